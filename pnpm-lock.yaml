@@ -49,6 +49,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       nodemailer:
         specifier: 10.6.7
         version: 10.6.7
@@ -64,6 +67,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/cli:
     dependencies:
@@ -103,6 +109,9 @@ importers:
       '@sysranger/recording':
         specifier: workspace:*
         version: link:../recording
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       '@sysranger/workbench':
         specifier: workspace:*
         version: link:../workbench
@@ -115,9 +124,6 @@ importers:
 
   packages/collectors:
     dependencies:
-      '@sysranger/bus':
-        specifier: workspace:*
-        version: link:../bus
       '@sysranger/grammar':
         specifier: workspace:*
         version: link:../grammar
@@ -127,6 +133,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       glob:
         specifier: ^13
         version: 13.0.7
@@ -136,15 +145,15 @@ importers:
       '@hono/node-server':
         specifier: 1.19.20
         version: 1.19.20(hono@4.13.27)
-      '@sysranger/bus':
-        specifier: workspace:*
-        version: link:../bus
       '@sysranger/grammar':
         specifier: workspace:*
         version: link:../grammar
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       hono:
         specifier: 4.13.27
         version: 4.13.27
@@ -169,6 +178,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       piscina:
         specifier: 5.4.0
         version: 5.4.0
@@ -193,6 +205,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/grammar:
     dependencies:
@@ -241,6 +256,9 @@ importers:
       '@sysranger/recording':
         specifier: workspace:*
         version: link:../recording
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/pipeline:
     dependencies:
@@ -262,6 +280,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/protocol:
     dependencies:
@@ -280,6 +301,8 @@ importers:
       avsc:
         specifier: 5.7.9
         version: 5.7.9
+
+  packages/runtime: {}
 
   packages/workbench:
     dependencies:
@@ -358,6 +381,9 @@ importers:
       '@sysranger/protocol':
         specifier: workspace:*
         version: link:../packages/protocol
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../packages/runtime
       commander:
         specifier: 14.0.3
         version: 14.0.3

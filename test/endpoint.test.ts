@@ -1,8 +1,8 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { ManualClock } from '../packages/bus/src/index.ts';
 import { Instruments, keepPinging } from '../packages/console/src/index.ts';
+import { ManualClock } from '../packages/runtime/src/index.ts';
 import { findOrUnpack } from '../scripts/debian.mjs';
 import { ask, urlOf } from './support/console.ts';
 import { crash, openNats } from './support/nats.ts';

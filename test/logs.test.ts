@@ -1,9 +1,9 @@
 import { appendFileSync, copyFileSync, renameSync, truncateSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { MemoryStore, systemClock } from '../packages/bus/src/index.ts';
 import { Observer } from '../packages/collectors/src/index.ts';
 import { needsOf } from '../packages/grammar/src/index.ts';
 import { openHost } from '../packages/host/src/index.ts';
+import { MemoryStore, systemClock } from '../packages/runtime/src/index.ts';
 import { programOf, ruleset } from './support/rig.ts';
 import { sandbox } from './support/sandbox.ts';
 

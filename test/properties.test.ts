@@ -1,7 +1,6 @@
 import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MemoryStore } from '../packages/bus/src/index.ts';
 import { parseJsonOutput } from '../packages/collectors/src/custom/json.ts';
 import { parseNagiosOutput } from '../packages/collectors/src/custom/nagios.ts';
 import { parsePrometheusOutput } from '../packages/collectors/src/custom/prometheus.ts';
@@ -18,6 +17,7 @@ import {
   parseSnapshot,
 } from '../packages/protocol/src/index.ts';
 import { Recordings } from '../packages/recording/src/index.ts';
+import { MemoryStore } from '../packages/runtime/src/index.ts';
 import { HOUR, MINUTE, proc, rig, ruleset, SECOND } from './support/rig.ts';
 import { ROOT, sandbox } from './support/sandbox.ts';
 

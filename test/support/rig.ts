@@ -1,9 +1,10 @@
 import { expect, onTestFinished } from 'vitest';
 import { Notifier, PretendMachine, Repairer, Sightings } from '../../packages/actions/src/index.ts';
-import { Complaints, Ledger, LocalBus, ManualClock, MemoryStore } from '../../packages/bus/src/index.ts';
+import { Complaints, Ledger, LocalBus } from '../../packages/bus/src/index.ts';
 import { compileProtect, Evaluator } from '../../packages/evaluator/src/index.ts';
 import { checkRulesText } from '../../packages/grammar/src/index.ts';
 import { parseSnapshot, splitSnapshot } from '../../packages/protocol/src/index.ts';
+import { ManualClock, MemoryStore } from '../../packages/runtime/src/index.ts';
 import { ROOT } from './sandbox.ts';
 
 export const START = Date.parse('2026-01-05T10:00:00Z');

@@ -1,7 +1,8 @@
-import { LocalBus, MemoryStore } from '@sysranger/bus';
+import { LocalBus } from '@sysranger/bus';
 import { Evaluator } from '@sysranger/evaluator';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import { splitSnapshot } from '@sysranger/protocol';
+import { MemoryStore } from '@sysranger/runtime';
 import { madeUp, programOf, START } from '../generate.ts';
 import { median } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';

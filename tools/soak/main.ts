@@ -3,8 +3,9 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { PretendMachine, writeHistory } from '@sysranger/actions';
-import { Complaints, DirectoryStore, FileJournal, Ledger, ManualClock } from '@sysranger/bus';
+import { Complaints, DirectoryStore, FileJournal, Ledger } from '@sysranger/bus';
 import { emptyState, Pipeline } from '@sysranger/pipeline';
+import { ManualClock } from '@sysranger/runtime';
 import { madeUp, programOf, START } from '../generate.ts';
 import { descriptorsOf, median, memoryOf, openPort, ranger, scratch, start } from '../processes.ts';
 

@@ -1,7 +1,8 @@
 import { join } from 'node:path';
-import { type Complain, isMissing, refuseNewer } from '@sysranger/bus';
+import { isMissing, refuseNewer } from '@sysranger/bus';
 import { readLines } from '@sysranger/host';
 import { errorText, jsonLine } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
 import type { HistoryRecord } from './records.ts';
 import { appendLines, generationsOf } from './rotating-file.ts';
 

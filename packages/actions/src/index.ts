@@ -1,15 +1,23 @@
-export * from './format-record.ts';
-export * from './history.ts';
+export { formatRecord, ownMessage } from './format-record.ts';
+export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { createSender } from './notify/channels/index.ts';
 export { openAlerts, reportedFaults, rulesInUse, waitingNotices } from './notify/inspect.ts';
-export * from './notify/notifier.ts';
-export * from './notify/try-routes.ts';
+export { Notifier, type NotifierOptions } from './notify/notifier.ts';
+export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
 export { describeInstance, formatValue } from './notify/wording.ts';
-export * from './records.ts';
+export { type ActionRecord, type HistoryRecord, isActionRecord } from './records.ts';
 export { isReset, type Reset, resetsOf } from './repair/kill-limit.ts';
-export * from './repair/live-machine.ts';
+export { LiveMachine } from './repair/live-machine.ts';
 export type { Candidate, Machine } from './repair/machine.ts';
-export * from './repair/pretend-machine.ts';
-export * from './repair/repairer.ts';
+export { type Eyes, PretendMachine } from './repair/pretend-machine.ts';
+export { Repairer } from './repair/repairer.ts';
 export { Sightings } from './repair/sightings.ts';
-export * from './silences.ts';
+export {
+  activeSilences,
+  addSilence,
+  compileSelector,
+  isSilence,
+  type Selector,
+  type Silence,
+  silencerOf,
+} from './silences.ts';

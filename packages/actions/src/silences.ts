@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
-import type { Store } from '@sysranger/bus';
 import { matcherFor, namesRule, type Rule } from '@sysranger/grammar';
 import { isoTime, type SilenceRequest, type SilenceView } from '@sysranger/protocol';
+import type { Store } from '@sysranger/runtime';
 
 /** What a silence, or a search of the history, applies to. A part that is left out takes everything. */
 export interface Selector {

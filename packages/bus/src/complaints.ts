@@ -1,8 +1,7 @@
 import { errorText, type Trouble } from '@sysranger/protocol';
+import type { Clock, Complain, Log } from '@sysranger/runtime';
+import { Tasks } from '@sysranger/runtime';
 import type { Bus } from './bus.ts';
-import type { Clock } from './clock.ts';
-import type { Complain, Log } from './log.ts';
-import { Tasks } from './tasks.ts';
 
 /** A fault that lasts is reported again this often. The notifier decides how often the administrator hears of it. */
 const AGAIN_MS = 10 * 60_000;

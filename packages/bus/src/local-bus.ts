@@ -1,7 +1,6 @@
 import { decode, encode, type Messages, subjectOf, type Topic } from '@sysranger/protocol';
+import { Tasks, Turns } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from './bus.ts';
-import { Tasks } from './tasks.ts';
-import { Turns } from './turns.ts';
 
 /**
  * The bus of a single process. It stores nothing: a message is safe once its handler has finished, so `publish` waits

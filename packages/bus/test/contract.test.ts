@@ -2,7 +2,8 @@ import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { openNats } from '../../../test/support/nats.ts';
 import { sandbox } from '../../../test/support/sandbox.ts';
-import { DirectoryStore, FileJournal, Ledger, LocalBus, MemoryStore } from '../src/index.ts';
+import { MemoryStore } from '../../runtime/src/index.ts';
+import { DirectoryStore, FileJournal, Ledger, LocalBus } from '../src/index.ts';
 import {
   describeStreams,
   Interrupted,

@@ -1,7 +1,8 @@
 import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { sandbox } from '../../../test/support/sandbox.ts';
-import { DirectoryStore, FileJournal, Ledger, ManualClock, within } from '../src/index.ts';
+import { ManualClock, within } from '../../runtime/src/index.ts';
+import { DirectoryStore, FileJournal, Ledger } from '../src/index.ts';
 
 async function openLedger(path, readOnly = false) {
   const complaints = [];

@@ -1,9 +1,10 @@
 import { hostname } from 'node:os';
 import { openAlerts, waitingNotices } from '@sysranger/actions';
-import { type Ledger, systemClock } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import type { Instruments } from '@sysranger/console';
 import { describeFileError } from '@sysranger/host';
 import { InputError, type Overview } from '@sysranger/protocol';
+import { systemClock } from '@sysranger/runtime';
 import type { CommonOptions } from './options.ts';
 import { terminal } from './terminal.ts';
 import { loadToken } from './token.ts';

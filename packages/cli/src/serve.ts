@@ -1,6 +1,6 @@
-import type { Complain } from '@sysranger/bus';
 import { collectorsOf, type Program } from '@sysranger/grammar';
 import { errorText, plural } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
 import { loadRules } from './rules-file.ts';
 import { onHangUp, stopSignal } from './signals.ts';
 import { terminal } from './terminal.ts';

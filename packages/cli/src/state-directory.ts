@@ -11,9 +11,10 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { type Complain, refuseNewer, replaceFile } from '@sysranger/bus';
+import { refuseNewer, replaceFile } from '@sysranger/bus';
 import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
 
 /** The version of the directory's layout. Each file in it has a version of its own. */
 const VERSION = 1;

@@ -1,10 +1,11 @@
 import { join } from 'node:path';
 import { isReset, isSilence } from '@sysranger/actions';
-import { type Complain, DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/bus';
+import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/bus';
 import { isTail } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
 import { isHostRecord } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
 import type { CommonOptions } from './options.ts';
 import { checkStateFormat, lockStateFolder, prepareStateFolder, stateFolder } from './state-directory.ts';
 import { terminal } from './terminal.ts';

@@ -1,5 +1,5 @@
-import type { Log } from '@sysranger/bus';
 import { printable } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
 
 /** If nothing is reading our output, it is dropped past this, so that the monitor neither stalls nor swells. */
 const MAX_BACKLOG_BYTES = 16 * 2 ** 20;

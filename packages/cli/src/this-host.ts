@@ -1,9 +1,9 @@
 import { statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import { systemClock } from '@sysranger/bus';
 import type { Surroundings } from '@sysranger/collectors';
 import { describeFileError, openHost } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
+import { systemClock } from '@sysranger/runtime';
 import type { CommonOptions } from './options.ts';
 
 export function thisHost({ procfs, host }: CommonOptions): Surroundings {

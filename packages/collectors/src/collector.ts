@@ -1,7 +1,7 @@
-import type { Clock, Store } from '@sysranger/bus';
 import type { Needs, Settings } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
+import type { Clock, Store } from '@sysranger/runtime';
 import type { Scan } from './scan.ts';
 import type { Tail } from './tails.ts';
 

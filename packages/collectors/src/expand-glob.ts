@@ -1,6 +1,7 @@
 import { lstat, readdir, readlink, realpath } from 'node:fs/promises';
-import { type Clock, Turns } from '@sysranger/bus';
 import { GLOB_OPTIONS } from '@sysranger/grammar';
+import type { Clock } from '@sysranger/runtime';
+import { Turns } from '@sysranger/runtime';
 
 const MAX_MATCHES = 50_000;
 const WALK_MS = 15_000;

@@ -1,6 +1,6 @@
 export type { Surroundings } from './collector.ts';
 export { withMissingDaemons } from './collectors/daemon.ts';
-export * from './observer.ts';
-export type { Scan, ScannedProcess } from './scan.ts';
-export * from './schedule.ts';
+export { type Observation, Observer } from './observer.ts';
+export type { Scan } from './scan.ts';
+export { COLLECT_DEADLINE_MS, type Cycle, Schedule } from './schedule.ts';
 export { isTail, type Tail } from './tails.ts';

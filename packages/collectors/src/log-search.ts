@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
-import type { Store } from '@sysranger/bus';
 import { lineMatcher, type Matcher, searchKey, units } from '@sysranger/grammar';
+import type { Store } from '@sysranger/runtime';
 import type { Request } from './collector.ts';
 import { wantedBy } from './names.ts';
 import { COMPRESSED, type Place, readNewLines, type Tail } from './tails.ts';

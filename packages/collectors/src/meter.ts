@@ -1,4 +1,4 @@
-import { type Clock, sleep } from '@sysranger/bus';
+import { type Clock, sleep } from '@sysranger/runtime';
 
 /** With nothing to compare with, the first reading is taken twice, this far apart. */
 const FIRST_INTERVAL_MS = 500;

@@ -1,6 +1,6 @@
-import type { Log } from '@sysranger/bus';
 import type { Needs, Settings } from '@sysranger/grammar';
 import { type CollectorName, isBuiltIn, type Snapshot } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
 import type { Collect, Request, Surroundings } from './collector.ts';
 import { collectors } from './collectors/index.ts';
 import { custom } from './custom/custom.ts';

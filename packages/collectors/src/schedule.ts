@@ -1,6 +1,7 @@
-import { type Cancel, type Clock, type Complain, Tasks, within } from '@sysranger/bus';
 import { collectorsOf, formatDuration, type Needs, needsOf, type Program } from '@sysranger/grammar';
 import { type CollectorName, errorText, type Facts, shorten } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
+import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
 
 /** A collector that takes longer is reported, and its snapshot is dropped as stale if it ever comes. */

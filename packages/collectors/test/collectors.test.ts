@@ -1,6 +1,6 @@
-import { ManualClock } from '@sysranger/bus';
 import { needsOf } from '@sysranger/grammar';
 import { openHost } from '@sysranger/host';
+import { ManualClock } from '@sysranger/runtime';
 import { describe, expect, test } from 'vitest';
 import { programOf, ruleset } from '../../../test/support/rig.ts';
 import { sandbox } from '../../../test/support/sandbox.ts';

@@ -1,5 +1,6 @@
-import { type Clock, type Log, sleep } from '@sysranger/bus';
 import { errorText } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { type Clock, sleep } from '@sysranger/runtime';
 
 /** The first waits a little, so that a service that dies at each start sends none. */
 const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];

@@ -1,3 +1,4 @@
-export * from './heartbeat.ts';
-export * from './instruments.ts';
-export * from './server.ts';
+export { isLoopback } from './access.ts';
+export { keepPinging, ping } from './heartbeat.ts';
+export { Instruments } from './instruments.ts';
+export { listen } from './server.ts';

@@ -1,6 +1,6 @@
-import type { Clock } from '@sysranger/bus';
 import { formatDuration } from '@sysranger/grammar';
 import { type EventView, GAP_PERIODS, type OutboxView, type Verdict } from '@sysranger/protocol';
+import type { Clock } from '@sysranger/runtime';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
 const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120];

@@ -11,8 +11,6 @@ import { type AccessOptions, type Caller, forgeryIn, rightsOf } from './access.t
 import { apiOf } from './api.ts';
 import type { Instruments } from './instruments.ts';
 
-export { isLoopback } from './access.ts';
-
 /** The build puts the page beside this file. */
 const PAGE = new URL('page/', import.meta.url);
 const FILES = { '/app.js': 'text/javascript', '/app.css': 'text/css' };

@@ -1,4 +1,4 @@
-import type { Bus, Complain, Store, Subscription } from '@sysranger/bus';
+import type { Bus, Subscription } from '@sysranger/bus';
 import type { Program } from '@sysranger/grammar';
 import {
   advance,
@@ -15,6 +15,7 @@ import {
   type Snapshot,
   type Verdict,
 } from '@sysranger/protocol';
+import type { Complain, Store } from '@sysranger/runtime';
 import type { Task, TaskResult, Watch } from './evaluate.ts';
 import { memoryKey, type StoredMemory } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';

@@ -1,8 +1,9 @@
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
-import { type Log, Tasks } from '@sysranger/bus';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { errorText, MalformedMessage } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { Tasks } from '@sysranger/runtime';
 import type { Piscina } from 'piscina';
 import { type CompiledProgram, compile } from './compile.ts';
 import { evaluate, type Task, type TaskResult } from './evaluate.ts';

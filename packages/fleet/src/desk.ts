@@ -1,9 +1,10 @@
 import { Notifier, type NotifierOptions, resetsOf } from '@sysranger/actions';
-import { type Bus, Complaints, LocalBus, MemoryStore, systemClock, Tasks } from '@sysranger/bus';
+import { type Bus, Complaints, LocalBus } from '@sysranger/bus';
 import { Interrupted, Link } from '@sysranger/bus/nats';
 import { memoryKey } from '@sysranger/evaluator';
 import { type Program, type Rule, rulesById } from '@sysranger/grammar';
 import { type Command, collectorNames, errorText, type Verdict } from '@sysranger/protocol';
+import { MemoryStore, systemClock, Tasks } from '@sysranger/runtime';
 import { Publisher } from './publisher.ts';
 import { Roll } from './roll.ts';
 import type { FleetStores } from './stores.ts';

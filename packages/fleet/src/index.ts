@@ -1,4 +1,4 @@
-export * from './history.ts';
-export * from './notifier-service.ts';
-export * from './publisher.ts';
-export * from './stores.ts';
+export { readFleetHistory } from './history.ts';
+export { NotifierService } from './notifier-service.ts';
+export { Publisher } from './publisher.ts';
+export { fleetStores } from './stores.ts';

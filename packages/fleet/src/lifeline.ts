@@ -1,6 +1,7 @@
 import { Notifier } from '@sysranger/actions';
-import { type Clock, Ledger, LocalBus, MemoryStore, sleep } from '@sysranger/bus';
+import { Ledger, LocalBus } from '@sysranger/bus';
 import { formatDuration, type Program } from '@sysranger/grammar';
+import { type Clock, MemoryStore, sleep } from '@sysranger/runtime';
 import type { TermOptions } from './term.ts';
 
 const CHECK_MS = 5000;

@@ -1,8 +1,10 @@
 import { once } from 'node:events';
-import { type Complain, type Ledger, sleep, systemClock, within } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
 import { errorText } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
+import { sleep, systemClock, within } from '@sysranger/runtime';
 import { HistoryWriter } from './history.ts';
 import { watchBus } from './lifeline.ts';
 import { type Office, Term, type TermOptions } from './term.ts';

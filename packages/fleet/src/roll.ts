@@ -1,6 +1,7 @@
-import { type Clock, type Complain, overwrite, type Store, Tasks } from '@sysranger/bus';
 import { collectorsOf, formatDuration, needsOf, type Program, programDigest } from '@sysranger/grammar';
 import { type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
+import type { Clock, Complain } from '@sysranger/runtime';
+import { overwrite, type Store, Tasks } from '@sysranger/runtime';
 import type { Publisher } from './publisher.ts';
 
 const [SHORTEST_TICK_MS, LONGEST_TICK_MS] = [250, 10_000];

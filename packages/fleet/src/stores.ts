@@ -1,8 +1,8 @@
 import { isReset, isSilence, type Reset, type Silence } from '@sysranger/actions';
-import type { Complain, Store } from '@sysranger/bus';
 import { KV_BUCKETS, type Link, NatsStore } from '@sysranger/bus/nats';
 import { isStoredMemory, type StoredMemory } from '@sysranger/evaluator';
 import { type HostRecord, isHostRecord } from '@sysranger/protocol';
+import type { Complain, Store } from '@sysranger/runtime';
 
 export interface FleetStores {
   memory: Store<StoredMemory>;

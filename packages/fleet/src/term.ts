@@ -1,8 +1,9 @@
 import type { HistoryRecord, NotifierOptions } from '@sysranger/actions';
-import { type Change, type Complain, Ledger, type Log, type Subscription } from '@sysranger/bus';
+import { type Change, Ledger, type Subscription } from '@sysranger/bus';
 import { type Link, NatsBus, type NatsJournal, type Position } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
 import type { Verdict } from '@sysranger/protocol';
+import type { Complain, Log } from '@sysranger/runtime';
 import { Desk } from './desk.ts';
 import { fleetStores } from './stores.ts';
 

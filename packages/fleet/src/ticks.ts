@@ -1,4 +1,4 @@
-import { type Clock, sleep } from '@sysranger/bus';
+import { type Clock, sleep } from '@sysranger/runtime';
 
 /** After the bus has been away, agents get this long to come back before their silence counts again. */
 const GRACE_MS = 10_000;

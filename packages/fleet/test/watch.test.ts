@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { MINUTE, programOf, ruleset, SECOND, START } from '../../../test/support/rig.ts';
-import { ManualClock, MemoryStore } from '../../bus/src/index.ts';
 import { programDigest } from '../../grammar/src/index.ts';
 import { decodeInstances } from '../../protocol/src/index.ts';
+import { ManualClock, MemoryStore } from '../../runtime/src/index.ts';
 import { watchBus } from '../src/lifeline.ts';
 import { Publisher } from '../src/publisher.ts';
 import { Roll } from '../src/roll.ts';

@@ -1,5 +1,5 @@
 import { parseHistory } from '@sysranger/actions';
-import { Ledger, systemClock, within } from '@sysranger/bus';
+import { Ledger } from '@sysranger/bus';
 import {
   countWaiting,
   type Link,
@@ -22,6 +22,7 @@ import {
   type Overview,
 } from '@sysranger/protocol';
 import { Reassembler } from '@sysranger/recording';
+import { systemClock, within } from '@sysranger/runtime';
 import { RecentEvents } from './recent-events.ts';
 import { CHARTED_MS, RecentHost } from './recent-host.ts';
 import { renewed } from './renewed.ts';

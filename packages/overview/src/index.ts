@@ -1,4 +1,3 @@
-export * from './local.ts';
-export * from './pulse.ts';
-export * from './recent-host.ts';
-export * from './status.ts';
+export { liveOverview, localOverview } from './local.ts';
+export { Pulse } from './pulse.ts';
+export { needsAttention } from './status.ts';

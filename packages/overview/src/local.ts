@@ -1,6 +1,7 @@
 import { type HistoryRecord, readHistory, type Silence } from '@sysranger/actions';
-import type { Ledger, Store } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import type { HostRecord, Overview } from '@sysranger/protocol';
+import type { Store } from '@sysranger/runtime';
 import { RecentEvents } from './recent-events.ts';
 import { RecentHost } from './recent-host.ts';
 import { renewed } from './renewed.ts';

@@ -1,5 +1,5 @@
-import { overwrite, type Store, Turns } from '@sysranger/bus';
 import type { HostRecord } from '@sysranger/protocol';
+import { overwrite, type Store, Turns } from '@sysranger/runtime';
 
 /** An unchanged record is written no more often than this. */
 export const PULSE_MS = 10_000;

@@ -1,6 +1,6 @@
 import { addSilence, type Silence } from '@sysranger/actions';
-import type { Store } from '@sysranger/bus';
 import type { Overview } from '@sysranger/protocol';
+import type { Store } from '@sysranger/runtime';
 
 export function silenceDesk(store: Store<Silence>): Pick<Overview, 'addSilence' | 'endSilence'> {
   return {

@@ -1,3 +1,3 @@
-export * from './pipeline.ts';
-export * from './rehearsal.ts';
-export * from './state.ts';
+export { Pipeline, WORKER_FILE } from './pipeline.ts';
+export { Rehearsal, type RehearsalOptions, type Scene } from './rehearsal.ts';
+export { emptyState, type State } from './state.ts';

@@ -8,10 +8,12 @@ import {
   Repairer,
   Sightings,
 } from '@sysranger/actions';
-import { type Clock, type Complaints, LocalBus, type Log, within } from '@sysranger/bus';
+import { type Complaints, LocalBus } from '@sysranger/bus';
 import { compileProtect, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
 import type { Program } from '@sysranger/grammar';
 import { type Snapshot, splitSnapshot } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { type Clock, within } from '@sysranger/runtime';
 import type { State } from './state.ts';
 
 /** The build puts it beside this file. */

@@ -1,9 +1,11 @@
 import { type Candidate, type Eyes, type HistoryRecord, PretendMachine } from '@sysranger/actions';
-import { Complaints, type Log, ManualClock, Turns } from '@sysranger/bus';
+import { Complaints } from '@sysranger/bus';
 import { withMissingDaemons } from '@sysranger/collectors';
 import type { TaskResult, Trace } from '@sysranger/evaluator';
 import { needsOf, type Program, type Selection } from '@sysranger/grammar';
 import { type Instance, instanceKey, type Recorded, type Snapshot, timeOf } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { ManualClock, Turns } from '@sysranger/runtime';
 import { Pipeline, type PipelineOptions } from './pipeline.ts';
 import { emptyState, type State } from './state.ts';
 

@@ -1,8 +1,9 @@
 import type { Reset, Silence } from '@sysranger/actions';
-import { Ledger, MemoryStore, type Store } from '@sysranger/bus';
+import { Ledger } from '@sysranger/bus';
 import type { Tail } from '@sysranger/collectors';
 import type { StoredMemory } from '@sysranger/evaluator';
 import type { HostRecord } from '@sysranger/protocol';
+import { MemoryStore, type Store } from '@sysranger/runtime';
 
 /** All that the pipeline keeps. */
 export interface State {

@@ -1,3 +1,3 @@
-export * from './read.ts';
-export * from './reassemble.ts';
-export * from './recorder.ts';
+export { Recordings } from './read.ts';
+export { Reassembler } from './reassemble.ts';
+export { Recorder } from './recorder.ts';

@@ -1,7 +1,7 @@
-export * from './difference.ts';
-export * from './explain.ts';
-export * from './format-explanation.ts';
-export * from './run-scenario.ts';
-export * from './starter.ts';
-export * from './summary.ts';
-export * from './test-reports.ts';
+export { Difference } from './difference.ts';
+export { Inquiry, MAX_EXPLAINED, type Question } from './explain.ts';
+export { formatExplanation } from './format-explanation.ts';
+export { runScenario } from './run-scenario.ts';
+export { SENSITIVE_FILES, starterRules } from './starter.ts';
+export { type RuleSummary, Summary } from './summary.ts';
+export { type TestOutcome, testReports } from './test-reports.ts';

@@ -1,5 +1,5 @@
-import type { Clock, Log } from '@sysranger/bus';
 import { isoTime } from '@sysranger/protocol';
+import type { Clock, Log } from '@sysranger/runtime';
 import type { EventRecord } from '../records.ts';
 import { channelTraits } from './channels/traits.ts';
 import { compose } from './compose.ts';

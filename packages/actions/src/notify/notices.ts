@@ -1,6 +1,7 @@
-import type { Clock, Ledger, Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
 import { deriveId, findValue, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
+import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
 import type { Alert, Alerts } from './alerts.ts';
 import { channelTraits } from './channels/traits.ts';

@@ -1,13 +1,4 @@
-import {
-  type Bus,
-  type Clock,
-  type Ledger,
-  type Log,
-  type Store,
-  type Subscription,
-  Tasks,
-  within,
-} from '@sysranger/bus';
+import type { Bus, Ledger, Subscription } from '@sysranger/bus';
 import { collectorsOf, type Program, type Rule, rulesById } from '@sysranger/grammar';
 import {
   type Command,
@@ -20,6 +11,8 @@ import {
   type Trouble,
   type Verdict,
 } from '@sysranger/protocol';
+import type { Log, Store } from '@sysranger/runtime';
+import { type Clock, Tasks, within } from '@sysranger/runtime';
 import type { HistoryRecord } from '../records.ts';
 import { type Silence, type Silencer, silencerOf } from '../silences.ts';
 import { Alerts } from './alerts.ts';

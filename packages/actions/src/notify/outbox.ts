@@ -1,6 +1,8 @@
-import { type Cancel, type Clock, type Ledger, type Log, Tasks } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import { formatDuration, type Settings } from '@sysranger/grammar';
 import { errorText } from '@sysranger/protocol';
+import type { Cancel, Clock, Log } from '@sysranger/runtime';
+import { Tasks } from '@sysranger/runtime';
 import { DeliveryError } from './channels/channel.ts';
 import { Lanes } from './lanes.ts';
 import { type Destination, describeDestination, destinationKey, type Letter, type Notice } from './notice.ts';

@@ -1,5 +1,6 @@
-import type { Cancel, Clock, Ledger, Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/bus';
 import { type Command, REPAIR_LIFETIME_MS } from '@sysranger/protocol';
+import type { Cancel, Clock } from '@sysranger/runtime';
 import type { Walk } from './plan-walker.ts';
 
 /** After a restart, even an overdue repair gets this long to say what became of it. */

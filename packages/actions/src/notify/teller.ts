@@ -1,5 +1,6 @@
-import { type Bus, type Clock, within } from '@sysranger/bus';
+import type { Bus } from '@sysranger/bus';
 import type { Outcome } from '@sysranger/protocol';
+import { type Clock, within } from '@sysranger/runtime';
 import { DeliveryError } from './channels/channel.ts';
 import { compose } from './compose.ts';
 import type { Destination, Letter } from './notice.ts';

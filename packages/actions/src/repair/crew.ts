@@ -1,6 +1,7 @@
-import type { Clock, Complain, Ledger, Store } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import { type RepairAction, variablesOf } from '@sysranger/grammar';
 import type { RepairResult } from '@sysranger/protocol';
+import type { Clock, Complain, Store } from '@sysranger/runtime';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
 import { KillLimit, type Reset } from './kill-limit.ts';

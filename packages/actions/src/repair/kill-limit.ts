@@ -1,5 +1,6 @@
-import type { Complain, Ledger, Store, Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, namesRule, type Rule, ruleTitle } from '@sysranger/grammar';
+import type { Complain, Store } from '@sysranger/runtime';
 import type { Job } from './job.ts';
 
 /** An operator's leave for stopped rules to signal again. This is a stored format. */

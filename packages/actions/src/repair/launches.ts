@@ -1,6 +1,7 @@
-import type { Clock, Ledger, Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration } from '@sysranger/grammar';
 import { plural, type RepairResult } from '@sysranger/protocol';
+import type { Clock } from '@sysranger/runtime';
 import type { Job } from './job.ts';
 
 /** A rule that fires for every process must not start a program for each at once. */

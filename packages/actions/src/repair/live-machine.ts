@@ -1,4 +1,3 @@
-import { type Clock, sleep } from '@sysranger/bus';
 import type { Target } from '@sysranger/grammar';
 import {
   anyThreadBelow,
@@ -11,6 +10,7 @@ import {
   writeToTerminals,
 } from '@sysranger/host';
 import { plural, printable, shorten } from '@sysranger/protocol';
+import { type Clock, sleep } from '@sysranger/runtime';
 import type { Candidate, Grasp, Machine } from './machine.ts';
 import { readPidFile } from './pid-file.ts';
 

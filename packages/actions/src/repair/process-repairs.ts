@@ -1,6 +1,6 @@
-import { type Clock, within } from '@sysranger/bus';
 import { PROCESS_COLLECTORS, type RepairAction, type Target } from '@sysranger/grammar';
 import { errorText, kindOf, plural, type RepairResult } from '@sysranger/protocol';
+import { type Clock, within } from '@sysranger/runtime';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { KillLimit } from './kill-limit.ts';

@@ -1,13 +1,4 @@
-import {
-  type Bus,
-  type Clock,
-  type Complain,
-  Ledger,
-  type Store,
-  type Subscription,
-  type Table,
-  Tasks,
-} from '@sysranger/bus';
+import { type Bus, Ledger, type Subscription, type Table } from '@sysranger/bus';
 import { type Action, fieldsOfTest, isRepair, type Program, type Rule, rulesById } from '@sysranger/grammar';
 import {
   type Command,
@@ -18,6 +9,8 @@ import {
   type RepairResult,
   type Snapshot,
 } from '@sysranger/protocol';
+import type { Clock, Complain, Store } from '@sysranger/runtime';
+import { Tasks } from '@sysranger/runtime';
 import { Crew } from './crew.ts';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';

@@ -1,6 +1,6 @@
 import { AckPolicy, type ConsumerInfo, DeliverPolicy, type JsMsg } from '@nats-io/jetstream';
 import { nanos, nuid } from '@nats-io/transport-node';
-import { sleep, systemClock } from '../clock.ts';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { Interrupted, Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
 

@@ -1,8 +1,8 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, type MsgHdrs } from '@nats-io/transport-node';
-import type { Change } from '../ledger.ts';
-import type { Complain } from '../log.ts';
-import { refuseNewer } from '../state-files.ts';
+import type { Complain } from '@sysranger/runtime';
+import type { Change } from '../storage/ledger.ts';
+import { refuseNewer } from '../storage/state-files.ts';
 import type { Link } from './link.ts';
 import { unpackJson } from './packing.ts';
 import { boundsOf, lastMessage, readStream } from './read-stream.ts';

@@ -16,8 +16,8 @@ import {
   PermissionViolationError,
 } from '@nats-io/transport-node';
 import { errorText, InputError, MalformedMessage } from '@sysranger/protocol';
-import { sleep, systemClock } from '../clock.ts';
-import type { Log } from '../log.ts';
+import type { Log } from '@sysranger/runtime';
+import { sleep, systemClock } from '@sysranger/runtime';
 
 const REQUEST_TIMEOUT_MS = 4000;
 const RETRY_MS = 500;

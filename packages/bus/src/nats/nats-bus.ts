@@ -15,11 +15,9 @@ import {
   type Topic,
   type Verdict,
 } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
+import { sleep, systemClock, Tasks, Turns } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
-import { sleep, systemClock } from '../clock.ts';
-import type { Complain } from '../log.ts';
-import { Tasks } from '../tasks.ts';
-import { Turns } from '../turns.ts';
 import { Interrupted, Link } from './link.ts';
 import { consumePartitions } from './partitions.ts';
 import { type Bookmark, readReports } from './reports.ts';

@@ -1,8 +1,7 @@
 import { nuid } from '@nats-io/transport-node';
-import { sleep, systemClock } from '../clock.ts';
-import type { Change, Journal } from '../ledger.ts';
-import type { Complain, Log } from '../log.ts';
-import { Turns } from '../turns.ts';
+import type { Complain, Log } from '@sysranger/runtime';
+import { sleep, systemClock, Turns } from '@sysranger/runtime';
+import type { Change, Journal } from '../storage/ledger.ts';
 import { headersOf, type Label, LEDGER_SUBJECT, labelOf, lastEntry, readLedger } from './ledger-entries.ts';
 import { Interrupted, isConflict, Link } from './link.ts';
 import { packJson } from './packing.ts';

@@ -1,9 +1,8 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
 import { subjectToken } from '@sysranger/protocol';
-import type { Complain } from '../log.ts';
-import { refuseNewer } from '../state-files.ts';
-import type { Store, Stored } from '../store.ts';
+import type { Complain, Store, Stored } from '@sysranger/runtime';
+import { refuseNewer } from '../storage/state-files.ts';
 import { isConflict, type Link } from './link.ts';
 import { packJson, unpackJson } from './packing.ts';
 import { boundsOf, readStream } from './read-stream.ts';

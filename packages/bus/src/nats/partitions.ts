@@ -1,8 +1,8 @@
 import { AckPolicy, type ConsumerInfo, JetStreamApiCodes, type JsMsg } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
 import { PARTITIONS } from '@sysranger/protocol';
+import { sleep, systemClock } from '@sysranger/runtime';
 import type { Subscription } from '../bus.ts';
-import { sleep, systemClock } from '../clock.ts';
 import { hasCode, Interrupted, Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
 import { STREAMS } from './streams.ts';

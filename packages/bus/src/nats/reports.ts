@@ -1,7 +1,7 @@
 import type { JsMsg } from '@nats-io/jetstream';
 import { plural } from '@sysranger/protocol';
+import type { Complain } from '@sysranger/runtime';
 import type { Subscription } from '../bus.ts';
-import type { Complain } from '../log.ts';
 import { follow, type Position, positionOf } from './follow.ts';
 import { Link } from './link.ts';
 import { STREAMS } from './streams.ts';

@@ -1,8 +1,8 @@
 import { errorText, hostSubject, MalformedMessage, type Messages, plural, type Topic } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
-import { sleep, systemClock } from '../clock.ts';
-import type { Log } from '../log.ts';
-import type { Parcel, Spool } from '../spool.ts';
+import type { Parcel, Spool } from '../storage/spool.ts';
 import { Interrupted, isForbidden, type Link } from './link.ts';
 import { NatsBus, type NatsBusOptions, pack } from './nats-bus.ts';
 

@@ -1,6 +1,6 @@
 import { DiscardPolicy, JetStreamApiCodes, type StreamConfig } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
-import { refuseNewer } from '../state-files.ts';
+import { refuseNewer } from '../storage/state-files.ts';
 import { hasCode, type Link, type Session } from './link.ts';
 
 /** Of the layout of streams and subjects. It is in each stream's description. */

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { LiveMachine, PretendMachine, Repairer, Sightings } from '@sysranger/actions';
-import { Complaints, Spool, Tasks, within } from '@sysranger/bus';
+import { Complaints, Spool } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect } from '@sysranger/evaluator';
@@ -8,6 +8,7 @@ import { Publisher } from '@sysranger/fleet';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { InputError, jsonLine, printable } from '@sysranger/protocol';
+import { Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';

@@ -1,5 +1,4 @@
 import { formatValue } from '@sysranger/actions';
-import { systemClock, within } from '@sysranger/bus';
 import { COLLECT_DEADLINE_MS, Observer } from '@sysranger/collectors';
 import { isUnit, needsOf, suggest } from '@sysranger/grammar';
 import {
@@ -12,6 +11,7 @@ import {
   isBuiltIn,
   type Snapshot,
 } from '@sysranger/protocol';
+import { systemClock, within } from '@sysranger/runtime';
 import type { CommonOptions } from '../options.ts';
 import { loadRules, NO_RULES } from '../rules-file.ts';
 import { formatTable } from '../table.ts';

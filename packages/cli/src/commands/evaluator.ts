@@ -1,9 +1,10 @@
 import { hostname } from 'node:os';
-import { Complaints, systemClock, within } from '@sysranger/bus';
+import { Complaints } from '@sysranger/bus';
 import { NatsBus } from '@sysranger/bus/nats';
 import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
 import { WORKER_FILE } from '@sysranger/pipeline';
+import { systemClock, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import type { CommonOptions } from '../options.ts';

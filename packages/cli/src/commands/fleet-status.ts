@@ -1,8 +1,8 @@
-import { overwrite } from '@sysranger/bus';
 import { countWaiting, describeStreams, lastWriter, STREAMS, type StreamUse } from '@sysranger/bus/nats';
 import { fleetStores } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
+import { overwrite } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import type { CommonOptions } from '../options.ts';
 import { formatTable } from '../table.ts';

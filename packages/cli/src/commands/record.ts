@@ -1,6 +1,7 @@
 import { resolve } from 'node:path';
 import { errorText, InputError, MalformedMessage, plural, type Recorded, timeOf } from '@sysranger/protocol';
 import { Reassembler, Recordings } from '@sysranger/recording';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { openRecorder, type RecordOptions } from '../open-recorder.ts';
 import type { CommonOptions } from '../options.ts';
 import { stopSignal } from '../signals.ts';
@@ -16,10 +17,9 @@ async function* fromFleet(
   since: number | undefined,
   stopping: AbortController,
 ): AsyncGenerator<Recorded> {
-  const [{ openLink }, { describeStreams, follow, STREAMS, unpack }, { sleep, systemClock }] = await Promise.all([
+  const [{ openLink }, { describeStreams, follow, STREAMS, unpack }] = await Promise.all([
     import('../connect.ts'),
     import('@sysranger/bus/nats'),
-    import('@sysranger/bus'),
   ]);
   const probe = await openLink(options, 'write');
   await describeStreams(probe.link); // A wrong address or key is told at once. Later breaks are waited out.

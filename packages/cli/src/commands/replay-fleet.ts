@@ -1,7 +1,7 @@
-import { sleep, systemClock } from '@sysranger/bus';
 import { countWaiting, type Link, NatsBus } from '@sysranger/bus/nats';
 import { Publisher } from '@sysranger/fleet';
 import { plural, type Recorded, timeOf } from '@sysranger/protocol';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { terminal } from '../terminal.ts';
 import type { ReplayOptions } from './replay.ts';

@@ -1,4 +1,4 @@
-import { sleep, systemClock } from '@sysranger/bus';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { keepHeapSmall } from '../heap.ts';
 import { HURRIED, startMonitor } from '../monitor.ts';
 import { tapMonitor } from '../monitor-endpoint.ts';

@@ -1,8 +1,8 @@
 import { stat } from 'node:fs/promises';
-import { MemoryStore } from '@sysranger/bus';
 import { hasWildcard, literalPaths } from '@sysranger/grammar';
 import { describeFileError } from '@sysranger/host';
 import type { Value } from '@sysranger/protocol';
+import { MemoryStore } from '@sysranger/runtime';
 import type { Collector, Request } from '../collector.ts';
 import { Digests } from '../digests.ts';
 import { expandGlob } from '../expand-glob.ts';

@@ -1,2 +1,2 @@
-export * from './fleet-directory.ts';
-export * from './manifest.ts';
+export { FleetDirectory } from './fleet-directory.ts';
+export { endpoint, parseServer, type Server, urlOf } from './manifest.ts';

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deriveId } from '@sysranger/protocol';
+import { MemoryStore, type Stored } from '@sysranger/runtime';
 import {
   complainOfWrite,
   isMissing,
@@ -10,7 +11,6 @@ import {
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
-import { MemoryStore, type Stored } from './store.ts';
 
 const VERSION = 1;
 

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
 import { plural } from '@sysranger/protocol';
+import { Turns } from '@sysranger/runtime';
 import {
   complainOfWrite,
   isMissing,
@@ -12,7 +13,6 @@ import {
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
-import { Turns } from './turns.ts';
 
 // One file for each message, named by its place in the queue. Under gzip, whose checksum shows damage, it has a line
 // with the format's version and the subject, and then the message.

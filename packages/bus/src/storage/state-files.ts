@@ -1,7 +1,7 @@
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { errorText, InputError } from '@sysranger/protocol';
-import type { Complain } from './log.ts';
+import type { Complain } from '@sysranger/runtime';
 
 // What the file-backed Store and Ledger have in common.
 
