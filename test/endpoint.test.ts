@@ -1,7 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Instruments, keepPinging } from '../packages/console/src/index.ts';
+import { keepPinging, ServiceMetrics } from '../packages/console/src/index.ts';
 import { ManualClock } from '../packages/runtime/src/index.ts';
 import { findOrUnpack } from '../scripts/debian.mjs';
 import { ask, urlOf } from './support/console.ts';
@@ -164,23 +164,23 @@ test("a fleet's services have metrics, and are unhealthy without their bus", asy
 
 test('the heartbeat stops when snapshots do, or when notices cannot go', async () => {
   const [clock, watcher, warnings] = [new ManualClock(), await webServer(), []];
-  const instruments = new Instruments(clock);
-  const onCycle = instruments.watchCycles();
+  const metrics = new ServiceMetrics(clock);
+  const onCycle = metrics.watchCycles();
   const outbox = [];
-  instruments.watchNotifier(() => ({ alerts: 0, outbox }));
+  metrics.watchNotifier(() => ({ alerts: 0, outbox }));
   const cycle = (failed) => onCycle({ collector: 'system', took: 0, every: 30, failed });
   cycle(false);
   await clock.advance(MINUTE);
-  expect(instruments.problems()).toEqual([]);
+  expect(metrics.problems()).toEqual([]);
   cycle(true);
   await clock.advance(MINUTE);
-  expect(instruments.problems()).toEqual(['no snapshot has been taken for 2m']);
+  expect(metrics.problems()).toEqual(['no snapshot has been taken for 2m']);
 
   outbox.push(
     { to: 'ops', notices: 1, since: 'then', state: 'unsent' },
     { to: 'ann', notices: 1, since: 'then', state: 'limited' },
   );
-  void keepPinging(watcher.url, () => instruments.problems(), { clock, log: { warn: (text) => warnings.push(text) } });
+  void keepPinging(watcher.url, () => metrics.problems(), { clock, log: { warn: (text) => warnings.push(text) } });
   await clock.advance(12 * MINUTE);
   cycle(false);
   await clock.advance(MINUTE);

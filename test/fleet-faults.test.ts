@@ -7,7 +7,7 @@ import { mailServer } from './support/servers.ts';
 const SEED = Number(process.env.SEED ?? 1);
 const HOSTS = ['a', 'b', 'c'];
 const EVENTS = 48;
-const PATIENT = { timeout: 150_000, interval: 250 };
+const LONG_WAITS = { timeout: 150_000, interval: 250 };
 
 // An event is one byte added to a file of its own. Its rule fires in exactly one snapshot, by the evaluators' memory of
 // the one before, so a snapshot, a memory, a verdict or a notice that is lost anywhere is never made good by a later one.
@@ -53,7 +53,7 @@ test(`every event is accounted for through crashes and cut connections (SEED=${S
           .filter(({ at }) => Date.parse(at) > now)
           .map(({ host }) => host),
       ).size;
-    await expect.poll(current, PATIENT).toBe(HOSTS.length);
+    await expect.poll(current, LONG_WAITS).toBe(HOSTS.length);
   };
   const active = async () => notifiers[Number((await site.status()).notifier.host[1])];
   await flowing();
@@ -97,7 +97,7 @@ test(`every event is accounted for through crashes and cut connections (SEED=${S
   const messageIds = (id) =>
     new Set(mail.mails.filter(({ rcpt }) => rcpt[0] === `${id}@example.org`).map(({ messageId }) => messageId));
   await expect
-    .poll(() => events.filter(({ id }) => messageIds(id).size === 0).map(({ id }) => id), PATIENT)
+    .poll(() => events.filter(({ id }) => messageIds(id).size === 0).map(({ id }) => id), LONG_WAITS)
     .toEqual([]);
   const history = await site.history('--action', 'restart');
   const ran = box.read('repairs').split('\n');

@@ -5,7 +5,7 @@ import { sandbox } from './support/sandbox.ts';
 import { mailServer } from './support/servers.ts';
 
 const [FIRST, COUNT] = [100_000, 30_000];
-const PATIENT = { timeout: 180_000, interval: 500 };
+const LONG_WAITS = { timeout: 180_000, interval: 500 };
 
 test('a host with 30,000 long command lines gets through, with its memory and a verdict too large for one message', {
   timeout: 400_000,
@@ -30,11 +30,11 @@ test('a host with 30,000 long command lines gets through, with its memory and a 
   const launch = (role, ...flags) => box.launch(role, 'site.rules', '--nats', url, ...flags);
   const services = [launch('evaluator'), launch('notifier', '--state-dir', 'logs')];
   const agent = launch('agent', '--procfs', 'proc', '--state-dir', box.state);
-  await expect.poll(() => box.read('logs/ranger.log').split('\n').length - 1, PATIENT).toBe(COUNT / 30);
+  await expect.poll(() => box.read('logs/ranger.log').split('\n').length - 1, LONG_WAITS).toBe(COUNT / 30);
 
   const last = FIRST + COUNT - 1;
   renameSync(box.write('draft', stat(last, 256 * 3)), box.path(`proc/${last}/stat`));
-  await expect.poll(() => mailsTo(mail, 'ann').join(), PATIENT).toMatch(new RegExp(`^${last} grew by \\d+M`));
+  await expect.poll(() => mailsTo(mail, 'ann').join(), LONG_WAITS).toMatch(new RegExp(`^${last} grew by \\d+M`));
   expect([agent, ...services].map(({ stderr }) => stderr).join()).not.toMatch(
     /set aside|never arrived|too large|spool is full/,
   );

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { catalogue, checkRulesText } from '../packages/grammar/src/index.ts';
 import { Rehearsal } from '../packages/pipeline/src/index.ts';
-import { snapshotsOf } from '../packages/workbench/src/sketches.ts';
+import { snapshotsOf } from '../packages/workbench/src/scenario-snapshots.ts';
 import { ROOT, sandbox } from './support/sandbox.ts';
 
 // The language is tested in the language, by the command that users run.

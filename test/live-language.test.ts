@@ -106,9 +106,9 @@ describe('timers and strikes', () => {
 
 test('a dryrun rule touches nothing and sends nothing, beside a rule that does', async () => {
   const [box, mail] = [sandbox(), await mailServer()];
-  const [spared, doomed] = [await box.sleeper(), await box.sleeper()];
+  const [spared, killed] = [await box.sleeper(), await box.sleeper()];
   box.rules(
-    `${promptMail(mail)} ${ruleset('process', `name(${spared.name}) kill mail(a) dryrun`, `name(${doomed.name}) kill`)}`,
+    `${promptMail(mail)} ${ruleset('process', `name(${spared.name}) kill mail(a) dryrun`, `name(${killed.name}) kill`)}`,
   );
   expect((await box.once()).actions.map(fate).sort()).toEqual(['kill done', 'kill held dryrun', 'mail held dryrun']);
   expect([spared.running, mail.tries, (await box.history('--result', 'dryrun')).length]).toEqual([true, [], 2]);

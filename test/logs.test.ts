@@ -12,7 +12,7 @@ async function watched(name = 'app.log') {
   const [box, tails] = [sandbox(), new MemoryStore()];
   const log = box.write('app.log', 'old ERROR\n');
   const program = programOf(ruleset('file', `name(${box.path(name)}) match(ERROR) log`));
-  const faults = [];
+  const troubles = [];
   const look = async ({ delivered = true } = {}) => {
     const observer = new Observer(
       { ...openHost(), hostName: 'h', clock: systemClock, tails },
@@ -20,11 +20,11 @@ async function watched(name = 'app.log') {
     );
     const observation = await observer.beginCycle(program.settings, new Set())('file', needsOf(program, 'file'), null);
     if (delivered) await observation.delivered();
-    faults.push(...observation.faults);
+    troubles.push(...observation.troubles);
     return observation.snapshot.instances.flatMap(({ lines }) => (lines ? lines.split('\n') : []));
   };
   expect(await look()).toEqual([]);
-  return { box, log, look, faults, add: (text, path = log) => appendFileSync(path, text) };
+  return { box, log, look, troubles, add: (text, path = log) => appendFileSync(path, text) };
 }
 
 test('only whole lines that match are taken, each once, and again if their snapshot never went', async () => {
@@ -77,12 +77,12 @@ test('a log that is away for a cycle is read from its start, and one that is sav
 });
 
 test('a cycle reads a bounded amount, the rest waits, and a flood is passed over with a report', async () => {
-  const { look, add, faults } = await watched();
+  const { look, add, troubles } = await watched();
   const mebibyte = `${'x'.repeat(1023)}\n`.repeat(1024);
   add(`${mebibyte}ERROR 1\n`);
-  expect([await look(), await look(), faults]).toEqual([[], ['ERROR 1'], []]);
+  expect([await look(), await look(), troubles]).toEqual([[], ['ERROR 1'], []]);
   add(`ERROR lost\n${mebibyte.repeat(17)}${Array.from({ length: 50 }, (_, i) => `ERROR ${i}\n`).join('')}`);
-  expect([(await look()).length, faults]).toEqual([10, [expect.stringContaining('were passed over')]]);
+  expect([(await look()).length, troubles]).toEqual([10, [expect.stringContaining('were passed over')]]);
 });
 
 test('match remembers its place between runs of once, and a dry run does not move it', async () => {

@@ -1,6 +1,6 @@
 import { expect, onTestFinished } from 'vitest';
-import { Notifier, PretendMachine, Repairer, Sightings } from '../../packages/actions/src/index.ts';
-import { Complaints, Ledger, LocalBus } from '../../packages/bus/src/index.ts';
+import { Notifier, PretendMachine, RecentSnapshots, Repairer } from '../../packages/actions/src/index.ts';
+import { Ledger, LocalBus, TroubleReporter } from '../../packages/bus/src/index.ts';
 import { compileProtect, Evaluator } from '../../packages/evaluator/src/index.ts';
 import { checkRulesText } from '../../packages/grammar/src/index.ts';
 import { parseSnapshot, splitSnapshot } from '../../packages/protocol/src/index.ts';
@@ -36,11 +36,11 @@ export const proc = (pid, fields) => ({
 /** The real services on a clock that the test moves. Repairs are pretended, and letters are kept unless `send` is given. */
 export async function rig(rules, { send, machine, maxBatchBytes, memory = new MemoryStore(), workers = 0 } = {}) {
   const program = programOf(rules);
-  const [clock, bus, sightings] = [new ManualClock(START), new LocalBus(), new Sightings()];
+  const [clock, bus, recentSnapshots] = [new ManualClock(START), new LocalBus(), new RecentSnapshots()];
   const [records, letters, warnings] = [[], [], []];
   const [silences, resets] = [new MemoryStore(), new MemoryStore()];
   const log = { info() {}, warn: (text) => warnings.push(text) };
-  const complaints = new Complaints('here', clock, log);
+  const troubles = new TroubleReporter('here', clock, log);
   const evaluator = new Evaluator(program, {
     bus,
     memory,
@@ -49,10 +49,10 @@ export async function rig(rules, { send, machine, maxBatchBytes, memory = new Me
     log,
   });
   const repairer = new Repairer(program, {
-    ...{ bus, clock, sightings, resets, compileProtect },
+    ...{ bus, clock, recentSnapshots, resets, compileProtect },
     ledger: new Ledger(),
-    complain: complaints.complain,
-    machine: Object.assign(new PretendMachine(sightings), machine),
+    reportTrouble: troubles.reportTrouble,
+    machine: Object.assign(new PretendMachine(recentSnapshots), machine),
   });
   const notifier = new Notifier(program, {
     ...{ host: 'here', bus, clock, log, silences, rehearsal: false },
@@ -64,7 +64,7 @@ export async function rig(rules, { send, machine, maxBatchBytes, memory = new Me
     },
   });
   await notifier.start();
-  complaints.connect(bus);
+  troubles.connect(bus);
   onTestFinished(() => evaluator.stop());
 
   return {

@@ -3,7 +3,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { PretendMachine, writeHistory } from '@sysranger/actions';
-import { Complaints, DirectoryStore, FileJournal, Ledger } from '@sysranger/bus';
+import { DirectoryStore, FileJournal, Ledger, TroubleReporter } from '@sysranger/bus';
 import { emptyState, Pipeline } from '@sysranger/pipeline';
 import { ManualClock } from '@sysranger/runtime';
 import { madeUp, programOf, START } from '../generate.ts';
@@ -47,21 +47,21 @@ async function simulated(): Promise<Sample[]> {
     Rule { user(.+) cpu(gt,50) for(1m) strikes(ge,2,1h) kill mail($user) }
     Rule { cpu(gt,50) nice page(ops) } }`);
   const [folder, clock] = [scratch('simulated'), new ManualClock(START)];
-  const complaints = new Complaints('soak', clock, console);
-  const files = { readOnly: false, complain: complaints.complain };
+  const troubles = new TroubleReporter('soak', clock, console);
+  const files = { readOnly: false, reportTrouble: troubles.reportTrouble };
   const ledger = async (name: string): Promise<Ledger> => new Ledger(await FileJournal.open(join(folder, name), files));
   const memory = new DirectoryStore<never>(join(folder, 'memory'), files, () => true);
   let actions = 0;
   const pipeline = new Pipeline(program, {
     host: 'soak',
     clock,
-    complaints,
+    troubles,
     log: console,
     workers: 0,
     state: { ...emptyState(), memory, notices: await ledger('notices'), repairs: await ledger('repairs') },
-    machine: (sightings) => new PretendMachine(sightings),
+    machine: (recentSnapshots) => new PretendMachine(recentSnapshots),
     send: async () => {},
-    audit: (records) => writeHistory(folder, records, complaints.complain),
+    audit: (records) => writeHistory(folder, records, troubles.reportTrouble),
     onRecords: (records) => (actions += records.length),
   });
   await pipeline.start();
@@ -88,7 +88,7 @@ async function simulated(): Promise<Sample[]> {
       'state (MiB)': stateSize(folder),
     });
   }
-  await pipeline.stop({ repairs: 0, letters: 0 });
+  await pipeline.stop({ repairs: 0, messages: 0 });
   if (actions < CYCLES) throw new Error(`only ${actions} actions were taken, so this shows little`);
   return samples;
 }

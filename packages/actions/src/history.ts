@@ -2,7 +2,7 @@ import { join } from 'node:path';
 import { isMissing, refuseNewer } from '@sysranger/bus';
 import { readLines } from '@sysranger/host';
 import { errorText, jsonLine } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import type { HistoryRecord } from './records.ts';
 import { appendLines, generationsOf } from './rotating-file.ts';
 
@@ -20,12 +20,12 @@ export function historyLines(records: readonly HistoryRecord[]): Record<(typeof 
 }
 
 /** Appends to the audit log. It never fails, since acting matters more than the record of it. */
-export function writeHistory(folder: string, records: readonly HistoryRecord[], complain: Complain): void {
+export function writeHistory(folder: string, records: readonly HistoryRecord[], reportTrouble: ReportTrouble): void {
   for (const [log, lines] of Object.entries(historyLines(records))) {
     try {
       if (lines.length > 0) appendLines(join(folder, `${log}.jsonl`), lines);
     } catch (error) {
-      complain('history cannot be written', `the history is missing some actions: ${errorText(error)}`);
+      reportTrouble('history cannot be written', `the history is missing some actions: ${errorText(error)}`);
     }
   }
 }

@@ -1,7 +1,7 @@
 export { formatRecord, ownMessage } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { createSender } from './notify/channels/index.ts';
-export { openAlerts, reportedFaults, rulesInUse, waitingNotices } from './notify/inspect.ts';
+export { openAlerts, reportedTroubles, rulesInUse, waitingNotices } from './notify/inspect.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
 export { describeInstance, formatValue } from './notify/wording.ts';
@@ -9,9 +9,9 @@ export { type ActionRecord, type HistoryRecord, isActionRecord } from './records
 export { isReset, type Reset, resetsOf } from './repair/kill-limit.ts';
 export { LiveMachine } from './repair/live-machine.ts';
 export type { Candidate, Machine } from './repair/machine.ts';
-export { type Eyes, PretendMachine } from './repair/pretend-machine.ts';
+export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';
+export { RecentSnapshots } from './repair/recent-snapshots.ts';
 export { Repairer } from './repair/repairer.ts';
-export { Sightings } from './repair/sightings.ts';
 export {
   activeSilences,
   addSilence,

@@ -1,8 +1,8 @@
 export type { Bus, Subscription } from './bus.ts';
-export { Complaints } from './complaints.ts';
 export { LocalBus } from './local-bus.ts';
 export { DirectoryStore } from './storage/directory-store.ts';
 export { FileJournal } from './storage/file-journal.ts';
 export { type Change, Ledger, Table } from './storage/ledger.ts';
 export { Spool } from './storage/spool.ts';
 export { isMissing, refuseNewer, replaceFile, type StateFileOptions } from './storage/state-files.ts';
+export { TroubleReporter } from './trouble-reporter.ts';

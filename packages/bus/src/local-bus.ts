@@ -1,5 +1,5 @@
 import { decode, encode, type Messages, subjectOf, type Topic } from '@sysranger/protocol';
-import { Tasks, Turns } from '@sysranger/runtime';
+import { KeyedQueue, Tasks } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from './bus.ts';
 
 /**
@@ -8,7 +8,7 @@ import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from './bus
  */
 export class LocalBus implements Bus {
   private readonly receivers = new Map<Topic, (subject: string, bytes: Uint8Array) => Promise<void>>();
-  private readonly turns = new Turns();
+  private readonly queue = new KeyedQueue();
 
   async publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void> {
     const receive = this.receivers.get(topic);
@@ -20,7 +20,7 @@ export class LocalBus implements Bus {
     const handling = new Tasks(() => {});
     this.receivers.set(topic, (subject, bytes) => {
       const handle = (): void | Promise<void> => handler(decode(topic, bytes));
-      const handled = ORDERED_TOPICS.has(topic) ? this.turns.take(subject, handle) : Promise.resolve().then(handle);
+      const handled = ORDERED_TOPICS.has(topic) ? this.queue.run(subject, handle) : Promise.resolve().then(handle);
       handling.start(handled);
       return handled;
     });

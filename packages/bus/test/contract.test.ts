@@ -19,8 +19,8 @@ import {
 // What the services rely on, held against each implementation of the ports.
 
 const log = { info() {}, warn() {} };
-const complain = (_, text) => expect.soft(text).toBe('no complaint');
-const files = { readOnly: false, complain };
+const reportTrouble = (_, text) => expect.soft(text).toBe('no complaint');
+const files = { readOnly: false, reportTrouble };
 /** It does not compress, and is too large for one message. */
 const huge = () => randomBytes(1.5 * 2 ** 20).toString('base64');
 
@@ -45,7 +45,7 @@ const ordered = {
 
 describe.each([
   ['in one process', async () => new LocalBus()],
-  ['on NATS', async () => new NatsBus(await openLink(), { host: 'a.b', complain })],
+  ['on NATS', async () => new NatsBus(await openLink(), { host: 'a.b', reportTrouble })],
 ])('a bus %s', (_, open) => {
   test.each(Object.keys(ordered))(
     "keeps a host's %s in order, and a slow host does not hold up another",
@@ -107,7 +107,7 @@ describe.each([
 describe.each([
   ['in memory', async () => new MemoryStore()],
   ['in a directory', async () => new DirectoryStore(sandbox().path('store'), files, () => true)],
-  ['on NATS', async () => new NatsStore(await openLink(), KV_BUCKETS.memory, complain, () => true)],
+  ['on NATS', async () => new NatsStore(await openLink(), KV_BUCKETS.memory, reportTrouble, () => true)],
 ])('a store %s', (_, open) => {
   test('lets one of two writers win, takes any key and any size, and forgets what is deleted', async () => {
     const store = await open();
@@ -125,7 +125,8 @@ describe.each([
   });
 });
 
-const acquire = (link) => NatsJournal.acquire(link, { host: 'h', log, complain, signal: new AbortController().signal });
+const acquire = (link) =>
+  NatsJournal.acquire(link, { host: 'h', log, reportTrouble, signal: new AbortController().signal });
 
 describe.each([
   [
@@ -178,7 +179,7 @@ describe('on NATS', () => {
     const link = await openLink();
     const [ledger, store] = [
       new Ledger(await acquire(link)),
-      new NatsStore(link, KV_BUCKETS.memory, complain, () => true),
+      new NatsStore(link, KV_BUCKETS.memory, reportTrouble, () => true),
     ];
     for (let i = 0; i < 8; i++) {
       ledger.table('t').set('k', huge());
@@ -190,13 +191,13 @@ describe('on NATS', () => {
 
   test('reports that retention dropped unread are counted, and streams that vanish are made again', async () => {
     const link = await openLink({ maxBytes: 4096 });
-    const [complaints, texts] = [[], []];
+    const [troubles, texts] = [[], []];
     const bookmark = { get: () => ({ seq: 1, time: new Date().toISOString() }), set() {} };
-    const bus = new NatsBus(link, { host: 'h', bookmark, complain: (_, text) => complaints.push(text) });
+    const bus = new NatsBus(link, { host: 'h', bookmark, reportTrouble: (_, text) => troubles.push(text) });
     const send = (text) => bus.publish('troubles', { host: 'h', topic: 't', text: text.padEnd(3000) });
     for (const text of ['1', '2', '3', '4']) await send(text);
     const subscription = bus.subscribe('troubles', ({ text }) => void texts.push(text.trim()));
-    await expect.poll(() => [texts, complaints]).toEqual([['4'], [expect.stringMatching(/^2 reports passed/)]]);
+    await expect.poll(() => [texts, troubles]).toEqual([['4'], [expect.stringMatching(/^2 reports passed/)]]);
     await link.persist(({ manager }) => manager.streams.delete(STREAMS.reports));
     await send('5');
     await expect.poll(() => texts).toEqual(['4', '5']);

@@ -5,9 +5,11 @@ import { ManualClock, within } from '../../runtime/src/index.ts';
 import { DirectoryStore, FileJournal, Ledger } from '../src/index.ts';
 
 async function openLedger(path, readOnly = false) {
-  const complaints = [];
-  const ledger = new Ledger(await FileJournal.open(path, { readOnly, complain: (_, text) => complaints.push(text) }));
-  return { ledger, complaints, table: ledger.table('t'), rows: () => Object.fromEntries(ledger.table('t')) };
+  const troubles = [];
+  const ledger = new Ledger(
+    await FileJournal.open(path, { readOnly, reportTrouble: (_, text) => troubles.push(text) }),
+  );
+  return { ledger, troubles, table: ledger.table('t'), rows: () => Object.fromEntries(ledger.table('t')) };
 }
 
 async function withTwoCommits() {
@@ -28,10 +30,10 @@ describe('a ledger on disk', () => {
     const end = whole.indexOf(0);
     for (let cut = whole.lastIndexOf('\n', end - 2) + 1; cut <= end; cut++) {
       writeFileSync(path, Buffer.concat([whole.subarray(0, cut)], whole.length));
-      const { ledger, table, complaints } = await openLedger(path);
+      const { ledger, table, troubles } = await openLedger(path);
       table.set('c', 3);
       await ledger.commit();
-      expect([(await openLedger(path)).rows(), complaints]).toEqual([
+      expect([(await openLedger(path)).rows(), troubles]).toEqual([
         cut === end ? { b: 'é', c: 3 } : { a: 1, c: 3 },
         [],
       ]);
@@ -42,10 +44,10 @@ describe('a ledger on disk', () => {
     const path = await withTwoCommits();
     const damaged = readFileSync(path, 'utf8').replace('"a",1', '"a",7');
     writeFileSync(path, damaged);
-    const { rows, complaints } = await openLedger(path);
-    expect([rows(), complaints]).toEqual([{ b: 'é' }, [expect.stringContaining('was set aside as')]]);
-    expect(readFileSync(/aside as (\S+)\./.exec(complaints[0])[1], 'utf8')).toBe(damaged);
-    expect((await openLedger(path)).complaints).toEqual([]);
+    const { rows, troubles } = await openLedger(path);
+    expect([rows(), troubles]).toEqual([{ b: 'é' }, [expect.stringContaining('was set aside as')]]);
+    expect(readFileSync(/aside as (\S+)\./.exec(troubles[0])[1], 'utf8')).toBe(damaged);
+    expect((await openLedger(path)).troubles).toEqual([]);
   });
 
   test("a newer release's ledger is refused and left alone", async () => {
@@ -71,11 +73,11 @@ describe('a ledger on disk', () => {
 
 test('a directory store sees what others add, and sets damaged files aside', async () => {
   const box = sandbox();
-  const complaints = [];
+  const troubles = [];
   const open = () =>
     new DirectoryStore(
       box.path('s'),
-      { readOnly: false, complain: (_, text) => complaints.push(text) },
+      { readOnly: false, reportTrouble: (_, text) => troubles.push(text) },
       Number.isFinite,
     );
   const [reader, writer] = [open(), open()];
@@ -83,7 +85,7 @@ test('a directory store sees what others add, and sets damaged files aside', asy
   await writer.put('../a b', 1, 0);
   expect([await reader.list(), (await open().get('../a b')).value]).toEqual([new Map([['../a b', 1]]), 1]);
   box.write(`s/${readdirSync(box.path('s'))[0]}`, '{"version":1,"key":"../a b","value":"text"}');
-  expect([await open().get('../a b'), complaints]).toEqual([undefined, [expect.stringContaining('is damaged')]]);
+  expect([await open().get('../a b'), troubles]).toEqual([undefined, [expect.stringContaining('is damaged')]]);
 });
 
 test('a manual clock runs timers in order, each at its own time', async () => {

@@ -1,7 +1,7 @@
 import { hostname } from 'node:os';
 import { openAlerts, waitingNotices } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
-import type { Instruments } from '@sysranger/console';
+import type { ServiceMetrics } from '@sysranger/console';
 import { describeFileError } from '@sysranger/host';
 import { InputError, type Overview } from '@sysranger/protocol';
 import { systemClock } from '@sysranger/runtime';
@@ -12,7 +12,7 @@ import { usageError } from './usage-error.ts';
 
 /** What --listen and --heartbeat make of a service. */
 export interface Endpoint {
-  instruments: Instruments;
+  metrics: ServiceMetrics;
   /** `ledger` gives undefined while the notifier stands by. */
   watchNotifier(ledger: () => Ledger | undefined): void;
   /** `spareToken` is where the token is kept if no file was named for it. */
@@ -21,7 +21,7 @@ export interface Endpoint {
 
 async function serveHttp(
   options: CommonOptions,
-  instruments: Instruments,
+  metrics: ServiceMetrics,
   overview?: Overview,
   spareToken?: string,
 ): Promise<void> {
@@ -39,7 +39,7 @@ async function serveHttp(
   );
   const readOnly = dryRun ? 'this is a dry run, which changes nothing' : undefined;
   const host = address.host.includes(':') ? `[${address.host}]` : address.host;
-  const port = await listen({ ...address, instruments, overview, token, names, openToLoopback, readOnly }).catch(
+  const port = await listen({ ...address, metrics, overview, token, names, openToLoopback, readOnly }).catch(
     (error) => {
       throw new InputError(`cannot listen on ${host}:${address.port}: ${describeFileError(error)}`);
     },
@@ -58,20 +58,20 @@ export async function openEndpoint(options: CommonOptions): Promise<Endpoint | u
   if (!listen && (tokenFile || allowHost || requireToken))
     throw usageError('--token-file, --require-token and --allow-host are for a server, so give --listen as well');
   if (!listen && !heartbeat) return undefined;
-  const { Instruments, keepPinging } = await import('@sysranger/console');
-  const instruments = new Instruments(systemClock);
+  const { ServiceMetrics, keepPinging } = await import('@sysranger/console');
+  const metrics = new ServiceMetrics(systemClock);
   return {
-    instruments,
+    metrics,
     watchNotifier: (ledger) =>
-      instruments.watchNotifier(() => {
+      metrics.watchNotifier(() => {
         const held = ledger();
         return held && { alerts: openAlerts(held).length, outbox: waitingNotices(held) };
       }),
     async start(overview, spareToken) {
-      await serveHttp(options, instruments, overview, spareToken);
+      await serveHttp(options, metrics, overview, spareToken);
       // A dry run must not pass for the live monitor.
       if (heartbeat && !dryRun)
-        void keepPinging(heartbeat, () => instruments.problems(), { clock: systemClock, log: terminal });
+        void keepPinging(heartbeat, () => metrics.problems(), { clock: systemClock, log: terminal });
     },
   };
 }

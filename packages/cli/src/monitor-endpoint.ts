@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
 import type { Cycle } from '@sysranger/collectors';
-import { liveOverview, type Pulse } from '@sysranger/overview';
+import { type HostStatusWriter, liveOverview } from '@sysranger/overview';
 import type { State } from '@sysranger/pipeline';
 import type { CollectorName, Snapshot, Verdict } from '@sysranger/protocol';
 import { openEndpoint } from './endpoint.ts';
@@ -11,7 +11,7 @@ import { stateFolder } from './state-directory.ts';
 import { terminal } from './terminal.ts';
 
 /** What the endpoint of `run` must be told, and what it needs collected. */
-export interface Taps {
+export interface EndpointHooks {
   extra: CollectorName[];
   onCycle(cycle: Cycle): void;
   onSnapshot(snapshot: Snapshot): void;
@@ -20,15 +20,15 @@ export interface Taps {
 }
 
 /** Starts the console, the metrics and the heartbeat of `run`, as far as they were asked for. */
-export async function tapMonitor(
+export async function startMonitorEndpoint(
   options: CommonOptions,
   host: string,
   state: State,
-  pulse: Pulse,
-): Promise<Taps | undefined> {
+  hostStatus: HostStatusWriter,
+): Promise<EndpointHooks | undefined> {
   const endpoint = await openEndpoint(options);
   if (!endpoint) return undefined;
-  const { instruments } = endpoint;
+  const { metrics } = endpoint;
   const folder = stateFolder(options.stateDir);
   const overview =
     options.listen &&
@@ -36,15 +36,11 @@ export async function tapMonitor(
       folder,
       // Unlike the monitor's own, this store fails a write that did not reach the disk.
       silences: (await openOperatorStores(options, !options.dryRun)).silences,
-      hosts: async () => pulse.latest,
+      hosts: async () => hostStatus.latest,
       ledger: async () => state.notices,
       warn: terminal.warn,
     }));
-  const [onCycle, onVerdict, countActions] = [
-    instruments.watchCycles(),
-    instruments.watchVerdicts(),
-    instruments.watchActions(),
-  ];
+  const [onCycle, onVerdict, countActions] = [metrics.watchCycles(), metrics.watchVerdicts(), metrics.watchActions()];
   endpoint.watchNotifier(() => state.notices);
   await endpoint.start(overview, options.dryRun ? undefined : join(folder, 'console.token'));
   return {

@@ -1,12 +1,12 @@
 import { createSender, type HistoryRecord, LiveMachine, writeHistory } from '@sysranger/actions';
-import { Complaints } from '@sysranger/bus';
+import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
-import { Pulse } from '@sysranger/overview';
-import { Pipeline, Rehearsal, type RehearsalOptions, type Scene } from '@sysranger/pipeline';
+import { HostStatusWriter } from '@sysranger/overview';
+import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import { errorText, headingOf, type Recorded } from '@sysranger/protocol';
-import type { tapMonitor } from './monitor-endpoint.ts';
+import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { CommonOptions } from './options.ts';
 import { openState } from './state.ts';
 import { stateFolder } from './state-directory.ts';
@@ -14,37 +14,37 @@ import { terminal } from './terminal.ts';
 import { thisHost } from './this-host.ts';
 
 /** On a signal to stop: long enough for a kill with the default grace, and for a mail server that is answering. */
-export const HURRIED = { repairs: 12_000, letters: 3000 };
+export const SHORT_WAITS = { repairs: 12_000, messages: 3000 };
 
 export interface Monitor {
   schedule: Schedule;
-  complaints: Complaints;
+  troubles: TroubleReporter;
   reload(program: Program): Promise<void>;
   /** Resolves once every repair is over. */
   idle(): Promise<void>;
-  /** Returns whether every letter that was due went. */
-  stop(patience: typeof HURRIED): Promise<boolean>;
+  /** Returns whether every message that was due went. */
+  stop(patience: typeof SHORT_WAITS): Promise<boolean>;
 }
 
 export interface Watchers {
   onRecords(records: HistoryRecord[]): void;
   onSnapshot?(recorded: Recorded): void;
-  tap?: typeof tapMonitor;
+  tap?: typeof startMonitorEndpoint;
   /** These two are for a dry run alone. */
   traced?: RehearsalOptions['traced'];
-  onScene?(scene: Scene): void;
+  onStep?(step: ReplayStep): void;
 }
 
 type Engine = Pick<Monitor, 'reload' | 'idle' | 'stop'> & {
   take(observation: Observation, recorded: Recorded[]): Promise<void>;
 };
 
-function dryEngine(rehearsal: Rehearsal, { onRecords, onScene }: Watchers): Engine {
+function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: Watchers): Engine {
   return {
     async take(_, recorded) {
-      for (const scene of await Promise.all(recorded.map((one) => rehearsal.play(one)))) {
-        onRecords(scene.records);
-        onScene?.(scene);
+      for (const step of await Promise.all(recorded.map((one) => rehearsal.play(one)))) {
+        onRecords(step.records);
+        onStep?.(step);
       }
     },
     reload: (program) => rehearsal.reload(program),
@@ -78,29 +78,29 @@ function recordedForm(monitor: number[]): (observation: Observation) => Recorded
 export async function startMonitor(program: Program, options: CommonOptions, watchers: Watchers): Promise<Monitor> {
   const { dryRun = false, workers, every } = options;
   const { onSnapshot, traced } = watchers;
-  const surroundings = thisHost(options);
-  const { hostName: host, clock } = surroundings;
-  const complaints = new Complaints(host, clock, terminal);
-  const { complain } = complaints;
+  const hostContext = thisHost(options);
+  const { hostName: host, clock } = hostContext;
+  const troubles = new TroubleReporter(host, clock, terminal);
+  const { reportTrouble } = troubles;
   const folder = stateFolder(options.stateDir);
-  const machine = new LiveMachine(surroundings, clock);
-  const state = await openState(folder, dryRun, complain);
-  const pulse = new Pulse(state.hosts, host);
-  const taps = await watchers.tap?.(options, host, state, pulse);
-  const { onVerdict, extra } = taps ?? {};
+  const machine = new LiveMachine(hostContext, clock);
+  const state = await openState(folder, dryRun, reportTrouble);
+  const hostStatus = new HostStatusWriter(state.hosts, host);
+  const hooks = await watchers.tap?.(options, host, state, hostStatus);
+  const { onVerdict, extra } = hooks ?? {};
   const onRecords = (records: HistoryRecord[]): void => {
     watchers.onRecords(records);
-    taps?.onRecords(records);
+    hooks?.onRecords(records);
   };
 
-  const live = { host, state, complaints, now: clock.now(), find: machine.findNamed };
+  const live = { host, state, troubles, now: clock.now(), find: machine.findNamed };
   const engine = dryRun
     ? dryEngine(new Rehearsal(program, { log: terminal, workers, traced, live, onVerdict }), { ...watchers, onRecords })
     : await liveEngine(
         new Pipeline(program, {
           host,
           clock,
-          complaints,
+          troubles,
           workers,
           state,
           onRecords,
@@ -108,7 +108,7 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
           log: terminal,
           machine: () => machine,
           send: createSender(host, folder),
-          audit: (records) => writeHistory(folder, records, complain),
+          audit: (records) => writeHistory(folder, records, reportTrouble),
         }),
       );
 
@@ -117,31 +117,31 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
   const schedule: Schedule = new Schedule({
     extra,
     onCycle(cycle) {
-      taps?.onCycle(cycle);
+      hooks?.onCycle(cycle);
       const [now, facts] = [clock.now(), { ...cycle.facts, failing: schedule.failing }];
-      pulse
-        .beat({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0 })
-        .catch((error) => complain('pulse', errorText(error)));
+      hostStatus
+        .update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0 })
+        .catch((error) => reportTrouble('pulse', errorText(error)));
     },
     clock,
-    complain,
+    reportTrouble,
     every,
-    observer: new Observer({ ...surroundings, tails: state.tails }, terminal),
+    observer: new Observer({ ...hostContext, tails: state.tails }, terminal),
     deliver(observation) {
       const recorded = toRecorded(observation);
       for (const one of recorded) onSnapshot?.(one);
-      taps?.onSnapshot(observation.snapshot);
+      hooks?.onSnapshot(observation.snapshot);
       return engine.take(observation, recorded);
     },
   });
   const stop: Monitor['stop'] = async (patience) => {
     schedule.stop();
-    await pulse.idle();
+    await hostStatus.idle();
     return engine.stop(patience).finally(endCommands);
   };
   const reload: Monitor['reload'] = (next) => {
     rules = programDigest(next);
     return engine.reload(next);
   };
-  return { ...engine, schedule, complaints, stop, reload };
+  return { ...engine, schedule, troubles, stop, reload };
 }

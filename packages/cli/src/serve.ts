@@ -1,6 +1,6 @@
 import { collectorsOf, type Program } from '@sysranger/grammar';
 import { errorText, plural } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import { loadRules } from './rules-file.ts';
 import { onHangUp, stopSignal } from './signals.ts';
 import { terminal } from './terminal.ts';
@@ -10,7 +10,7 @@ export interface Service {
   activity: string;
   /** Resolves if its work is done, and rejects if it cannot go on. */
   finished?: Promise<void>;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   reload(program: Program): Promise<void>;
   stop(): Promise<void>;
 }
@@ -39,7 +39,7 @@ export async function serve(
       await service.reload(next);
       terminal.info(`reloaded ${file}: ${describe(next)}`);
     } catch (error) {
-      service.complain(`reload ${Date.now()}`, `not reloaded, so the old rules go on: ${errorText(error)}`);
+      service.reportTrouble(`reload ${Date.now()}`, `not reloaded, so the old rules go on: ${errorText(error)}`);
     }
   });
 

@@ -14,7 +14,7 @@ import { dirname, join, resolve } from 'node:path';
 import { refuseNewer, replaceFile } from '@sysranger/bus';
 import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 
 /** The version of the directory's layout. Each file in it has a version of its own. */
 const VERSION = 1;
@@ -46,7 +46,7 @@ function needsClosing(folder: string): boolean {
 }
 
 /** Makes the directory ready for writing. Returns false, with a complaint, if the disk does not let it be made. */
-export async function prepareStateFolder(folder: string, complain: Complain): Promise<boolean> {
+export async function prepareStateFolder(folder: string, reportTrouble: ReportTrouble): Promise<boolean> {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     checkStateFormat(folder);
@@ -57,7 +57,7 @@ export async function prepareStateFolder(folder: string, complain: Complain): Pr
     if (error instanceof InputError) throw error;
     const text = `cannot use the state directory ${folder}: ${describeFileError(error)}`;
     if (!DISK_FAULTS.has((error as NodeJS.ErrnoException).code ?? '')) throw new InputError(text);
-    complain('state cannot be written', `${text}. State is kept in memory.`);
+    reportTrouble('state cannot be written', `${text}. State is kept in memory.`);
   }
   return existsSync(folder);
 }

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { isReset, isSilence } from '@sysranger/actions';
 import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/bus';
-import { isTail } from '@sysranger/collectors';
+import { isLogPosition } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
 import { isHostRecord } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import type { CommonOptions } from './options.ts';
 import { checkStateFormat, lockStateFolder, prepareStateFolder, stateFolder } from './state-directory.ts';
 import { terminal } from './terminal.ts';
@@ -20,18 +20,18 @@ function operatorStores(folder: string, options: StateFileOptions): Pick<State, 
 }
 
 /** A dry run starts from the live state, needs no lock, and writes nothing. */
-export async function openState(folder: string, readOnly: boolean, complain: Complain): Promise<State> {
+export async function openState(folder: string, readOnly: boolean, reportTrouble: ReportTrouble): Promise<State> {
   if (readOnly) checkStateFormat(folder);
-  else if (await prepareStateFolder(folder, complain)) lockStateFolder(folder, terminal.warn);
+  else if (await prepareStateFolder(folder, reportTrouble)) lockStateFolder(folder, terminal.warn);
   else return emptyState();
 
-  const options = { readOnly, complain };
+  const options = { readOnly, reportTrouble };
   const ledger = async (name: string): Promise<Ledger> =>
     new Ledger(await FileJournal.open(join(folder, name), options));
   return {
     ...operatorStores(folder, options),
     memory: new DirectoryStore(join(folder, 'memory'), options, isStoredMemory),
-    tails: new DirectoryStore(join(folder, 'tails'), options, isTail),
+    tails: new DirectoryStore(join(folder, 'tails'), options, isLogPosition),
     hosts: new DirectoryStore(join(folder, 'hosts'), options, isHostRecord),
     notices: await ledger('notices.ledger'),
     repairs: await ledger('repairs.ledger'),
@@ -43,18 +43,18 @@ export async function openOperatorStores(
   options: CommonOptions,
   writing: boolean,
 ): Promise<Pick<State, 'silences' | 'resets'>> {
-  const complain: Complain = (topic, text) => {
+  const reportTrouble: ReportTrouble = (topic, text) => {
     if (topic.startsWith('damaged')) terminal.warn(text);
     else throw new Error(text.replace(/\. State is kept.*/, ''));
   };
   if (isForFleet(options)) {
     const [{ openLink }, { fleetStores }] = await Promise.all([import('./connect.ts'), import('@sysranger/fleet')]);
-    return fleetStores((await openLink(options, writing ? 'write' : 'read')).link, complain);
+    return fleetStores((await openLink(options, writing ? 'write' : 'read')).link, reportTrouble);
   }
   const folder = stateFolder(options.stateDir);
-  if (writing) await prepareStateFolder(folder, complain);
+  if (writing) await prepareStateFolder(folder, reportTrouble);
   else checkStateFormat(folder);
-  return operatorStores(folder, { readOnly: !writing, complain });
+  return operatorStores(folder, { readOnly: !writing, reportTrouble });
 }
 
 /** A silence that was meant for the fleet must not end up on this host unnoticed. */

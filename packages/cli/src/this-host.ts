@@ -1,12 +1,12 @@
 import { statSync } from 'node:fs';
 import { hostname } from 'node:os';
-import type { Surroundings } from '@sysranger/collectors';
+import type { HostContext } from '@sysranger/collectors';
 import { describeFileError, openHost } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 import { systemClock } from '@sysranger/runtime';
 import type { CommonOptions } from './options.ts';
 
-export function thisHost({ procfs, host }: CommonOptions): Surroundings {
+export function thisHost({ procfs, host }: CommonOptions): HostContext {
   try {
     if (procfs && !statSync(procfs).isDirectory()) throw new Error('it is not a directory');
   } catch (error) {

@@ -2,14 +2,14 @@ import type { Needs, Settings } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
 import type { Clock, Store } from '@sysranger/runtime';
+import type { LogPosition } from './log-position.ts';
 import type { Scan } from './scan.ts';
-import type { Tail } from './tails.ts';
 
-export interface Surroundings extends Host {
+export interface HostContext extends Host {
   hostName: string;
   clock: Clock;
   /** How far each log has been read. Without it, that is forgotten when the process ends. */
-  tails?: Store<Tail>;
+  tails?: Store<LogPosition>;
 }
 
 export interface Request {
@@ -19,8 +19,8 @@ export interface Request {
   scan(): Promise<Scan>;
   /** Reports something that left values unknown, without failing the snapshot. */
   warn(text: string): void;
-  /** The same, for a fault that the administrator must hear of. */
-  fault(text: string): void;
+  /** The same, for a trouble that the administrator must hear of. */
+  trouble(text: string): void;
   /** The same, for a limit that has left instances out. The snapshot then says so. */
   cut(text: string): void;
   /** For what may be done only once the snapshot is safely on its way. */
@@ -31,4 +31,4 @@ export interface Request {
 export type Collect = (request: Request) => Promise<Instance[]>;
 
 /** Called once, so that a collector can keep what it needs from one snapshot to the next. */
-export type Collector = (surroundings: Surroundings) => Collect;
+export type Collector = (hostContext: HostContext) => Collect;

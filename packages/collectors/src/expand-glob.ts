@@ -1,7 +1,7 @@
 import { lstat, readdir, readlink, realpath } from 'node:fs/promises';
 import { GLOB_OPTIONS } from '@sysranger/grammar';
 import type { Clock } from '@sysranger/runtime';
-import { Turns } from '@sysranger/runtime';
+import { KeyedQueue } from '@sysranger/runtime';
 
 const MAX_MATCHES = 50_000;
 const WALK_MS = 15_000;
@@ -22,11 +22,11 @@ export async function expandGlob(
 ): Promise<Expansion> {
   const { globIterate } = await import('glob');
   const expansion: Expansion = { paths: [] };
-  const [turns, deadline] = [new Turns(), clock.elapsed() + WALK_MS];
+  const [queue, deadline] = [new KeyedQueue(), clock.elapsed() + WALK_MS];
   const careful =
     <A extends unknown[], T>(call: (path: string, ...rest: A) => Promise<T>) =>
     (path: string, ...rest: A): Promise<T> =>
-      turns.take('', async () => {
+      queue.run('', async () => {
         if (clock.elapsed() > deadline) expansion.cut ??= `${pattern} takes more than ${WALK_MS / 1000}s to search`;
         const stale = !expansion.cut && (await isStale(path));
         expansion.stale ||= stale;

@@ -23,8 +23,8 @@ export class CycleFacts {
     const results = commands.map(
       async (command) => [command, await this.once(`test ${command}`, () => this.runTest(command))] as const,
     );
-    const [vitals, memory, numusers, numprocs, options, tests] = await Promise.all([
-      this.once('vitals', async () => this.source.vitals()),
+    const [systemFacts, memory, numusers, numprocs, options, tests] = await Promise.all([
+      this.once('vitals', async () => this.source.systemFacts()),
       fields.has('mem') || fields.has('swap') ? this.once('memory', () => this.source.memoryUse()) : null,
       // Counting sessions runs who(1), so it is left unknown unless a rule wants it.
       fields.has('numusers') ? this.once('numusers', () => this.source.sessions()) : null,
@@ -37,7 +37,7 @@ export class CycleFacts {
       .map((resource) => [`pressure_${resource}`, this.source.pressure(resource)]);
     const constants = { arch: machine(), os: process.platform, utcoffset: 0 - new Date().getTimezoneOffset() * 60 };
     return {
-      ...vitals,
+      ...systemFacts,
       ...memory,
       ...Object.fromEntries(pressures),
       ...constants,

@@ -1,6 +1,6 @@
-export type { Surroundings } from './collector.ts';
+export type { HostContext } from './collector.ts';
 export { withMissingDaemons } from './collectors/daemon.ts';
+export { isLogPosition, type LogPosition } from './log-position.ts';
 export { type Observation, Observer } from './observer.ts';
 export type { Scan } from './scan.ts';
 export { COLLECT_DEADLINE_MS, type Cycle, Schedule } from './schedule.ts';
-export { isTail, type Tail } from './tails.ts';

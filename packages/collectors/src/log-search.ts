@@ -2,8 +2,8 @@ import { dirname } from 'node:path';
 import { lineMatcher, type Matcher, searchKey, units } from '@sysranger/grammar';
 import type { Store } from '@sysranger/runtime';
 import type { Request } from './collector.ts';
+import { COMPRESSED, type LogPosition, type Place, readNewLines } from './log-position.ts';
 import { wantedBy } from './names.ts';
-import { COMPRESSED, type Place, readNewLines, type Tail } from './tails.ts';
 
 const LINES_A_SEARCH = 10;
 const MAX_LINE_LENGTH = 2000;
@@ -13,7 +13,7 @@ export class LogSearch {
   private readonly searches: { covers: Matcher; matches: Matcher; key: string }[];
 
   constructor(
-    private readonly tails: Store<Tail>,
+    private readonly tails: Store<LogPosition>,
     private readonly request: Request,
     /** All the files of the snapshot. */
     private readonly paths: ReadonlySet<string>,
@@ -34,7 +34,7 @@ export class LogSearch {
     const { value: before, revision = 0 } = (await tails.get(path)) ?? {};
     const { text, skipped, tail } = await readNewLines(path, before, () => this.placesBeside(path));
     if (skipped > 0)
-      request.fault(`${path} grows too fast to search, and ${units.size.format(skipped)} of it were passed over`);
+      request.trouble(`${path} grows too fast to search, and ${units.size.format(skipped)} of it were passed over`);
     // Stored only then, so that a crash can repeat a line but not lose one.
     if (JSON.stringify(tail) !== JSON.stringify(before))
       request.afterDelivery(async () => void (await tails.put(path, tail, revision)));

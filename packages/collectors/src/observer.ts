@@ -1,7 +1,7 @@
 import type { Needs, Settings } from '@sysranger/grammar';
 import { type CollectorName, isBuiltIn, type Snapshot } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import type { Collect, Request, Surroundings } from './collector.ts';
+import type { Collect, HostContext, Request } from './collector.ts';
 import { collectors } from './collectors/index.ts';
 import { custom } from './custom/custom.ts';
 import { CycleFacts } from './facts.ts';
@@ -16,7 +16,7 @@ const MAX_WARNINGS = 100;
 export interface Observation {
   snapshot: Snapshot;
   scan?: Scan;
-  faults: string[];
+  troubles: string[];
   /** To be called once the snapshot is safely on its way. */
   delivered(): Promise<void>;
 }
@@ -31,22 +31,22 @@ export class Observer {
   private warned = { since: 0, texts: new Set<string>() };
 
   constructor(
-    private readonly surroundings: Surroundings,
+    private readonly hostContext: HostContext,
     private readonly log: Log,
   ) {
-    this.scanner = createScanner(surroundings);
+    this.scanner = createScanner(hostContext);
   }
 
   /** The snapshots of one cycle share one scan of the processes and one run of each test command. */
   beginCycle(settings: Settings, processFields: ReadonlySet<string>): Observe {
-    const { source, hostName, clock } = this.surroundings;
+    const { source, hostName, clock } = this.hostContext;
     const cycleFacts = new CycleFacts(source, settings, this.options, (text) => this.warn(text));
     let shared: Promise<Scan> | undefined;
 
     return async (collector, needs, every) => {
       const collect =
         this.started.get(collector) ??
-        (isBuiltIn(collector) ? collectors[collector] : custom(collector))(this.surroundings);
+        (isBuiltIn(collector) ? collectors[collector] : custom(collector))(this.hostContext);
       this.started.set(collector, collect);
       let scanned = false;
       const scan = (): Promise<Scan> => {
@@ -55,7 +55,7 @@ export class Observer {
         return shared;
       };
       const warn = (text: string): void => this.warn(`${collector}: ${text}`);
-      const [faults, tasks]: [string[], (() => Promise<void>)[]] = [[], []];
+      const [troubles, tasks]: [string[], (() => Promise<void>)[]] = [[], []];
       const cuts: string[] = [];
       const request: Request = {
         cut: (text) => cuts.push(text),
@@ -63,7 +63,7 @@ export class Observer {
         settings,
         scan,
         warn,
-        fault: (text) => faults.push(text),
+        trouble: (text) => troubles.push(text),
         afterDelivery: (task) => tasks.push(task),
       };
       const [facts, instances] = await Promise.all([cycleFacts.for(needs), collect(request)]);
@@ -78,12 +78,12 @@ export class Observer {
         facts: { ...facts, cut: cuts[0] ?? null },
         instances,
       };
-      return { snapshot, faults: [...cuts, ...faults], delivered, scan: scanned ? await shared : undefined };
+      return { snapshot, troubles: [...cuts, ...troubles], delivered, scan: scanned ? await shared : undefined };
     };
   }
 
   private warn(text: string): void {
-    const now = this.surroundings.clock.elapsed();
+    const now = this.hostContext.clock.elapsed();
     if (now - this.warned.since > REWARN_MS) this.warned = { since: now, texts: new Set() };
     const { texts } = this.warned;
     if (texts.has(text) || texts.size === MAX_WARNINGS) return;

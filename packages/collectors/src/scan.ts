@@ -1,6 +1,6 @@
 import type { HostProcess, ProcessDetails, ProcessList } from '@sysranger/host';
-import type { Surroundings } from './collector.ts';
-import { Meter } from './meter.ts';
+import type { HostContext } from './collector.ts';
+import { CounterSampler } from './counter-sampler.ts';
 
 export type ScannedProcess = Readonly<HostProcess> &
   ProcessDetails & {
@@ -73,20 +73,20 @@ export function createScanner({
   source,
   accounts,
   clock,
-}: Surroundings): (fields: ReadonlySet<string>) => Promise<Scan> {
-  const meter = new Meter<ProcessList & { seconds: number | null }>(clock, async () => ({
+}: HostContext): (fields: ReadonlySet<string>) => Promise<Scan> {
+  const sampler = new CounterSampler<ProcessList & { seconds: number | null }>(clock, async () => ({
     seconds: source.seconds(),
     ...(await source.processes()),
   }));
   /** What the last scan made of each process. Most are idle, and stay the same object. */
   let made: { from: HostProcess[]; into: ScannedProcess[] } | undefined;
 
-  async function nextInterval(): ReturnType<typeof meter.next> {
-    const interval = await meter.next();
+  async function nextInterval(): ReturnType<typeof sampler.next> {
+    const interval = await sampler.next();
     const { before, after, seconds: measured } = interval;
     const counted = before.seconds !== null && after.seconds !== null ? after.seconds - before.seconds : 0;
     // The kernel's clock goes on while the host sleeps, and ours does not. A rate over that time would mean nothing.
-    if (source.live && counted > measured + SLEEP_SECONDS) return meter.next();
+    if (source.live && counted > measured + SLEEP_SECONDS) return sampler.next();
     return { ...interval, seconds: counted > 0 ? counted : measured };
   }
 

@@ -1,6 +1,6 @@
 import { collectorsOf, formatDuration, type Needs, needsOf, type Program } from '@sysranger/grammar';
 import { type CollectorName, errorText, type Facts, shorten } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
 
@@ -10,7 +10,7 @@ export const COLLECT_DEADLINE_MS = 60_000;
 export interface ScheduleOptions {
   observer: Pick<Observer, 'beginCycle'>;
   clock: Clock;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   /** Resolves once the snapshot is safely on its way. */
   deliver(observation: Observation): Promise<void>;
   /** Seconds between snapshots, in place of what the rules say. */
@@ -43,7 +43,7 @@ interface Job {
 export class Schedule {
   /** The seconds between the snapshots that come most often; null if no next one is promised. */
   pace: number | null;
-  private readonly faults = new Map<CollectorName, string>();
+  private readonly troubles = new Map<CollectorName, string>();
   private readonly busy = new Set<CollectorName>();
   private readonly tasks: Tasks;
   private cancel?: Cancel;
@@ -51,12 +51,12 @@ export class Schedule {
 
   constructor(private readonly options: ScheduleOptions) {
     this.pace = options.every ?? null;
-    this.tasks = new Tasks((error) => options.complain('schedule', errorText(error)));
+    this.tasks = new Tasks((error) => options.reportTrouble('schedule', errorText(error)));
   }
 
   /** The collectors that failed when they were last run, and why. */
   get failing(): Facts['failing'] {
-    return this.faults.size > 0 ? Object.fromEntries(this.faults) : null;
+    return this.troubles.size > 0 ? Object.fromEntries(this.troubles) : null;
   }
 
   /** One cycle of every collector. Returns whether all of them succeeded. */
@@ -70,8 +70,8 @@ export class Schedule {
   start(program: Program): void {
     const { clock, observer } = this.options;
     const jobs = this.jobsOf(program);
-    for (const name of this.faults.keys())
-      if (!jobs.some(({ collector }) => collector === name)) this.faults.delete(name);
+    for (const name of this.troubles.keys())
+      if (!jobs.some(({ collector }) => collector === name)) this.troubles.delete(name);
     this.pace = Math.min(...jobs.map(({ period }) => period)) / 1000;
     const { fields } = needsOf(program, 'process');
     const origin = clock.elapsed();
@@ -106,28 +106,28 @@ export class Schedule {
   }
 
   private async run({ collector, needs }: Job, observe: Observe, every: number | null): Promise<boolean> {
-    const { clock, complain, deliver, onCycle } = this.options;
+    const { clock, reportTrouble, deliver, onCycle } = this.options;
     const began = clock.elapsed();
-    const finish = (faults: string[], facts?: Facts): boolean => {
-      if (faults[0]) this.faults.set(collector, shorten(faults[0], 300));
-      else this.faults.delete(collector);
-      onCycle?.({ collector, every, facts, took: (clock.elapsed() - began) / 1000, failed: faults.length > 0 });
-      return faults.length === 0;
+    const finish = (troubles: string[], facts?: Facts): boolean => {
+      if (troubles[0]) this.troubles.set(collector, shorten(troubles[0], 300));
+      else this.troubles.delete(collector);
+      onCycle?.({ collector, every, facts, took: (clock.elapsed() - began) / 1000, failed: troubles.length > 0 });
+      return troubles.length === 0;
     };
-    const report = (fault: string): void =>
-      complain(`collector ${collector}`, `the ${collector} collector failed: ${fault}`);
+    const report = (trouble: string): void =>
+      reportTrouble(`collector ${collector}`, `the ${collector} collector failed: ${trouble}`);
     this.busy.add(collector);
     const observing = observe(collector, needs, every);
     try {
       const observation = await within(clock, COLLECT_DEADLINE_MS, observing);
       if (!observation) throw new Error(`it has not finished after ${formatDuration(COLLECT_DEADLINE_MS / 1000)}`);
       if (this.stopped) return true;
-      const { faults, snapshot } = observation;
-      faults.forEach(report);
+      const { troubles, snapshot } = observation;
+      troubles.forEach(report);
       if (collector === 'host') snapshot.facts.failing = this.failing;
       await deliver(observation);
       await observation.delivered();
-      return finish(faults, snapshot.facts);
+      return finish(troubles, snapshot.facts);
     } catch (error) {
       report(errorText(error));
       return finish([errorText(error)]);

@@ -15,21 +15,21 @@ const turn = () => new Promise(setImmediate);
 
 test("CPU use comes from the kernel's clock, and belongs to one process and not to its pid", async () => {
   const [box, clock] = [sandbox(), new ManualClock()];
-  const scene = (uptime, processes) => {
+  const step = (uptime, processes) => {
     box.write('proc/uptime', `${uptime} 0`);
     for (const [pid, name, start, ticks, uid = 0] of processes) {
       box.write(`proc/${pid}/stat`, `${pid} (${name}) R 1 1 1 0 -1 0 0 0 0 0 ${ticks} 0 0 0 20 0 1 0 ${start} 0 1 0\n`);
       box.write(`proc/${pid}/status`, `Uid:\t${uid}\t${uid}\nGid:\t0\t0\n`);
     }
   };
-  scene(100, [
+  step(100, [
     [41, 'busy', 5, 1000],
     [42, 'old', 100, 9000],
     [43, 'sh', 7, 0],
   ]);
   const scanning = createScanner({ ...openHost(box.path('proc')), clock })(new Set());
   await turn();
-  scene(110, [
+  step(110, [
     [41, 'busy', 5, 3500],
     [42, 'new', 900, 100],
     [43, 'execd', 7, 0, 70_001],
@@ -82,33 +82,33 @@ describe('the schedule', () => {
     Ruleset(c) collector(filesystem) every(10s) { Rule { log } }`);
 
   async function runFor(seconds, observe) {
-    const [clock, delivered, complaints] = [new ManualClock(), [], []];
+    const [clock, delivered, troubles] = [new ManualClock(), [], []];
     const schedule = new Schedule({
       clock,
-      observer: { beginCycle: () => async (name) => ({ snapshot: await observe(name), faults: [], delivered() {} }) },
-      complain: (_, text) => complaints.push(text),
+      observer: { beginCycle: () => async (name) => ({ snapshot: await observe(name), troubles: [], delivered() {} }) },
+      reportTrouble: (_, text) => troubles.push(text),
       deliver: async ({ snapshot }) => void delivered.push(`${clock.now() / 1000} ${snapshot}`),
     });
     schedule.start(program);
     await turn();
     await clock.advance(seconds * 1000);
-    return { delivered, complaints };
+    return { delivered, troubles };
   }
 
   test('runs each collector at its own pace, and goes on past one that fails', async () => {
-    const { delivered, complaints } = await runFor(20, async (name) =>
+    const { delivered, troubles } = await runFor(20, async (name) =>
       name === 'filesystem' ? Promise.reject(new Error('no')) : name,
     );
     expect(delivered).toEqual(['0 system', '0 user', '10 system', '20 system', '20 user']);
-    expect(complaints).toContain('the filesystem collector failed: no');
+    expect(troubles).toContain('the filesystem collector failed: no');
   });
 
   test('reports one that hangs, and does not start it again', async () => {
     let started = 0;
-    const { delivered, complaints } = await runFor(100, (name) =>
+    const { delivered, troubles } = await runFor(100, (name) =>
       name === 'filesystem' ? new Promise(() => started++) : Promise.resolve(name),
     );
-    expect([started, delivered.length, complaints]).toEqual([
+    expect([started, delivered.length, troubles]).toEqual([
       1,
       17,
       ['the filesystem collector failed: it has not finished after 1m'],

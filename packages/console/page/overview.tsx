@@ -92,7 +92,7 @@ function Faults({ status: { faults, at } }: { status: Status }): VNode {
         rows={faults}
         keyOf={(fault) => JSON.stringify(fault)}
         columns={[
-          { title: 'Reported', cell: (fault) => `${between(fault.at, at)} ago` },
+          { title: 'ReportedTrouble', cell: (fault) => `${between(fault.at, at)} ago` },
           { title: 'Host', cell: ({ host }) => shown(host) },
           { title: 'Fault', kind: 'rest', cell: ({ text }) => shown(text) },
         ]}

@@ -9,7 +9,7 @@ import { HTTPException } from 'hono/http-exception';
 import { timeout } from 'hono/timeout';
 import { type AccessOptions, type Caller, forgeryIn, rightsOf } from './access.ts';
 import { apiOf } from './api.ts';
-import type { Instruments } from './instruments.ts';
+import type { ServiceMetrics } from './service-metrics.ts';
 
 /** The build puts the page beside this file. */
 const PAGE = new URL('page/', import.meta.url);
@@ -29,7 +29,7 @@ const HEADERS = {
 export interface ServerOptions extends AccessOptions {
   host: string;
   port: number;
-  instruments: Instruments;
+  metrics: ServiceMetrics;
   /** Without it, only /metrics and /healthz are served. */
   overview?: Overview;
   /** Why nothing can be changed, if that is so. */
@@ -41,7 +41,7 @@ function callerOf({ req }: Context): Caller {
 }
 
 function appOf(options: ServerOptions): Hono {
-  const { instruments, overview, token, readOnly } = options;
+  const { metrics, overview, token, readOnly } = options;
   const mayRead = (c: Context): boolean => rightsOf(callerOf(c), options) !== 'none';
   const app = new Hono();
   app.onError((error, c) => c.json({ error: errorText(error) }, error instanceof HTTPException ? error.status : 500));
@@ -54,7 +54,7 @@ function appOf(options: ServerOptions): Hono {
 
   // These hold no data, and the page must load in order to ask for the token.
   app.get('/healthz', (c) => {
-    const problems = instruments.problems();
+    const problems = metrics.problems();
     return problems.length === 0 ? c.text('ok\n') : c.text(`${mayRead(c) ? problems.join('\n') : 'failing'}\n`, 503);
   });
   if (overview) {
@@ -78,11 +78,10 @@ function appOf(options: ServerOptions): Hono {
     });
   });
   app.get('/metrics', async (c) => {
-    const { type, text } = await instruments.metrics();
+    const { type, text } = await metrics.render();
     return c.body(text, 200, { 'Content-Type': type });
   });
-  const late = (): HTTPException =>
-    new HTTPException(504, { message: instruments.problems()[0] ?? 'no answer in time' });
+  const late = (): HTTPException => new HTTPException(504, { message: metrics.problems()[0] ?? 'no answer in time' });
   if (overview) app.use('/api/*', timeout(ANSWER_MS, late)).route('/api', apiOf(overview));
   return app.notFound((c) =>
     c.json({ error: overview ? 'there is no such page' : 'this service has only /metrics and /healthz' }, 404),

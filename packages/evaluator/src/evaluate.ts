@@ -20,10 +20,10 @@ import { reachedSince } from './checks/times.ts';
 import type { CompiledCollector, CompiledProgram, CompiledRule } from './compile.ts';
 import { extend } from './growth.ts';
 import { type BucketMemory, formatMemory, type InstanceMemory, parseMemory } from './memory.ts';
+import { RuleRun } from './rule-run.ts';
 import type { Candidate } from './shortlist.ts';
 import { type Strikes, strikeKey } from './strikes.ts';
 import { type Trace, Tracer } from './trace.ts';
-import { Trial } from './trial.ts';
 
 /** What to note besides the plans, for those who ask why. It changes no result. */
 export interface Watch {
@@ -104,7 +104,7 @@ function valuesOf(collector: CollectorName, instance: Instance): Record<string, 
 /** One task under way. Most instances trip nothing, so for those it makes no key and no list. */
 class Evaluation {
   readonly result: TaskResult = { firings: [], undecided: [], struck: [], traces: [], exempted: [], memory: {} };
-  private readonly trial = new Trial();
+  private readonly ruleRun = new RuleRun();
   private readonly traced: Set<string>;
   private readonly keepsHistory: boolean;
 
@@ -118,7 +118,7 @@ class Evaluation {
 
   bucket(index: number, instances: Instance[], memory: string | undefined): void {
     const { heading, strikes } = this.task;
-    const { trial, compiled, traced } = this;
+    const { ruleRun, compiled, traced } = this;
     const before = memory ? parseMemory(memory) : undefined;
     let after: BucketMemory | undefined;
     for (const instance of instances) {
@@ -127,16 +127,16 @@ class Evaluation {
       const tracer = key !== undefined && traced.has(key) ? new Tracer(compiled, subject) : undefined;
       this.applyRules(subject, tracer);
       if (tracer) this.result.traces.push(tracer.finish());
-      if (!this.keepsHistory && trial.timers.length === 0) continue;
-      const kept = remember(compiled, subject, trial.timers.splice(0));
+      if (!this.keepsHistory && ruleRun.timers.length === 0) continue;
+      const kept = remember(compiled, subject, ruleRun.timers.splice(0));
       if (kept) after = (after ?? new Map()).set(key ?? instanceKey(heading, instance), kept);
     }
     if (after) this.result.memory[index] = formatMemory(after);
   }
 
   private applyRules(subject: Subject, tracer: Tracer | undefined): void {
-    const { trial } = this;
-    trial.path = tracer && [];
+    const { ruleRun } = this;
+    ruleRun.path = tracer && [];
     let firing: Firing | undefined;
     for (const ruleset of this.compiled.rulesets) {
       if (!ruleset.covers(subject)) continue;
@@ -144,16 +144,17 @@ class Evaluation {
       const candidates: Candidate[] = tracer
         ? ruleset.rules.map((compiled) => ({ compiled }))
         : ruleset.shortlist(subject);
-      for (const { compiled, hurdle } of candidates) {
-        if (hurdle?.(subject) === 'failed') continue;
-        const succeeded = trial.run(compiled, subject);
-        if (trial.acted) {
+      for (const { compiled, precheck } of candidates) {
+        if (precheck?.(subject) === 'failed') continue;
+        const succeeded = ruleRun.run(compiled, subject);
+        if (ruleRun.acted) {
           firing ??= this.fire(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
         }
-        if (succeeded || trial.unknown || trial.absent || trial.struck) this.note(compiled.rule, subject, succeeded);
-        tracer?.note(compiled, succeeded, trial.path?.splice(0) ?? []);
-        doubt ||= trial.unknown;
+        if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck)
+          this.note(compiled.rule, subject, succeeded);
+        tracer?.note(compiled, succeeded, ruleRun.path?.splice(0) ?? []);
+        doubt ||= ruleRun.unknown;
         if (succeeded && !compiled.rule.continues) break;
       }
     }
@@ -170,14 +171,14 @@ class Evaluation {
     return firing;
   }
 
-  /** What the trial of a rule met, besides its actions. */
+  /** What the ruleRun of a rule met, besides its actions. */
   private note({ id, actions, ruleset }: Rule, { heading, instance }: Subject, succeeded: boolean): void {
-    const { trial, result } = this;
-    const struck = trial.struck && strikeKey(ruleset, heading.collector, instance);
+    const { ruleRun, result } = this;
+    const struck = ruleRun.struck && strikeKey(ruleset, heading.collector, instance);
     if (struck) result.struck.push(struck);
-    if (trial.acted) return;
+    if (ruleRun.acted) return;
     // A slow service that has stopped answering is no better, so its alert stays open.
-    const unsettled = trial.unknown || (trial.absent && heading.collector === 'service');
+    const unsettled = ruleRun.unknown || (ruleRun.absent && heading.collector === 'service');
     if (unsettled && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
     if (succeeded && this.task.watch?.exemptions) result.exempted.push([id, instanceKey(heading, instance)]);
   }

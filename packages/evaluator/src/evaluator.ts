@@ -15,7 +15,7 @@ import {
   type Snapshot,
   type Verdict,
 } from '@sysranger/protocol';
-import type { Complain, Store } from '@sysranger/runtime';
+import type { ReportTrouble, Store } from '@sysranger/runtime';
 import type { Task, TaskResult, Watch } from './evaluate.ts';
 import { memoryKey, type StoredMemory } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
@@ -24,7 +24,7 @@ import { strikesAt, withStrikes } from './strikes.ts';
 export interface EvaluatorOptions extends PoolOptions {
   bus: Bus;
   memory: Pick<Store<StoredMemory>, 'get' | 'put'>;
-  complain?: Complain;
+  reportTrouble?: ReportTrouble;
   onVerdict?(verdict: Verdict): void;
   /** For a replay or an explanation: what to note of each batch, and who gets it. */
   watcher?: { watch(heading: Heading): Watch; onResults(heading: Heading, results: TaskResult[]): void };
@@ -151,6 +151,6 @@ export class Evaluator {
   private reportLoss(host: string, batches: number): void {
     if (batches === 0) return;
     const text = `${plural(batches, 'batch', 'batches')} from ${host} never arrived: its spool or the stream overflowed, or they were set aside`;
-    this.options.complain?.(`lost ${host}`, text);
+    this.options.reportTrouble?.(`lost ${host}`, text);
   }
 }

@@ -9,7 +9,7 @@ const MOST_VALUES = 4096;
 export interface Candidate {
   compiled: CompiledRule;
   /** If this fails, so does the rule, and it leaves no trace. */
-  hurdle?: Check;
+  precheck?: Check;
 }
 
 const inOrder = (step: Step): Step[] => (step.kind === 'sequence' ? step.steps.flatMap(inOrder) : [step]);
@@ -31,10 +31,10 @@ function checkAt({ rule, tests }: CompiledRule, turn: 0 | 1, field?: string): Ch
 export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => Candidate[] {
   const gated = (field: string): number => rules.filter((rule) => checkAt(rule, 0, field)).length;
   const field = SHARED_FIELDS.reduce((best, one) => (gated(one) > gated(best) ? one : best));
-  const all = rules.map((compiled) => ({ compiled, hurdle: checkAt(compiled, 0) }));
+  const all = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 0) }));
   if (gated(field) < 2) return () => all;
   const gates = rules.map((rule) => checkAt(rule, 0, field));
-  const pastGate = rules.map((compiled) => ({ compiled, hurdle: checkAt(compiled, 1) }));
+  const pastGate = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 1) }));
   const lists = new Map<string, Candidate[]>();
   return (subject) => {
     const value = subject.instance[field];

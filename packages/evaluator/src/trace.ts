@@ -3,8 +3,8 @@ import { instanceKey, instanceLabel, type TestResult } from '@sysranger/protocol
 import type { Subject } from './checks/check.ts';
 import { readingOf } from './checks/index.ts';
 import type { CompiledCollector, CompiledRule } from './compile.ts';
-import { describeSight } from './sight.ts';
-import type { Trial } from './trial.ts';
+import { describeTest } from './describe-test.ts';
+import type { RuleRun } from './rule-run.ts';
 
 export interface CallTrace {
   call: string;
@@ -32,7 +32,7 @@ export interface Trace {
   rules: RuleTrace[];
 }
 
-type Path = NonNullable<Trial['path']>;
+type Path = NonNullable<RuleRun['path']>;
 
 const callsIn = (step: Step): Path => ('steps' in step ? step.steps.flatMap(callsIn) : [step]);
 
@@ -78,7 +78,7 @@ export class Tracer {
       return {
         call: test.source,
         result: turn < 0 ? 'not reached' : reading.result,
-        value: describeSight(test.test, reading, this.subject),
+        value: describeTest(test.test, reading, this.subject),
         stopped: (succeeded === false && turn === path.length - 1) || undefined,
       };
     });

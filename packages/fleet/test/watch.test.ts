@@ -3,9 +3,9 @@ import { MINUTE, programOf, ruleset, SECOND, START } from '../../../test/support
 import { programDigest } from '../../grammar/src/index.ts';
 import { decodeInstances } from '../../protocol/src/index.ts';
 import { ManualClock, MemoryStore } from '../../runtime/src/index.ts';
-import { watchBus } from '../src/lifeline.ts';
+import { watchBus } from '../src/bus-watchdog.ts';
+import { HostRegistry } from '../src/host-registry.ts';
 import { Publisher } from '../src/publisher.ts';
-import { Roll } from '../src/roll.ts';
 import { keepTicking } from '../src/ticks.ts';
 
 const program = programOf(ruleset('host', 'silent(gt,2m) log'));
@@ -17,33 +17,33 @@ function stopsWithTest() {
   return stopping.signal;
 }
 
-/** A roll whose ticks queue up with the hosts' heartbeats, as in a partition, until `evaluate` is called. */
+/** A registry whose ticks queue up with the hosts' heartbeats, as in a partition, until `evaluate` is called. */
 async function watch(store = new MemoryStore()) {
-  const [clock, queue, complaints, bus] = [new ManualClock(START), [], [], { breaks: 0 }];
+  const [clock, queue, troubles, bus] = [new ManualClock(START), [], [], { breaks: 0 }];
   const fleet = { publish: async (_, batch) => void queue.push(batch) };
   const agent = new Publisher(fleet, { sender: 'agent', mode: 'live' });
-  const roll = new Roll(program, {
+  const registry = new HostRegistry(program, {
     ...{ clock, store, alwaysTick: true, onError: expect.unreachable },
     publisher: new Publisher(fleet, { sender: 'notifier', mode: 'live' }),
-    complain: (_, text) => complaints.push(text),
+    reportTrouble: (_, text) => troubles.push(text),
   });
-  await roll.load();
+  await registry.load();
   void keepTicking({
     clock,
     signal: stopsWithTest(),
-    period: () => roll.period,
+    period: () => registry.period,
     breaks: () => bus.breaks,
-    send: (watched) => roll.tick(watched),
+    send: (watched) => registry.tick(watched),
   });
   const silences = [];
   const evaluate = async () => {
     while (queue.length > 0) {
       for (const batch of queue.splice(0)) {
-        roll.hear({ ...batch, rules });
+        registry.hear({ ...batch, rules });
         if (batch.host && batch.origin.sender === 'notifier')
           silences.push({ ...decodeInstances('host', batch.buckets[0].instances)[0], at: batch.at });
       }
-      await roll.idle();
+      await registry.idle();
     }
   };
   /** So many half minutes, with heartbeats from these hosts, whose clocks say 1970. */
@@ -60,7 +60,7 @@ async function watch(store = new MemoryStore()) {
       }
     }
   };
-  return { pass, silences, complaints, bus, store };
+  return { pass, silences, troubles, bus, store };
 }
 
 test("a host's silence is counted on its own clock, and goes on under the next notifier", async () => {
@@ -75,12 +75,12 @@ test("a host's silence is counted on its own clock, and goes on under the next n
 });
 
 test('an hour without an evaluator is reported as that, and makes no host silent', async () => {
-  const { pass, silences, complaints } = await watch();
+  const { pass, silences, troubles } = await watch();
   await pass(2, ['a']);
-  expect(complaints).toEqual([]);
+  expect(troubles).toEqual([]);
   await pass(120, ['a'], { evaluating: false });
   await pass(1, ['a']);
-  expect([silences, complaints[0]]).toEqual([[], expect.stringContaining('no evaluator runs')]);
+  expect([silences, troubles[0]]).toEqual([[], expect.stringContaining('no evaluator runs')]);
 });
 
 test('the time after a break in the bus is not held against a host', async () => {

@@ -1,6 +1,6 @@
 import { argument, checkCount, isAddress, literal } from './catalogue/arguments.ts';
 import type { Signature } from './catalogue/entry.ts';
-import { readSecret, readUrl, SECRET_HINT, webhookUrlFault } from './catalogue/secrets.ts';
+import { readSecret, readUrl, SECRET_HINT, webhookUrlProblem } from './catalogue/secrets.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
 import type { Contact, Route } from './program.ts';
 import { scanArguments } from './scan-arguments.ts';
@@ -17,7 +17,7 @@ const signatures: Record<string, Omit<Signature, 'help'>> = {
 
 /** A bare URL gets plain JSON, unless it plainly belongs to a service that would refuse that. */
 function readBareUrl(given: Argument, report: Report): Route {
-  const url = readUrl(given, report, webhookUrlFault);
+  const url = readUrl(given, report, webhookUrlProblem);
   const { hostname, pathname } = url.from === 'text' ? new URL(url.text) : { hostname: '', pathname: '' };
   if (hostname.endsWith('.pagerduty.com'))
     throw new Mistake(given, 'PagerDuty needs a routing key', 'Write pagerduty(env:NAME).');
@@ -37,10 +37,10 @@ function readService(given: Argument, name: string, report: Report): Route {
   if (!first?.text || (kind === 'pagerduty' ? third : second) || end !== given.text.length) {
     throw new Mistake(given, `${kind} cannot take these arguments`, ROUTE_HINT);
   }
-  if (kind !== 'pagerduty') return { kind, url: readUrl(first, report, webhookUrlFault) };
+  if (kind !== 'pagerduty') return { kind, url: readUrl(first, report, webhookUrlProblem) };
   const key = readSecret(first);
   if (key.from === 'text') report.warn(first, 'this puts a routing key in the rules file', SECRET_HINT);
-  return { kind, key, url: second && readUrl(second, report, webhookUrlFault) };
+  return { kind, key, url: second && readUrl(second, report, webhookUrlProblem) };
 }
 
 function readRoute(given: Argument, report: Report): Route {

@@ -5,10 +5,10 @@ import type { Scope } from './catalogue/entry.ts';
 import { settingEntries } from './catalogue/settings.ts';
 import { checkLogic } from './check-logic.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
-import { idleTimers } from './idle-timers.ts';
 import { namesIn } from './needs.ts';
 import type { Rule, Ruleset } from './program.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from './syntax.ts';
+import { unreachableTimers } from './unreachable-timers.ts';
 
 /** The name in `Ruleset(name)`, `Rule(label)` or `Contact(name)`. `taken` holds the earlier ones, in lower case. */
 export function readName(head: Call, taken: Map<string, Call>, report: Report): string | undefined {
@@ -85,7 +85,7 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
       report.warn(calls.action[place] ?? head, 'this selects no user or name, so it can reach any process', hint);
     }
     exempted ||= exempts(logic);
-    for (const place of idleTimers(logic))
+    for (const place of unreachableTimers(logic))
       report.warn(
         calls.test[place] ?? head,
         'this is reached only when a repair fails, so it never begins to count',
@@ -120,16 +120,16 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
 export function checkRuleset(
   { heading, rules: syntax }: RulesetSyntax,
   taken: Map<string, Call>,
-  surroundings: Omit<Scope, 'collector'>,
+  scope: Omit<Scope, 'collector'>,
   known: CollectorName[],
 ): Ruleset | undefined {
   if (!heading) return undefined;
-  const { report } = surroundings;
+  const { report } = scope;
   const name = readName(heading.head, taken, report) ?? '';
   const { collector, every } = readAttributes(heading.head, heading.attributes, known, report);
   if (!collector) return undefined;
 
-  const { rules, whole } = checkRules(syntax, name, { ...surroundings, collector });
+  const { rules, whole } = checkRules(syntax, name, { ...scope, collector });
   if ((collector === 'file' || collector === 'service') && whole && rules.length && !namesIn(rules).length) {
     report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
   }

@@ -112,7 +112,7 @@ function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Log
 }
 
 /** A collector has one pace, so a ruleset that asks for a slower one than its neighbours does not get it. */
-function warnOfPace(rulesets: [Ruleset, Call][], settings: Settings, report: Report): void {
+function warnOfSlowerPeriod(rulesets: [Ruleset, Call][], settings: Settings, report: Report): void {
   const pace = ({ every }: Ruleset): number => every ?? settings.every;
   for (const [ruleset, head] of rulesets) {
     const [faster] =
@@ -123,7 +123,7 @@ function warnOfPace(rulesets: [Ruleset, Call][], settings: Settings, report: Rep
   }
 }
 
-/** Turns the text of a rules file into a program, and finds all that is wrong with it. */
+/** KeyedQueue the text of a rules file into a program, and finds all that is wrong with it. */
 export function checkRulesText(text: string, files?: RulesFiles): Checked {
   const report = new Report();
   const file = parseWithIncludes(text, report, files);
@@ -131,16 +131,16 @@ export function checkRulesText(text: string, files?: RulesFiles): Checked {
   const settings = checkSettings(file.configs, report);
   const messages = indexMessages(file.messages, report);
   const contacts = checkContacts(file.contacts, report);
-  const surroundings = { report, messages, contacts: new Set(contacts.keys()) };
+  const scope = { report, messages, contacts: new Set(contacts.keys()) };
 
   const [taken, known] = [new Map<string, Call>(), [...collectorNames, ...collectors.keys()]];
   const headed = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
-    const ruleset = checkRuleset(syntax, taken, surroundings, known);
+    const ruleset = checkRuleset(syntax, taken, scope, known);
     return ruleset && syntax.heading ? [[ruleset, syntax.heading.head]] : [];
   });
-  warnOfPace(headed, settings, report);
+  warnOfSlowerPeriod(headed, settings, report);
   const rulesets = headed.map(([ruleset]) => ruleset);
-  const protect = file.protects.map((syntax) => checkProtect(syntax, { ...surroundings, collector: 'process' }));
+  const protect = file.protects.map((syntax) => checkProtect(syntax, { ...scope, collector: 'process' }));
 
   // A message in use has been checked against its rule's collector.
   const actions = rulesets.flatMap(({ rules }) => rules.flatMap((rule) => rule.actions));

@@ -2,7 +2,7 @@ export { isAddress } from './catalogue/arguments.ts';
 export type { Entry } from './catalogue/entry.ts';
 export { catalogue } from './catalogue/index.ts';
 export { PROCESS_COLLECTORS } from './catalogue/repairs.ts';
-export { smtpUrlFault, webhookUrlFault } from './catalogue/secrets.ts';
+export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
 export { type Checked, checkRulesText } from './check.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
@@ -50,7 +50,7 @@ export {
   type Test,
   type Threshold,
 } from './program.ts';
-export type { Course, Expectation, Scenario, Sketch } from './scenario/scenario.ts';
+export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
 export { parseServiceName, type ServiceAddress } from './service-name.ts';
 export { fillTemplate, variablesOf } from './template.ts';
 export { formatDuration, isUnit, parseDuration, SHORTEST_EVERY, units } from './units.ts';

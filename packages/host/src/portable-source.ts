@@ -10,8 +10,8 @@ import {
   type MemoryUse,
   type ProcessDetails,
   type ProcessList,
+  type SystemFacts,
   shareUsed,
-  type Vitals,
 } from './source.ts';
 import { memoryInUse, sessions } from './system-facts.ts';
 import { isWatchedType } from './usage.ts';
@@ -72,7 +72,7 @@ export class PortableSource implements HostSource {
     return null;
   }
 
-  vitals(): Vitals {
+  systemFacts(): SystemFacts {
     const [one = null, loadavg5 = null, loadavg15 = null] = loadavg();
     return { loadavg: one, loadavg5, loadavg15, uptime: uptime(), numcpus: cpus().length || null, boot: null };
   }

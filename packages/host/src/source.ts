@@ -43,7 +43,7 @@ export interface ProcessList {
   complete: boolean;
 }
 
-export interface Vitals {
+export interface SystemFacts {
   loadavg: number | null;
   loadavg5: number | null;
   loadavg15: number | null;
@@ -94,7 +94,7 @@ export interface HostSource {
   startTime(process: HostProcess): number | null;
   /** Seconds on the clock by which CPU time is counted, which never steps. */
   seconds(): number | null;
-  vitals(): Vitals;
+  systemFacts(): SystemFacts;
   cpuTimes(): CpuTimes | null;
   memoryInUse(): Promise<number | null>;
   memoryUse(): Promise<MemoryUse>;

@@ -23,10 +23,10 @@ import {
 } from '@sysranger/protocol';
 import { Reassembler } from '@sysranger/recording';
 import { systemClock, within } from '@sysranger/runtime';
+import { cached } from './cached.ts';
 import { RecentEvents } from './recent-events.ts';
 import { CHARTED_MS, RecentHost } from './recent-host.ts';
-import { renewed } from './renewed.ts';
-import { silenceDesk } from './silence-desk.ts';
+import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
 
 const [FRESH_MS, HOSTS_FRESH_MS, READ_MS] = [1000, 5000, 3000];
@@ -97,14 +97,14 @@ async function detailOf(link: Link, name: string): Promise<HostDetail> {
 }
 
 export function fleetOverview(link: Link, warn: (text: string) => void, rules?: string): Overview {
-  const complain = (_: string, text: string): void => warn(text);
-  const stores = fleetStores(link, complain);
-  const hosts = renewed(HOSTS_FRESH_MS, async () => withHeartbeats(link, await stores.hosts.list()));
-  const services = renewed(FRESH_MS, () =>
-    Promise.all([readLedger(link, complain), lastWriter(link), countWaiting(link)]),
+  const reportTrouble = (_: string, text: string): void => warn(text);
+  const stores = fleetStores(link, reportTrouble);
+  const hosts = cached(HOSTS_FRESH_MS, async () => withHeartbeats(link, await stores.hosts.list()));
+  const services = cached(FRESH_MS, () =>
+    Promise.all([readLedger(link, reportTrouble), lastWriter(link), countWaiting(link)]),
   );
   const [recent, place] = [new RecentEvents(), { next: 0, most: HISTORY_MESSAGES }];
-  const events = renewed(FRESH_MS, () =>
+  const events = cached(FRESH_MS, () =>
     recent.load(parseHistory("the fleet's history", readArchive(link, 'history', place), warn)),
   );
   const status: Overview['status'] = async () => {
@@ -126,7 +126,7 @@ export function fleetOverview(link: Link, warn: (text: string) => void, rules?: 
       if (!connected) throw new InputError('the bus is not connected');
       return work(...args);
     };
-  const { addSilence, endSilence } = silenceDesk(stores.silences);
+  const { addSilence, endSilence } = silenceApi(stores.silences);
   return {
     status: whileUp(status),
     host: whileUp((name) => detailOf(link, name)),

@@ -1,3 +1,3 @@
+export { HostStatusWriter } from './host-status-writer.ts';
 export { liveOverview, localOverview } from './local.ts';
-export { Pulse } from './pulse.ts';
 export { needsAttention } from './status.ts';

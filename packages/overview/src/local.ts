@@ -2,10 +2,10 @@ import { type HistoryRecord, readHistory, type Silence } from '@sysranger/action
 import type { Ledger } from '@sysranger/bus';
 import type { HostRecord, Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
+import { cached } from './cached.ts';
 import { RecentEvents } from './recent-events.ts';
 import { RecentHost } from './recent-host.ts';
-import { renewed } from './renewed.ts';
-import { silenceDesk } from './silence-desk.ts';
+import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
 
 const REREAD_MS = 5000;
@@ -25,9 +25,9 @@ const readEvents = ({ folder, warn }: LocalOptions): Promise<RecentEvents> =>
 /** A state directory, seen from outside its monitor. It holds no snapshots. */
 export function localOverview(options: LocalOptions): Overview {
   const { silences, rules } = options;
-  const events = renewed(REREAD_MS, () => readEvents(options));
+  const events = cached(REREAD_MS, () => readEvents(options));
   return {
-    ...silenceDesk(silences),
+    ...silenceApi(silences),
     async status() {
       const [ledger, hosts] = [await options.ledger(), await options.hosts()];
       return statusOf({ now: Date.now(), ledger, hosts, rules, silences: await silences.list(), fleet: null });

@@ -1,7 +1,7 @@
 import {
   activeSilences,
   openAlerts,
-  reportedFaults,
+  reportedTroubles,
   rulesInUse,
   type Silence,
   silencerOf,
@@ -10,11 +10,11 @@ import {
 import type { Ledger } from '@sysranger/bus';
 import { ruleTitle } from '@sysranger/grammar';
 import { type AlertView, type HostRecord, type HostView, isoTime, type Status } from '@sysranger/protocol';
-import { PULSE_MS } from './pulse.ts';
+import { HOST_STATUS_MS } from './host-status-writer.ts';
 
-const FAULTS_SHOWN_MS = 24 * 3600_000;
+const TROUBLES_SHOWN_MS = 24 * 3600_000;
 
-export interface Evidence {
+export interface StatusSources {
   now: number;
   ledger: Ledger;
   silences: ReadonlyMap<string, Silence>;
@@ -24,7 +24,7 @@ export interface Evidence {
   rules?: string;
 }
 
-function alertsIn({ ledger, silences, now }: Evidence): AlertView[] {
+function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
   const silencer = silencerOf(silences, now);
   const newestFirst = openAlerts(ledger).sort((a, b) => b.openedAt - a.openedAt);
   return newestFirst.map((alert) => {
@@ -48,20 +48,20 @@ function alertsIn({ ledger, silences, now }: Evidence): AlertView[] {
 function stateOf({ retired, every, heardAt }: HostRecord, now: number): HostView['state'] {
   if (retired) return 'retiring';
   if (every === null) return 'unscheduled';
-  return now - heardAt > 1.5 * every * 1000 + PULSE_MS ? 'silent' : 'reporting';
+  return now - heardAt > 1.5 * every * 1000 + HOST_STATUS_MS ? 'silent' : 'reporting';
 }
 
 export function needsAttention({ state, rulesDiffer, failing }: HostView): boolean {
   return state === 'silent' || rulesDiffer || Object.keys(failing).length > 0;
 }
 
-export function statusOf(evidence: Evidence): Status {
-  const { now, ledger, silences, fleet, rules = rulesInUse(ledger) ?? null } = evidence;
-  const alerts = alertsIn(evidence);
+export function statusOf(sources: StatusSources): Status {
+  const { now, ledger, silences, fleet, rules = rulesInUse(ledger) ?? null } = sources;
+  const alerts = alertsIn(sources);
   const counts = new Map<string, number>();
   for (const { host } of alerts) counts.set(host, (counts.get(host) ?? 0) + 1);
   const hosts = Array.from(
-    evidence.hosts,
+    sources.hosts,
     ([name, record]): HostView => ({
       name,
       lastSeen: isoTime(record.heardAt),
@@ -78,8 +78,8 @@ export function statusOf(evidence: Evidence): Status {
   hosts.sort(
     (a, b) => Number(needsAttention(b)) - Number(needsAttention(a)) || b.alerts - a.alerts || compare(a.name, b.name),
   );
-  const faults = reportedFaults(ledger)
-    .filter(({ at }) => now - at < FAULTS_SHOWN_MS)
+  const faults = reportedTroubles(ledger)
+    .filter(({ at }) => now - at < TROUBLES_SHOWN_MS)
     .sort((a, b) => b.at - a.at)
     .map((fault) => ({ ...fault, at: isoTime(fault.at) }));
   const outbox = waitingNotices(ledger);

@@ -1,3 +1,3 @@
 export { Pipeline, WORKER_FILE } from './pipeline.ts';
-export { Rehearsal, type RehearsalOptions, type Scene } from './rehearsal.ts';
+export { Rehearsal, type RehearsalOptions, type ReplayStep } from './rehearsal.ts';
 export { emptyState, type State } from './state.ts';

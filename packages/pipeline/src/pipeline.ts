@@ -5,10 +5,10 @@ import {
   type Machine,
   Notifier,
   type NotifierOptions,
+  RecentSnapshots,
   Repairer,
-  Sightings,
 } from '@sysranger/actions';
-import { type Complaints, LocalBus } from '@sysranger/bus';
+import { LocalBus, type TroubleReporter } from '@sysranger/bus';
 import { compileProtect, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
 import type { Program } from '@sysranger/grammar';
 import { type Snapshot, splitSnapshot } from '@sysranger/protocol';
@@ -24,12 +24,12 @@ export interface PipelineOptions {
   clock: Clock;
   log: Log;
   state: State;
-  complaints: Complaints;
+  troubles: TroubleReporter;
   workers?: number;
   watcher?: EvaluatorOptions['watcher'];
   onVerdict?: EvaluatorOptions['onVerdict'];
-  machine(sightings: Sightings): Machine;
-  /** Without it, letters are only pretended to be sent, and repairs have no outcome. */
+  machine(recentSnapshots: RecentSnapshots): Machine;
+  /** Without it, messages are only pretended to be sent, and repairs have no outcome. */
   send?: NotifierOptions['send'];
   audit?: NotifierOptions['audit'];
   onRecords(records: HistoryRecord[]): void;
@@ -46,9 +46,9 @@ export class Pipeline {
     program: Program,
     private readonly options: PipelineOptions,
   ) {
-    const { host, clock, log, state, complaints, workers, watcher, send, audit, onRecords } = options;
+    const { host, clock, log, state, troubles, workers, watcher, send, audit, onRecords } = options;
     const { bus } = this;
-    const sightings = new Sightings();
+    const recentSnapshots = new RecentSnapshots();
     this.evaluator = new Evaluator(program, {
       bus,
       memory: state.memory,
@@ -61,12 +61,12 @@ export class Pipeline {
     this.repairer = new Repairer(program, {
       bus,
       clock,
-      sightings,
+      recentSnapshots,
       compileProtect,
       ledger: state.repairs,
       resets: state.resets,
-      complain: complaints.complain,
-      machine: options.machine(sightings),
+      reportTrouble: troubles.reportTrouble,
+      machine: options.machine(recentSnapshots),
     });
     this.notifier = new Notifier(program, {
       host,
@@ -84,7 +84,7 @@ export class Pipeline {
 
   async start(): Promise<void> {
     await this.notifier.start();
-    this.options.complaints.connect(this.bus);
+    this.options.troubles.connect(this.bus);
   }
 
   /** Lets repairs know of processes, without putting them to the rules. */
@@ -111,16 +111,16 @@ export class Pipeline {
   }
 
   /**
-   * Lets repairs finish and letters go, each for at most so many milliseconds; what is left stays in the state for the
-   * next start. Returns whether every letter that the rate limit allows went.
+   * Lets repairs finish and messages go, each for at most so many milliseconds; what is left stays in the state for the
+   * next start. Returns whether every message that the rate limit allows went.
    */
-  async stop(patience: { repairs: number; letters: number }): Promise<boolean> {
-    const { clock, complaints } = this.options;
+  async stop(patience: { repairs: number; messages: number }): Promise<boolean> {
+    const { clock, troubles } = this.options;
     await this.evaluator.stop();
     await within(clock, patience.repairs, this.idle());
-    await complaints.idle();
-    const failed = await within(clock, patience.letters, this.notifier.flush());
-    await complaints.disconnect();
+    await troubles.idle();
+    const failed = await within(clock, patience.messages, this.notifier.flush());
+    await troubles.disconnect();
     await Promise.all([this.repairer.stop(), this.notifier.stop()]);
     return failed === 0;
   }

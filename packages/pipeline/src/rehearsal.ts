@@ -1,11 +1,11 @@
-import { type Candidate, type Eyes, type HistoryRecord, PretendMachine } from '@sysranger/actions';
-import { Complaints } from '@sysranger/bus';
+import { type Candidate, type HistoryRecord, PretendMachine, type ProcessLookup } from '@sysranger/actions';
+import { TroubleReporter } from '@sysranger/bus';
 import { withMissingDaemons } from '@sysranger/collectors';
 import type { TaskResult, Trace } from '@sysranger/evaluator';
 import { needsOf, type Program, type Selection } from '@sysranger/grammar';
 import { type Instance, instanceKey, type Recorded, type Snapshot, timeOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { ManualClock, Turns } from '@sysranger/runtime';
+import { KeyedQueue, ManualClock } from '@sysranger/runtime';
 import { Pipeline, type PipelineOptions } from './pipeline.ts';
 import { emptyState, type State } from './state.ts';
 
@@ -13,7 +13,7 @@ export interface RehearsalOptions {
   log: Log;
   workers?: number;
   /** A dry run starts from the live state, at the present time, and can look up a repair's target. */
-  live?: { host: string; state: State; complaints: Complaints; now: number; find: Eyes['find'] };
+  live?: { host: string; state: State; troubles: TroubleReporter; now: number; find: ProcessLookup['find'] };
   /** The kinds of repair that are taken to fail. */
   failing?: readonly string[];
   /** Which instances to explain. */
@@ -23,7 +23,7 @@ export interface RehearsalOptions {
 }
 
 /** What one snapshot led to, and what the clock brought since the one before. */
-export interface Scene {
+export interface ReplayStep {
   snapshot: Snapshot;
   records: HistoryRecord[];
   traces: Trace[];
@@ -37,13 +37,13 @@ function asCandidate(instance: Instance): Candidate {
 }
 
 /**
- * The real pipeline on the snapshots' own clock, with repairs and letters only pretended. It finishes with each
+ * The real pipeline on the snapshots' own clock, with repairs and messages only pretended. It finishes with each
  * snapshot before it takes the next. Dry runs, replays, tests and explanations are all this, and so they agree.
  */
 export class Rehearsal {
   private readonly clock: ManualClock;
   private readonly pipeline: Pipeline;
-  private readonly turns = new Turns();
+  private readonly queue = new KeyedQueue();
   private readonly records: HistoryRecord[] = [];
   private readonly results: TaskResult[][] = [];
   private readonly started: Promise<void>;
@@ -56,7 +56,12 @@ export class Rehearsal {
   ) {
     const { log, workers, live, failing, exemptions } = options;
     const clock = new ManualClock(live?.now);
-    const { host = 'replay', state = emptyState(), complaints = new Complaints(host, clock, log), find } = live ?? {};
+    const {
+      host = 'replay',
+      state = emptyState(),
+      troubles = new TroubleReporter(host, clock, log),
+      find,
+    } = live ?? {};
     const isMonitorOrAncestor = async (pid: number): Promise<boolean> => this.current.monitor.includes(pid);
     this.clock = clock;
     this.daemonNames = needsOf(program, 'daemon').names;
@@ -66,9 +71,9 @@ export class Rehearsal {
       log,
       workers,
       state,
-      complaints,
+      troubles,
       onVerdict: options.onVerdict,
-      machine: (sightings) => new PretendMachine(sightings, { isMonitorOrAncestor, find }, failing),
+      machine: (recentSnapshots) => new PretendMachine(recentSnapshots, { isMonitorOrAncestor, find }, failing),
       watcher: {
         watch: () => ({ traced: this.current.traced, exemptions }),
         onResults: (_, results) => this.results.push(results),
@@ -80,7 +85,7 @@ export class Rehearsal {
     this.started = this.pipeline.start();
   }
 
-  play(recorded: Recorded): Promise<Scene> {
+  play(recorded: Recorded): Promise<ReplayStep> {
     return this.inTurn(async () => {
       const snapshot = this.completed(recorded.snapshot);
       const processes = snapshot.collector === 'process' ? snapshot.instances.map(asCandidate) : undefined;
@@ -94,7 +99,7 @@ export class Rehearsal {
       if (recorded.context) this.pipeline.show(snapshot, processes ?? []);
       else await this.pipeline.feed(snapshot, processes);
       await this.pipeline.idle();
-      await new Promise(setImmediate); // Letters that are due now go before the clock moves on.
+      await new Promise(setImmediate); // Messages that are due now go before the clock moves on.
       const results = this.results.splice(0).flat();
       return {
         snapshot,
@@ -115,13 +120,13 @@ export class Rehearsal {
   /** Lets the digests that are waiting go, and returns the records of that. */
   end(): Promise<HistoryRecord[]> {
     return this.inTurn(async () => {
-      await this.pipeline.stop({ repairs: 0, letters: 0 });
+      await this.pipeline.stop({ repairs: 0, messages: 0 });
       return this.records.splice(0);
     });
   }
 
   private inTurn<T>(job: () => Promise<T>): Promise<T> {
-    return this.turns.take('', () => this.started.then(job));
+    return this.queue.run('', () => this.started.then(job));
   }
 
   /** A recording may have been made under rules that asked for other daemons. */

@@ -1,6 +1,6 @@
 import type { Reset, Silence } from '@sysranger/actions';
 import { Ledger } from '@sysranger/bus';
-import type { Tail } from '@sysranger/collectors';
+import type { LogPosition } from '@sysranger/collectors';
 import type { StoredMemory } from '@sysranger/evaluator';
 import type { HostRecord } from '@sysranger/protocol';
 import { MemoryStore, type Store } from '@sysranger/runtime';
@@ -10,7 +10,7 @@ export interface State {
   memory: Store<StoredMemory>;
   silences: Store<Silence>;
   resets: Store<Reset>;
-  tails: Store<Tail>;
+  tails: Store<LogPosition>;
   /** This host alone, for "sysranger status". */
   hosts: Store<HostRecord>;
   notices: Ledger;

@@ -12,8 +12,8 @@ import verdict from '../schemas/verdict.avsc';
 import { asBuffer, avroReader, avroType } from './avro.ts';
 import { factsSchema, type RecordSchema } from './fields.ts';
 import { MalformedMessage } from './malformed.ts';
-import { faultIn } from './message-faults.ts';
 import type { Messages, Topic } from './messages.ts';
+import { validateMessage } from './validate-message.ts';
 
 /** NATS's default limit of 1 MiB, less room for headers. */
 export const MAX_MESSAGE_BYTES = 1000 * 1024;
@@ -57,7 +57,7 @@ export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T
   } catch (error) {
     throw new MalformedMessage(`damaged message for ${topic}: ${(error as Error).message}`);
   }
-  const fault = faultIn(message);
+  const fault = validateMessage(message);
   if (fault) throw new MalformedMessage(fault);
   return topic === 'observations' ? Object.assign(message, { version }) : message;
 }

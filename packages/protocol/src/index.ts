@@ -24,7 +24,6 @@ export {
 } from './fields.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
 export { MalformedMessage } from './malformed.ts';
-export { isTime } from './message-faults.ts';
 export {
   type Attempt,
   type Batch,
@@ -66,6 +65,7 @@ export {
 export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
 export { hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten } from './text.ts';
+export { isTime } from './validate-message.ts';
 export type {
   AlertView,
   ChartName,

@@ -51,7 +51,7 @@ export interface SilenceView {
 }
 
 /** A fault of the monitor's own, of which the administrator was told. */
-export interface FaultView {
+export interface TroubleView {
   at: string;
   host: string;
   text: string;
@@ -67,7 +67,7 @@ export interface Status {
   hosts: HostView[];
   outbox: OutboxView[];
   silences: SilenceView[];
-  faults: FaultView[];
+  faults: TroubleView[];
 }
 
 export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';

@@ -1,8 +1,8 @@
 /** Runs the jobs of one key one after another, in the order given, and those of different keys side by side. */
-export class Turns {
+export class KeyedQueue {
   private readonly last = new Map<string, Promise<unknown>>();
 
-  take<T>(key: string, job: () => T | Promise<T>): Promise<T> {
+  run<T>(key: string, job: () => T | Promise<T>): Promise<T> {
     const result = Promise.resolve(this.last.get(key)).then(job);
     const release = (): void => {
       if (this.last.get(key) === over) this.last.delete(key);

@@ -5,4 +5,4 @@ export interface Log {
 }
 
 /** Tells the administrator of a fault in the monitor. Reports with one topic count as one fault. */
-export type Complain = (topic: string, text: string) => void;
+export type ReportTrouble = (topic: string, text: string) => void;

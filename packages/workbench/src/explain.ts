@@ -1,6 +1,6 @@
 import { type ActionRecord, compileSelector, isActionRecord } from '@sysranger/actions';
 import type { Trace } from '@sysranger/evaluator';
-import type { Scene } from '@sysranger/pipeline';
+import type { ReplayStep } from '@sysranger/pipeline';
 import { type Heading, type Instance, instanceLabel, type Snapshot } from '@sysranger/protocol';
 
 /** Enough for a name that many processes share, without burying the answer. */
@@ -20,7 +20,7 @@ export interface Question {
   at?: number;
 }
 
-export function explanationsIn({ snapshot: { host, collector, at }, traces, records }: Scene): Explanation[] {
+export function explanationsIn({ snapshot: { host, collector, at }, traces, records }: ReplayStep): Explanation[] {
   const actions = records.filter(isActionRecord);
   return traces.map((trace) => ({
     host,
@@ -41,7 +41,7 @@ function weightOf({ actions }: Explanation): number {
 }
 
 /** Follows snapshots, and keeps the one explanation of each instance that best answers a question. */
-export class Inquiry {
+export class ExplanationFinder {
   /** More instances answered to the question than are kept. */
   overflowed = false;
   private readonly best = new Map<string, Explanation>();
@@ -66,8 +66,8 @@ export class Inquiry {
     return isWanted && at <= (question.at ?? Infinity) && (question.collector ?? collector) === collector;
   };
 
-  add(scene: Scene): void {
-    for (const explanation of explanationsIn(scene).filter(({ rules }) => rules.length > 0)) {
+  add(step: ReplayStep): void {
+    for (const explanation of explanationsIn(step).filter(({ rules }) => rules.length > 0)) {
       const key = `${explanation.collector} ${explanation.key} ${explanation.host}`;
       const known = this.best.get(key);
       const weight = weightOf(explanation);

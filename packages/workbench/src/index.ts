@@ -1,5 +1,5 @@
 export { Difference } from './difference.ts';
-export { Inquiry, MAX_EXPLAINED, type Question } from './explain.ts';
+export { ExplanationFinder, MAX_EXPLAINED, type Question } from './explain.ts';
 export { formatExplanation } from './format-explanation.ts';
 export { runScenario } from './run-scenario.ts';
 export { SENSITIVE_FILES, starterRules } from './starter.ts';

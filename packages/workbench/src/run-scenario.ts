@@ -1,10 +1,10 @@
 import { type ActionRecord, compileSelector, formatRecord, isActionRecord } from '@sysranger/actions';
 import { type Expectation, formatDuration, type Program, type Scenario } from '@sysranger/grammar';
-import { Rehearsal, type RehearsalOptions, type Scene } from '@sysranger/pipeline';
+import { Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import { isoTime, plural, printable } from '@sysranger/protocol';
 import { type Explanation, explanationsIn } from './explain.ts';
 import { formatExplanation } from './format-explanation.ts';
-import { snapshotsOf } from './sketches.ts';
+import { snapshotsOf } from './scenario-snapshots.ts';
 
 const MAX_LISTED = 10;
 const MAX_EXPLAINED = 3;
@@ -20,14 +20,14 @@ export interface Failure {
 async function play(
   program: Program,
   scenario: Scenario,
-  onScene: (scene: Scene) => void,
+  onStep: (step: ReplayStep) => void,
   traced?: RehearsalOptions['traced'],
 ): Promise<void> {
   const { rulesets, failing } = scenario;
   const chosen = program.rulesets.filter(({ name }) => rulesets.length === 0 || rulesets.includes(name.toLowerCase()));
   const log = { info() {}, warn() {} };
   const rehearsal = new Rehearsal({ ...program, rulesets: chosen }, { log, workers: 0, failing, traced });
-  for (const snapshot of snapshotsOf(scenario)) onScene(await rehearsal.play({ snapshot }));
+  for (const snapshot of snapshotsOf(scenario)) onStep(await rehearsal.play({ snapshot }));
   await rehearsal.end();
 }
 
@@ -58,9 +58,9 @@ async function explain(program: Program, scenario: Scenario, expectation: Expect
   const rules = program.rulesets.flatMap((ruleset) => ruleset.rules);
   const able = rules.filter(({ actions }) => actions.some(({ action }) => action.kind === expectation.action));
   let found: Explanation[] = [];
-  const keep = (scene: Scene): void => {
-    const here = explanationsIn(scene);
-    if (here.length > 0) found = [...found.filter(({ at }) => at === scene.snapshot.at), ...here];
+  const keep = (step: ReplayStep): void => {
+    const here = explanationsIn(step);
+    if (here.length > 0) found = [...found.filter(({ at }) => at === step.snapshot.at), ...here];
   };
   await play(
     program,

@@ -1,8 +1,8 @@
 import { type HistoryRecord, isActionRecord } from '@sysranger/actions';
 import { isRepair, type Program, type Rule } from '@sysranger/grammar';
-import type { Scene } from '@sysranger/pipeline';
+import type { ReplayStep } from '@sysranger/pipeline';
 import { instanceKey } from '@sysranger/protocol';
-import { Gaps } from './gaps.ts';
+import { MissingData } from './missing-data.ts';
 import { RuleIndex } from './rule-index.ts';
 
 /** Telling instances apart takes memory, so past this many for one rule the count stops. */
@@ -44,11 +44,11 @@ export class Summary {
   readonly hosts = new Set<string>();
   private readonly accounts = new Map<string, Account>();
   private readonly index: RuleIndex;
-  private readonly gaps: Gaps;
+  private readonly missing: MissingData;
 
   constructor(program: Program) {
     this.index = new RuleIndex(program);
-    this.gaps = new Gaps(program);
+    this.missing = new MissingData(program);
     for (const rule of program.rulesets.flatMap(({ rules }) => rules))
       this.accounts.set(rule.id, { rule, hit: new Set(), repairs: tally(), mails: tally(), logs: tally() });
   }
@@ -61,16 +61,16 @@ export class Summary {
       instances: hit.size,
       more: hit.size >= MAX_INSTANCES,
       ...tallies,
-      lacks: this.gaps.of(rule),
+      lacks: this.missing.of(rule),
     }));
   }
 
-  add({ snapshot, records, exempted }: Scene): void {
+  add({ snapshot, records, exempted }: ReplayStep): void {
     const { host, at } = snapshot;
     this.snapshots++;
     this.hosts.add(host);
     this.span = { from: Math.min(this.span?.from ?? at, at), to: Math.max(this.span?.to ?? at, at) };
-    this.gaps.see(snapshot);
+    this.missing.see(snapshot);
     this.countMessages(records);
     const hit = (id: string, key: string): Account | undefined => {
       const account = this.accounts.get(id);

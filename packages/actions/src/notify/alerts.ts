@@ -26,7 +26,7 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   quiet?: { since: number; last: number };
   /** When each of its notices last went out, and for which change of a file. */
   told: Record<string, { at: number; change: string | null }>;
-  /** By destination: the letter that began the thread, and whether an all-clear is owed. */
+  /** By destination: the message that began the thread, and whether an all-clear is owed. */
   threads: Record<string, { letter: string; clear?: Destination }>;
 }
 

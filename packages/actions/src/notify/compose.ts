@@ -1,5 +1,5 @@
 import { isoTime, plural, printable, shorten } from '@sysranger/protocol';
-import { countOf, type Letter, type Notice, type Tally } from './notice.ts';
+import { countOf, type Notice, type OutgoingMessage, type Tally } from './notice.ts';
 import type { Wording } from './wording.ts';
 
 export function describeTally({ rule, kind, count, hosts, moreHosts }: Tally): string {
@@ -13,9 +13,9 @@ function spellOut({ at, host, rule, subject, text }: Notice, index: number): str
 }
 
 /** One notice is its own message. Several make a digest: the count, the first of them in full, and a sum of the rest. */
-export function compose(letter: Letter): Wording {
-  const { notices, rest, limited } = letter;
-  const count = countOf(letter);
+export function compose(message: OutgoingMessage): Wording {
+  const { notices, rest, limited } = message;
+  const count = countOf(message);
   const [first] = notices;
   if (count === 1 && first) return { subject: first.subject, text: first.text };
 

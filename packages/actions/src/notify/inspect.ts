@@ -2,19 +2,19 @@ import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
 import type { Alert } from './alerts.ts';
-import type { Lane } from './lanes.ts';
+import type { DestinationQueue } from './destination-queues.ts';
 import { describeDestination } from './notice.ts';
-import type { Reported } from './notices.ts';
+import type { ReportedTrouble } from './notices.ts';
 
 // What can be told of a notifier from its ledger, or from a copy of it.
 
 const rowsOf = <T>(ledger: Ledger, table: string): T[] => Array.from(ledger.table<T>(table), ([, row]) => row);
 
 export const openAlerts = (ledger: Ledger): Alert[] => rowsOf(ledger, 'alerts');
-export const reportedFaults = (ledger: Ledger): Reported[] => rowsOf(ledger, 'troubles');
+export const reportedTroubles = (ledger: Ledger): ReportedTrouble[] => rowsOf(ledger, 'troubles');
 
 export function waitingNotices(ledger: Ledger): OutboxView[] {
-  return rowsOf<Lane>(ledger, 'lanes').flatMap(({ destination, letters, pile }): OutboxView[] => {
+  return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile }): OutboxView[] => {
     const drafts = [...letters, ...(pile ? [pile] : [])];
     if (!drafts[0]) return [];
     const counts = drafts.flatMap(({ kept, rest }) => [kept, ...rest.map(({ count }) => count)]);

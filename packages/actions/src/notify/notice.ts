@@ -13,14 +13,14 @@ export interface Notice {
   /** The same for all the notices from an alert's opening to its all-clear. */
   alert: string;
   openedAt: number;
-  /** The letter that first told this recipient of the alert. */
+  /** The message that first told this recipient of the alert. */
   thread?: string;
   subject: string;
   text: string;
   values: Record<string, Value>;
 }
 
-/** Notices of one rule that a letter counts, but has no room to spell out. */
+/** Notices of one rule that a message counts, but has no room to spell out. */
 export interface Tally {
   rule: string;
   kind: Notice['kind'];
@@ -31,7 +31,7 @@ export interface Tally {
 }
 
 /** One message to one destination. Its id, and so its Message-ID, is the same however often it is tried. */
-export interface Letter {
+export interface OutgoingMessage {
   id: string;
   at: number;
   notices: Notice[];
@@ -42,7 +42,7 @@ export interface Letter {
 
 export type ChannelName = 'mail' | 'webhook' | 'slack' | 'pagerduty' | 'alertmanager' | 'syslog' | 'logfile' | 'tell';
 
-/** Where letters go. It holds no secret: a webhook is known by its contact and its place there. */
+/** Where messages go. It holds no secret: a webhook is known by its contact and its place there. */
 export interface Destination {
   channel: ChannelName;
   /** A mail address, a console level, a user, or a contact's name in lower case. */
@@ -65,6 +65,6 @@ export function describeDestination({ channel, address, host }: Destination): st
   return channel === 'mail' ? address : `${address} (${channel})`;
 }
 
-export function countOf({ notices, rest }: Letter): number {
+export function countOf({ notices, rest }: OutgoingMessage): number {
   return rest.reduce((sum, { count }) => sum + count, notices.length);
 }

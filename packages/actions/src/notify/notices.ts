@@ -8,7 +8,7 @@ import { channelTraits } from './channels/traits.ts';
 import { type Destination, destinationKey, type Notice } from './notice.ts';
 import type { Outbox } from './outbox.ts';
 import { adminOf, destinationsOf, wantsAllClear } from './routes.ts';
-import { describeInstance, fillRecipient, type Occasion, word } from './wording.ts';
+import { type ActionContext, describeInstance, fillRecipient, word } from './wording.ts';
 
 export interface NoticesOptions {
   ledger: Ledger;
@@ -20,7 +20,7 @@ export interface NoticesOptions {
 }
 
 /** A fault, as the administrator last heard of it. This is a stored format. */
-export interface Reported {
+export interface ReportedTrouble {
   at: number;
   host: string;
   text: string;
@@ -34,13 +34,13 @@ interface Recipient {
   note?: string;
 }
 
-function recipientsOf(action: NoticeAction, occasion: Occasion, program: Program): Recipient[] {
+function recipientsOf(action: NoticeAction, context: ActionContext, program: Program): Recipient[] {
   if (action.kind === 'log' || action.kind === 'mcons') {
     const [channel, address] = action.kind === 'log' ? (['logfile', ''] as const) : (['syslog', action.level] as const);
     return [{ name: '', destinations: [{ channel, address, urgent: false }], allClear: false }];
   }
   if (action.kind === 'tell') {
-    const { heading, firing } = occasion;
+    const { heading, firing } = context;
     const user = findValue(heading, firing.values, 'user')?.value;
     if (typeof user !== 'string') return [{ name: '', destinations: [], allClear: false, note: 'its user is unknown' }];
     return [
@@ -52,7 +52,7 @@ function recipientsOf(action: NoticeAction, occasion: Occasion, program: Program
     ];
   }
   return action.to.map((template) => {
-    const { name, fit } = fillRecipient(template, occasion);
+    const { name, fit } = fillRecipient(template, context);
     const actual = fit ? name : adminOf(program);
     const note = fit ? undefined : `This was meant for "${shorten(name, 80)}", which is not a usable recipient.`;
     return {
@@ -76,9 +76,9 @@ function noticeOf({
   return { host, ruleset, rule: ruleTitle({ ruleset, line, label }), instance, alert: id, openedAt, values: {} };
 }
 
-/** Turns actions, closed alerts and the monitor's own faults into notices in the outbox. */
+/** KeyedQueue actions, closed alerts and the monitor's own faults into notices in the outbox. */
 export class Notices {
-  private readonly troubles: Table<Reported>;
+  private readonly troubles: Table<ReportedTrouble>;
 
   constructor(private readonly options: NoticesOptions) {
     this.troubles = options.ledger.table('troubles');
@@ -88,15 +88,15 @@ export class Notices {
   issue(
     action: NoticeAction,
     place: number,
-    occasion: Occasion,
+    context: ActionContext,
     silenced: boolean,
   ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'> {
     const { alerts, outbox } = this.options;
     const program = this.options.program();
-    const { heading, firing, rule, plan } = occasion;
+    const { heading, firing, rule, plan } = context;
     const message = action.kind !== 'mcons' && action.message ? program.messages.get(action.message) : undefined;
-    const wording = word(occasion, action.kind, message);
-    const recipients = recipientsOf(action, occasion, program);
+    const wording = word(context, action.kind, message);
+    const recipients = recipientsOf(action, context, program);
     const to =
       action.kind === 'log' || action.kind === 'mcons' ? undefined : recipients.flatMap(({ name }) => name || []);
     if (silenced) return { to, text: wording.text, held: 'silenced' };
@@ -120,7 +120,7 @@ export class Notices {
       for (const destination of destinations) {
         const key = destinationKey(destination);
         if (reached.size === reached.add(key).size) continue;
-        const { letter, limited } = outbox.add(destination, {
+        const { message: letter, limited } = outbox.add(destination, {
           ...noticeOf(alert),
           kind: 'firing',
           at: heading.at,

@@ -18,13 +18,13 @@ import { type Silence, type Silencer, silencerOf } from '../silences.ts';
 import { Alerts } from './alerts.ts';
 import { reportDeliveries } from './deliveries.ts';
 import { noteRules } from './inspect.ts';
-import type { Destination, Letter } from './notice.ts';
+import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
 import { Outbox } from './outbox.ts';
 import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
-import { Teller } from './teller.ts';
+import { TerminalSender } from './terminal-sender.ts';
 import { describeInstance } from './wording.ts';
 
 export interface NotifierOptions {
@@ -36,7 +36,7 @@ export interface NotifierOptions {
   ledger: Ledger;
   silences: Pick<Store<Silence>, 'list'>;
   rehearsal: boolean;
-  send(letter: Letter, destination: Destination, program: Program): Promise<void>;
+  send(message: OutgoingMessage, destination: Destination, program: Program): Promise<void>;
   /** Called before what the records tell of is stored, so a crash can repeat a record but never lose one. */
   audit?(records: HistoryRecord[]): void;
   /** Called after it is stored, so a notice that has been shown is sure to be sent. */
@@ -47,7 +47,7 @@ export interface NotifierOptions {
 export class Notifier {
   private readonly alerts: Alerts;
   private readonly outbox: Outbox;
-  private readonly teller: Teller;
+  private readonly terminalSender: TerminalSender;
   private readonly notices: Notices;
   private readonly walker: PlanWalker;
   private readonly pending: PendingRepairs;
@@ -69,16 +69,16 @@ export class Notifier {
     this.rules = rulesById(program);
     this.tasks = new Tasks((error) => log.warn(`the notifier failed: ${errorText(error)}`));
     this.alerts = new Alerts(ledger);
-    this.teller = new Teller(options.bus, clock);
+    this.terminalSender = new TerminalSender(options.bus, clock);
     this.outbox = new Outbox({
       ledger,
       clock,
       log,
       settings: () => this.program.settings,
-      send: (letter, destination) =>
+      send: (message, destination) =>
         destination.channel === 'tell' && !rehearsal
-          ? this.teller.send(letter, destination)
-          : options.send(letter, destination, this.program),
+          ? this.terminalSender.send(message, destination)
+          : options.send(message, destination, this.program),
       commit: () => this.commit(),
       ...reportDeliveries({ host, clock, log, record, trouble: (...args) => this.notices.trouble(...args) }),
     });
@@ -105,7 +105,7 @@ export class Notifier {
     this.repeats = new RepeatedVerdicts(ledger);
   }
 
-  /** Also takes up the letters and repairs that an earlier process left. */
+  /** Also takes up the messages and repairs that an earlier process left. */
   async start(): Promise<void> {
     const { bus } = this.options;
     this.subscriptions = [
@@ -145,7 +145,7 @@ export class Notifier {
     return this.outbox.flush();
   }
 
-  /** Letters that are on their way get so many milliseconds to arrive, so that they need not be sent again. */
+  /** Messages that are on their way get so many milliseconds to arrive, so that they need not be sent again. */
   async stop(patience: number = 0): Promise<void> {
     this.pending.stop();
     this.outbox.stop();
@@ -167,7 +167,7 @@ export class Notifier {
 
   private async onOutcome(outcome: Outcome): Promise<void> {
     const { id, host, ...answer } = outcome;
-    this.teller.hear(outcome);
+    this.terminalSender.hear(outcome);
     const silencer = await this.readSilences();
     const walk = this.pending.take(id, host);
     if (walk) return this.commit(this.advance(walk, silencer, answer));

@@ -4,8 +4,8 @@ import { errorText } from '@sysranger/protocol';
 import type { Cancel, Clock, Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import { DeliveryError } from './channels/channel.ts';
-import { Lanes } from './lanes.ts';
-import { type Destination, describeDestination, destinationKey, type Letter, type Notice } from './notice.ts';
+import { DestinationQueues } from './destination-queues.ts';
+import { type Destination, describeDestination, destinationKey, type Notice, type OutgoingMessage } from './notice.ts';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5 * 60_000;
@@ -16,19 +16,19 @@ export interface OutboxOptions {
   clock: Clock;
   log: Log;
   settings(): Settings;
-  /** Throws if the letter did not go. Only a permanent DeliveryError ends the tries. */
-  send(letter: Letter, destination: Destination): Promise<void>;
-  /** These three may add to the outbox; what they add is stored together with the letter's fate. */
-  onSent(letter: Letter, destination: Destination): void;
-  onRefused(letter: Letter, destination: Destination, why: string): void;
-  onDelayed(letter: Letter, destination: Destination, why: string): void;
+  /** Throws if the message did not go. Only a permanent DeliveryError ends the tries. */
+  send(message: OutgoingMessage, destination: Destination): Promise<void>;
+  /** These three may add to the outbox; what they add is stored together with the message's fate. */
+  onSent(message: OutgoingMessage, destination: Destination): void;
+  onRefused(message: OutgoingMessage, destination: Destination, why: string): void;
+  onDelayed(message: OutgoingMessage, destination: Destination, why: string): void;
   /** Stores the ledger, and whatever else goes with it. */
   commit(): Promise<void>;
 }
 
 /** The retry stage. Each destination is served apart from the others, so a dead one delays only itself. */
 export class Outbox {
-  private readonly lanes: Lanes;
+  private readonly queues: DestinationQueues;
   private readonly tasks: Tasks;
   private readonly touched: Set<string>;
   private readonly sending = new Set<string>();
@@ -39,14 +39,14 @@ export class Outbox {
   private stopped = false;
 
   constructor(private readonly options: OutboxOptions) {
-    this.lanes = new Lanes(options.ledger);
+    this.queues = new DestinationQueues(options.ledger);
     this.tasks = new Tasks((error) => options.log.warn(`the outbox failed: ${errorText(error)}`));
-    this.touched = new Set(this.lanes.keys());
+    this.touched = new Set(this.queues.keys());
   }
 
-  add(destination: Destination, notice: Notice): { letter: string; limited: boolean } {
+  add(destination: Destination, notice: Notice): { message: string; limited: boolean } {
     this.touched.add(destinationKey(destination));
-    return this.lanes.add(destination, notice, this.options.clock.now(), this.options.settings());
+    return this.queues.add(destination, notice, this.options.clock.now(), this.options.settings());
   }
 
   /** Starts on what has been added. It does not wait for any of it to go. */
@@ -56,21 +56,21 @@ export class Outbox {
     for (const key of keys) this.serve(key);
   }
 
-  /** Looks at every lane again without waiting for its retry, as after a change of settings. */
+  /** Looks at every queue again without waiting for its retry, as after a change of settings. */
   wake(): void {
-    for (const key of this.lanes.keys()) this.serve(key);
+    for (const key of this.queues.keys()) this.serve(key);
   }
 
   idle(): Promise<void> {
     return this.tasks.idle();
   }
 
-  /** Sends digests without their wait from now on. Returns how many destinations have letters that did not go. */
+  /** Sends digests without their wait from now on. Returns how many destinations have messages that did not go. */
   async flush(): Promise<number> {
     this.hurry = true;
-    for (const key of this.lanes.keys()) if (!this.failures.has(key)) this.serve(key);
+    for (const key of this.queues.keys()) if (!this.failures.has(key)) this.serve(key);
     await this.idle();
-    return this.lanes.keys().filter((key) => this.lanes.get(key)?.letters.length).length;
+    return this.queues.keys().filter((key) => this.queues.get(key)?.letters.length).length;
   }
 
   stop(): void {
@@ -91,13 +91,13 @@ export class Outbox {
     let wait: number | undefined = LONGEST_RETRY_MS;
     try {
       while (!this.stopped) {
-        const destination = this.lanes.get(key)?.destination;
-        const next = this.lanes.next(key, clock.now(), settings(), this.hurry);
+        const destination = this.queues.get(key)?.destination;
+        const next = this.queues.next(key, clock.now(), settings(), this.hurry);
         if (!destination || typeof next !== 'object') {
           wait = typeof next === 'number' ? next : undefined;
           break;
         }
-        await commit(); // From here on the letter's content and id are fixed, crash or no crash.
+        await commit(); // From here on the message's content and id are fixed, crash or no crash.
         const retry = await this.attempt(key, next, destination);
         await commit();
         if (retry !== undefined) {
@@ -116,14 +116,14 @@ export class Outbox {
   }
 
   /** Returns the milliseconds until the next try, if one is needed. */
-  private async attempt(key: string, letter: Letter, destination: Destination): Promise<number | undefined> {
+  private async attempt(key: string, message: OutgoingMessage, destination: Destination): Promise<number | undefined> {
     const { clock, settings, log, send, onSent, onRefused, onDelayed } = this.options;
     try {
-      await send(letter, destination);
-      onSent(letter, destination);
+      await send(message, destination);
+      onSent(message, destination);
     } catch (error) {
       const { permanent = false, retryAfter = 0 } = error instanceof DeliveryError ? error : {};
-      if (permanent) onRefused(letter, destination, errorText(error));
+      if (permanent) onRefused(message, destination, errorText(error));
       else {
         const failures = this.failures.get(key) ?? 0;
         this.failures.set(key, failures + 1);
@@ -132,12 +132,12 @@ export class Outbox {
         log.warn(
           `cannot deliver to ${describeDestination(destination)}: ${errorText(error)}; it stays in the outbox, for another try in ${formatDuration(wait / 1000)}`,
         );
-        onDelayed(letter, destination, errorText(error));
+        onDelayed(message, destination, errorText(error));
         return wait;
       }
     }
     this.failures.delete(key);
-    this.lanes.finish(key, clock.now(), settings());
+    this.queues.finish(key, clock.now(), settings());
     return undefined;
   }
 }

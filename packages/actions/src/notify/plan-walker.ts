@@ -13,7 +13,7 @@ import {
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../records.ts';
 import type { Silencer } from '../silences.ts';
-import { type Occasion, reasons } from './wording.ts';
+import { type ActionContext, reasons } from './wording.ts';
 
 /** How far the plans of one firing have been carried out. It is stored while a repair is under way. */
 export interface Walk {
@@ -34,7 +34,7 @@ export interface WalkerOptions {
   issue(
     action: NoticeAction,
     place: number,
-    occasion: Occasion,
+    context: ActionContext,
     silenced: boolean,
   ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'>;
   record(record: ActionRecord): void;
@@ -55,7 +55,7 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
   gone: 'halt',
 };
 
-function commandFor({ heading: { host, at }, firing, rule, plan }: Occasion, place: number, mode: Mode): Command {
+function commandFor({ heading: { host, at }, firing, rule, plan }: ActionContext, place: number, mode: Mode): Command {
   const { instance, key, values } = firing;
   return {
     id: deriveId(host, rule.id, place, key, at, mode),
@@ -97,7 +97,7 @@ export class PlanWalker {
     silencer: Silencer,
     given?: RepairResult,
   ): Command | undefined {
-    const occasion: Occasion = { heading, firing, rule, plan, tested: [], done: [] };
+    const context: ActionContext = { heading, firing, rule, plan, tested: [], done: [] };
     const { ruleset, line, label } = rule;
     const silence = silencer({
       host: heading.host,
@@ -112,7 +112,7 @@ export class PlanWalker {
 
     const test = (place: number): boolean => {
       const result = plan.readings[place]?.result ?? 'unknown';
-      occasion.tested.push(place);
+      context.tested.push(place);
       doubt ||= result === 'unknown';
       return result === 'passed';
     };
@@ -121,8 +121,8 @@ export class PlanWalker {
       if (!call) return 'halt';
       if (!isRepair(call.action)) {
         if (!(place in over))
-          this.record(occasion, place, {
-            ...this.options.issue(call.action, place, occasion, !!silence),
+          this.record(context, place, {
+            ...this.options.issue(call.action, place, context, !!silence),
             ...(silence && { detail: silence }),
           });
         over[place] = null;
@@ -134,13 +134,13 @@ export class PlanWalker {
         else if (silence) result = { result: 'silenced', detail: silence };
         else if (doubt) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
         else {
-          command = commandFor(occasion, place, mode);
+          command = commandFor(context, place, mode);
           return 'halt';
         }
         [over[place], answer] = [result, undefined];
-        this.record(occasion, place, this.fateOf(result));
+        this.record(context, place, this.fateOf(result));
       }
-      occasion.done.push(
+      context.done.push(
         printable(
           `${call.source}: ${PROGRESS[result.result] === true ? '' : `${result.result}, `}${result.detail || 'only a dryrun'}`,
         ),
@@ -158,11 +158,11 @@ export class PlanWalker {
   }
 
   private record(
-    occasion: Occasion,
+    context: ActionContext,
     place: number,
     fate: Pick<ActionRecord, 'to' | 'text' | 'held' | 'outcome' | 'detail'>,
   ): void {
-    const { heading, firing, rule } = occasion;
+    const { heading, firing, rule } = context;
     const call = rule.actions[place];
     if (!call) return;
     this.options.record({
@@ -176,7 +176,7 @@ export class PlanWalker {
       label: rule.label,
       collector: heading.collector,
       call: call.source,
-      because: reasons(occasion),
+      because: reasons(context),
       values: firing.values,
     });
   }

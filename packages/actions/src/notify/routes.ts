@@ -21,7 +21,7 @@ export function destinationsOf(recipient: string, kind: 'mail' | 'page', program
   });
 }
 
-/** Looked up at each try, so that a corrected URL also serves the letters that are waiting. */
+/** Looked up at each try, so that a corrected URL also serves the messages that are waiting. */
 export function routeOf({ channel, address, route }: Destination, program: Program): Route | undefined {
   return route && program.contacts.get(address)?.[route[0]].filter((one) => channelOf(one) === channel)[route[1]];
 }

@@ -48,14 +48,14 @@ export function testNotices(
         ? ['firing', 'resolved']
         : ['firing'];
       for (const one of kinds) {
-        const letter = {
+        const message = {
           id: deriveId(destination, at, one),
           at,
           notices: [{ ...notice, kind: one }],
           rest: [],
           limited: false,
         };
-        await deliver(letter, destination, program);
+        await deliver(message, destination, program);
       }
     },
   }));

@@ -24,7 +24,7 @@ import {
 } from '@sysranger/protocol';
 
 /** A rule part-way through its plan, for one instance. */
-export interface Occasion {
+export interface ActionContext {
   heading: Heading;
   firing: Firing;
   rule: Rule;
@@ -58,12 +58,12 @@ export function formatValue(kind: Field['kind'], value: unknown): string {
 }
 
 /** What the last test of some kind worked out. */
-function derived({ rule, plan, tested }: Occasion, kind: Test['kind']): Reading | undefined {
+function derived({ rule, plan, tested }: ActionContext, kind: Test['kind']): Reading | undefined {
   const places = tested.filter((place) => rule.tests[place]?.test.kind === kind);
   return plan.readings[places.findLast((place) => plan.readings[place]?.result === 'passed') ?? places.at(-1) ?? -1];
 }
 
-function delta({ rule, plan, tested }: Occasion): string {
+function delta({ rule, plan, tested }: ActionContext): string {
   const place = tested.findLast((one) => rule.tests[one]?.test.kind === 'compare') ?? -1;
   const test = rule.tests[place]?.test;
   if (test?.kind !== 'compare') return '0';
@@ -72,27 +72,27 @@ function delta({ rule, plan, tested }: Occasion): string {
 }
 
 /** Whatever an instance holds, its value stays on one line and moves no cursor. */
-function variable(occasion: Occasion, name: string): string {
-  if (name === 'host') return printable(occasion.heading.host);
-  if (name === 'rule') return ruleTitle(occasion.rule);
-  if (name === 'delta') return delta(occasion);
-  if (name === 'strikes') return formatValue('count', derived(occasion, 'strikes')?.value);
-  if (name === 'line' && occasion.heading.collector === 'file')
-    return formatValue('text', derived(occasion, 'match')?.text);
-  if (name === 'fullin' && occasion.heading.collector === 'filesystem')
-    return formatValue('duration', derived(occasion, 'fullin')?.value);
-  const { field, value } = findValue(occasion.heading, occasion.firing.values, name) ?? {};
+function variable(context: ActionContext, name: string): string {
+  if (name === 'host') return printable(context.heading.host);
+  if (name === 'rule') return ruleTitle(context.rule);
+  if (name === 'delta') return delta(context);
+  if (name === 'strikes') return formatValue('count', derived(context, 'strikes')?.value);
+  if (name === 'line' && context.heading.collector === 'file')
+    return formatValue('text', derived(context, 'match')?.text);
+  if (name === 'fullin' && context.heading.collector === 'filesystem')
+    return formatValue('duration', derived(context, 'fullin')?.value);
+  const { field, value } = findValue(context.heading, context.firing.values, name) ?? {};
   return formatValue(field?.kind ?? 'text', value);
 }
 
 /** A recipient with its variables filled in. It is unfit if a value is unknown, or would lead the mail elsewhere. */
-export function fillRecipient(template: Template, occasion: Occasion): { name: string; fit: boolean } {
+export function fillRecipient(template: Template, context: ActionContext): { name: string; fit: boolean } {
   let fit = true;
   const name = fillTemplate(template, (one) => {
-    const text = variable(occasion, one);
-    const found = findValue(occasion.heading, occasion.firing.values, one);
+    const text = variable(context, one);
+    const found = findValue(context.heading, context.firing.values, one);
     // Accounts are named by the site, and may be ann@example.org. Anyone can name a process or a file.
-    const isAccount = one === 'user' || one === 'group' || occasion.heading.collector === 'user';
+    const isAccount = one === 'user' || one === 'group' || context.heading.collector === 'user';
     if ((found && found.value == null) || (!isAccount && text.includes('@'))) fit = false;
     return text;
   });
@@ -107,7 +107,7 @@ export function describeInstance(collector: string, instance: string, name?: unk
 }
 
 /** Each test that passed, with the figure that it saw. Tests of names and hosts say nothing new, and are left out. */
-export function reasons({ rule, plan, tested }: Occasion): string[] {
+export function reasons({ rule, plan, tested }: ActionContext): string[] {
   return tested.flatMap((place) => {
     const { test, source } = rule.tests[place] ?? {};
     const { result, value = null, growth = null, text } = plan.readings[place] ?? {};
@@ -122,14 +122,14 @@ export function reasons({ rule, plan, tested }: Occasion): string[] {
   });
 }
 
-function headline(occasion: Occasion): string {
-  const { heading, firing, rule } = occasion;
-  const why = reasons(occasion).join('; ') || `matches ${ruleTitle(rule)}`;
+function headline(context: ActionContext): string {
+  const { heading, firing, rule } = context;
+  const why = reasons(context).join('; ') || `matches ${ruleTitle(rule)}`;
   return `${describeInstance(heading.collector, firing.instance, firing.values.name)} on ${printable(heading.host)}: ${why}`;
 }
 
-function standardReport(occasion: Occasion): string {
-  const { heading, firing, rule, done } = occasion;
+function standardReport(context: ActionContext): string {
+  const { heading, firing, rule, done } = context;
   const known = fieldsOf(heading.collector, firing.values).filter(({ name }) => (firing.values[name] ?? '') !== '');
   const rows = [
     ['Rule', `${rule.label ? `${rule.label}, in ` : ''}ruleset ${rule.ruleset}, line ${rule.line}`],
@@ -138,15 +138,15 @@ function standardReport(occasion: Occasion): string {
     ...known.map(({ name, kind }) => [`  ${printable(name)}`, formatValue(kind, firing.values[name])]),
   ];
   const width = Math.max(...rows.map(([name = '']) => name.length)) + 2;
-  return [headline(occasion), '', ...rows.map(([name, text]) => `${name}:`.padEnd(width) + text)].join('\n');
+  return [headline(context), '', ...rows.map(([name, text]) => `${name}:`.padEnd(width) + text)].join('\n');
 }
 
 /** Only mail gets the long form of the standard report. */
-export function word(occasion: Occasion, kind: NoticeAction['kind'], message?: Message): Wording {
-  const fill = (template: Template): string => fillTemplate(template, (name) => variable(occasion, name));
-  const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(occasion), MAX_SUBJECT);
+export function word(context: ActionContext, kind: NoticeAction['kind'], message?: Message): Wording {
+  const fill = (template: Template): string => fillTemplate(template, (name) => variable(context, name));
+  const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(context), MAX_SUBJECT);
   if (message) return { subject, text: fill(message.body) };
-  if (kind === 'mail') return { subject, text: standardReport(occasion) };
-  const line = [headline(occasion), ...occasion.done].join('. ');
+  if (kind === 'mail') return { subject, text: standardReport(context) };
+  const line = [headline(context), ...context.done].join('. ');
   return { subject, text: kind === 'page' ? shorten(line, MAX_PAGE) : line };
 }

@@ -5,7 +5,7 @@ import { type Candidate, describeCandidate, type Machine } from './machine.ts';
 export type Protects = (heading: Heading, process: Instance) => boolean | null;
 
 /** Without these no one could log in, restart anything or reach the fleet. */
-const LIFELINES = /^(sshd(-session|-auth)?|systemd(-.*)?|nats-server|dbus-daemon|dbus-broker(-.*)?)$/s;
+const ESSENTIAL_SERVICES = /^(sshd(-session|-auth)?|systemd(-.*)?|nats-server|dbus-daemon|dbus-broker(-.*)?)$/s;
 const KTHREADD = 2;
 
 /** Both the real and the effective user: anyone can run a setuid program under a name of their choosing. */
@@ -19,17 +19,17 @@ async function whyProtected(
   protects: Protects,
   machine: Machine,
 ): Promise<string | undefined> {
-  const { pid, ppid, name, kernel, standIn } = process;
+  const { pid, ppid, name, kernel, placeholder } = process;
   if (pid === 1) return 'is init';
   // A recording may lack the flag. In a container pid 2 is an ordinary process, and a live scan says so.
   if (kernel ?? (pid === KTHREADD || ppid === KTHREADD)) return 'is a kernel thread';
   if (await machine.isMonitorOrAncestor(pid)) return 'is the monitor or one of its ancestors';
-  if (isRoots(process) && (name == null ? !standIn : LIFELINES.test(name)))
+  if (isRoots(process) && (name == null ? !placeholder : ESSENTIAL_SERVICES.test(name)))
     return "is one of root's essential services, or may be";
   const covered = protects(heading, process);
   if (covered) return 'is covered by Protect';
   // All is unknown of a stand-in, and a replay assumes that a repair succeeds unless it can tell otherwise.
-  return covered === null && !standIn ? 'may be covered by Protect, which met an unknown value' : undefined;
+  return covered === null && !placeholder ? 'may be covered by Protect, which met an unknown value' : undefined;
 }
 
 /** Why no repair may touch this process, if that is so. */
@@ -41,7 +41,7 @@ export async function refusalOf(
 ): Promise<RepairResult | undefined> {
   const why = await whyProtected(process, heading, protects, machine);
   if (why) return { result: 'protected', detail: `${describeCandidate(process)} ${why}` };
-  const ownerUnknown = process.uid == null && process.user == null && !process.standIn;
+  const ownerUnknown = process.uid == null && process.user == null && !process.placeholder;
   return ownerUnknown
     ? { result: 'unknown', detail: `the owner of ${describeCandidate(process)} is unknown` }
     : undefined;

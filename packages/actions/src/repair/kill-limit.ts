@@ -1,6 +1,6 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, namesRule, type Rule, ruleTitle } from '@sysranger/grammar';
-import type { Complain, Store } from '@sysranger/runtime';
+import type { ReportTrouble, Store } from '@sysranger/runtime';
 import type { Job } from './job.ts';
 
 /** An operator's leave for stopped rules to signal again. This is a stored format. */
@@ -37,7 +37,7 @@ export class KillLimit {
   constructor(
     ledger: Ledger,
     private readonly resets: Pick<Store<Reset>, 'list'>,
-    private readonly complain: Complain,
+    private readonly reportTrouble: ReportTrouble,
   ) {
     this.accounts = ledger.table('signals');
   }
@@ -62,7 +62,7 @@ export class KillLimit {
     }
     this.accounts.set(key, { ...account, stopped: resets });
     const advice = `It signals nothing more on ${command.host} until the rules are reloaded or "sysranger reset" is run.`;
-    this.complain(`killlimit ${key} ${command.at}`, `${why}. ${advice}`);
+    this.reportTrouble(`killlimit ${key} ${command.at}`, `${why}. ${advice}`);
     return why;
   }
 

@@ -11,7 +11,7 @@ import {
 } from '@sysranger/host';
 import { plural, printable, shorten } from '@sysranger/protocol';
 import { type Clock, sleep } from '@sysranger/runtime';
-import type { Candidate, Grasp, Machine } from './machine.ts';
+import type { Candidate, Machine, PinnedProcess } from './machine.ts';
 import { readPidFile } from './pid-file.ts';
 
 const POLL_MS = 50;
@@ -78,7 +78,7 @@ export class LiveMachine implements Machine {
     return this.ancestry;
   }
 
-  grasp({ pid, start }: Candidate): Grasp | undefined {
+  pin({ pid, start }: Candidate): PinnedProcess | undefined {
     const handle = openProcess(pid);
     const hasEnded = async (): Promise<boolean> => {
       const now = await this.host.source.process(pid);

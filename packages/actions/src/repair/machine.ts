@@ -15,14 +15,14 @@ export type Candidate = {
   nice?: number | null;
   parent?: string | null;
   /** In a replay: a process that the recording implies but does not show. This names it. */
-  standIn?: string;
+  placeholder?: string;
   /** In a dry run or a replay: it would have been killed by now, or given this nice value. */
-  doomed?: boolean;
+  killed?: boolean;
   reniced?: number;
 };
 
 /** A hold on one process, which its pid being reused cannot turn into a hold on another. */
-export interface Grasp {
+export interface PinnedProcess {
   /** Returns false if it has gone. */
   signal(name: string): boolean;
   /** Returns whether it ended within this many milliseconds. */
@@ -42,7 +42,7 @@ export interface Machine {
   look(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined>;
   isMonitorOrAncestor(pid: number): Promise<boolean>;
   /** `look` again after this, and before each signal. */
-  grasp(seen: Candidate, host: string): Grasp | undefined;
+  pin(seen: Candidate, host: string): PinnedProcess | undefined;
   isBelow(process: Candidate, nice: number): boolean;
   renice(process: Candidate, nice: number, host: string): void;
   restart(words: string[], path: string | undefined): Promise<string>;
@@ -50,10 +50,10 @@ export interface Machine {
   tell(user: string, text: string): Promise<string>;
 }
 
-export function candidateKey({ pid, start, standIn }: Candidate): string {
-  return standIn ?? `${pid}/${start}`;
+export function candidateKey({ pid, start, placeholder }: Candidate): string {
+  return placeholder ?? `${pid}/${start}`;
 }
 
-export function describeCandidate({ pid, name, standIn }: Candidate): string {
-  return standIn ?? `${pid}${name ? ` (${name})` : ''}`;
+export function describeCandidate({ pid, name, placeholder }: Candidate): string {
+  return placeholder ?? `${pid}${name ? ` (${name})` : ''}`;
 }

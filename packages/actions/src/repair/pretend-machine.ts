@@ -1,19 +1,19 @@
 import type { Target } from '@sysranger/grammar';
-import type { Candidate, Grasp, Machine } from './machine.ts';
-import type { Sightings } from './sightings.ts';
+import type { Candidate, Machine, PinnedProcess } from './machine.ts';
+import type { RecentSnapshots } from './recent-snapshots.ts';
 
-export type Eyes = Pick<Machine, 'find' | 'look' | 'isMonitorOrAncestor' | 'isBelow'>;
+export type ProcessLookup = Pick<Machine, 'find' | 'look' | 'isMonitorOrAncestor' | 'isBelow'>;
 
 /** For a replay, in which the recording is all that there is to look at. */
-function recordedEyes(sightings: Sightings): Eyes {
+function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
   return {
     async find(target: Target, host: string): Promise<Candidate[]> {
-      const shown = sightings.where(host, ({ process }) =>
+      const shown = recentSnapshots.where(host, ({ process }) =>
         target.kind === 'pid' ? process.pid === target.pid : target.kind === 'name' && process.name === target.name,
       );
       if (shown.length > 0) return shown;
-      if (target.kind === 'name') return [{ pid: 0, name: target.name, standIn: target.name }];
-      return [{ pid: 0, standIn: target.kind === 'pid' ? String(target.pid) : `the process of ${target.path}` }];
+      if (target.kind === 'name') return [{ pid: 0, name: target.name, placeholder: target.name }];
+      return [{ pid: 0, placeholder: target.kind === 'pid' ? String(target.pid) : `the process of ${target.path}` }];
     },
     look: async (seen) => (seen.zombie ? undefined : seen),
     isMonitorOrAncestor: async () => false,
@@ -23,16 +23,16 @@ function recordedEyes(sightings: Sightings): Eyes {
 
 /** Touches nothing, and remembers what it would have done, so that it does not do it again each cycle. */
 export class PretendMachine implements Machine {
-  private readonly eyes: Eyes;
+  private readonly lookup: ProcessLookup;
 
   /** What `live` can look at on the real host replaces what was recorded. The `failing` kinds of repair fail. */
   constructor(
-    private readonly sightings: Sightings,
-    live: Partial<Eyes> = {},
+    private readonly recentSnapshots: RecentSnapshots,
+    live: Partial<ProcessLookup> = {},
     private readonly failing: readonly string[] = [],
   ) {
-    const recorded = recordedEyes(sightings);
-    this.eyes = {
+    const recorded = recordedLookup(recentSnapshots);
+    this.lookup = {
       find: live.find?.bind(live) ?? recorded.find,
       look: live.look?.bind(live) ?? recorded.look,
       isMonitorOrAncestor: live.isMonitorOrAncestor?.bind(live) ?? recorded.isMonitorOrAncestor,
@@ -41,28 +41,28 @@ export class PretendMachine implements Machine {
   }
 
   find(target: Target, host: string): Promise<Candidate[]> {
-    return this.eyes.find(target, host);
+    return this.lookup.find(target, host);
   }
 
   async look(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
-    const now = await this.eyes.look(seen, host, fields);
-    return now && { ...now, ...this.sightings.of(host, seen.pid)?.pretended?.get(this) };
+    const now = await this.lookup.look(seen, host, fields);
+    return now && { ...now, ...this.recentSnapshots.of(host, seen.pid)?.pretended?.get(this) };
   }
 
   isMonitorOrAncestor(pid: number): Promise<boolean> {
-    return this.eyes.isMonitorOrAncestor(pid);
+    return this.lookup.isMonitorOrAncestor(pid);
   }
 
-  grasp(seen: Candidate, host: string): Grasp {
+  pin(seen: Candidate, host: string): PinnedProcess {
     const ends = async (): Promise<boolean> => {
-      this.pretend(seen, host, { doomed: true });
+      this.pretend(seen, host, { killed: true });
       return true;
     };
     return { signal: (name) => this.attempt(name === 'SIGTERM' ? 'kill' : 'signal'), ends, release: () => {} };
   }
 
   isBelow(process: Candidate, nice: number): boolean {
-    return (process.reniced ?? -Infinity) < nice && this.eyes.isBelow(process, nice);
+    return (process.reniced ?? -Infinity) < nice && this.lookup.isBelow(process, nice);
   }
 
   renice(process: Candidate, nice: number, host: string): void {
@@ -89,9 +89,12 @@ export class PretendMachine implements Machine {
     return true;
   }
 
-  private pretend({ pid }: Candidate, host: string, effect: Pick<Candidate, 'reniced' | 'doomed'>): void {
-    const sighting = this.sightings.of(host, pid);
-    if (sighting)
-      sighting.pretended = new Map(sighting.pretended).set(this, { ...sighting.pretended?.get(this), ...effect });
+  private pretend({ pid }: Candidate, host: string, effect: Pick<Candidate, 'reniced' | 'killed'>): void {
+    const seenProcess = this.recentSnapshots.of(host, pid);
+    if (seenProcess)
+      seenProcess.pretended = new Map(seenProcess.pretended).set(this, {
+        ...seenProcess.pretended?.get(this),
+        ...effect,
+      });
   }
 }

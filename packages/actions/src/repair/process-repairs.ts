@@ -4,8 +4,8 @@ import { type Clock, within } from '@sysranger/runtime';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { KillLimit } from './kill-limit.ts';
-import { type Candidate, candidateKey, describeCandidate, type Grasp, type Machine } from './machine.ts';
-import type { Sightings } from './sightings.ts';
+import { type Candidate, candidateKey, describeCandidate, type Machine, type PinnedProcess } from './machine.ts';
+import type { RecentSnapshots } from './recent-snapshots.ts';
 
 /** A process that outlives KILL for this long is stuck in the kernel. */
 const KILL_WAIT_MS = 10_000;
@@ -14,7 +14,7 @@ const ANSWER_WITHIN_MS = 90_000;
 
 export interface ProcessRepairOptions {
   machine: Machine;
-  sightings: Sightings;
+  recentSnapshots: RecentSnapshots;
   limit: KillLimit;
   clock: Clock;
   /** By the rules as they are at that moment. */
@@ -57,10 +57,10 @@ export class ProcessRepairs {
   constructor(private readonly options: ProcessRepairOptions) {}
 
   async perform(action: Exclude<RepairAction, { kind: 'restart' | 'run' }>, job: Job): Promise<RepairResult> {
-    const { machine, sightings } = this.options;
+    const { machine, recentSnapshots } = this.options;
     const { command, heading } = job;
     const target = action.kind === 'nice' ? undefined : action.target;
-    const candidates = target ? await machine.find(target, command.host) : sightings.members(command, heading);
+    const candidates = target ? await machine.find(target, command.host) : recentSnapshots.members(command, heading);
     if (candidates.length === 0 && (target || heading.collector === 'daemon')) {
       // This is a failure and not "gone", so that `[kill] restart(x)` goes on when x was dead already.
       return {
@@ -69,9 +69,9 @@ export class ProcessRepairs {
       };
     }
 
-    const vetted = await Promise.all(candidates.map((seen) => this.vet(seen, job)));
-    const fit = vetted.filter((one): one is Candidate => !('result' in one));
-    const refused = vetted.filter((one) => 'result' in one);
+    const checked = await Promise.all(candidates.map((seen) => this.checkGuards(seen, job)));
+    const fit = checked.filter((one): one is Candidate => !('result' in one));
+    const refused = checked.filter((one) => 'result' in one);
     const results =
       action.kind === 'nice'
         ? await this.renice(fit, action.nice, job)
@@ -80,14 +80,14 @@ export class ProcessRepairs {
   }
 
   /** For a repair that is handed the whole instance: why it must not be, if one of its processes is guarded. */
-  async objection(job: Job): Promise<RepairResult | undefined> {
+  async refusalOfInstance(job: Job): Promise<RepairResult | undefined> {
     const { command, heading } = job;
     if (!PROCESS_COLLECTORS.includes(kindOf(heading.collector))) return undefined;
-    const vetted = await Promise.all(
-      this.options.sightings.members(command, heading).map((seen) => this.vet(seen, job)),
+    const checked = await Promise.all(
+      this.options.recentSnapshots.members(command, heading).map((seen) => this.checkGuards(seen, job)),
     );
-    const refusals = vetted.filter((one) => 'result' in one);
-    const hasEnded = heading.collector === 'process' && vetted.length === refusals.length;
+    const refusals = checked.filter((one) => 'result' in one);
+    const hasEnded = heading.collector === 'process' && checked.length === refusals.length;
     return refusals.find(({ result }) => result !== 'gone') ?? (hasEnded ? sumUp(refusals) : undefined);
   }
 
@@ -96,7 +96,7 @@ export class ProcessRepairs {
   }
 
   /** The process as it is at this moment, or else why it must be left alone. */
-  private async vet(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | RepairResult> {
+  private async checkGuards(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | RepairResult> {
     const { machine, protects } = this.options;
     const now = await machine.look(seen, command.host, fields);
     return now ? ((await refusalOf(now, heading, protects, machine)) ?? now) : gone(seen);
@@ -109,7 +109,7 @@ export class ProcessRepairs {
     const renice = async (process: Candidate): Promise<RepairResult> => {
       if (!due.has(process))
         return { result: 'repeat', detail: `${describeCandidate(process)} is at nice ${nice} or more already` };
-      const now = await this.vet(process, job);
+      const now = await this.checkGuards(process, job);
       if ('result' in now) return now;
       machine.renice(now, nice, job.command.host);
       return { result: 'done', detail: `set ${describeCandidate(now)} to nice ${nice}` };
@@ -122,7 +122,7 @@ export class ProcessRepairs {
     const { limit, clock } = this.options;
     const keyOf = (process: Candidate): string => `${job.command.host} ${candidateKey(process)}`;
     const isDying = (process: Candidate): boolean =>
-      !name && (process.doomed === true || this.dying.has(keyOf(process)));
+      !name && (process.killed === true || this.dying.has(keyOf(process)));
     const due = processes.filter((process) => !isDying(process));
     const admitted = due.length > 0 ? limit.admit(job, due.map(candidateKey)) : undefined;
     const begun = admitted?.then((stopped) => (stopped ? stopped : job.begin().then(() => undefined)));
@@ -136,7 +136,7 @@ export class ProcessRepairs {
       }
       const work = (async (): Promise<RepairResult> => {
         const stopped = await begun;
-        return stopped ? { result: 'limit', detail: stopped } : this.strike(process, name, job);
+        return stopped ? { result: 'limit', detail: stopped } : this.signalOne(process, name, job);
       })().catch(failure);
       if (!name)
         this.dying.set(
@@ -152,33 +152,38 @@ export class ProcessRepairs {
     return Promise.all(answers);
   }
 
-  private async strike(process: Candidate, name: string | undefined, job: Job): Promise<RepairResult> {
-    const grasp = this.options.machine.grasp(process, job.command.host);
-    if (!grasp) return gone(process);
+  private async signalOne(process: Candidate, name: string | undefined, job: Job): Promise<RepairResult> {
+    const pinned = this.options.machine.pin(process, job.command.host);
+    if (!pinned) return gone(process);
     const who = describeCandidate(process);
     try {
-      const refusal = await this.send(grasp, process, name ?? 'SIGTERM', job);
+      const refusal = await this.send(pinned, process, name ?? 'SIGTERM', job);
       if (refusal) return refusal;
       if (name) return { result: 'done', detail: `sent ${name.slice(3)} to ${who}` };
-      if (await grasp.ends(job.settings.killgrace * 1000)) return { result: 'done', detail: `${who} ended on TERM` };
+      if (await pinned.ends(job.settings.killgrace * 1000)) return { result: 'done', detail: `${who} ended on TERM` };
 
-      const spared = await this.send(grasp, process, 'SIGKILL', job);
-      if (await grasp.ends(spared ? 0 : KILL_WAIT_MS))
+      const spared = await this.send(pinned, process, 'SIGKILL', job);
+      if (await pinned.ends(spared ? 0 : KILL_WAIT_MS))
         return { result: 'done', detail: spared ? `${who} ended on TERM` : `${who} ignored TERM, and ended on KILL` };
       return {
         result: 'failed',
         detail: spared ? `sent TERM but not KILL: ${spared.detail}` : `${who} is still there after KILL`,
       };
     } finally {
-      grasp.release();
+      pinned.release();
     }
   }
 
-  /** A process can exec or change its user at any time, so it is vetted afresh before each signal. */
-  private async send(grasp: Grasp, process: Candidate, name: string, job: Job): Promise<RepairResult | undefined> {
-    const now = await this.vet(process, job);
+  /** A process can exec or change its user at any time, so it is checked afresh before each signal. */
+  private async send(
+    pinned: PinnedProcess,
+    process: Candidate,
+    name: string,
+    job: Job,
+  ): Promise<RepairResult | undefined> {
+    const now = await this.checkGuards(process, job);
     if ('result' in now) return now;
-    return grasp.signal(name) ? undefined : gone(process);
+    return pinned.signal(name) ? undefined : gone(process);
   }
 }
 

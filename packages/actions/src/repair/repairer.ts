@@ -9,16 +9,16 @@ import {
   type RepairResult,
   type Snapshot,
 } from '@sysranger/protocol';
-import type { Clock, Complain, Store } from '@sysranger/runtime';
+import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
-import { Crew } from './crew.ts';
+import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Reset } from './kill-limit.ts';
 import type { Candidate, Machine } from './machine.ts';
 import { PretendMachine } from './pretend-machine.ts';
 import { failure } from './process-repairs.ts';
-import type { Sightings } from './sightings.ts';
+import type { RecentSnapshots } from './recent-snapshots.ts';
 
 /** By then a second copy of the command would have expired, so the journal need not stop it. */
 const JOURNAL_MS = 5 * REPAIR_LIFETIME_MS;
@@ -33,12 +33,12 @@ export interface RepairerOptions {
   bus: Bus;
   clock: Clock;
   ledger: Ledger;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   resets: Pick<Store<Reset>, 'list'>;
   machine: Machine;
   /** In a fleet: the commands that are meant for this repairer. */
   mode?: Mode;
-  sightings: Sightings;
+  recentSnapshots: RecentSnapshots;
   compileProtect(program: Program): Protects;
   /** Called once for each repair that was really tried. */
   onAttempt?(command: Command, answer: RepairResult): void;
@@ -72,9 +72,9 @@ function digest(program: Program, { compileProtect }: RepairerOptions): Known {
 /** The service that repairs a host. It does only what its own rules hold, and each thing at most once. */
 export class Repairer {
   private readonly journal: Table<JournalEntry>;
-  private readonly crew: Crew;
+  private readonly executor: RepairExecutor;
   /** For `dryrun` rules. */
-  private readonly understudy: Crew;
+  private readonly dryRunExecutor: RepairExecutor;
   private readonly subscription: Subscription;
   private readonly tasks: Tasks;
   private readonly inHand = new Set<string>();
@@ -86,15 +86,19 @@ export class Repairer {
     program: Program,
     private readonly options: RepairerOptions,
   ) {
-    const { bus, ledger, complain, machine, sightings } = options;
+    const { bus, ledger, reportTrouble, machine, recentSnapshots } = options;
     const protects: Protects = (...args) => this.known.protects(...args);
     this.known = digest(program, options);
     this.journal = ledger.table('journal');
-    this.crew = new Crew({ ...options, protects });
-    const pretence = { machine: new PretendMachine(sightings, machine), ledger: new Ledger(), complain() {} };
-    this.understudy = new Crew({ ...options, ...pretence, protects });
+    this.executor = new RepairExecutor({ ...options, protects });
+    const pretence = {
+      machine: new PretendMachine(recentSnapshots, machine),
+      ledger: new Ledger(),
+      reportTrouble() {},
+    };
+    this.dryRunExecutor = new RepairExecutor({ ...options, ...pretence, protects });
     this.tasks = new Tasks((error) =>
-      complain('repairer', `the outcome of a repair could not be reported: ${errorText(error)}`),
+      reportTrouble('repairer', `the outcome of a repair could not be reported: ${errorText(error)}`),
     );
     // A kill takes its grace to finish, and must not hold up the next command.
     this.subscription = bus.subscribe('commands', (command) => this.tasks.start(this.handle(command)));
@@ -102,21 +106,21 @@ export class Repairer {
 
   /** To be called with each snapshot before it is published. */
   saw(snapshot: Snapshot, processes?: readonly Candidate[]): void {
-    const { sightings, clock } = this.options;
-    if (this.known.repairs) sightings.note(snapshot, processes, clock.elapsed());
-    if (this.known.running.has(snapshot.collector)) sightings.keep(snapshot);
+    const { recentSnapshots, clock } = this.options;
+    if (this.known.repairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
+    if (this.known.running.has(snapshot.collector)) recentSnapshots.keep(snapshot);
   }
 
   reload(program: Program): Promise<void> {
     this.known = digest(program, this.options);
-    for (const { limit } of [this.crew, this.understudy]) limit.forgive();
+    for (const { limit } of [this.executor, this.dryRunExecutor]) limit.forgive();
     return this.options.ledger.commit();
   }
 
   /** Also waits for the kills that have answered, but whose grace is not yet over. */
   async idle(): Promise<void> {
     await this.tasks.idle();
-    await this.crew.processes.idle();
+    await this.executor.processes.idle();
   }
 
   stop(): Promise<void> {
@@ -144,7 +148,7 @@ export class Repairer {
   }
 
   private async perform(command: Command): Promise<RepairResult> {
-    const { machine, sightings, clock } = this.options;
+    const { machine, recentSnapshots, clock } = this.options;
     if (command.text != null) return this.tell(command.instance, command.text);
     const { rules, settings, fields } = this.known;
     const rule = rules.get(command.rule);
@@ -153,7 +157,7 @@ export class Repairer {
       return { result: 'failed', detail: `the rules of ${command.host} differ from those that asked for it` };
     }
     if (machine.refusal && !rule.dryrun) return { result: 'protected', detail: machine.refusal };
-    const context = sightings.context(command, rule.collector, clock.elapsed());
+    const context = recentSnapshots.context(command, rule.collector, clock.elapsed());
     if (!context || context.age > REPAIR_LIFETIME_MS) {
       return { result: 'expired', detail: 'its snapshot is too old, or from before the monitor started' };
     }
@@ -168,8 +172,8 @@ export class Repairer {
         return this.options.ledger.commit();
       },
     };
-    if (!rule.dryrun) return this.crew.perform(action, job);
-    const answer = await this.understudy.perform(action, job);
+    if (!rule.dryrun) return this.executor.perform(action, job);
+    const answer = await this.dryRunExecutor.perform(action, job);
     return answer.result === 'done' ? { result: 'dryrun', detail: '' } : answer;
   }
 

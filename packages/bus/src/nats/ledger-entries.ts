@@ -1,6 +1,6 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, type MsgHdrs } from '@nats-io/transport-node';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import type { Change } from '../storage/ledger.ts';
 import { refuseNewer } from '../storage/state-files.ts';
 import type { Link } from './link.ts';
@@ -43,7 +43,7 @@ export function lastEntry(link: Link, signal?: AbortSignal): Promise<StoredMsg |
 }
 
 /** What the ledger holds. A commit whose writer died before its last part never counted. */
-export async function readLedger(link: Link, complain: Complain): Promise<Change[]> {
+export async function readLedger(link: Link, reportTrouble: ReportTrouble): Promise<Change[]> {
   const { first, last } = await boundsOf(link, STREAMS.ledger);
   let commits: Change[][] = [];
   let parts: Uint8Array[] = [];
@@ -54,7 +54,7 @@ export async function readLedger(link: Link, complain: Complain): Promise<Change
     if (parts.push(entry.data) < (label?.parts ?? 0)) continue;
     const changes = unpackJson<Change[]>(parts.splice(0));
     if (!label || !Array.isArray(changes))
-      complain(
+      reportTrouble(
         'damaged ledger',
         `entry ${entry.seq} of the ledger is damaged. Some notices may come again, or be missing.`,
       );

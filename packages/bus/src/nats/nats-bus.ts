@@ -15,8 +15,8 @@ import {
   type Topic,
   type Verdict,
 } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
-import { sleep, systemClock, Tasks, Turns } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
+import { KeyedQueue, sleep, systemClock, Tasks } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
 import { Interrupted, Link } from './link.ts';
 import { consumePartitions } from './partitions.ts';
@@ -31,7 +31,7 @@ export type { Bookmark };
 export interface NatsBusOptions {
   /** Whose commands it receives. */
   host: string;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   bookmark?: Bookmark;
   /** A reader that only looks on leaves it to the active one to set bad messages aside. */
   passive?: boolean;
@@ -62,7 +62,7 @@ export function pack<T extends Topic>(topic: T, message: Messages[T]): { subject
  */
 export class NatsBus implements Bus {
   private readonly reportHandlers = new Map<string, (message: Received) => Promise<void>>();
-  private readonly turns = new Turns();
+  private readonly queue = new KeyedQueue();
   private reports?: Subscription;
   private ignored = 0;
 
@@ -85,11 +85,11 @@ export class NatsBus implements Bus {
     if (topic === 'observations') return consumePartitions(this.link, receive);
     if (topic === 'commands') return this.listen(receive);
 
-    const { bookmark, complain } = this.options;
+    const { bookmark, reportTrouble } = this.options;
     const route = async (message: Received): Promise<void> =>
       this.reportHandlers.get(message.subject.split('.')[1] ?? '')?.(message);
     this.reportHandlers.set(topic, receive);
-    this.reports ??= readReports(this.link, bookmark, complain, route);
+    this.reports ??= readReports(this.link, bookmark, reportTrouble, route);
     return this.reports;
   }
 
@@ -98,7 +98,7 @@ export class NatsBus implements Bus {
     try {
       const message = unpack(topic, received);
       if (topic === 'verdicts') this.options.peek?.(message as Verdict);
-      await (ORDERED_TOPICS.has(topic) ? this.turns.take(received.subject, () => handler(message)) : handler(message));
+      await (ORDERED_TOPICS.has(topic) ? this.queue.run(received.subject, () => handler(message)) : handler(message));
     } catch (error) {
       if (error instanceof Interrupted) throw error;
       const [subject, reason] = [received.subject, errorText(error)].map((text) => shorten(printable(text), 300));
@@ -106,7 +106,7 @@ export class NatsBus implements Bus {
         topic === 'commands' || this.options.passive
           ? `was ignored (${++this.ignored} so far)`
           : `was set aside (number ${await this.setAside(topic, received.data, `${subject}: ${reason}`)})`;
-      this.options.complain(`bad ${topic}`, `a message on ${subject} ${fate}: ${reason}`);
+      this.options.reportTrouble(`bad ${topic}`, `a message on ${subject} ${fate}: ${reason}`);
     }
   }
 

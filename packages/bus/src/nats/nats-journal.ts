@@ -1,6 +1,6 @@
 import { nuid } from '@nats-io/transport-node';
-import type { Complain, Log } from '@sysranger/runtime';
-import { sleep, systemClock, Turns } from '@sysranger/runtime';
+import type { Log, ReportTrouble } from '@sysranger/runtime';
+import { KeyedQueue, sleep, systemClock } from '@sysranger/runtime';
 import type { Change, Journal } from '../storage/ledger.ts';
 import { headersOf, type Label, LEDGER_SUBJECT, labelOf, lastEntry, readLedger } from './ledger-entries.ts';
 import { Interrupted, isConflict, Link } from './link.ts';
@@ -21,7 +21,7 @@ export { readLedger };
 export interface JournalOptions {
   host: string;
   log: Log;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   signal: AbortSignal;
   /** Resolves once all that must be stored before a commit is. */
   before?(): Promise<void>;
@@ -41,7 +41,7 @@ export async function lastWriter(link: Link): Promise<{ host: string; at: number
 export class NatsJournal implements Journal {
   stored: Change[] = [];
   private readonly over = Link.signal();
-  private readonly turns = new Turns();
+  private readonly queue = new KeyedQueue();
   private writtenAt = 0;
   /** Since the last base. A new writer starts with one, which bounds what the next must read. */
   private since = { entries: ENTRIES_A_BASE, bytes: 0, baseBytes: 0 };
@@ -54,7 +54,7 @@ export class NatsJournal implements Journal {
 
   /** Waits until there is no writer, or the writer has gone quiet, and then takes its place. */
   static async acquire(link: Link, options: JournalOptions): Promise<NatsJournal> {
-    const { log, signal, complain } = options;
+    const { log, signal, reportTrouble } = options;
     for (let seen: number | undefined, quiet = 0; ; await sleep(systemClock, POLL_MS, signal)) {
       const entry = await lastEntry(link, signal);
       const [seq, label] = [entry?.seq ?? 0, entry && labelOf(entry)];
@@ -63,7 +63,7 @@ export class NatsJournal implements Journal {
         const journal = new NatsJournal(link, options, seq);
         if (await journal.write('beat', NOTHING).catch(() => false)) {
           void journal.keepBeating();
-          journal.stored = await readLedger(link, complain);
+          journal.stored = await readLedger(link, reportTrouble);
           return journal;
         }
       } else if (seen === undefined) log.info(`standing by for the notifier on ${label.host}`);
@@ -106,7 +106,7 @@ export class NatsJournal implements Journal {
 
   /** Returns the sequence number of the first part. */
   private write(kind: Label['kind'], parts: Buffer[]): Promise<number> {
-    return this.turns.take('write', async () => {
+    return this.queue.run('write', async () => {
       const numbers: number[] = [];
       for (const [part, body] of parts.entries()) {
         const began = systemClock.elapsed();

@@ -1,7 +1,7 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
 import { subjectToken } from '@sysranger/protocol';
-import type { Complain, Store, Stored } from '@sysranger/runtime';
+import type { ReportTrouble, Store, Stored } from '@sysranger/runtime';
 import { refuseNewer } from '../storage/state-files.ts';
 import { isConflict, type Link } from './link.ts';
 import { packJson, unpackJson } from './packing.ts';
@@ -29,7 +29,7 @@ export class NatsStore<T> implements Store<T> {
   constructor(
     private readonly link: Link,
     private readonly bucket: string,
-    private readonly complain: Complain,
+    private readonly reportTrouble: ReportTrouble,
     /** Tells a value of the right shape from a damaged one. */
     private readonly isValue: (value: unknown) => boolean,
   ) {
@@ -128,7 +128,7 @@ export class NatsStore<T> implements Store<T> {
       if (latest && latest.seq !== head.seq) return this.open(latest);
     }
     if (typeof entry?.key === 'string' && this.isValue(entry.value)) return [entry.key, entry.value as T];
-    this.complain(`damaged ${this.bucket}`, `${head.subject} is damaged. What it held is forgotten.`);
+    this.reportTrouble(`damaged ${this.bucket}`, `${head.subject} is damaged. What it held is forgotten.`);
     return undefined;
   }
 

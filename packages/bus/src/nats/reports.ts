@@ -1,6 +1,6 @@
 import type { JsMsg } from '@nats-io/jetstream';
 import { plural } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 import type { Subscription } from '../bus.ts';
 import { follow, type Position, positionOf } from './follow.ts';
 import { Link } from './link.ts';
@@ -18,13 +18,16 @@ export interface Bookmark {
 export function readReports(
   link: Link,
   bookmark: Bookmark | undefined,
-  complain: Complain,
+  reportTrouble: ReportTrouble,
   handle: (message: JsMsg) => Promise<void>,
 ): Subscription {
   const stopping = Link.signal();
   const inHand: Promise<void>[] = [];
   const onLoss = (count: number): void =>
-    complain('reports lost', `${plural(count, 'report')} passed the stream's retention before a notifier read them`);
+    reportTrouble(
+      'reports lost',
+      `${plural(count, 'report')} passed the stream's retention before a notifier read them`,
+    );
 
   const read = async (): Promise<void> => {
     const options = { stream: STREAMS.reports, after: bookmark?.get(), signal: stopping.signal, onLoss };

@@ -2,7 +2,7 @@ import { errorText, hostSubject, MalformedMessage, type Messages, plural, type T
 import type { Log } from '@sysranger/runtime';
 import { sleep, systemClock } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
-import type { Parcel, Spool } from '../storage/spool.ts';
+import type { Spool, SpooledMessage } from '../storage/spool.ts';
 import { Interrupted, isForbidden, type Link } from './link.ts';
 import { NatsBus, type NatsBusOptions, pack } from './nats-bus.ts';
 
@@ -35,13 +35,13 @@ export class SpoolingBus implements Bus {
     return this.inner.subscribe(topic, handler);
   }
 
-  private async send({ subject, bytes }: Parcel): Promise<true> {
+  private async send({ subject, bytes }: SpooledMessage): Promise<true> {
     await this.link.attempt(({ jetstream }) => jetstream.publish(subject, bytes), this.link.nextChange);
     return true;
   }
 
   /** A message from before the host was renamed will never be let through. */
-  private isHopeless({ subject }: Parcel, error: unknown): boolean {
+  private isHopeless({ subject }: SpooledMessage, error: unknown): boolean {
     const own = hostSubject(subject.split('.')[1] as Topic, this.options.host);
     return error instanceof MalformedMessage || (isForbidden(error) && !`${subject}.`.startsWith(`${own}.`));
   }
@@ -63,14 +63,18 @@ export class SpoolingBus implements Bus {
             await sleep(systemClock, RETRY_MS);
             continue;
           }
-          options.complain('spool refused', `a spooled message on ${parcel.subject} was dropped: ${errorText(error)}`);
+          options.reportTrouble(
+            'spool refused',
+            `a spooled message on ${parcel.subject} was dropped: ${errorText(error)}`,
+          );
         }
         parcel?.remove();
       }
       if (sent > 0) options.log.info(`caught up: ${plural(sent, 'message')} went from the spool`);
       this.draining = false;
     } catch (error) {
-      if (!(error instanceof Interrupted)) options.complain('spool stuck', `the spool is stuck: ${errorText(error)}`);
+      if (!(error instanceof Interrupted))
+        options.reportTrouble('spool stuck', `the spool is stuck: ${errorText(error)}`);
     }
   }
 }

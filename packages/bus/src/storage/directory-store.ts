@@ -4,10 +4,10 @@ import { join } from 'node:path';
 import { deriveId } from '@sysranger/protocol';
 import { MemoryStore, type Stored } from '@sysranger/runtime';
 import {
-  complainOfWrite,
   isMissing,
   refuseNewer,
   replaceFile,
+  reportWriteError,
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
@@ -83,7 +83,7 @@ export class DirectoryStore<T> extends MemoryStore<T> {
 
   private async change(key: string, write: (path: string) => Promise<void>): Promise<void> {
     const path = this.pathOf(key);
-    if (!this.options.readOnly) await write(path).catch((error) => complainOfWrite(path, error, this.options));
+    if (!this.options.readOnly) await write(path).catch((error) => reportWriteError(path, error, this.options));
   }
 
   private async read(path: string): Promise<StoreFile<T> | undefined> {

@@ -2,10 +2,10 @@ import { open, readFile } from 'node:fs/promises';
 import { deriveId } from '@sysranger/protocol';
 import type { Change, Journal } from './ledger.ts';
 import {
-  complainOfWrite,
   isMissing,
   refuseNewer,
   replaceFile,
+  reportWriteError,
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
@@ -60,7 +60,7 @@ export class FileJournal implements Journal {
         this.room = { from: room.from + line.length, to: room.to };
       } else await this.rewrite(everything());
     } catch (error) {
-      complainOfWrite(this.path, error, this.options);
+      reportWriteError(this.path, error, this.options);
     }
   }
 

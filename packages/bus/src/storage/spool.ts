@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { gunzipSync, gzip } from 'node:zlib';
 import { plural } from '@sysranger/protocol';
-import { Turns } from '@sysranger/runtime';
+import { KeyedQueue } from '@sysranger/runtime';
 import {
-  complainOfWrite,
   isMissing,
   refuseNewer,
   replaceFile,
+  reportWriteError,
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
@@ -22,7 +22,7 @@ const BLOCK_BYTES = 4096;
 /** What is kept in memory when the disk cannot be used. */
 const MEMORY_BYTES = 32 * 2 ** 20;
 
-export interface Parcel {
+export interface SpooledMessage {
   subject: string;
   bytes: Uint8Array;
 }
@@ -39,7 +39,7 @@ const blocks = (size: number): number => Math.ceil(size / BLOCK_BYTES) * BLOCK_B
 /** A bounded queue of messages on disk. When it is full the oldest go, since the newest say what is wrong now. */
 export class Spool {
   private readonly items = new Set<Item>();
-  private readonly turns = new Turns();
+  private readonly queue = new KeyedQueue();
   private readonly used = { disk: 0, memory: 0 };
   private adding = 0;
   private dropped = 0;
@@ -64,7 +64,7 @@ export class Spool {
   }
 
   /** Never fails: without a disk, it keeps what it can in memory. */
-  add({ subject, bytes }: Parcel): Promise<void> {
+  add({ subject, bytes }: SpooledMessage): Promise<void> {
     this.adding++;
     const store = async (): Promise<void> => {
       const path = join(this.folder, `${String(this.next++).padStart(16, '0')}.msg`);
@@ -74,15 +74,15 @@ export class Spool {
       this.keep({ path, size: blocks(content.length), content: written ? undefined : content });
       this.trim();
     };
-    return this.turns.take('add', store).finally(() => this.adding--);
+    return this.queue.run('add', store).finally(() => this.adding--);
   }
 
   /** The oldest message, and the means to remove it once it has gone. */
-  async first(): Promise<(Parcel & { remove(): void }) | undefined> {
-    if (this.items.size === 0) await this.turns.take('add', () => {});
+  async first(): Promise<(SpooledMessage & { remove(): void }) | undefined> {
+    if (this.items.size === 0) await this.queue.run('add', () => {});
     for (const item of this.items) {
-      const parcel = await this.read(item);
-      if (parcel) return { ...parcel, remove: () => this.remove(item) };
+      const message = await this.read(item);
+      if (message) return { ...message, remove: () => this.remove(item) };
       this.remove(item);
     }
     return undefined;
@@ -102,12 +102,12 @@ export class Spool {
       if (!this.options.readOnly) await replaceFile(path, content);
       return !this.options.readOnly;
     } catch (error) {
-      complainOfWrite(path, error, this.options);
+      reportWriteError(path, error, this.options);
       return false;
     }
   }
 
-  private async read(item: Item): Promise<Parcel | undefined> {
+  private async read(item: Item): Promise<SpooledMessage | undefined> {
     let content = Buffer.alloc(0);
     try {
       content = gunzipSync(item.content ?? (await readFile(item.path)));
@@ -133,7 +133,7 @@ export class Spool {
     try {
       if (!item.content) rmSync(item.path, { force: true });
     } catch (error) {
-      complainOfWrite(item.path, error, this.options);
+      reportWriteError(item.path, error, this.options);
     }
   }
 
@@ -147,6 +147,6 @@ export class Spool {
     }
     if (this.dropped === before) return;
     const text = `the spool is full, so its oldest messages are being dropped (${plural(this.dropped, 'message')} so far)`;
-    this.options.complain('spool is full', text);
+    this.options.reportTrouble('spool is full', text);
   }
 }

@@ -1,14 +1,14 @@
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { errorText, InputError } from '@sysranger/protocol';
-import type { Complain } from '@sysranger/runtime';
+import type { ReportTrouble } from '@sysranger/runtime';
 
 // What the file-backed Store and Ledger have in common.
 
 export interface StateFileOptions {
   /** Reads what is there, and keeps all changes in memory. */
   readOnly: boolean;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
 }
 
 export function isMissing(error: unknown): boolean {
@@ -40,7 +40,11 @@ export async function replaceFile(path: string, content: string | Uint8Array): P
   await folder.sync().finally(() => folder.close());
 }
 
-export async function setAside(path: string, loss: string, { readOnly, complain }: StateFileOptions): Promise<void> {
+export async function setAside(
+  path: string,
+  loss: string,
+  { readOnly, reportTrouble }: StateFileOptions,
+): Promise<void> {
   const aside = `${path}.damaged-${Date.now()}`;
   const fate = readOnly
     ? 'was left as it is'
@@ -48,10 +52,10 @@ export async function setAside(path: string, loss: string, { readOnly, complain 
         () => `was set aside as ${aside}`,
         (error) => `could not be set aside (${errorText(error)})`,
       );
-  complain(`damaged ${path}`, `${path} is damaged, and ${fate}. ${loss}`);
+  reportTrouble(`damaged ${path}`, `${path} is damaged, and ${fate}. ${loss}`);
 }
 
-export function complainOfWrite(path: string, error: unknown, { complain }: StateFileOptions): void {
+export function reportWriteError(path: string, error: unknown, { reportTrouble }: StateFileOptions): void {
   const text = `cannot write ${path} (${errorText(error)}). State is kept in memory until it can be written.`;
-  complain('state cannot be written', text);
+  reportTrouble('state cannot be written', text);
 }

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
-import { LiveMachine, PretendMachine, Repairer, Sightings } from '@sysranger/actions';
-import { Complaints, Spool } from '@sysranger/bus';
+import { LiveMachine, PretendMachine, RecentSnapshots, Repairer } from '@sysranger/actions';
+import { Spool, TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect } from '@sysranger/evaluator';
@@ -12,7 +12,7 @@ import { Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
-import { HURRIED } from '../monitor.ts';
+import { SHORT_WAITS } from '../monitor.ts';
 import type { CommonOptions } from '../options.ts';
 import { warnOfPrivileges } from '../privileges.ts';
 import { type Service, serve } from '../serve.ts';
@@ -30,35 +30,35 @@ async function start(program: Program, options: Options): Promise<Service> {
   const { link, host: named } = await openLink(options, 'agent');
   if (named && options.host && named !== options.host)
     throw new InputError(`${options.creds} is for the host ${named}, and not for ${options.host}`);
-  const surroundings = thisHost({ ...options, host: options.host ?? named });
-  const { hostName: host, clock } = surroundings;
-  const complaints = new Complaints(host, clock, terminal);
-  const { complain } = complaints;
+  const hostContext = thisHost({ ...options, host: options.host ?? named });
+  const { hostName: host, clock } = hostContext;
+  const troubles = new TroubleReporter(host, clock, terminal);
+  const { reportTrouble } = troubles;
   const folder = stateFolder(options.stateDir);
-  const state = await openState(folder, dryRun, complain);
-  const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, complain });
-  const bus = new SpoolingBus(link, spool, { host, complain, log: terminal });
-  if (dryRun) await complaints.disconnect();
-  else complaints.connect(bus);
+  const state = await openState(folder, dryRun, reportTrouble);
+  const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, reportTrouble });
+  const bus = new SpoolingBus(link, spool, { host, reportTrouble, log: terminal });
+  if (dryRun) await troubles.disconnect();
+  else troubles.connect(bus);
   const endpoint = await openEndpoint(options);
-  const { instruments } = endpoint ?? {};
-  const [onCycle, countActions] = [instruments?.watchCycles(), instruments?.watchActions()];
-  instruments?.watchBus(link);
-  instruments?.gauge('sysranger_spooled_messages', 'Messages that wait on disk for the bus.', () => spool.length);
+  const { metrics } = endpoint ?? {};
+  const [onCycle, countActions] = [metrics?.watchCycles(), metrics?.watchActions()];
+  metrics?.watchBus(link);
+  metrics?.gauge('sysranger_spooled_messages', 'Messages that wait on disk for the bus.', () => spool.length);
   await endpoint?.start();
 
   const mode = dryRun ? 'dry' : 'live';
-  const [sightings, live] = [new Sightings(), new LiveMachine(surroundings, clock)];
+  const [recentSnapshots, live] = [new RecentSnapshots(), new LiveMachine(hostContext, clock)];
   const repairer = new Repairer(program, {
     bus,
     clock,
-    complain,
+    reportTrouble,
     mode,
-    sightings,
+    recentSnapshots,
     compileProtect,
     ledger: state.repairs,
     resets: state.resets,
-    machine: dryRun ? new PretendMachine(sightings, live) : live,
+    machine: dryRun ? new PretendMachine(recentSnapshots, live) : live,
     // The host keeps its own trace of what was done to it, whatever becomes of the bus.
     onAttempt({ rule, instance }, { result, detail }) {
       countActions?.([{ action: 'repair', held: null, outcome: result }]);
@@ -74,11 +74,11 @@ async function start(program: Program, options: Options): Promise<Service> {
   let rules = programDigest(program);
   const schedule = new Schedule({
     clock,
-    complain,
+    reportTrouble,
     every,
     extra: ['host'],
     onCycle,
-    observer: new Observer({ ...surroundings, tails: state.tails }, terminal),
+    observer: new Observer({ ...hostContext, tails: state.tails }, terminal),
     deliver({ snapshot, scan }) {
       repairer.saw(snapshot, scan?.processes);
       const published = publisher.publish(snapshot, rules);
@@ -90,7 +90,7 @@ async function start(program: Program, options: Options): Promise<Service> {
 
   return {
     activity: `watching ${host}`,
-    complain,
+    reportTrouble,
     async reload(next) {
       await repairer.reload(next);
       rules = programDigest(next);
@@ -99,7 +99,11 @@ async function start(program: Program, options: Options): Promise<Service> {
     async stop() {
       schedule.stop();
       await repairer.stop();
-      await within(clock, HURRIED.repairs, Promise.all([repairer.idle(), publishing.idle(), complaints.disconnect()]));
+      await within(
+        clock,
+        SHORT_WAITS.repairs,
+        Promise.all([repairer.idle(), publishing.idle(), troubles.disconnect()]),
+      );
       endCommands();
       await link.close();
     },

@@ -69,11 +69,11 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
 
   const observe = new Observer(thisHost(options), terminal).beginCycle(program.settings, processFields);
   try {
-    const { snapshot, faults = [] } =
+    const { snapshot, troubles = [] } =
       (await within(systemClock, COLLECT_DEADLINE_MS, observe(collector, needs, options.every ?? null))) ?? {};
     if (!snapshot) throw new Error('it did not finish in time');
     print(options.json ? [formatSnapshot(snapshot)] : tableOf(snapshot));
-    if (faults[0]) throw new Error(faults[0]);
+    if (troubles[0]) throw new Error(troubles[0]);
     return 0;
   } catch (error) {
     throw new Error(`the ${collector} collector failed: ${errorText(error)}`);

@@ -9,7 +9,7 @@ export async function serveConsole(options: CommonOptions): Promise<number> {
   onHangUp(); // It has no rules to reload, and must outlive a signal that is meant for all the services.
   const { overview, link } = await openOverview(options, 'console');
   const endpoint = await openEndpoint({ listen: { host: '127.0.0.1', port: 7264 }, ...options });
-  if (link) endpoint?.instruments.watchBus(link);
+  if (link) endpoint?.metrics.watchBus(link);
   await endpoint?.start(overview);
   terminal.info(`stopped on ${await stopped}`);
   return 0;

@@ -1,6 +1,7 @@
 import { testNotices } from '@sysranger/actions';
 import { isAddress, type Program } from '@sysranger/grammar';
 import { errorText, jsonLine, printable } from '@sysranger/protocol';
+import { paint } from '../colour.ts';
 import {
   checkBus,
   checkMail,
@@ -10,8 +11,7 @@ import {
   checkSecrets,
   checkSignals,
   type Finding,
-} from '../checkups.ts';
-import { paint } from '../colour.ts';
+} from '../doctor-checks.ts';
 import type { CommonOptions } from '../options.ts';
 import { NO_RULES } from '../rules-file.ts';
 import { inspectStateFolder, stateFolder } from '../state-directory.ts';

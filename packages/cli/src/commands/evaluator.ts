@@ -1,5 +1,5 @@
 import { hostname } from 'node:os';
-import { Complaints } from '@sysranger/bus';
+import { TroubleReporter } from '@sysranger/bus';
 import { NatsBus } from '@sysranger/bus/nats';
 import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
@@ -20,30 +20,30 @@ export function evaluator(file: string, options: CommonOptions): Promise<number>
     terminal.warn('--dry-run changes nothing in an evaluator, which never acts; give it to agents or notifiers');
   return serve(file, false, async (program) => {
     const { link } = await openLink(options, 'evaluator');
-    const complaints = new Complaints(host, systemClock, terminal);
-    const { complain } = complaints;
-    const bus = new NatsBus(link, { host, complain });
-    const { memory } = fleetStores(link, complain);
+    const troubles = new TroubleReporter(host, systemClock, terminal);
+    const { reportTrouble } = troubles;
+    const bus = new NatsBus(link, { host, reportTrouble });
+    const { memory } = fleetStores(link, reportTrouble);
     const endpoint = await openEndpoint({ ...options, dryRun: false });
-    const onVerdict = endpoint?.instruments.watchVerdicts();
-    endpoint?.instruments.watchBus(link);
+    const onVerdict = endpoint?.metrics.watchVerdicts();
+    endpoint?.metrics.watchBus(link);
     await endpoint?.start();
     const service = new Evaluator(program, {
       onVerdict,
       bus,
       memory,
-      complain,
+      reportTrouble,
       workers,
       workerFile: WORKER_FILE,
       log: terminal,
     });
-    complaints.connect(bus);
+    troubles.connect(bus);
     return {
       activity: 'evaluating',
-      complain,
+      reportTrouble,
       reload: (next) => service.reload(next),
       async stop() {
-        await within(systemClock, STOP_MS, Promise.all([service.stop(), complaints.disconnect()]));
+        await within(systemClock, STOP_MS, Promise.all([service.stop(), troubles.disconnect()]));
         await link.close();
       },
     };

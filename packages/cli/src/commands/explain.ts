@@ -4,8 +4,8 @@ import { collectorsOf, type Program, suggest } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
 import { InputError, isoTime, jsonLine } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
-import { formatExplanation, Inquiry, MAX_EXPLAINED, type Question } from '@sysranger/workbench';
-import { HURRIED, startMonitor } from '../monitor.ts';
+import { ExplanationFinder, formatExplanation, MAX_EXPLAINED, type Question } from '@sysranger/workbench';
+import { SHORT_WAITS, startMonitor } from '../monitor.ts';
 import type { CommonOptions } from '../options.ts';
 import { loadRules } from '../rules-file.ts';
 import { stateFolder } from '../state-directory.ts';
@@ -17,19 +17,24 @@ const HISTORY_LINES = 10;
 
 type Options = CommonOptions & { pid?: number; name?: string; collector?: string; recording?: string[]; at?: string };
 
-async function askRecordings(program: Program, inquiry: Inquiry, paths: string[], { workers }: Options): Promise<void> {
-  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced: inquiry.traced });
+async function askRecordings(
+  program: Program,
+  finder: ExplanationFinder,
+  paths: string[],
+  { workers }: Options,
+): Promise<void> {
+  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced: finder.traced });
   for await (const recorded of new Recordings(paths, terminal.warn, [...program.collectors.keys()]))
-    inquiry.add(await rehearsal.play(recorded));
+    finder.add(await rehearsal.play(recorded));
   await rehearsal.end();
 }
 
 /** One cycle as a dry run, from the monitor's own state. */
-async function askThisHost(program: Program, inquiry: Inquiry, options: Options): Promise<void> {
-  const watchers = { onRecords() {}, traced: inquiry.traced, onScene: inquiry.add.bind(inquiry) };
+async function askThisHost(program: Program, finder: ExplanationFinder, options: Options): Promise<void> {
+  const watchers = { onRecords() {}, traced: finder.traced, onStep: finder.add.bind(finder) };
   const monitor = await startMonitor(program, { ...options, dryRun: true, workers: 0 }, watchers);
   await monitor.schedule.once(program);
-  await monitor.stop(HURRIED);
+  await monitor.stop(SHORT_WAITS);
 }
 
 /** A process that was killed can no longer be looked at, but the history has the values that its rule saw. */
@@ -61,9 +66,9 @@ export async function explain(file: string, named: string | undefined, options: 
   // Times are printed to the second, so one that is given so takes in that whole second.
   const at = options.at ? timeOption('--at', options.at, true) : undefined;
   const question = { instance, collector, host: recording && host, at: at && at % 1000 === 0 ? at + 999 : at };
-  const inquiry = new Inquiry(question);
-  await (recording ? askRecordings(program, inquiry, recording, options) : askThisHost(program, inquiry, options));
-  const { explanations, overflowed } = inquiry;
+  const finder = new ExplanationFinder(question);
+  await (recording ? askRecordings(program, finder, recording, options) : askThisHost(program, finder, options));
+  const { explanations, overflowed } = finder;
   const past = recording ? [] : await pastActions(question, options);
   const absence = `no snapshot that the rules use has ${instance ?? 'such an instance'}${at ? ` by ${isoTime(at)}` : ''}`;
   if (explanations.length + past.length === 0) throw new InputError(absence);

@@ -25,7 +25,7 @@ async function freePort(): Promise<number> {
 }
 
 /** Children whose diagnostics are shown under their names. */
-class Cast {
+class ChildProcesses {
   private readonly children: ChildProcess[] = [];
 
   /** Resolves once the child has said that it is ready. */
@@ -49,7 +49,7 @@ class Cast {
 
 type Options = CommonOptions & { agents: number; natsServer: string };
 
-async function perform(cast: Cast, folder: string, rules: string, options: Options): Promise<void> {
+async function perform(children: ChildProcesses, folder: string, rules: string, options: Options): Promise<void> {
   const { agents, natsServer, json, every } = options;
   const directory = new FleetDirectory(folder);
   const servers = [{ address: '127.0.0.1', port: await freePort(), clusterPort: 0 }];
@@ -60,14 +60,16 @@ async function perform(cast: Cast, folder: string, rules: string, options: Optio
   const bus = (creds: string): string[] => ['--nats', urlOf(servers), '--creds', creds];
   const service = (role: string, creds: string): string[] => [process.execPath, COMMAND, role, rules, ...bus(creds)];
   const dry = ['--dry-run', '--state-dir', join(folder, 'state'), ...(every ? ['--every', `${every}s`] : [])];
-  await cast.start('nats-server', [natsServer, '-c', config], /Server is ready/, /\[(ERR|FTL)\]|Server is ready/);
+  await children.start('nats-server', [natsServer, '-c', config], /Server is ready/, /\[(ERR|FTL)\]|Server is ready/);
   const notifier = [...service('notifier', join(folder, 'notifier.creds')), ...dry, ...(json ? ['--json'] : [])];
-  await cast.start('notifier', notifier, /following the fleet/);
+  await children.start('notifier', notifier, /following the fleet/);
   await Promise.all([
     ...[1, 2].map((n) =>
-      cast.start(`evaluator ${n}`, service('evaluator', join(folder, 'evaluator.creds')), /connected/),
+      children.start(`evaluator ${n}`, service('evaluator', join(folder, 'evaluator.creds')), /connected/),
     ),
-    ...hosts.map((host) => cast.start(host, [...service('agent', directory.credentialsOf(host)), ...dry], /connected/)),
+    ...hosts.map((host) =>
+      children.start(host, [...service('agent', directory.credentialsOf(host)), ...dry], /connected/),
+    ),
   ]);
   terminal.info('the fleet is up, as a dry run. Kill an evaluator or an agent by the pid shown, or try:');
   printError(`  sysranger silence add --host demo1 --reason trying ${bus(join(folder, 'operator.creds')).join(' ')}`);
@@ -84,13 +86,13 @@ export async function demo(given: string | undefined, options: Options): Promise
     );
   // However many signals come, as they do through npm, the children are stopped first.
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve).on('SIGHUP', resolve));
-  const [cast, folder] = [new Cast(), mkdtempSync(join(tmpdir(), 'sysranger-demo-'))];
+  const [children, folder] = [new ChildProcesses(), mkdtempSync(join(tmpdir(), 'sysranger-demo-'))];
   try {
-    await perform(cast, folder, rules, { ...options, natsServer });
+    await perform(children, folder, rules, { ...options, natsServer });
     await stopped;
     return 0;
   } finally {
-    await cast.stop();
+    await children.stop();
     rmSync(folder, { recursive: true, force: true });
   }
 }

@@ -25,7 +25,7 @@ export async function init(file: string, options: CommonOptions & { force?: bool
   const { source, hostName } = thisHost(options);
   const { processes } = await source.processes();
   const text = starterRules({
-    cpus: source.vitals().numcpus,
+    cpus: source.systemFacts().numcpus,
     memory: totalmem(),
     daemons: processes.flatMap(({ name, uid, zombie }) =>
       !zombie && uid !== null && uid < FIRST_ORDINARY_UID ? name : [],

@@ -19,8 +19,8 @@ export function notifier(file: string, options: CommonOptions): Promise<number> 
     const rehearsed = new ActionPrinter({ json, pretended: true, marked: true });
     const send = createSender(host, folder);
     const endpoint = await openEndpoint(options);
-    const [onVerdict, countActions] = [endpoint?.instruments.watchVerdicts(), endpoint?.instruments.watchActions()];
-    endpoint?.instruments.watchBus(link);
+    const [onVerdict, countActions] = [endpoint?.metrics.watchVerdicts(), endpoint?.metrics.watchActions()];
+    endpoint?.metrics.watchBus(link);
     await endpoint?.start();
     const service: NotifierService = new NotifierService(program, {
       onVerdict,
@@ -29,11 +29,11 @@ export function notifier(file: string, options: CommonOptions): Promise<number> 
       every,
       dryRun,
       log: terminal,
-      async send(letter, destination, current) {
+      async send(message, destination, current) {
         // The state is on the bus. The directory is only for what `log` writes, so it needs no lock.
         if (destination.channel === 'logfile' && !current.settings.logfile)
-          await prepareStateFolder(folder, service.complain);
-        return send(letter, destination, current);
+          await prepareStateFolder(folder, service.reportTrouble);
+        return send(message, destination, current);
       },
       onRecords(records, pretended) {
         if (pretended === dryRun) countActions?.(records);
@@ -44,7 +44,7 @@ export function notifier(file: string, options: CommonOptions): Promise<number> 
     return {
       activity: 'notifying',
       finished: service.finished,
-      complain: service.complain,
+      reportTrouble: service.reportTrouble,
       reload: (next) => service.reload(next),
       async stop() {
         await service.stop().finally(endCommands);

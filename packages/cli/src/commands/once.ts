@@ -1,13 +1,13 @@
 import { type CollectorName, collectorNames, isBuiltIn, plural } from '@sysranger/protocol';
-import { HURRIED, startMonitor } from '../monitor.ts';
+import { SHORT_WAITS, startMonitor } from '../monitor.ts';
 import type { CommonOptions } from '../options.ts';
 import { ActionPrinter } from '../print-records.ts';
 import { loadRules } from '../rules-file.ts';
 import { stopSignal } from '../signals.ts';
 import { terminal } from '../terminal.ts';
 
-/** Each repair and each letter has a deadline of its own; this bounds a long queue of them, since cron will be back. */
-const PATIENT = { repairs: Number.POSITIVE_INFINITY, letters: 5 * 60_000 };
+/** Each repair and each message has a deadline of its own; this bounds a long queue of them, since cron will be back. */
+const LONG_WAITS = { repairs: Number.POSITIVE_INFINITY, messages: 5 * 60_000 };
 
 export async function once(file: string, options: CommonOptions): Promise<number> {
   const { json, heartbeat, dryRun = false } = options;
@@ -22,7 +22,7 @@ export async function once(file: string, options: CommonOptions): Promise<number
 
   const cycle = monitor.schedule.once(program).then((collected) => monitor.idle().then(() => collected));
   const collected = await Promise.race([cycle, stopped]);
-  const delivered = await monitor.stop(typeof collected === 'boolean' ? PATIENT : HURRIED);
+  const delivered = await monitor.stop(typeof collected === 'boolean' ? LONG_WAITS : SHORT_WAITS);
 
   if (!delivered) terminal.error('some notices could not be sent; they are kept, and the next run will try them again');
   // From cron, any output becomes a mail.

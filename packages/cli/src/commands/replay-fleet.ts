@@ -21,7 +21,7 @@ export async function feedFleet(records: AsyncIterable<Recorded>, options: Repla
   const { speed = Infinity, rules } = options;
   if (rules) terminal.warn(`the fleet applies its own rules, and not ${rules}`);
   const { link } = await openLink(options, 'write');
-  const publisher = new Publisher(new NatsBus(link, { host: '', complain: (_, text) => terminal.warn(text) }), {
+  const publisher = new Publisher(new NatsBus(link, { host: '', reportTrouble: (_, text) => terminal.warn(text) }), {
     sender: 'agent',
     mode: 'replay',
   });

@@ -49,12 +49,12 @@ async function rehearse(
   const rehearsal = new Rehearsal(program, { log, workers, exemptions: true });
   const [printer, summary] = [new ActionPrinter({ json, pretended: true }), new Summary(program)];
   for await (const recorded of withProgress(paths, program)) {
-    const scene = await rehearsal.play(recorded);
-    if (recorded.context) summary.countMessages(scene.records);
-    else summary.add(scene);
-    if (only || scene.records.length === 0) continue;
-    if (json || scene.records.some(({ held }) => held !== 'repeat')) progress.clear();
-    printer.onRecords(scene.records);
+    const step = await rehearsal.play(recorded);
+    if (recorded.context) summary.countMessages(step.records);
+    else summary.add(step);
+    if (only || step.records.length === 0) continue;
+    if (json || step.records.some(({ held }) => held !== 'repeat')) progress.clear();
+    printer.onRecords(step.records);
   }
   summary.countMessages(await rehearsal.end());
   // With --json, standard output has one kind of line.

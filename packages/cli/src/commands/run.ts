@@ -1,7 +1,7 @@
 import { sleep, systemClock } from '@sysranger/runtime';
 import { keepHeapSmall } from '../heap.ts';
-import { HURRIED, startMonitor } from '../monitor.ts';
-import { tapMonitor } from '../monitor-endpoint.ts';
+import { SHORT_WAITS, startMonitor } from '../monitor.ts';
+import { startMonitorEndpoint } from '../monitor-endpoint.ts';
 import type { RecordOptions } from '../open-recorder.ts';
 import type { CommonOptions } from '../options.ts';
 import { ActionPrinter } from '../print-records.ts';
@@ -21,20 +21,20 @@ export function run(file: string, options: CommonOptions & RecordOptions & { rec
     const { onRecords } = new ActionPrinter({ json, pretended: dryRun });
     const monitor = await startMonitor(program, options, {
       onRecords,
-      tap: tapMonitor,
+      tap: startMonitorEndpoint,
       onSnapshot: (one) => recorder?.add(one),
     });
-    const { complain } = monitor.complaints;
+    const { reportTrouble } = monitor.troubles;
     const { openRecorder } = record ? await import('../open-recorder.ts') : {};
     const recorder = record
-      ? openRecorder?.(record, { ...options, host: undefined }, (text) => complain('recording', text))
+      ? openRecorder?.(record, { ...options, host: undefined }, (text) => reportTrouble('recording', text))
       : undefined;
     monitor.schedule.start(program);
     const over = duration ? sleep(systemClock, duration * 1000) : undefined;
     if (!dryRun) void over?.then(() => recorder?.close());
     return {
       activity: 'watching',
-      complain,
+      reportTrouble,
       // A dry run is there for its recording. A live monitor goes on without it.
       finished: dryRun ? over : undefined,
       async reload(next) {
@@ -42,7 +42,7 @@ export function run(file: string, options: CommonOptions & RecordOptions & { rec
         monitor.schedule.start(next);
       },
       async stop() {
-        const stopped = monitor.stop(HURRIED);
+        const stopped = monitor.stop(SHORT_WAITS);
         recorder?.close();
         if (!(await stopped)) terminal.info('some notices are still in the outbox, and will go at the next start');
       },

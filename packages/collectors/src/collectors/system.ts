@@ -1,6 +1,6 @@
 import type { CpuTimes } from '@sysranger/host';
 import type { Collector } from '../collector.ts';
-import { Meter } from '../meter.ts';
+import { CounterSampler } from '../counter-sampler.ts';
 import { percent } from '../scan.ts';
 
 /** Steal and iowait are known to run backwards, so each counter's step is taken alone, and never as less than 0. */
@@ -13,9 +13,9 @@ export function busyPercent(before: CpuTimes | null, after: CpuTimes | null): nu
 }
 
 export const system: Collector = ({ source, clock, hostName }) => {
-  const meter = new Meter(clock, () => source.cpuTimes());
+  const sampler = new CounterSampler(clock, () => source.cpuTimes());
   return async () => {
-    const { before, after } = await meter.next();
+    const { before, after } = await sampler.next();
     return [{ name: hostName, cpu: busyPercent(before, after), size: await source.memoryInUse() }];
   };
 };

@@ -78,7 +78,7 @@ function tidy(items: Record<string, Value>[]): Instance[] {
 export function custom(name: string): Collector {
   return ({ hostName }) => {
     let known: Value[] | undefined;
-    return async ({ needs: { custom: definition }, settings, fault }) => {
+    return async ({ needs: { custom: definition }, settings, trouble }) => {
       if (!definition) throw new Error('the rules do not define it');
       try {
         const instances = tidy(parse(definition, name, await run(definition, name, hostName, settings.path)));
@@ -88,7 +88,7 @@ export function custom(name: string): Collector {
         const names = 'format' in definition && definition.format === 'nagios' ? [name] : known;
         // A snapshot with no instances would say that they have gone, and close their alerts.
         if (!names) throw error;
-        fault(errorText(error));
+        trouble(errorText(error));
         return names.map((one) => ({ name: one, error: errorText(error) }));
       }
     };

@@ -3,7 +3,7 @@ import type { Report } from '../diagnostics.ts';
 import type { Action, Test } from '../program.ts';
 import type { Call, MessageSyntax } from '../syntax.ts';
 
-/** What a call can know of its surroundings. */
+/** What a call can know of its scope. */
 export interface Scope {
   collector: CollectorName;
   report: Report;

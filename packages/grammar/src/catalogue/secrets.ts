@@ -25,11 +25,11 @@ export function readUrl(given: Argument, report: Report, vet: (url: string) => s
   return secret;
 }
 
-export function webhookUrlFault(text: string): string | undefined {
+export function webhookUrlProblem(text: string): string | undefined {
   return /^https?:\/\//i.test(text) && URL.canParse(text) ? undefined : 'Write an http:// or https:// URL.';
 }
 
-export function smtpUrlFault(text: string): string | undefined {
+export function smtpUrlProblem(text: string): string | undefined {
   const url = /^smtps?:\/\//i.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (!url?.hostname || url.pathname.length > 1)
     return 'Write smtp://[user@]host[:port], or smtps:// for TLS from the first byte.';

@@ -4,7 +4,7 @@ import type { Call } from '../syntax.ts';
 import { SHORTEST_EVERY } from '../units.ts';
 import { argument, isAddress, literal, readDuration, readPath, readWhole, wholeText } from './arguments.ts';
 import type { Signature } from './entry.ts';
-import { readSecret, readUrl, SECRET_HINT, smtpUrlFault } from './secrets.ts';
+import { readSecret, readUrl, SECRET_HINT, smtpUrlProblem } from './secrets.ts';
 
 export interface SettingEntry<T> extends Signature {
   read(call: Call, report: Report): T;
@@ -93,7 +93,7 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
     readMatching(call, (text) => isAddress(`x@${text}`), 'a domain', 'example.org'),
   ),
   smtp: single('smtp(url)', 'The mail server. By default, mail goes to the local sendmail.', (call, report) =>
-    readUrl(argument(call), report, smtpUrlFault),
+    readUrl(argument(call), report, smtpUrlProblem),
   ),
   smtppassword: single(
     'smtppassword(secret)',

@@ -18,8 +18,8 @@ import type { Program } from '../program.ts';
 import type { TestSyntax, Text } from '../syntax.ts';
 import { SHORTEST_EVERY } from '../units.ts';
 import { checkExpectation } from './check-expectation.ts';
-import type { Scenario, Sketch } from './scenario.ts';
-import { readCourse, readSpan, splitPair, unquote } from './words.ts';
+import type { InstanceLine, Scenario } from './scenario.ts';
+import { readSpan, readValuesOverTime, splitPair, unquote } from './words.ts';
 
 /** A Monday. */
 const DEFAULT_START = Date.parse('2026-01-05T10:00:00Z');
@@ -35,7 +35,7 @@ const isScalar = (field?: Field): field is Field =>
 /** Reads a Test block line by line. What a line sets holds for the lines below it. */
 class ScenarioReader {
   readonly scenario: Scenario;
-  private setting: Pick<Sketch, 'host' | 'facts' | 'options' | 'tests'> & { step?: number } = {
+  private setting: Pick<InstanceLine, 'host' | 'facts' | 'options' | 'tests'> & { step?: number } = {
     host: 'test',
     facts: {},
     options: {},
@@ -47,7 +47,7 @@ class ScenarioReader {
     private readonly program: Program,
     private readonly report: Report,
   ) {
-    const lists = { rulesets: [], failing: [], sketches: [], expectations: [] };
+    const lists = { rulesets: [], failing: [], instanceLines: [], expectations: [] };
     this.scenario = {
       name: name.text,
       file: report.fileOf(name),
@@ -59,7 +59,7 @@ class ScenarioReader {
   }
 
   read(line: Line): void {
-    if (/^[\d.]/.test(line[0].text)) this.readSketch(line);
+    if (/^[\d.]/.test(line[0].text)) this.readInstanceLine(line);
     else if (/^(expect|forbid)$/i.test(line[0].text)) {
       const rules = this.program.rulesets.flatMap((ruleset) => ruleset.rules);
       this.scenario.expectations.push(checkExpectation(line, rules, this.report));
@@ -108,7 +108,7 @@ class ScenarioReader {
     Object.assign(this.scenario, { start, utcoffset: offsetOf(given.text) });
   }
 
-  private readSketch([time, kind, ...words]: Line): void {
+  private readInstanceLine([time, kind, ...words]: Line): void {
     const collector = kind?.text.toLowerCase() ?? '';
     const known = [...collectorNames, ...this.program.collectors.keys()];
     if (!known.includes(collector))
@@ -122,7 +122,7 @@ class ScenarioReader {
     const needsName =
       isBuiltIn(collector) && !['process', 'system', 'host'].includes(collector) && Object.keys(fields).length > 0;
     if (needsName && !fields.name) throw new Mistake(kind ?? time, `this ${collector} has no name`, 'Add name=…');
-    this.scenario.sketches.push({
+    this.scenario.instanceLines.push({
       ...setting,
       ...span,
       collector,
@@ -134,10 +134,10 @@ class ScenarioReader {
 
   private readFields(
     words: Text[],
-    collector?: Sketch['collector'],
+    collector?: InstanceLine['collector'],
     snapshots = Infinity,
-  ): Pick<Sketch, 'fields' | 'facts'> {
-    const found: Pick<Sketch, 'fields' | 'facts'> = { fields: {}, facts: {} };
+  ): Pick<InstanceLine, 'fields' | 'facts'> {
+    const found: Pick<InstanceLine, 'fields' | 'facts'> = { fields: {}, facts: {} };
     const schema = collector && schemaOf(collector);
     for (const word of words) {
       const [name, given] = splitPair(word);
@@ -149,7 +149,7 @@ class ScenarioReader {
           `there is no field "${name}"`,
           suggest(name, [schema ?? [], factsSchema].flat().flatMap(fieldNames)),
         );
-      const course = readCourse(field, given);
+      const course = readValuesOverTime(field, given);
       if ('values' in course && course.values.length > snapshots)
         throw new Mistake(
           given,

@@ -3,7 +3,7 @@ import type { CollectorName, Value } from '@sysranger/protocol';
 // A checked `Test` block. Times are milliseconds after its start.
 
 /** A field's values over a line's span: one for each snapshot, the last of which holds, or else a straight ramp. */
-export type Course = { values: Value[] } | { from: number; to: number };
+export type ValuesOverTime = { values: Value[] } | { from: number; to: number };
 
 export interface Span {
   from: number;
@@ -11,12 +11,12 @@ export interface Span {
 }
 
 /** One line of instances over time. Without fields it only makes snapshots. */
-export interface Sketch extends Span {
+export interface InstanceLine extends Span {
   host: string;
   collector: CollectorName;
   step: number;
-  fields: Record<string, Course>;
-  facts: Record<string, Course>;
+  fields: Record<string, ValuesOverTime>;
+  facts: Record<string, ValuesOverTime>;
   options: Record<string, string>;
   tests: Record<string, boolean>;
 }
@@ -55,6 +55,6 @@ export interface Scenario {
   rulesets: string[];
   /** The kinds of repair that are taken to fail. */
   failing: string[];
-  sketches: Sketch[];
+  instanceLines: InstanceLine[];
   expectations: Expectation[];
 }

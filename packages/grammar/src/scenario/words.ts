@@ -3,7 +3,7 @@ import { readDuration, readQuantity, readWhole } from '../catalogue/arguments.ts
 import { Mistake } from '../diagnostics.ts';
 import type { Text } from '../syntax.ts';
 import { isUnit, parseAnyQuantity } from '../units.ts';
-import type { Course, Span } from './scenario.ts';
+import type { Span, ValuesOverTime } from './scenario.ts';
 
 // Readers for the words of a Test block.
 
@@ -50,7 +50,7 @@ function readValue({ name, kind }: Field, given: Text): Value {
 }
 
 /** `5`, the ramp `5..90`, the list `1,3,1`, or `?` for unknown. Text in quotes is always one value. */
-export function readCourse(field: Field, given: Text): Course {
+export function readValuesOverTime(field: Field, given: Text): ValuesOverTime {
   const each = (separator: string): Value[] =>
     given.text.split(separator).map((text) => readValue(field, { ...given, text }));
   if (QUOTED.test(given.text)) return { values: [readValue(field, given)] };

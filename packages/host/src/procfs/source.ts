@@ -7,7 +7,7 @@ import type {
   MemoryUse,
   ProcessDetails,
   ProcessList,
-  Vitals,
+  SystemFacts,
 } from '../source.ts';
 import { memoryInUse, sessions } from '../system-facts.ts';
 import { UsageProbe } from '../usage.ts';
@@ -126,7 +126,7 @@ export class ProcfsSource implements HostSource {
     return parseFirstNumber(this.text('uptime'));
   }
 
-  vitals(): Vitals {
+  systemFacts(): SystemFacts {
     const [loadavg = null, loadavg5 = null, loadavg15 = null] = this.text('loadavg').split(' ').map(parseFirstNumber);
     return {
       loadavg,

@@ -1,7 +1,7 @@
 import type { Route, Secret, Settings } from '@sysranger/grammar';
-import type { Destination, Letter } from '../notice.ts';
+import type { Destination, OutgoingMessage } from '../notice.ts';
 
-/** Any other error that a channel throws is taken as passing, and the letter is tried again. */
+/** Any other error that a channel throws is taken as passing, and the message is tried again. */
 export class DeliveryError extends Error {
   constructor(
     message: string,
@@ -14,7 +14,7 @@ export class DeliveryError extends Error {
 }
 
 export interface Delivery {
-  letter: Letter;
+  message: OutgoingMessage;
   destination: Destination;
   /** The contact's route, for a webhook. */
   route: Route | undefined;
@@ -27,5 +27,5 @@ export interface Delivery {
   reveal(secret: Secret): Promise<string>;
 }
 
-/** Resolves once the other side has taken the letter. It must have a deadline. */
+/** Resolves once the other side has taken the message. It must have a deadline. */
 export type Channel = (delivery: Delivery) => Promise<void>;

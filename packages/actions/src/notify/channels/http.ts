@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { type Secret, webhookUrlFault } from '@sysranger/grammar';
+import { type Secret, webhookUrlProblem } from '@sysranger/grammar';
 import { type Delivery, DeliveryError } from './channel.ts';
 
 const DEADLINE_MS = 15_000;
@@ -29,7 +29,7 @@ async function readAnswer(response: IncomingMessage): Promise<string> {
 
 async function urlOf({ reveal }: Delivery, secret: Secret): Promise<URL> {
   const text = await reveal(secret);
-  if (webhookUrlFault(text)) throw new Error('its URL is not an http:// or https:// URL');
+  if (webhookUrlProblem(text)) throw new Error('its URL is not an http:// or https:// URL');
   return new URL(text);
 }
 
@@ -53,7 +53,7 @@ export async function postJson(url: URL, payload: unknown, headers: Record<strin
   );
 }
 
-/** The contact's route for this delivery, which the rules may have lost since the letter was written. */
+/** The contact's route for this delivery, which the rules may have lost since the message was written. */
 export function requireRoute({ route }: Delivery): Exclude<NonNullable<Delivery['route']>, { kind: 'address' }> {
   if (!route || route.kind === 'address') throw new DeliveryError('the rules no longer have this route', true);
   return route;

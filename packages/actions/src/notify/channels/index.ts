@@ -1,13 +1,13 @@
 import type { Program } from '@sysranger/grammar';
 import { errorText, printable, shorten } from '@sysranger/protocol';
-import type { ChannelName, Destination, Letter } from '../notice.ts';
+import type { ChannelName, Destination, OutgoingMessage } from '../notice.ts';
 import { routeOf } from '../routes.ts';
 import { alertmanager } from './alertmanager.ts';
 import { type Channel, type Delivery, DeliveryError } from './channel.ts';
 import { logfile, syslog } from './local.ts';
 import { mail } from './mail.ts';
 import { pagerduty } from './pagerduty.ts';
-import { fetchSecret, strikeSecrets } from './secrets.ts';
+import { fetchSecret, redactSecrets } from './secrets.ts';
 import { slack } from './slack.ts';
 import { webhook } from './webhook.ts';
 
@@ -33,18 +33,18 @@ export async function withSecrets<T>(work: (reveal: Delivery['reveal']) => Promi
     });
   } catch (error) {
     const { permanent = false, retryAfter = 0 } = error instanceof DeliveryError ? error : {};
-    throw new DeliveryError(shorten(printable(strikeSecrets(errorText(error), revealed)), 300), permanent, retryAfter);
+    throw new DeliveryError(shorten(printable(redactSecrets(errorText(error), revealed)), 300), permanent, retryAfter);
   }
 }
 
-/** Sends letters for real. */
+/** Sends messages for real. */
 export function createSender(
   host: string,
   stateFolder: string,
-): (letter: Letter, destination: Destination, program: Program) => Promise<void> {
-  return (letter, destination, program) =>
+): (message: OutgoingMessage, destination: Destination, program: Program) => Promise<void> {
+  return (message, destination, program) =>
     withSecrets((reveal) => {
       const [channel, route] = [channels[destination.channel as keyof typeof channels], routeOf(destination, program)];
-      return channel({ letter, destination, route, settings: program.settings, host, stateFolder, reveal });
+      return channel({ message, destination, route, settings: program.settings, host, stateFolder, reveal });
     });
 }

@@ -3,7 +3,7 @@ import { defaultPath, findProgram, runCommand } from '@sysranger/host';
 import { isoTime, printable, shorten } from '@sysranger/protocol';
 import { appendLines } from '../../rotating-file.ts';
 import { describeTally } from '../compose.ts';
-import type { Letter, Notice } from '../notice.ts';
+import type { Notice, OutgoingMessage } from '../notice.ts';
 import type { Channel } from './channel.ts';
 
 const LOGGER_TIMEOUT_MS = 30_000;
@@ -12,26 +12,26 @@ const MAX_SYSLOG_BYTES = 900;
 const PRIORITIES: Record<string, string> = { info: 'daemon.info', warn: 'daemon.warning', alert: 'daemon.alert' };
 
 /** One line for each notice. The line breaks of a message become spaces. */
-function linesOf({ notices, rest, at }: Letter, prefix: (at: number) => string): string[] {
+function linesOf({ notices, rest, at }: OutgoingMessage, prefix: (at: number) => string): string[] {
   const line = ({ at: when, host, rule, text }: Notice): string =>
     prefix(when) + printable(`${host} ${rule}: ${text.replace(/\s*\n\s*/g, ' ')}`);
   return [...notices.map(line), ...rest.map((tally) => `${prefix(at)}and ${describeTally(tally)}`)];
 }
 
-export const logfile: Channel = async ({ letter, settings, stateFolder }) => {
+export const logfile: Channel = async ({ message, settings, stateFolder }) => {
   appendLines(
     settings.logfile ?? join(stateFolder, 'ranger.log'),
-    linesOf(letter, (at) => `${isoTime(at)} `),
+    linesOf(message, (at) => `${isoTime(at)} `),
   );
 };
 
 /** Through logger(1), since Node cannot write to a datagram socket such as /dev/log. */
-export const syslog: Channel = async ({ letter, destination, settings }) => {
+export const syslog: Channel = async ({ message, destination, settings }) => {
   const logger = findProgram('logger', [settings.path ?? [], defaultPath()].flat().join(':'));
   if (!logger) throw new Error('this host has no logger(1)');
   const fit = (line: string): string =>
     shorten(line, Buffer.byteLength(line) > line.length ? MAX_SYSLOG_BYTES / 3 : MAX_SYSLOG_BYTES);
-  const input = `${linesOf(letter, () => '')
+  const input = `${linesOf(message, () => '')
     .map(fit)
     .join('\n')}\n`;
   const command = [logger, '-t', 'sysranger', '-p', PRIORITIES[destination.address] ?? 'daemon.notice'];

@@ -12,11 +12,11 @@ const MAX_CONNECTIONS = 8;
 export interface Envelope {
   from: string;
   to: string;
-  message: Buffer;
+  content: Buffer;
 }
 
 /** Runs at most so many jobs at once, and the others in turn. */
-function turnstile(most: number): (job: () => Promise<void>) => Promise<void> {
+function limitConcurrency(most: number): (job: () => Promise<void>) => Promise<void> {
   const waiting: (() => void)[] = [];
   let running = 0;
   return async (job) => {
@@ -32,12 +32,12 @@ function turnstile(most: number): (job: () => Promise<void>) => Promise<void> {
   };
 }
 
-const turns = { mail: turnstile(MAX_CONNECTIONS), page: turnstile(MAX_CONNECTIONS) };
+const turns = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcurrency(MAX_CONNECTIONS) };
 
-/** It owes nothing to the host or the settings, which may change between two tries of one letter. */
-const messageId = (letter: string): string => `<${letter}@sysranger.invalid>`;
+/** It owes nothing to the host or the settings, which may change between two tries of one message. */
+const messageId = (id: string): string => `<${id}@sysranger.invalid>`;
 
-async function envelopeOf({ letter, destination, settings, host }: Delivery): Promise<Envelope> {
+async function envelopeOf({ message, destination, settings, host }: Delivery): Promise<Envelope> {
   const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
   const complete = (address: string): string =>
     address.includes('@') ? address : `${address}@${settings.maildomain ?? host}`;
@@ -47,17 +47,17 @@ async function envelopeOf({ letter, destination, settings, host }: Delivery): Pr
   };
   const from = mailbox(settings.mailfrom ?? 'System Ranger <sysranger>');
   const threads = new Set(
-    letter.notices.flatMap(({ thread }) => (thread && thread !== letter.id ? messageId(thread) : [])),
+    message.notices.flatMap(({ thread }) => (thread && thread !== message.id ? messageId(thread) : [])),
   );
   const references = [...threads].slice(0, MAX_REFERENCES);
 
   const composer = new MailComposer({
-    ...compose(letter),
+    ...compose(message),
     from,
     to: { name: '', address: complete(destination.address) },
     replyTo: settings.mailreply && mailbox(settings.mailreply),
-    date: new Date(letter.at),
-    messageId: messageId(letter.id),
+    date: new Date(message.at),
+    messageId: messageId(message.id),
     inReplyTo: references[0],
     references,
     // RFC 3834, and Exchange's own header for the same: no holiday replies, please.
@@ -67,7 +67,7 @@ async function envelopeOf({ letter, destination, settings, host }: Delivery): Pr
   });
   // sendmail knows best what a bare name means here; an SMTP server insists on a domain.
   const to = settings.smtp ? complete(destination.address) : destination.address;
-  return { from: from.address, to, message: await composer.compile().build() };
+  return { from: from.address, to, content: await composer.compile().build() };
 }
 
 export const mail: Channel = (delivery) =>

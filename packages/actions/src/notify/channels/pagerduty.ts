@@ -1,6 +1,6 @@
 import { isoTime, shorten } from '@sysranger/protocol';
 import { compose } from '../compose.ts';
-import { countOf, type Letter } from '../notice.ts';
+import { countOf, type OutgoingMessage } from '../notice.ts';
 import type { Channel } from './channel.ts';
 import { postJson, requireRoute, routeUrl } from './http.ts';
 
@@ -8,18 +8,18 @@ const ENDPOINT = 'https://events.pagerduty.com/v2/enqueue';
 const MAX_SUMMARY = 1024;
 
 /** One notice opens the incident of its alert. Several make one incident of their own, which no all-clear resolves. */
-function triggerFor(letter: Letter, urgent: boolean, host: string): object {
-  const { subject, text } = compose(letter);
-  const only = countOf(letter) === 1 ? letter.notices[0] : undefined;
+function triggerFor(message: OutgoingMessage, urgent: boolean, host: string): object {
+  const { subject, text } = compose(message);
+  const only = countOf(message) === 1 ? message.notices[0] : undefined;
   return {
     event_action: 'trigger',
-    dedup_key: only?.alert ?? letter.id,
+    dedup_key: only?.alert ?? message.id,
     client: 'System Ranger',
     payload: {
       summary: shorten(subject, MAX_SUMMARY),
       source: only?.host ?? host,
       severity: urgent ? 'critical' : 'warning',
-      timestamp: isoTime(only?.at ?? letter.at),
+      timestamp: isoTime(only?.at ?? message.at),
       component: only?.instance,
       group: only?.ruleset,
       class: only?.rule,
@@ -28,14 +28,14 @@ function triggerFor(letter: Letter, urgent: boolean, host: string): object {
   };
 }
 
-/** Events API v2. Both kinds of event may safely be sent twice, so a letter that fails half-way is simply sent again. */
+/** Events API v2. Both kinds of event may safely be sent twice, so a message that fails half-way is simply sent again. */
 export const pagerduty: Channel = async (delivery) => {
-  const { letter, destination, host, reveal } = delivery;
+  const { message, destination, host, reveal } = delivery;
   const route = requireRoute(delivery);
   const url = await routeUrl(delivery, ENDPOINT);
   const key = route.kind === 'pagerduty' ? await reveal(route.key) : '';
-  const news = { ...letter, notices: letter.notices.filter(({ kind }) => kind !== 'resolved') };
-  const resolves = letter.notices
+  const news = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
+  const resolves = message.notices
     .filter(({ kind }) => kind === 'resolved')
     .map(({ alert }) => ({ event_action: 'resolve', dedup_key: alert }));
   for (const event of [...(countOf(news) > 0 ? [triggerFor(news, destination.urgent, host)] : []), ...resolves]) {

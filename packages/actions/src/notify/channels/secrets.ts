@@ -36,7 +36,7 @@ function echoesOf(secret: string): string[] {
 }
 
 /** Servers quote requests in their errors, and errors go to the log, the history and the administrator. */
-export function strikeSecrets(text: string, secrets: readonly string[]): string {
+export function redactSecrets(text: string, secrets: readonly string[]): string {
   const echoes = secrets
     .flatMap(echoesOf)
     .filter(Boolean)

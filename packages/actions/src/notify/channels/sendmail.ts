@@ -13,12 +13,12 @@ export function requireSendmail({ path }: Settings): string {
   return sendmail;
 }
 
-export async function sendBySendmail({ from, to, message }: Envelope, { settings }: Delivery): Promise<void> {
+export async function sendBySendmail({ from, to, content }: Envelope, { settings }: Delivery): Promise<void> {
   const sendmail = requireSendmail(settings);
   // -i: a line with only a dot is text, and not the end of the message.
   const { status, ending, stderr } = await runCommand([sendmail, '-i', '-f', from, '--', to], {
     timeout: TIMEOUT_MS,
-    input: message,
+    input: content,
   });
   if (status !== 0)
     throw new DeliveryError(`sendmail ${ending}${stderr && `: ${stderr.trim()}`}`, PERMANENT.has(status ?? 0));

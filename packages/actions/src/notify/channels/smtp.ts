@@ -1,4 +1,4 @@
-import { smtpUrlFault } from '@sysranger/grammar';
+import { smtpUrlProblem } from '@sysranger/grammar';
 import type { SMTPConnectionOptions } from 'nodemailer/lib/smtp-connection';
 import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './mail.ts';
@@ -14,8 +14,8 @@ const AUTHENTICATION_REQUIRED = 530;
 /** A 5xx to this recipient or this text is final. One to the login or the sender is ours to mend, so the mail waits. */
 function classify(error: Error & { responseCode?: number; command?: string }): DeliveryError {
   const { responseCode = 0, command, message } = error;
-  const aboutTheLetter = command === 'RCPT TO' || command === 'DATA';
-  return new DeliveryError(message, aboutTheLetter && responseCode >= 500 && responseCode !== AUTHENTICATION_REQUIRED);
+  const aboutTheMessage = command === 'RCPT TO' || command === 'DATA';
+  return new DeliveryError(message, aboutTheMessage && responseCode >= 500 && responseCode !== AUTHENTICATION_REQUIRED);
 }
 
 async function optionsOf(url: URL, { settings, host: ownName }: Means): Promise<SMTPConnectionOptions> {
@@ -40,7 +40,7 @@ async function optionsOf(url: URL, { settings, host: ownName }: Means): Promise<
 
 /** With no envelope, it only connects and logs in. */
 export async function sendBySmtp(envelope: Envelope | undefined, address: string, delivery: Means): Promise<void> {
-  const fault = smtpUrlFault(address);
+  const fault = smtpUrlProblem(address);
   if (fault) throw new Error(`the smtp URL cannot be used. ${fault}`);
   const url = new URL(address);
   const { smtppassword } = delivery.settings;
@@ -56,7 +56,7 @@ export async function sendBySmtp(envelope: Envelope | undefined, address: string
     const then = (next: () => void) => (error?: Error | null) => (error ? reject(error) : next());
     const send = (): void =>
       envelope
-        ? void connection.send({ from: envelope.from, to: [envelope.to] }, envelope.message, then(resolve))
+        ? void connection.send({ from: envelope.from, to: [envelope.to] }, envelope.content, then(resolve))
         : resolve();
     deadline = setTimeout(() => reject(new Error('the mail server did not finish in time')), DEADLINE_MS);
     connection.on('error', reject).once('end', () => reject(new Error('the mail server closed the connection')));

@@ -3,9 +3,9 @@ import type { ChannelName } from '../notice.ts';
 export interface Traits {
   /** It reaches people, so digests and the rate limit apply. */
   limited: boolean;
-  /** It does not wait for `groupwait`, although what comes at one moment is still one letter. */
+  /** It does not wait for `groupwait`, although what comes at one moment is still one message. */
   prompt?: boolean;
-  /** How many notices one letter spells out. The rest are summed up. */
+  /** How many notices one message spells out. The rest are summed up. */
   keeps: number;
   /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
   tracksAlerts: boolean;

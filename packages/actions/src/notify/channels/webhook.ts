@@ -6,20 +6,20 @@ import { postJson, routeUrl } from './http.ts';
 
 /** Plain JSON of our own; docs/notices.md gives the format. */
 export const webhook: Channel = async (delivery) => {
-  const { letter, destination } = delivery;
+  const { message, destination } = delivery;
   const payload = {
     version: 1,
-    id: letter.id,
+    id: message.id,
     urgent: destination.urgent,
-    count: countOf(letter),
-    ...compose(letter),
-    notices: letter.notices.map(({ kind, at, openedAt, thread: _, ...rest }) => ({
+    count: countOf(message),
+    ...compose(message),
+    notices: message.notices.map(({ kind, at, openedAt, thread: _, ...rest }) => ({
       status: kind,
       at: isoTime(at),
       since: isoTime(openedAt),
       ...rest,
     })),
-    more: letter.rest.map(({ kind, rule, count }) => ({ status: kind, rule, count })),
+    more: message.rest.map(({ kind, rule, count }) => ({ status: kind, rule, count })),
   };
-  await postJson(await routeUrl(delivery), payload, { 'idempotency-key': letter.id });
+  await postJson(await routeUrl(delivery), payload, { 'idempotency-key': message.id });
 };

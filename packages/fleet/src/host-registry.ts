@@ -1,6 +1,6 @@
 import { collectorsOf, formatDuration, needsOf, type Program, programDigest } from '@sysranger/grammar';
 import { type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
-import type { Clock, Complain } from '@sysranger/runtime';
+import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
 import type { Publisher } from './publisher.ts';
 
@@ -9,11 +9,11 @@ const [SHORTEST_TICK_MS, LONGEST_TICK_MS] = [250, 10_000];
 const OVERDUE_PERIODS = 1.5;
 const UNANSWERED_MS = 60_000;
 
-export interface RollOptions {
+export interface RegistryOptions {
   clock: Clock;
   store: Store<HostRecord>;
   publisher: Publisher;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   /** Ticks even while it knows no host, so as to notice that no evaluator is running. */
   alwaysTick: boolean;
   /** Seconds, in place of what the rules say. */
@@ -57,14 +57,14 @@ function gist({ rules, every, facts, silent }: HostRecord): string {
  * all that the hosts of its partition have sent, so when it comes back, a host that was not heard did not speak.
  * Evaluators or a notifier that were away therefore make no host seem silent.
  */
-export class Roll {
+export class HostRegistry {
   private readonly partitions = new Map<number, Partition>();
   private readonly tasks: Tasks;
   private rules = { digest: '', every: 0, watchesHosts: false };
 
   constructor(
     program: Program,
-    private readonly options: RollOptions,
+    private readonly options: RegistryOptions,
   ) {
     this.tasks = new Tasks(options.onError);
     this.reload(program);
@@ -89,14 +89,14 @@ export class Roll {
   }
 
   async tick(watched: number | null): Promise<void> {
-    const { clock, publisher, complain } = this.options;
+    const { clock, publisher, reportTrouble } = this.options;
     await this.dropRetired();
     const ticks = Array.from(this.partitions, ([number, partition]) => {
       const now = clock.elapsed();
       if (watched === null || partition.owedSince === undefined) partition.owedSince = now;
       if (now - partition.owedSince > UNANSWERED_MS) {
         const waited = formatDuration((now - partition.owedSince) / 1000);
-        complain(
+        reportTrouble(
           'no evaluator',
           `snapshots have waited ${waited} to be evaluated: no evaluator runs, or they are far behind`,
         );
@@ -145,7 +145,7 @@ export class Roll {
     const { digest } = this.rules;
     if (rules === digest) return;
     const text = `${who} has rules (${rules}) that differ from the notifier's (${digest}). ${effect}`;
-    this.options.complain(`rules ${rules} ${digest} ${effect}`, text);
+    this.options.reportTrouble(`rules ${rules} ${digest} ${effect}`, text);
   }
 
   private onTick({ at, every: watched }: Verdict, { seq }: Origin, number: number): void {

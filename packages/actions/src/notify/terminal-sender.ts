@@ -3,14 +3,14 @@ import type { Outcome } from '@sysranger/protocol';
 import { type Clock, within } from '@sysranger/runtime';
 import { DeliveryError } from './channels/channel.ts';
 import { compose } from './compose.ts';
-import type { Destination, Letter } from './notice.ts';
+import type { Destination, OutgoingMessage } from './notice.ts';
 
 const ANSWER_MS = 10_000;
 /** Words on a terminal are for that moment, and would only puzzle later. */
 const STALE_MS = 10 * 60_000;
 
-/** The channel of `tell`. It hands a letter to the host that has the user's terminals, and waits for its answer. */
-export class Teller {
+/** The channel of `tell`. It hands a message to the host that has the user's terminals, and waits for its answer. */
+export class TerminalSender {
   private readonly waiting = new Map<string, (outcome: Outcome) => void>();
   private readonly firstTried = new Map<string, number>();
 
@@ -19,8 +19,8 @@ export class Teller {
     private readonly clock: Clock,
   ) {}
 
-  async send(letter: Letter, { address: user, host = '' }: Destination): Promise<void> {
-    const { id, at } = letter;
+  async send(message: OutgoingMessage, { address: user, host = '' }: Destination): Promise<void> {
+    const { id, at } = message;
     const [key, since] = [`${id} ${host}`, this.firstTried.get(id) ?? this.clock.elapsed()];
     const answered = new Promise<Outcome>((resolve) => this.waiting.set(key, resolve));
     const unused = { rule: '', lineage: '', place: 0, key: '', name: null, uid: null, resets: [] };
@@ -32,7 +32,7 @@ export class Teller {
       at,
       mode: 'live',
       instance: user,
-      text: compose(letter).text,
+      text: compose(message).text,
     });
     const outcome = await within(this.clock, ANSWER_MS, answered);
     this.waiting.delete(key);

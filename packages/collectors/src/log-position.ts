@@ -19,16 +19,16 @@ export interface Place {
 }
 
 /** How far a log has been read. This is a stored format. */
-export interface Tail {
+export interface LogPosition {
   /** Missing while the file is. */
   current?: Place;
   /** The file before the last rotation, which its writer may not have let go of yet. */
   former?: Place;
 }
 
-export function isTail(value: unknown): boolean {
+export function isLogPosition(value: unknown): boolean {
   const isPlace = (place?: Place): boolean => !place || (typeof place.path === 'string' && place.offset >= 0);
-  return value instanceof Object && isPlace((value as Tail).current) && isPlace((value as Tail).former);
+  return value instanceof Object && isPlace((value as LogPosition).current) && isPlace((value as LogPosition).former);
 }
 
 export interface Reading {
@@ -119,9 +119,9 @@ async function readRotated(
  */
 export async function readNewLines(
   log: string,
-  tail: Tail | undefined,
+  tail: LogPosition | undefined,
   neighbours: () => Promise<Place[]>,
-): Promise<Reading & { tail: Tail }> {
+): Promise<Reading & { tail: LogPosition }> {
   let rotated = tail?.current;
   const fresh = await withFile(log, async (opened) => {
     if (!tail) return readOn(opened, opened.size);

@@ -9,7 +9,7 @@ const [SLACK_MS, FIRST_CYCLE_MS] = [10_000, 70_000];
 const STUCK_MS = 10 * 60_000;
 
 /** What a service tells of itself, as metrics and as its health. It has only the metrics of the parts that it watches. */
-export class Instruments {
+export class ServiceMetrics {
   private readonly registry = new Registry();
   private readonly checks: (() => string | undefined)[] = [];
 
@@ -35,7 +35,7 @@ export class Instruments {
     return this.checks.flatMap((check) => check() ?? []);
   }
 
-  async metrics(): Promise<{ type: string; text: string }> {
+  async render(): Promise<{ type: string; text: string }> {
     return { type: this.registry.contentType, text: await this.registry.metrics() };
   }
 
@@ -128,7 +128,7 @@ export class Instruments {
     this.gauge('sysranger_outbox_notices', 'Notices that wait to be sent.', () =>
       read()?.outbox.reduce((sum, { notices }) => sum + notices, 0),
     );
-    // A letter's own time would count its wait for a digest or for the rate limit against it.
+    // A message's own time would count its wait for a digest or for the rate limit against it.
     const unsentSince = new Map<string, number>();
     this.checks.push(() => {
       const now = this.clock.elapsed();

@@ -3,14 +3,14 @@ import { type Change, Ledger, type Subscription } from '@sysranger/bus';
 import { type Link, NatsBus, type NatsJournal, type Position } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
 import type { Verdict } from '@sysranger/protocol';
-import type { Complain, Log } from '@sysranger/runtime';
-import { Desk } from './desk.ts';
+import type { Log, ReportTrouble } from '@sysranger/runtime';
+import { FleetNotifier } from './fleet-notifier.ts';
 import { fleetStores } from './stores.ts';
 
 /** The place in the stream is stored this often. What a successor reads again, it recognises. */
 const BOOKMARK_MS = 2000;
 
-export interface TermOptions {
+export interface SessionOptions {
   host: string;
   link: Link;
   log: Log;
@@ -22,84 +22,84 @@ export interface TermOptions {
 }
 
 /** What a notifier has once it is the active one. A dry run has only a copy of the ledger. */
-export type Office = { journal: NatsJournal; audit: NotifierOptions['audit'] } | { copy: Change[] };
+export type LedgerAccess = { journal: NatsJournal; audit: NotifierOptions['audit'] } | { copy: Change[] };
 
-/** One spell as the active notifier: it reads the fleet's reports, and hands each to the desk that it is for. */
-export class Term {
+/** One spell as the active notifier: it reads the fleet's reports, and hands each to the notifier that it is for. */
+export class LeaderSession {
   private readonly bus: NatsBus;
   readonly ledger: Ledger;
-  private readonly live?: Desk;
-  private readonly rehearsal: Desk;
+  private readonly live?: FleetNotifier;
+  private readonly rehearsal: FleetNotifier;
   private reading?: Subscription;
   private timer?: NodeJS.Timeout;
 
-  constructor(program: Program, office: Office, { send, onRecords, ...options }: TermOptions) {
+  constructor(program: Program, access: LedgerAccess, { send, onRecords, ...options }: SessionOptions) {
     const { host, link } = options;
-    this.ledger = new Ledger('journal' in office ? office.journal : { stored: office.copy, append: async () => {} });
+    this.ledger = new Ledger('journal' in access ? access.journal : { stored: access.copy, append: async () => {} });
     const places = this.ledger.table<Position>('bookmarks');
     this.bus = new NatsBus(link, {
       host,
-      complain: this.complain,
-      passive: 'copy' in office,
+      reportTrouble: this.reportTrouble,
+      passive: 'copy' in access,
       bookmark: { get: () => places.get('reports'), set: (position) => places.set('reports', position) },
       peek: (verdict) => {
         const { mode, sender } = verdict.origin ?? {};
-        if (mode !== 'replay') this.deskFor(verdict).roll.hear(verdict);
+        if (mode !== 'replay') this.notifierFor(verdict).registry.hear(verdict);
         if (mode === 'live' && sender === 'agent') options.onVerdict?.(verdict);
       },
     });
-    const common = { ...options, fleet: this.bus, stores: fleetStores(link, this.complain) };
-    this.rehearsal = new Desk(program, {
+    const common = { ...options, fleet: this.bus, stores: fleetStores(link, this.reportTrouble) };
+    this.rehearsal = new FleetNotifier(program, {
       ...common,
       rehearsal: true,
-      ledger: 'copy' in office ? this.ledger : new Ledger(),
+      ledger: 'copy' in access ? this.ledger : new Ledger(),
       send: async () => {},
       onRecords: (records) => onRecords(records, true),
     });
-    if ('copy' in office) return;
-    this.live = new Desk(program, {
+    if ('copy' in access) return;
+    this.live = new FleetNotifier(program, {
       ...common,
       rehearsal: false,
       ledger: this.ledger,
-      audit: office.audit,
-      send: (...args) => office.journal.confirm().then(() => send(...args)),
+      audit: access.audit,
+      send: (...args) => access.journal.confirm().then(() => send(...args)),
       onRecords: (records) => onRecords(records, false),
     });
   }
 
-  readonly complain: Complain = (topic, text) => this.main.complaints.complain(topic, text);
+  readonly reportTrouble: ReportTrouble = (topic, text) => this.main.troubles.reportTrouble(topic, text);
 
   async start(): Promise<void> {
-    const { bus, desks } = this;
-    await Promise.all(desks.map((desk) => desk.start()));
-    bus.subscribe('verdicts', (verdict) => this.deskFor(verdict).take(verdict));
+    const { bus, notifiers } = this;
+    await Promise.all(notifiers.map((notifier) => notifier.start()));
+    bus.subscribe('verdicts', (verdict) => this.notifierFor(verdict).take(verdict));
     bus.subscribe('troubles', (trouble) => this.main.inbox.publish('troubles', trouble));
     this.reading = bus.subscribe('outcomes', async (outcome) => {
-      await Promise.all(desks.map(({ inbox }) => inbox.publish('outcomes', outcome)));
+      await Promise.all(notifiers.map(({ inbox }) => inbox.publish('outcomes', outcome)));
     });
-    // A failure means that the term is over, which the journal makes known.
+    // A failure means that the session is over, which the journal makes known.
     this.timer = setInterval(() => this.ledger.commit().catch(() => {}), BOOKMARK_MS);
   }
 
   async reload(program: Program): Promise<void> {
-    await Promise.all(this.desks.map((desk) => desk.reload(program)));
+    await Promise.all(this.notifiers.map((notifier) => notifier.reload(program)));
   }
 
   async stop(patience: number): Promise<void> {
     clearInterval(this.timer);
     await this.reading?.close();
-    await Promise.allSettled(this.desks.map((desk) => desk.stop(patience)));
+    await Promise.allSettled(this.notifiers.map((notifier) => notifier.stop(patience)));
   }
 
-  private get main(): Desk {
+  private get main(): FleetNotifier {
     return this.live ?? this.rehearsal;
   }
 
-  private get desks(): Desk[] {
+  private get notifiers(): FleetNotifier[] {
     return [...new Set([this.main, this.rehearsal])];
   }
 
-  private deskFor({ origin }: Verdict): Desk {
+  private notifierFor({ origin }: Verdict): FleetNotifier {
     return (origin?.mode ?? 'live') === 'live' ? this.main : this.rehearsal;
   }
 }

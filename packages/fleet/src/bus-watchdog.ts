@@ -2,12 +2,12 @@ import { Notifier } from '@sysranger/actions';
 import { Ledger, LocalBus } from '@sysranger/bus';
 import { formatDuration, type Program } from '@sysranger/grammar';
 import { type Clock, MemoryStore, sleep } from '@sysranger/runtime';
-import type { TermOptions } from './term.ts';
+import type { SessionOptions } from './leader-session.ts';
 
 const CHECK_MS = 5000;
 const AWAY_MS = 2 * 60_000;
 
-export interface LifelineOptions extends Pick<TermOptions, 'host' | 'log' | 'send'> {
+export interface WatchdogOptions extends Pick<SessionOptions, 'host' | 'log' | 'send'> {
   link: { workedAt: number };
   clock: Clock;
   signal: AbortSignal;
@@ -16,7 +16,7 @@ export interface LifelineOptions extends Pick<TermOptions, 'host' | 'log' | 'sen
 /** Without the bus no notice can go, so this tells the administrator by a notifier that needs nothing but memory. */
 export async function watchBus(
   program: () => Program,
-  { host, link, log, send, clock, signal }: LifelineOptions,
+  { host, link, log, send, clock, signal }: WatchdogOptions,
 ): Promise<void> {
   const notifier = new Notifier(program(), {
     host,

@@ -13,7 +13,7 @@ export interface Interval<T> {
 }
 
 /** Reads counters, and pairs each reading with the one before it so that rates can be worked out. */
-export class Meter<T> {
+export class CounterSampler<T> {
   private last?: { reading: T; at: number };
   private turn: Promise<unknown> = Promise.resolve();
 

@@ -1,28 +1,28 @@
 import { Notifier, type NotifierOptions, resetsOf } from '@sysranger/actions';
-import { type Bus, Complaints, LocalBus } from '@sysranger/bus';
+import { type Bus, LocalBus, TroubleReporter } from '@sysranger/bus';
 import { Interrupted, Link } from '@sysranger/bus/nats';
 import { memoryKey } from '@sysranger/evaluator';
 import { type Program, type Rule, rulesById } from '@sysranger/grammar';
 import { type Command, collectorNames, errorText, type Verdict } from '@sysranger/protocol';
 import { MemoryStore, systemClock, Tasks } from '@sysranger/runtime';
+import { HostRegistry } from './host-registry.ts';
 import { Publisher } from './publisher.ts';
-import { Roll } from './roll.ts';
 import type { FleetStores } from './stores.ts';
 import { keepTicking } from './ticks.ts';
 
-export interface DeskOptions extends Omit<NotifierOptions, 'bus' | 'clock' | 'silences'> {
+export interface FleetNotifierOptions extends Omit<NotifierOptions, 'bus' | 'clock' | 'silences'> {
   fleet: Bus;
   link: Link;
   stores: FleetStores;
   every?: number;
 }
 
-/** A notifier and a roll of hosts. The live desk acts. A rehearsal's only reports, and keeps its state in memory. */
-export class Desk {
+/** A notifier and a registry of hosts. The live notifier acts. A rehearsal's only reports, and keeps its state in memory. */
+export class FleetNotifier {
   /** Where the fleet's reports are handed in. */
   readonly inbox = new LocalBus();
-  readonly complaints: Complaints;
-  readonly roll: Roll;
+  readonly troubles: TroubleReporter;
+  readonly registry: HostRegistry;
   private readonly notifier: Notifier;
   private readonly tasks: Tasks;
   private readonly stopping = Link.signal();
@@ -30,7 +30,7 @@ export class Desk {
 
   constructor(
     private program: Program,
-    private readonly options: DeskOptions,
+    private readonly options: FleetNotifierOptions,
   ) {
     const { host, log, fleet, stores, rehearsal, every } = options;
     const onError = (error: unknown): void => {
@@ -38,20 +38,20 @@ export class Desk {
     };
     this.rules = rulesById(program);
     this.tasks = new Tasks(onError);
-    this.complaints = new Complaints(host, systemClock, log);
+    this.troubles = new TroubleReporter(host, systemClock, log);
     this.notifier = new Notifier(program, {
       ...options,
       bus: this.inbox,
       clock: systemClock,
       silences: stores.silences,
     });
-    this.roll = new Roll(program, {
+    this.registry = new HostRegistry(program, {
       every,
       onError,
       clock: systemClock,
       store: rehearsal ? new MemoryStore() : stores.hosts,
       publisher: new Publisher(fleet, { sender: 'notifier', mode: rehearsal ? 'dry' : 'live' }),
-      complain: this.complaints.complain,
+      reportTrouble: this.troubles.reportTrouble,
       alwaysTick: !rehearsal,
       onRetire: (retired) => this.retire(retired),
     });
@@ -59,34 +59,35 @@ export class Desk {
   }
 
   async start(): Promise<void> {
-    const { roll } = this;
-    await roll.load();
+    const { registry } = this;
+    await registry.load();
     await this.notifier.start();
-    this.complaints.connect(this.inbox);
+    this.troubles.connect(this.inbox);
     const ticking = keepTicking({
       clock: systemClock,
       signal: this.stopping.signal,
-      period: () => roll.period,
+      period: () => registry.period,
       breaks: () => this.options.link.changes,
-      send: (watched) => roll.tick(watched),
+      send: (watched) => registry.tick(watched),
     });
     this.tasks.start(ticking);
   }
 
   async take(verdict: Verdict): Promise<void> {
-    if (verdict.origin?.tick == null && !this.roll.isOutdated(verdict)) await this.inbox.publish('verdicts', verdict);
+    if (verdict.origin?.tick == null && !this.registry.isOutdated(verdict))
+      await this.inbox.publish('verdicts', verdict);
   }
 
   reload(program: Program): Promise<void> {
     [this.program, this.rules] = [program, rulesById(program)];
-    this.roll.reload(program);
+    this.registry.reload(program);
     return this.notifier.reload(program);
   }
 
-  /** No letter is begun after this call, but those on their way get so many milliseconds. */
+  /** No message is begun after this call, but those on their way get so many milliseconds. */
   async stop(patience: number): Promise<void> {
     this.stopping.abort();
-    await Promise.all([this.complaints.disconnect(), this.notifier.stop(patience)]);
+    await Promise.all([this.troubles.disconnect(), this.notifier.stop(patience)]);
   }
 
   private async order(command: Command): Promise<void> {

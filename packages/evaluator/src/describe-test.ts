@@ -19,7 +19,7 @@ function describeMeasure(test: Comparison, { value, growth }: Reading): string {
 }
 
 /** What a test looks at, in words. */
-export function describeSight(test: Test, reading: Reading, subject: Subject): string {
+export function describeTest(test: Test, reading: Reading, subject: Subject): string {
   const { heading, instance, memory } = subject;
   const { facts } = heading;
   switch (test.kind) {

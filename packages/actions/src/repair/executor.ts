@@ -1,35 +1,35 @@
 import type { Ledger } from '@sysranger/bus';
 import { type RepairAction, variablesOf } from '@sysranger/grammar';
 import type { RepairResult } from '@sysranger/protocol';
-import type { Clock, Complain, Store } from '@sysranger/runtime';
+import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
 import { KillLimit, type Reset } from './kill-limit.ts';
 import { Launches } from './launches.ts';
 import type { Machine } from './machine.ts';
 import { ProcessRepairs } from './process-repairs.ts';
+import type { RecentSnapshots } from './recent-snapshots.ts';
 import { fillArguments, matchedLine } from './run-arguments.ts';
-import type { Sightings } from './sightings.ts';
 
-export interface CrewOptions {
+export interface ExecutorOptions {
   clock: Clock;
   ledger: Ledger;
-  complain: Complain;
+  reportTrouble: ReportTrouble;
   resets: Pick<Store<Reset>, 'list'>;
   machine: Machine;
-  sightings: Sightings;
+  recentSnapshots: RecentSnapshots;
   protects: Protects;
 }
 
 /** Every kind of repair on one machine, with its guards and limits. */
-export class Crew {
+export class RepairExecutor {
   readonly limit: KillLimit;
   readonly processes: ProcessRepairs;
   private readonly launches: Launches;
 
-  constructor(private readonly options: CrewOptions) {
-    const { ledger, resets, complain, clock } = options;
-    this.limit = new KillLimit(ledger, resets, complain);
+  constructor(private readonly options: ExecutorOptions) {
+    const { ledger, resets, reportTrouble, clock } = options;
+    this.limit = new KillLimit(ledger, resets, reportTrouble);
     this.launches = new Launches(ledger, clock);
     this.processes = new ProcessRepairs({ ...options, limit: this.limit });
   }
@@ -43,14 +43,14 @@ export class Crew {
   }
 
   private async run({ kind, program, args }: Extract<RepairAction, { kind: 'run' }>, job: Job): Promise<RepairResult> {
-    const { machine, sightings } = this.options;
+    const { machine, recentSnapshots } = this.options;
     const { command, rule, settings } = job;
-    const { heading, instance } = sightings.instanceOf(command, rule.collector) ?? {};
+    const { heading, instance } = recentSnapshots.instanceOf(command, rule.collector) ?? {};
     if (!heading || !instance) return { result: 'expired', detail: 'this host does not have its snapshot' };
     const filled = fillArguments(args, rule, heading, instance);
     if (!Array.isArray(filled)) return filled;
-    const objection = await this.processes.objection(job);
-    if (objection) return objection;
+    const refusalOfInstance = await this.processes.refusalOfInstance(job);
+    if (refusalOfInstance) return refusalOfInstance;
     // Each line of a log is a matter of its own, where a size that has changed is not.
     const line = args.flatMap(variablesOf).includes('line') ? matchedLine(rule, instance) : undefined;
     const subject = { rule: rule.id, place: command.place, key: command.key, line };

@@ -54,7 +54,7 @@ function namedNeeds(rule: Rule): Need[] {
 }
 
 /** Finds what the rules need and a recording never has. Such a rule may be silent only for lack of data. */
-export class Gaps {
+export class MissingData {
   private readonly open = new Map<Rule, Map<string, Need[1]>>();
   private readonly seen = new Set<CollectorName>();
 

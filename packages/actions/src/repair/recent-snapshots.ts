@@ -11,32 +11,32 @@ import {
 import type { Candidate } from './machine.ts';
 
 /** Past this, a recording's daemon or user is too large for any kill limit to matter. */
-const MAX_STAND_INS = 10_000;
+const MAX_PLACEHOLDERS = 10_000;
 const MAX_KEPT_INSTANCES = 50_000;
 
-export interface Sighting {
+export interface SeenProcess {
   process: Candidate;
   /** The time of the first snapshot that had it under this name and owner. */
   since: number;
   /** What each pretence would have done to it. A `dryrun` rule has its own, which must not sway the other rules. */
-  pretended?: Map<object, Pick<Candidate, 'reniced' | 'doomed'>>;
+  pretended?: Map<object, Pick<Candidate, 'reniced' | 'killed'>>;
 }
 
-interface HostSightings {
+interface HostSnapshots {
   latest: Map<CollectorName, { snapshot: Heading & Partial<Pick<Snapshot, 'instances'>>; elapsed: number }>;
-  processes: Map<number, Sighting>;
+  processes: Map<number, SeenProcess>;
   /** For `run`, oldest first. */
   whole: Snapshot[];
 }
 
 /** What the repairer has itself seen of each host. A command can only point into this. */
-export class Sightings {
-  private readonly hosts = new Map<string, HostSightings>();
+export class RecentSnapshots {
+  private readonly hosts = new Map<string, HostSnapshots>();
 
   /** `processes` is the scan behind the snapshot. A recording has none behind its daemons and users. */
   note(snapshot: Snapshot, processes: readonly Candidate[] | undefined, elapsed: number): void {
     const { host, collector, at } = snapshot;
-    const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, Sighting>(), whole: [] };
+    const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, SeenProcess>(), whole: [] };
     this.hosts.set(host, seen);
     const lacksProcesses = !processes && (collector === 'daemon' || collector === 'user');
     seen.latest.set(collector, { snapshot: lacksProcesses ? snapshot : headingOf(snapshot), elapsed });
@@ -88,14 +88,14 @@ export class Sightings {
     return latest && { heading: latest.snapshot, age: Math.abs(latest.snapshot.at - at) + elapsed - latest.elapsed };
   }
 
-  of(host: string, pid: number): Sighting | undefined {
+  of(host: string, pid: number): SeenProcess | undefined {
     return this.hosts.get(host)?.processes.get(pid);
   }
 
-  where(host: string, wanted: (sighting: Sighting) => boolean): Candidate[] {
+  where(host: string, wanted: (seenProcess: SeenProcess) => boolean): Candidate[] {
     const all = [...(this.hosts.get(host)?.processes.values() ?? [])];
     return all
-      .filter((sighting) => !sighting.process.zombie && wanted(sighting))
+      .filter((seenProcess) => !seenProcess.process.zombie && wanted(seenProcess))
       .map(({ process }) => process)
       .sort((a, b) => a.pid - b.pid);
   }
@@ -116,12 +116,12 @@ export class Sightings {
     );
     const implied = shown?.find(({ name }) => name === instance);
     if (members.length > 0 || !implied) return members;
-    const length = Math.min(Number(implied.number ?? 1), MAX_STAND_INS);
+    const length = Math.min(Number(implied.number ?? 1), MAX_PLACEHOLDERS);
     return Array.from({ length }, (_, i) => ({
       pid: 0,
       [field]: instance,
       uid: command.uid,
-      standIn: `${instance} #${i + 1}`,
+      placeholder: `${instance} #${i + 1}`,
     }));
   }
 }

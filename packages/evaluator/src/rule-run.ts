@@ -3,7 +3,7 @@ import type { Subject } from './checks/check.ts';
 import type { CompiledRule } from './compile.ts';
 
 /** Runs one rule as though its repairs succeed, and notes what it met on the way. It is reused, to make no garbage. */
-export class Trial implements Calls {
+export class RuleRun implements Calls {
   acted = false;
   unknown = false;
   absent = false;

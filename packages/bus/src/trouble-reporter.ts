@@ -1,5 +1,5 @@
 import { errorText, type Trouble } from '@sysranger/protocol';
-import type { Clock, Complain, Log } from '@sysranger/runtime';
+import type { Clock, Log, ReportTrouble } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import type { Bus } from './bus.ts';
 
@@ -7,7 +7,7 @@ import type { Bus } from './bus.ts';
 const AGAIN_MS = 10 * 60_000;
 
 /** Logs the monitor's own faults, and passes them to the notifier. */
-export class Complaints {
+export class TroubleReporter {
   private readonly lastAt = new Map<string, number>();
   private readonly sending: Tasks;
   private early?: Trouble[] = [];
@@ -21,7 +21,7 @@ export class Complaints {
     this.sending = new Tasks((error) => log.warn(`cannot pass that on to the administrator: ${errorText(error)}`));
   }
 
-  readonly complain: Complain = (topic, text) => {
+  readonly reportTrouble: ReportTrouble = (topic, text) => {
     const now = this.clock.elapsed();
     for (const [old, at] of this.lastAt) {
       if (now - at < AGAIN_MS) break;

@@ -1,14 +1,18 @@
-import type { Course, Scenario, Sketch } from '@sysranger/grammar';
+import type { InstanceLine, Scenario, ValuesOverTime } from '@sysranger/grammar';
 import { type Instance, instanceLabel, type Snapshot, type Value } from '@sysranger/protocol';
 
 const DEFAULT_PID = 1000;
 
-function timesOf({ from, to, step }: Sketch): number[] {
+function timesOf({ from, to, step }: InstanceLine): number[] {
   return Array.from({ length: Math.ceil((to - from) / step) + 1 }, (_, i) => Math.min(from + i * step, to));
 }
 
-function valuesAt(courses: Record<string, Course>, { from, to, step }: Sketch, time: number): Record<string, Value> {
-  const valueIn = (course: Course): Value => {
+function valuesAt(
+  courses: Record<string, ValuesOverTime>,
+  { from, to, step }: InstanceLine,
+  time: number,
+): Record<string, Value> {
+  const valueIn = (course: ValuesOverTime): Value => {
     if ('from' in course)
       return course.from + (course.to - course.from) * (to === from ? 1 : (time - from) / (to - from));
     const turn = (time === to ? Math.ceil : Math.floor)((time - from) / step);
@@ -18,7 +22,7 @@ function valuesAt(courses: Record<string, Course>, { from, to, step }: Sketch, t
 }
 
 /** What goes without saying. Any other field that is left out is unknown. */
-function impliedBy({ collector, host }: Sketch, given: Instance): Instance {
+function impliedBy({ collector, host }: InstanceLine, given: Instance): Instance {
   if (collector === 'process') return { pid: DEFAULT_PID, start: 1 };
   if (collector === 'file') return { exists: true, lines: '' };
   if (collector === 'service') return { number: typeof given.up === 'boolean' ? Number(given.up) : null };
@@ -26,18 +30,18 @@ function impliedBy({ collector, host }: Sketch, given: Instance): Instance {
 }
 
 /** Lines about one instance add up, and the lower one wins. */
-function snapshotAt(time: number, first: Sketch, { sketches: all, start, utcoffset }: Scenario): Snapshot {
+function snapshotAt(time: number, first: InstanceLine, { instanceLines: all, start, utcoffset }: Scenario): Snapshot {
   const { host, collector } = first;
   const present = all.filter(
     (one) => one.host === host && one.collector === collector && one.from <= time && time <= one.to,
   );
   const instances = new Map<string, Instance>();
   const facts = { utcoffset };
-  for (const sketch of present) {
-    Object.assign(facts, valuesAt(sketch.facts, sketch, time), { options: sketch.options, tests: sketch.tests });
-    const given = valuesAt(sketch.fields, sketch, time);
+  for (const line of present) {
+    Object.assign(facts, valuesAt(line.facts, line, time), { options: line.options, tests: line.tests });
+    const given = valuesAt(line.fields, line, time);
     const isInstance = Object.keys(given).length > 0 || collector === 'system' || collector === 'host';
-    const label = instanceLabel(collector, { ...impliedBy(sketch, given), ...given });
+    const label = instanceLabel(collector, { ...impliedBy(line, given), ...given });
     if (isInstance) instances.set(label, { ...instances.get(label), ...given });
   }
   const whole = Array.from(instances.values(), (given) => ({ ...impliedBy(first, given), ...given }));
@@ -46,10 +50,9 @@ function snapshotAt(time: number, first: Sketch, { sketches: all, start, utcoffs
 
 /** The snapshots that a test describes, in order of time and then of their lines. */
 export function* snapshotsOf(scenario: Scenario): Generator<Snapshot> {
-  const moments = new Map<string, [time: number, sketch: Sketch]>();
-  for (const sketch of scenario.sketches) {
-    for (const time of timesOf(sketch)) moments.set(`${time} ${sketch.collector} ${sketch.host}`, [time, sketch]);
+  const moments = new Map<string, [time: number, line: InstanceLine]>();
+  for (const line of scenario.instanceLines) {
+    for (const time of timesOf(line)) moments.set(`${time} ${line.collector} ${line.host}`, [time, line]);
   }
-  for (const [time, sketch] of [...moments.values()].sort(([a], [b]) => a - b))
-    yield snapshotAt(time, sketch, scenario);
+  for (const [time, line] of [...moments.values()].sort(([a], [b]) => a - b)) yield snapshotAt(time, line, scenario);
 }

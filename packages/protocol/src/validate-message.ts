@@ -12,7 +12,7 @@ export function isTime(at: number): boolean {
   return at >= 0 && at < LAST_TIME;
 }
 
-function faultInRange(message: Batch | Verdict): string | undefined {
+function validateBatch(message: Batch | Verdict): string | undefined {
   const { host, collector, at, every, first, last, origin } = message;
   if (!isCollectorName(collector)) return `"${shorten(collector, 60)}" cannot be the name of a collector`;
   if (!isTime(at)) return `${at} is not a time`;
@@ -28,6 +28,6 @@ function faultInRange(message: Batch | Verdict): string | undefined {
 }
 
 /** What is wrong with a message that fits its schema, and could still hang or crash the one that handles it. */
-export function faultIn(message: Messages[Topic]): string | undefined {
-  return 'collector' in message ? faultInRange(message) : undefined;
+export function validateMessage(message: Messages[Topic]): string | undefined {
+  return 'collector' in message ? validateBatch(message) : undefined;
 }

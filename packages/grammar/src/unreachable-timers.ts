@@ -7,7 +7,7 @@ const alwaysSucceeds = (step: Step): boolean =>
     : step.kind === 'action';
 
 /** The places of the `for` and `strikes` calls that evaluation, which takes every action to succeed, can never reach. */
-export function idleTimers({ body, tests }: Logic): number[] {
+export function unreachableTimers({ body, tests }: Logic): number[] {
   function visit(step: Step, reachable: boolean): number[] {
     if (!('steps' in step)) {
       const kind = step.kind === 'test' && tests[step.place]?.test.kind;

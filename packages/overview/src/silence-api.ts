@@ -2,7 +2,7 @@ import { addSilence, type Silence } from '@sysranger/actions';
 import type { Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 
-export function silenceDesk(store: Store<Silence>): Pick<Overview, 'addSilence' | 'endSilence'> {
+export function silenceApi(store: Store<Silence>): Pick<Overview, 'addSilence' | 'endSilence'> {
   return {
     addSilence: (request) => addSilence(store, request, Date.now()),
     async endSilence(id) {

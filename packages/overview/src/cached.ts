@@ -1,5 +1,5 @@
 /** Shares one answer among all who ask while it is being found, and for so many milliseconds after. */
-export function renewed<T>(lifetime: number, find: () => Promise<T>): () => Promise<T> {
+export function cached<T>(lifetime: number, find: () => Promise<T>): () => Promise<T> {
   let kept: { answer: Promise<T>; until: number } | undefined;
   return () => {
     if (kept && performance.now() < kept.until) return kept.answer;
