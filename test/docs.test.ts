@@ -8,7 +8,7 @@ import {
   formatDuration,
   settingEntries,
 } from '../packages/grammar/src/index.ts';
-import { collectorKinds, factsSchema, instanceSchemas } from '../packages/protocol/src/index.ts';
+import { collectorKinds, collectorNames, factsSchema, schemaOf } from '../packages/protocol/src/index.ts';
 import { ROOT, sandbox } from './support/sandbox.ts';
 
 const table = (titles, rows) =>
@@ -66,7 +66,7 @@ test('docs/reference.md is what the catalogue and the schemas say (renew it with
     settings(),
     '## Fields',
     'Each field is also a variable in messages, and a key in the JSON of a snapshot.',
-    ...Object.entries({ facts: factsSchema, ...instanceSchemas }).flatMap(([name, schema]) => [
+    ...[['facts', factsSchema], ...collectorNames.map((name) => [name, schemaOf(name)])].flatMap(([name, schema]) => [
       `### ${name}: ${schema.doc}`,
       fields(schema),
     ]),

@@ -234,10 +234,10 @@ describe('guards', () => {
     box.rules(
       `config { killgrace(60s) } ${ruleset('process', `name(${victim}) kill(${box.path('helper.pid')}) kill log`)}`,
     );
-    const step = `./${helper} & until [ -s helper.pid ]; do sleep 0.02; done
+    const script = `./${helper} & until [ -s helper.pid ]; do sleep 0.02; done
       ${process.execPath} ${COMMAND} once site.rules --json --state-dir state > actions
       cat /proc/$(cat victim)/stat`;
-    const { stdout } = await start('unshare', ['-rmpf', '--kill-child', '--mount-proc', 'sh', '-c', step], {
+    const { stdout } = await start('unshare', ['-rmpf', '--kill-child', '--mount-proc', 'sh', '-c', script], {
       cwd: box.dir,
     }).ended;
     const pid = box.read('victim').trim();

@@ -12,7 +12,7 @@ import {
   decodeInstances,
   groupByBucket,
   instanceKey,
-  instanceSchemas,
+  schemaOf,
   splitSnapshot,
 } from '../packages/protocol/src/index.ts';
 import { programOf, ruleset } from './support/rig.ts';
@@ -38,7 +38,7 @@ test('a simple pattern matches what the regular expression engine does', () => {
 const orNull = (arbitrary) => fc.option(arbitrary, { freq: 4 });
 
 test("our reader of instances reads what avsc's does", () => {
-  const plain = avro.Type.forSchema(instanceSchemas.process);
+  const plain = avro.Type.forSchema(schemaOf('process'));
   const text = orNull(fc.oneof(textOf('a', 'b', 'é', 'Ã©'), fc.string({ unit: 'grapheme', maxLength: 40 })));
   const whole = orNull(fc.integer({ min: -(2 ** 51), max: 2 ** 51 }));
   const processes = fc.array(

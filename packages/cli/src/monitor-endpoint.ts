@@ -4,6 +4,7 @@ import type { Cycle } from '@sysranger/collectors';
 import { type HostStatusWriter, liveOverview } from '@sysranger/overview';
 import type { State } from '@sysranger/pipeline';
 import type { CollectorName, Snapshot, Verdict } from '@sysranger/protocol';
+import { collectorsWhere } from '@sysranger/protocol';
 import { openEndpoint } from './endpoint.ts';
 import type { CommonOptions } from './options.ts';
 import { openOperatorStores } from './state.ts';
@@ -44,7 +45,7 @@ export async function startMonitorEndpoint(
   endpoint.watchNotifier(() => state.notices);
   await endpoint.start(overview, options.dryRun ? undefined : join(folder, 'console.token'));
   return {
-    extra: overview ? ['host', 'system', 'process', 'filesystem'] : [],
+    extra: overview ? collectorsWhere((one) => one.consoleCharts ?? one.consoleTable) : [],
     onCycle,
     onVerdict,
     onSnapshot: (snapshot) => overview?.recent.add(snapshot),

@@ -5,7 +5,7 @@ import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { HostStatusWriter } from '@sysranger/overview';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
-import { errorText, headingOf, type Recorded } from '@sysranger/protocol';
+import { errorText, headingOf, listsProcesses, type Recorded } from '@sysranger/protocol';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { CommonOptions } from './options.ts';
 import { openState } from './state.ts';
@@ -67,7 +67,7 @@ async function liveEngine(pipeline: Pipeline): Promise<Engine> {
 function recordedForm(monitor: number[]): (observation: Observation) => Recorded[] {
   const given = new WeakSet<Scan>();
   return ({ snapshot, scan }) => {
-    const lacksScan = scan && !given.has(scan) && snapshot.collector !== 'process';
+    const lacksScan = scan && !given.has(scan) && !listsProcesses(snapshot.collector);
     if (scan) given.add(scan);
     const behind = lacksScan && { ...headingOf(snapshot), collector: 'process' as const, instances: scan.processes };
     return [...(behind ? [{ snapshot: behind, context: true }] : []), { snapshot, monitor }];

@@ -1,5 +1,5 @@
-import { collectorsOf, formatDuration, type Needs, needsOf, type Program } from '@sysranger/grammar';
-import { type CollectorName, errorText, type Facts, shorten } from '@sysranger/protocol';
+import { collectorsOf, formatDuration, type Needs, needsOf, type Program, processFieldsOf } from '@sysranger/grammar';
+import { type CollectorName, descriptionOf, errorText, type Facts, listsProcesses, shorten } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
@@ -61,7 +61,7 @@ export class Schedule {
 
   /** One cycle of every collector. Returns whether all of them succeeded. */
   async once(program: Program): Promise<boolean> {
-    const observe = this.options.observer.beginCycle(program.settings, needsOf(program, 'process').fields);
+    const observe = this.options.observer.beginCycle(program.settings, processFieldsOf(program));
     const results = this.jobsOf(program).map((job) => this.run(job, observe, this.options.every ?? null));
     return (await Promise.all(results)).every(Boolean);
   }
@@ -73,7 +73,7 @@ export class Schedule {
     for (const name of this.troubles.keys())
       if (!jobs.some(({ collector }) => collector === name)) this.troubles.delete(name);
     this.pace = Math.min(...jobs.map(({ period }) => period)) / 1000;
-    const { fields } = needsOf(program, 'process');
+    const fields = processFieldsOf(program);
     const origin = clock.elapsed();
     const tick = (): void => {
       const now = clock.elapsed() - origin;
@@ -98,7 +98,7 @@ export class Schedule {
   private jobsOf(program: Program): Job[] {
     const wanted = new Set([...collectorsOf(program), ...(this.options.extra ?? [])]);
     // With processes first, a recording seldom needs their scan twice.
-    const inOrder = [...wanted].sort((a, b) => Number(b === 'process') - Number(a === 'process'));
+    const inOrder = [...wanted].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));
     return inOrder.map((collector) => {
       const needs = needsOf(program, collector);
       return { collector, needs, period: Math.round((this.options.every ?? needs.every) * 1000), due: 0 };
@@ -124,7 +124,7 @@ export class Schedule {
       if (this.stopped) return true;
       const { troubles, snapshot } = observation;
       troubles.forEach(report);
-      if (collector === 'host') snapshot.facts.failing = this.failing;
+      if (descriptionOf(collector).heartbeat) snapshot.facts.failing = this.failing;
       await deliver(observation);
       await observation.delivered();
       return finish(troubles, snapshot.facts);

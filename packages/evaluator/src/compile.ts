@@ -9,6 +9,7 @@ import {
   walk,
 } from '@sysranger/grammar';
 import type { CollectorName, Heading, Instance, TestResult } from '@sysranger/protocol';
+import { descriptionOf } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
 import { type CompiledTest, compileTest } from './checks/index.ts';
 import { FULLIN_WINDOW_MS } from './checks/times.ts';
@@ -43,8 +44,7 @@ export type CompiledProgram = ReadonlyMap<CollectorName, CompiledCollector>;
 
 /** Files and services are collected for all rulesets together, but each sees only those that it names. */
 function compileCoverage({ collector, rules }: Ruleset): CompiledRuleset['covers'] {
-  const names =
-    collector === 'file' || collector === 'service' ? namesIn(rules).map((test) => compileTest({ test }).check) : [];
+  const names = descriptionOf(collector).namedOnly ? namesIn(rules).map((test) => compileTest({ test }).check) : [];
   return names.length === 0 ? () => true : (subject) => names.some((check) => check(subject) === 'passed');
 }
 

@@ -2,6 +2,7 @@ import type { Rule } from '@sysranger/grammar';
 import {
   type CollectorName,
   deriveId,
+  descriptionOf,
   type Firing,
   fieldsOf,
   type Heading,
@@ -97,8 +98,8 @@ function remember(
 
 function valuesOf(collector: CollectorName, instance: Instance): Record<string, Value> {
   const values = Object.fromEntries(fieldsOf(collector, instance).map(({ name }) => [name, instance[name] ?? null]));
-  // The line that matters is in the plan.
-  return collector === 'file' ? { ...values, lines: null, sought: null } : values;
+  for (const name of descriptionOf(collector).unreportedFields ?? []) values[name] = null;
+  return values;
 }
 
 /** One task under way. Most instances trip nothing, so for those it makes no key and no list. */
@@ -178,7 +179,7 @@ class Evaluation {
     if (struck) result.struck.push(struck);
     if (ruleRun.acted) return;
     // A slow service that has stopped answering is no better, so its alert stays open.
-    const unsettled = ruleRun.unknown || (ruleRun.absent && heading.collector === 'service');
+    const unsettled = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
     if (unsettled && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
     if (succeeded && this.task.watch?.exemptions) result.exempted.push([id, instanceKey(heading, instance)]);
   }

@@ -10,6 +10,7 @@ import {
   headingOf,
   isBehind,
   isBuiltIn,
+  listsProcesses,
   missedBefore,
   plural,
   type Snapshot,
@@ -51,7 +52,7 @@ function verdictOf(batch: Observed, results: TaskResult[], rules: string): Verdi
     rules,
     firings: inOrder(
       results.flatMap(({ firings }) => firings),
-      batch.collector === 'process',
+      listsProcesses(batch.collector),
     ),
     undecided: Array.from(undecided, ([rule, keys]) => ({ rule, keys })),
   };

@@ -1,4 +1,5 @@
 import type { Instance } from '@sysranger/protocol';
+import { descriptionOf } from '@sysranger/protocol';
 
 const MAX_EPISODES = 1000;
 
@@ -15,7 +16,7 @@ export interface Strikes {
 }
 
 export function strikeKey(ruleset: string, collector: string, instance: Instance): string | undefined {
-  const user = collector === 'user' ? instance.name : instance.user;
+  const user = instance[descriptionOf(collector).ownerField ?? 'user'];
   return user == null ? undefined : `${ruleset.toLowerCase()}/${user}`;
 }
 

@@ -1,5 +1,5 @@
 import { collectorsOf, formatDuration, needsOf, type Program, programDigest } from '@sysranger/grammar';
-import { type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
+import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
 import type { Publisher } from './publisher.ts';
@@ -85,7 +85,11 @@ export class HostRegistry {
 
   reload(program: Program): void {
     const every = this.options.every ?? needsOf(program, 'host').every;
-    this.rules = { digest: programDigest(program), every, watchesHosts: collectorsOf(program).includes('host') };
+    this.rules = {
+      digest: programDigest(program),
+      every,
+      watchesHosts: collectorsOf(program).some((name) => descriptionOf(name).heartbeat),
+    };
   }
 
   async tick(watched: number | null): Promise<void> {
@@ -136,7 +140,7 @@ export class HostRegistry {
     const member = members.get(host) ?? { record: { ...heard, every: null }, heard: true, silent: 0, busy: false };
     members.set(host, member);
     member.heard = true;
-    if (collector === 'host') member.record = heard;
+    if (descriptionOf(collector).heartbeat) member.record = heard;
     this.compare(rules, `the agent on ${host}, and maybe others,`, 'It refuses repairs by the rules that differ.');
     this.compare(evaluators, 'an evaluator', 'The rules that differ are not carried out.');
   }

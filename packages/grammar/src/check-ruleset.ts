@@ -1,4 +1,4 @@
-import { type CollectorName, deriveId } from '@sysranger/protocol';
+import { type CollectorName, deriveId, descriptionOf } from '@sysranger/protocol';
 import { broadKills, exempts } from './broad-kills.ts';
 import { argument, checkCount } from './catalogue/arguments.ts';
 import type { Scope } from './catalogue/entry.ts';
@@ -130,7 +130,7 @@ export function checkRuleset(
   if (!collector) return undefined;
 
   const { rules, whole } = checkRules(syntax, name, { ...scope, collector });
-  if ((collector === 'file' || collector === 'service') && whole && rules.length && !namesIn(rules).length) {
+  if (descriptionOf(collector).namedOnly && whole && rules.length && !namesIn(rules).length) {
     report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
   }
   return { name, collector, every, rules };

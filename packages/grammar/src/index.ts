@@ -1,13 +1,12 @@
 export { isAddress } from './catalogue/arguments.ts';
 export type { Entry } from './catalogue/entry.ts';
 export { catalogue } from './catalogue/index.ts';
-export { PROCESS_COLLECTORS } from './catalogue/repairs.ts';
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
 export { type Checked, checkRulesText } from './check.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
-export { collectorsOf, fieldsOfTest, type Needs, namesIn, needsOf, variablesIn } from './needs.ts';
+export { collectorsOf, fieldsOfTest, type Needs, namesIn, needsOf, processFieldsOf, variablesIn } from './needs.ts';
 export { importPatrol } from './patrol/import-patrol.ts';
 export {
   GLOB_OPTIONS,

@@ -1,4 +1,5 @@
 import type { CollectorName } from '@sysranger/protocol';
+import { descriptionOf } from '@sysranger/protocol';
 import type { CustomCollector, Logic, Pattern, Program, Rule, Ruleset, Selection, Template, Test } from './program.ts';
 import { variablesOf } from './template.ts';
 
@@ -83,7 +84,7 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
   // Any collector's rules may lead to a repair, and Protect is then judged with the facts of that snapshot.
   const tests = [...rules, ...program.protect].flatMap((logic) => logic.tests.map(({ test }) => test));
   const periods = rulesets.map(({ every }) => every ?? program.settings.every);
-  const named = collector === 'file' || collector === 'service' ? rulesets.flatMap(namedTests) : [];
+  const named = descriptionOf(collector).namedOnly ? rulesets.flatMap(namedTests) : [];
   return {
     every: periods.length ? Math.min(...periods) : program.settings.every,
     names: namesIn(rules),
@@ -100,4 +101,9 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
 
 export function collectorsOf(program: Program): CollectorName[] {
   return [...new Set(program.rulesets.map(({ collector }) => collector))];
+}
+
+/** The fields of a process that the rules use. The scan that several collectors share reads these. */
+export function processFieldsOf(program: Program): Set<string> {
+  return needsOf(program, 'process').fields;
 }

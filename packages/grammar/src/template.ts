@@ -1,12 +1,4 @@
-import {
-  type CollectorKind,
-  type CollectorName,
-  factsSchema,
-  fieldNames,
-  isBuiltIn,
-  kindOf,
-  schemaOf,
-} from '@sysranger/protocol';
+import { type CollectorName, descriptionOf, factsSchema, fieldNames, isBuiltIn, schemaOf } from '@sysranger/protocol';
 import { type Report, suggest } from './diagnostics.ts';
 import type { Template } from './program.ts';
 import type { Text } from './syntax.ts';
@@ -15,7 +7,6 @@ const REFERENCE = /\$(?:(\$)|([a-zA-Z_]\w*)|\{([^}\n]*)\}|\{)/g;
 
 /** These come from the tests of a rule, and not from its snapshot. */
 export const DERIVED_VARIABLES = ['delta', 'strikes', 'fullin'];
-const EXTRAS: Partial<Record<CollectorKind, string>> = { file: 'line', filesystem: 'fullin' };
 
 export function parseTemplate(text: string): Template {
   const template: Template = [];
@@ -38,7 +29,7 @@ export function fillTemplate(template: Template, valueFor: (variable: string) =>
 /** Reports each variable that none of these collectors can fill. */
 export function checkVariables({ text, start }: Text, collectors: readonly CollectorName[], report: Report): void {
   const fields = [...collectors.map(schemaOf), factsSchema].flatMap(fieldNames);
-  const extras = collectors.flatMap((name) => EXTRAS[kindOf(name)] ?? []);
+  const extras = collectors.flatMap((name) => descriptionOf(name).variables ?? []);
   const known = [...new Set(['host', 'rule', 'delta', 'strikes', ...extras, ...fields])];
   const takesAny = !collectors.every(isBuiltIn);
   for (const { 0: whole, 1: dollar, 2: bare, 3: braced, index } of text.matchAll(REFERENCE)) {

@@ -14,6 +14,7 @@ import {
 import { fleetStores } from '@sysranger/fleet';
 import {
   type Batch,
+  collectorsWhere,
   type HostDetail,
   type HostRecord,
   hostSubject,
@@ -91,8 +92,10 @@ async function detailOf(link: Link, name: string): Promise<HostDetail> {
       if (snapshot) recent.add(snapshot);
     }
   };
-  const spans = { host: CHARTED_MS, system: CHARTED_MS, process: SNAPSHOT_SPREAD_MS, filesystem: SNAPSHOT_SPREAD_MS };
-  await Promise.all(Object.entries(spans).map(([collector, span]) => read(collector, span)));
+  await Promise.all([
+    ...collectorsWhere((one) => one.consoleCharts).map((collector) => read(collector, CHARTED_MS)),
+    ...collectorsWhere((one) => one.consoleTable).map((collector) => read(collector, SNAPSHOT_SPREAD_MS)),
+  ]);
   return recent.detail(name);
 }
 

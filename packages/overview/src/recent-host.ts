@@ -1,5 +1,6 @@
 import {
   type ChartName,
+  descriptionOf,
   GAP_PERIODS,
   type HostDetail,
   type Instance,
@@ -39,20 +40,20 @@ export class RecentHost {
 
   add(snapshot: Snapshot): void {
     const { collector, facts, instances } = snapshot;
-    if (collector === 'process' || collector === 'filesystem') this.latest.set(collector, snapshot);
-    if (collector === 'host') this.plot(snapshot, { loadavg: facts.loadavg, numprocs: facts.numprocs });
-    if (collector === 'system') this.plot(snapshot, { cpu: instances[0]?.cpu, memory: instances[0]?.size });
+    const { consoleTable, consoleCharts } = descriptionOf(collector);
+    if (consoleTable) this.latest.set(consoleTable, snapshot);
+    if (consoleCharts) this.plot(snapshot, consoleCharts(facts, instances));
   }
 
   detail(name: string): HostDetail {
-    const shown = (collector: string, choose: (all: Instance[]) => Instance[]): HostDetail['processes'] => {
-      const { at = 0, instances } = this.latest.get(collector) ?? {};
+    const shown = (table: string, choose: (all: Instance[]) => Instance[]): HostDetail['processes'] => {
+      const { at = 0, instances } = this.latest.get(table) ?? {};
       return instances ? { at: isoTime(at), count: instances.length, instances: choose(instances) } : null;
     };
     return {
       name,
-      processes: shown('process', topProcesses),
-      filesystems: shown('filesystem', (all) => top(all, 'pct', MOST_FILESYSTEMS)),
+      processes: shown('processes', topProcesses),
+      filesystems: shown('filesystems', (all) => top(all, 'pct', MOST_FILESYSTEMS)),
       charts: this.charts,
     };
   }

@@ -2,8 +2,16 @@ import { type Candidate, type HistoryRecord, PretendMachine, type ProcessLookup 
 import { TroubleReporter } from '@sysranger/bus';
 import { withMissingDaemons } from '@sysranger/collectors';
 import type { TaskResult, Trace } from '@sysranger/evaluator';
-import { needsOf, type Program, type Selection } from '@sysranger/grammar';
-import { type Instance, instanceKey, type Recorded, type Snapshot, timeOf } from '@sysranger/protocol';
+import { needsOf, type Program } from '@sysranger/grammar';
+import {
+  descriptionOf,
+  type Instance,
+  instanceKey,
+  listsProcesses,
+  type Recorded,
+  type Snapshot,
+  timeOf,
+} from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { KeyedQueue, ManualClock } from '@sysranger/runtime';
 import { Pipeline, type PipelineOptions } from './pipeline.ts';
@@ -47,7 +55,7 @@ export class Rehearsal {
   private readonly records: HistoryRecord[] = [];
   private readonly results: TaskResult[][] = [];
   private readonly started: Promise<void>;
-  private daemonNames: Selection[];
+  private program: Program;
   private current = { traced: [] as string[], monitor: [] as number[] };
 
   constructor(
@@ -64,7 +72,7 @@ export class Rehearsal {
     } = live ?? {};
     const isMonitorOrAncestor = async (pid: number): Promise<boolean> => this.current.monitor.includes(pid);
     this.clock = clock;
-    this.daemonNames = needsOf(program, 'daemon').names;
+    this.program = program;
     this.pipeline = new Pipeline(program, {
       host,
       clock,
@@ -88,7 +96,7 @@ export class Rehearsal {
   play(recorded: Recorded): Promise<ReplayStep> {
     return this.inTurn(async () => {
       const snapshot = this.completed(recorded.snapshot);
-      const processes = snapshot.collector === 'process' ? snapshot.instances.map(asCandidate) : undefined;
+      const processes = listsProcesses(snapshot.collector) ? snapshot.instances.map(asCandidate) : undefined;
       const { traced: isTraced } = this.options;
       const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
       this.current = {
@@ -112,7 +120,7 @@ export class Rehearsal {
 
   reload(program: Program): Promise<void> {
     return this.inTurn(() => {
-      this.daemonNames = needsOf(program, 'daemon').names;
+      this.program = program;
       return this.pipeline.reload(program);
     });
   }
@@ -132,8 +140,8 @@ export class Rehearsal {
   /** A recording may have been made under rules that asked for other daemons. */
   private completed(snapshot: Snapshot): Snapshot {
     const { collector, instances } = snapshot;
-    if (collector !== 'daemon') return snapshot;
+    if (!descriptionOf(collector).addsMissing) return snapshot;
     const complete = instances.every(({ number }) => number != null);
-    return { ...snapshot, instances: withMissingDaemons(instances, this.daemonNames, complete) };
+    return { ...snapshot, instances: withMissingDaemons(instances, needsOf(this.program, collector).names, complete) };
   }
 }

@@ -1,10 +1,11 @@
 import { asBuffer, avroReader, avroType } from './avro.ts';
 import { BUCKETS, bucketOf } from './buckets.ts';
 import { encode } from './codec.ts';
-import { type CollectorName, isBuiltIn, schemaOf } from './fields.ts';
+import { type CollectorName, isBuiltIn, listsProcesses, schemaOf } from './collectors.ts';
 import { MalformedMessage } from './malformed.ts';
 import type { Batch, Verdict } from './messages.ts';
-import { fromAvro, headingOf, type Instance, instanceLabel, labelOfKey, type Snapshot, toAvro } from './snapshot.ts';
+import { fromAvro, headingOf, instanceLabel, labelOfKey, type Snapshot, toAvro } from './snapshot.ts';
+import type { Instance } from './values.ts';
 
 /** Half of NATS's default limit on a message. */
 const BATCH_BYTES = 512 * 1024;
@@ -21,7 +22,7 @@ function encodeInstance(collector: CollectorName, instance: Instance): string {
   let bytes = encoded.get(instance);
   if (bytes === undefined) {
     bytes = avroType(schemaOf(collector)).toBuffer(toAvro(collector, instance)).toString('latin1');
-    if (collector === 'process') encoded.set(instance, bytes);
+    if (listsProcesses(collector)) encoded.set(instance, bytes);
   }
   return bytes;
 }
@@ -30,7 +31,7 @@ function encodeBucket(collector: CollectorName, instances: Instance[], limit: nu
   const records = instances.map((instance) => encodeInstance(collector, instance));
   let excess = records.reduce((sum, { length }) => sum + length, 0) - limit;
   // Command lines are what can swell a bucket. The last ones go as unknown, since a cut one could mislead a rule.
-  for (let i = records.length - 1; collector === 'process' && i >= 0 && excess > 0; i--) {
+  for (let i = records.length - 1; listsProcesses(collector) && i >= 0 && excess > 0; i--) {
     const shorter = encodeInstance(collector, { ...instances[i], cmd: null });
     excess -= (records[i]?.length ?? 0) - shorter.length;
     records[i] = shorter;

@@ -1,4 +1,5 @@
-import type { Heading, Value } from './snapshot.ts';
+import type { Heading } from './snapshot.ts';
+import type { Value } from './values.ts';
 
 // The types of the messages in ../schemas, where each field is described.
 

@@ -1,19 +1,18 @@
 import {
   type BuiltIn,
   collectorNames,
-  type Field,
-  factsSchema,
   fieldsOf,
-  findField,
   isBuiltIn,
   isCollectorName,
-  type RecordSchema,
+  listsProcesses,
   schemaOf,
-} from './fields.ts';
+} from './collectors.ts';
+import { type Field, factsSchema, findField, type RecordSchema } from './fields.ts';
 import { MAX_EPOCH_SECONDS, offsetOf, parseTime } from './parse-time.ts';
 import { jsonLine } from './printable.ts';
-import { type Instance, instanceKey, MAX_INSTANCES, type Snapshot } from './snapshot.ts';
+import { instanceKey, MAX_INSTANCES, type Snapshot } from './snapshot.ts';
 import { InputError, isoTime, shorten } from './text.ts';
+import type { Instance } from './values.ts';
 
 /** A line may say `"version": 1`. One that says nothing is version 1 for ever. */
 const VERSION = 1;
@@ -98,7 +97,7 @@ function plainReader(collector: BuiltIn): (json: unknown) => Instance | undefine
 function refuseRepeats(snapshot: Snapshot): void {
   const { collector, instances } = snapshot;
   const rises = ({ pid }: Instance, i: number): boolean => Number(pid) > Number(instances[i - 1]?.pid ?? -Infinity);
-  if (collector === 'process' && instances.every(rises)) return;
+  if (listsProcesses(collector) && instances.every(rises)) return;
   const keys = new Set<string>();
   const index = instances.findIndex((instance) => keys.size === keys.add(instanceKey(snapshot, instance)).size);
   if (index >= 0) throw new InputError(`instances[${index}] repeats an earlier instance of this snapshot`);

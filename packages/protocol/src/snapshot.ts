@@ -1,33 +1,6 @@
-import { type CollectorName, type Field, factsSchema, fieldOf, findField, isBuiltIn } from './fields.ts';
-
-/** Null is unknown, which is never the same as zero, empty or false. */
-export type Value = string | number | boolean | null;
-
-/** Its fields are those of the collector's schema. One that is left out is unknown. */
-export type Instance = Readonly<Record<string, Value | undefined>>;
-
-export interface Facts {
-  loadavg?: number | null;
-  loadavg5?: number | null;
-  loadavg15?: number | null;
-  mem?: number | null;
-  swap?: number | null;
-  pressure_cpu?: number | null;
-  pressure_memory?: number | null;
-  pressure_io?: number | null;
-  utcoffset?: number | null;
-  numusers?: number | null;
-  numprocs?: number | null;
-  uptime?: number | null;
-  numcpus?: number | null;
-  arch?: string | null;
-  os?: string | null;
-  cut?: string | null;
-  failing?: Record<string, string> | null;
-  boot?: string | null;
-  options?: Record<string, string> | null;
-  tests?: Record<string, boolean | null> | null;
-}
+import { type CollectorName, fieldOf, isBuiltIn, listsProcesses } from './collectors.ts';
+import { type Field, factsSchema, findField } from './fields.ts';
+import type { Facts, Instance } from './values.ts';
 
 /** What the instances of a snapshot have in common. */
 export interface Heading {
@@ -72,17 +45,17 @@ export function headingOf({ host, collector, at, every, facts }: Heading): Headi
 
 /** What people call an instance: the pid of a process, and the name of anything else. */
 export function instanceLabel(collector: CollectorName, instance: Instance): string {
-  return String(collector === 'process' ? instance.pid : instance.name);
+  return String(listsProcesses(collector) ? instance.pid : instance.name);
 }
 
 /** Unlike the label, this is never reused: a process is its pid, its start time and the boot that it ran in. */
 export function instanceKey({ collector, facts }: Pick<Heading, 'collector' | 'facts'>, instance: Instance): string {
-  if (collector !== 'process') return String(instance.name);
+  if (!listsProcesses(collector)) return String(instance.name);
   return `${instance.pid}/${instance.start ?? ''}/${facts.boot?.slice(0, 8) ?? ''}`;
 }
 
 export function labelOfKey(collector: CollectorName, key: string): string {
-  return collector === 'process' ? key.slice(0, key.indexOf('/')) : key;
+  return listsProcesses(collector) ? key.slice(0, key.indexOf('/')) : key;
 }
 
 /** An instance as its Avro schema has it. A custom collector's fields are not known beforehand, and so go in a map. */

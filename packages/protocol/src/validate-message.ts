@@ -1,5 +1,5 @@
 import { BUCKETS } from './buckets.ts';
-import { isCollectorName } from './fields.ts';
+import { isCollectorName } from './collectors.ts';
 import type { Batch, Messages, Topic, Verdict } from './messages.ts';
 import { PARTITIONS } from './subjects.ts';
 import { shorten } from './text.ts';

@@ -1,4 +1,5 @@
-import type { Instance, Value } from './snapshot.ts';
+import type { ChartName } from './collector-description.ts';
+import type { Instance, Value } from './values.ts';
 
 // The JSON of "sysranger status" and of the console's routes. Times are ISO 8601.
 
@@ -69,8 +70,6 @@ export interface Status {
   silences: SilenceView[];
   faults: TroubleView[];
 }
-
-export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
 
 export interface HostDetail {
   name: string;

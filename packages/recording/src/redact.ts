@@ -1,5 +1,12 @@
 import { createHmac, randomBytes } from 'node:crypto';
-import { type CollectorName, type Instance, isBuiltIn, type Recorded, type Value } from '@sysranger/protocol';
+import {
+  type CollectorName,
+  descriptionOf,
+  type Instance,
+  isBuiltIn,
+  type Recorded,
+  type Value,
+} from '@sysranger/protocol';
 
 /** Lower ids belong to the system, and rules tell people from daemons by them. */
 const FIRST_PERSONAL_ID = 1000;
@@ -50,11 +57,23 @@ export class Redactor {
   }
 
   private name(collector: CollectorName, name: string): string {
-    if (collector === 'user') return this.account(name);
-    if (collector === 'system' || collector === 'host') return this.host(name);
-    if (collector === 'file' || collector === 'filesystem') return this.path(name);
-    if (!isBuiltIn(collector) && name !== collector) return this.alias('arg', name);
-    if (collector !== 'service') return name;
+    switch (descriptionOf(collector).nameIs) {
+      case 'program':
+        return name;
+      case 'account':
+        return this.account(name);
+      case 'host':
+        return this.host(name);
+      case 'path':
+        return this.path(name);
+      case 'address':
+        return this.address(name);
+      case 'text':
+        return name === collector ? name : this.alias('arg', name);
+    }
+  }
+
+  private address(name: string): string {
     const [, scheme = '', host, port = '', rest] = /^(https?:\/\/)?(\[.*?\]|[^:/?]+)(:[\w-]+)?(.+)?$/.exec(name) ?? [];
     if (!host || (!scheme && !port)) return name;
     return `${scheme}${LOOPBACK.test(host) ? host : this.host(host)}${port}${rest && rest !== '/' ? `/${this.alias('arg', rest)}` : (rest ?? '')}`;

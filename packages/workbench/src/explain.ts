@@ -1,7 +1,15 @@
 import { type ActionRecord, compileSelector, isActionRecord } from '@sysranger/actions';
 import type { Trace } from '@sysranger/evaluator';
 import type { ReplayStep } from '@sysranger/pipeline';
-import { type Heading, type Instance, instanceLabel, type Snapshot } from '@sysranger/protocol';
+import {
+  collectorNames,
+  descriptionOf,
+  type Heading,
+  type Instance,
+  instanceLabel,
+  listsProcesses,
+  type Snapshot,
+} from '@sysranger/protocol';
 
 /** Enough for a name that many processes share, without burying the answer. */
 export const MAX_EXPLAINED = 20;
@@ -60,8 +68,12 @@ export class ExplanationFinder {
   readonly traced = ({ host, collector, at }: Snapshot, instance: Instance): boolean => {
     const { question, related } = this;
     const isAsked = this.selects({ host, instance: instanceLabel(collector, instance), values: instance });
-    if (isAsked && collector === 'process' && question.instance === String(instance.pid))
-      related.add(`daemon ${instance.name} ${host}`).add(`user ${instance.user} ${host}`);
+    if (isAsked && listsProcesses(collector) && question.instance === String(instance.pid)) {
+      for (const group of collectorNames) {
+        const field = descriptionOf(group).groupsProcessesBy;
+        if (field) related.add(`${group} ${instance[field]} ${host}`);
+      }
+    }
     const isWanted = isAsked || related.has(`${collector} ${instance.name} ${host}`);
     return isWanted && at <= (question.at ?? Infinity) && (question.collector ?? collector) === collector;
   };

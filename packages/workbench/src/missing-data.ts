@@ -11,6 +11,7 @@ import {
 } from '@sysranger/grammar';
 import {
   type CollectorName,
+  descriptionOf,
   type Facts,
   factsSchema,
   fieldOf,
@@ -42,10 +43,11 @@ function needsOfTest(test: Test, collector: CollectorName): Need[] {
 
 /** Files and services are collected by name, so a recording made under other rules may not have these. */
 function namedNeeds(rule: Rule): Need[] {
-  if (rule.collector !== 'file' && rule.collector !== 'service') return [];
+  const { namedOnly, nameSyntax } = descriptionOf(rule.collector);
+  if (!namedOnly) return [];
   const patterns = namesIn([rule]).flatMap((selection) => selection.patterns.filter(({ negated }) => !negated));
   const names = patterns.flatMap(({ text }) =>
-    rule.collector === 'service' ? text : hasWildcard(text) ? [] : literalPaths(text),
+    nameSyntax !== 'glob' ? text : hasWildcard(text) ? [] : literalPaths(text),
   );
   return names.map((name) => [
     `${rule.collector} ${name}`,

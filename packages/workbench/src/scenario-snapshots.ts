@@ -1,7 +1,5 @@
 import type { InstanceLine, Scenario, ValuesOverTime } from '@sysranger/grammar';
-import { type Instance, instanceLabel, type Snapshot, type Value } from '@sysranger/protocol';
-
-const DEFAULT_PID = 1000;
+import { descriptionOf, type Instance, instanceLabel, type Snapshot, type Value } from '@sysranger/protocol';
 
 function timesOf({ from, to, step }: InstanceLine): number[] {
   return Array.from({ length: Math.ceil((to - from) / step) + 1 }, (_, i) => Math.min(from + i * step, to));
@@ -23,10 +21,8 @@ function valuesAt(
 
 /** What goes without saying. Any other field that is left out is unknown. */
 function impliedBy({ collector, host }: InstanceLine, given: Instance): Instance {
-  if (collector === 'process') return { pid: DEFAULT_PID, start: 1 };
-  if (collector === 'file') return { exists: true, lines: '' };
-  if (collector === 'service') return { number: typeof given.up === 'boolean' ? Number(given.up) : null };
-  return { name: collector === 'system' || collector === 'host' ? host : collector };
+  const { testDefaults, identity } = descriptionOf(collector);
+  return testDefaults?.(given) ?? { name: identity === 'host' ? host : collector };
 }
 
 /** Lines about one instance add up, and the lower one wins. */
@@ -40,7 +36,7 @@ function snapshotAt(time: number, first: InstanceLine, { instanceLines: all, sta
   for (const line of present) {
     Object.assign(facts, valuesAt(line.facts, line, time), { options: line.options, tests: line.tests });
     const given = valuesAt(line.fields, line, time);
-    const isInstance = Object.keys(given).length > 0 || collector === 'system' || collector === 'host';
+    const isInstance = Object.keys(given).length > 0 || descriptionOf(collector).identity === 'host';
     const label = instanceLabel(collector, { ...impliedBy(line, given), ...given });
     if (isInstance) instances.set(label, { ...instances.get(label), ...given });
   }

@@ -11,12 +11,14 @@ import {
   units,
 } from '@sysranger/grammar';
 import {
+  descriptionOf,
   type Field,
   type Firing,
   fieldsOf,
   findValue,
   type Heading,
   isoTime,
+  listsProcesses,
   type Plan,
   printable,
   type Reading,
@@ -73,14 +75,13 @@ function delta({ rule, plan, tested }: ActionContext): string {
 
 /** Whatever an instance holds, its value stays on one line and moves no cursor. */
 function variable(context: ActionContext, name: string): string {
+  const { variables = [] } = descriptionOf(context.heading.collector);
   if (name === 'host') return printable(context.heading.host);
   if (name === 'rule') return ruleTitle(context.rule);
   if (name === 'delta') return delta(context);
   if (name === 'strikes') return formatValue('count', derived(context, 'strikes')?.value);
-  if (name === 'line' && context.heading.collector === 'file')
-    return formatValue('text', derived(context, 'match')?.text);
-  if (name === 'fullin' && context.heading.collector === 'filesystem')
-    return formatValue('duration', derived(context, 'fullin')?.value);
+  if (name === 'line' && variables.includes(name)) return formatValue('text', derived(context, 'match')?.text);
+  if (name === 'fullin' && variables.includes(name)) return formatValue('duration', derived(context, 'fullin')?.value);
   const { field, value } = findValue(context.heading, context.firing.values, name) ?? {};
   return formatValue(field?.kind ?? 'text', value);
 }
@@ -92,7 +93,8 @@ export function fillRecipient(template: Template, context: ActionContext): { nam
     const text = variable(context, one);
     const found = findValue(context.heading, context.firing.values, one);
     // Accounts are named by the site, and may be ann@example.org. Anyone can name a process or a file.
-    const isAccount = one === 'user' || one === 'group' || context.heading.collector === 'user';
+    const isAccount =
+      one === 'user' || one === 'group' || descriptionOf(context.heading.collector).nameIs === 'account';
     if ((found && found.value == null) || (!isAccount && text.includes('@'))) fit = false;
     return text;
   });
@@ -102,7 +104,7 @@ export function fillRecipient(template: Template, context: ActionContext): { nam
 /** "process 4242 (httpd)", or "filesystem /var". */
 export function describeInstance(collector: string, instance: string, name?: unknown): string {
   return printable(
-    `${collector} ${instance}${collector === 'process' && typeof name === 'string' ? ` (${name})` : ''}`,
+    `${collector} ${instance}${listsProcesses(collector) && typeof name === 'string' ? ` (${name})` : ''}`,
   );
 }
 

@@ -1,5 +1,5 @@
-import { PROCESS_COLLECTORS, type RepairAction, type Target } from '@sysranger/grammar';
-import { errorText, kindOf, plural, type RepairResult } from '@sysranger/protocol';
+import type { RepairAction, Target } from '@sysranger/grammar';
+import { descriptionOf, errorText, hasProcesses, listsProcesses, plural, type RepairResult } from '@sysranger/protocol';
 import { type Clock, within } from '@sysranger/runtime';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
@@ -61,7 +61,7 @@ export class ProcessRepairs {
     const { command, heading } = job;
     const target = action.kind === 'nice' ? undefined : action.target;
     const candidates = target ? await machine.find(target, command.host) : recentSnapshots.members(command, heading);
-    if (candidates.length === 0 && (target || heading.collector === 'daemon')) {
+    if (candidates.length === 0 && (target || descriptionOf(heading.collector).addsMissing)) {
       // This is a failure and not "gone", so that `[kill] restart(x)` goes on when x was dead already.
       return {
         result: 'failed',
@@ -82,12 +82,12 @@ export class ProcessRepairs {
   /** For a repair that is handed the whole instance: why it must not be, if one of its processes is guarded. */
   async refusalOfInstance(job: Job): Promise<RepairResult | undefined> {
     const { command, heading } = job;
-    if (!PROCESS_COLLECTORS.includes(kindOf(heading.collector))) return undefined;
+    if (!hasProcesses(heading.collector)) return undefined;
     const checked = await Promise.all(
       this.options.recentSnapshots.members(command, heading).map((seen) => this.checkGuards(seen, job)),
     );
     const refusals = checked.filter((one) => 'result' in one);
-    const hasEnded = heading.collector === 'process' && checked.length === refusals.length;
+    const hasEnded = listsProcesses(heading.collector) && checked.length === refusals.length;
     return refusals.find(({ result }) => result !== 'gone') ?? (hasEnded ? sumUp(refusals) : undefined);
   }
 

@@ -1,10 +1,12 @@
 import {
   type CollectorName,
   type Command,
+  descriptionOf,
   type Heading,
   headingOf,
   type Instance,
   instanceKey,
+  listsProcesses,
   REPAIR_LIFETIME_MS,
   type Snapshot,
 } from '@sysranger/protocol';
@@ -38,7 +40,7 @@ export class RecentSnapshots {
     const { host, collector, at } = snapshot;
     const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, SeenProcess>(), whole: [] };
     this.hosts.set(host, seen);
-    const lacksProcesses = !processes && (collector === 'daemon' || collector === 'user');
+    const lacksProcesses = !processes && descriptionOf(collector).groupsProcessesBy !== undefined;
     seen.latest.set(collector, { snapshot: lacksProcesses ? snapshot : headingOf(snapshot), elapsed });
     if (!processes) return;
 
@@ -103,12 +105,12 @@ export class RecentSnapshots {
   /** The processes of the command's instance that were there when its snapshot was taken. */
   members(command: Command, heading: Heading): Candidate[] {
     const { host, instance, at } = command;
-    if (heading.collector === 'process') {
+    if (listsProcesses(heading.collector)) {
       const { process } = this.of(host, Number(instance)) ?? {};
       const judged = process && (process.name ?? null) === command.name && (process.uid ?? null) === command.uid;
       return judged && instanceKey(heading, process) === command.key ? [process] : [];
     }
-    const field = heading.collector === 'user' ? 'user' : 'name';
+    const field = descriptionOf(heading.collector).groupsProcessesBy ?? 'name';
     const shown = this.hosts.get(host)?.latest.get(heading.collector)?.snapshot.instances;
     const members = this.where(
       host,

@@ -1,5 +1,5 @@
 import { fillTemplate, lineMatcher, type Rule, ruleTitle, type Template } from '@sysranger/grammar';
-import { findValue, type Heading, type Instance, type RepairResult, shorten } from '@sysranger/protocol';
+import { descriptionOf, findValue, type Heading, type Instance, type RepairResult, shorten } from '@sysranger/protocol';
 
 /** The line that the rule's last `match` to succeed took. */
 export function matchedLine({ tests }: Rule, { lines }: Instance): string | undefined {
@@ -23,7 +23,7 @@ export function fillArguments(
 ): string[] | RepairResult {
   let refusal: RepairResult | undefined;
   const valueFor = (name: string): string => {
-    const isLine = name === 'line' && heading.collector === 'file';
+    const isLine = name === 'line' && descriptionOf(heading.collector).variables?.includes(name);
     const value =
       name === 'host'
         ? heading.host

@@ -1,8 +1,9 @@
 import { formatValue } from '@sysranger/actions';
 import { COLLECT_DEADLINE_MS, Observer } from '@sysranger/collectors';
-import { isUnit, needsOf, suggest } from '@sysranger/grammar';
+import { isUnit, needsOf, processFieldsOf, suggest } from '@sysranger/grammar';
 import {
   collectorNames,
+  descriptionOf,
   errorText,
   type Field,
   factsSchema,
@@ -39,15 +40,16 @@ const OPTIONAL = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', '
 const ALWAYS = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent'];
 
 function tableOf({ collector, instances, facts }: Snapshot): string[] {
+  const { printsFacts } = descriptionOf(collector);
   const own = fieldsOf(collector, Object.assign({}, ...instances)).toSorted(
     (a, b) => Number(a.name === 'cmd') - Number(b.name === 'cmd'),
   );
   const isShown = ({ name }: Field): boolean =>
     !isBuiltIn(collector) ||
     (!DETAILS.has(name) && (!OPTIONAL.has(name) || instances.some((one) => one[name] != null)));
-  const fields = [...own, ...(collector === 'system' ? factsSchema.fields : [])].filter(isShown);
+  const fields = [...own, ...(printsFacts ? factsSchema.fields : [])].filter(isShown);
   const rows = instances.map((instance) => {
-    const values: Record<string, unknown> = { ...(collector === 'system' && facts), ...instance };
+    const values: Record<string, unknown> = { ...(printsFacts && facts), ...instance };
     return fields.map(({ name, kind }) => (values[name] == null ? '?' : formatValue(kind, values[name])));
   });
   return formatTable(
@@ -61,10 +63,10 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
   const program = options.rules ? await loadRules(options.rules) : NO_RULES;
   const known = [...collectorNames, ...program.collectors.keys()];
   if (!known.includes(collector)) throw usageError(`there is no collector "${name}". ${suggest(name, known)}`);
-  if ((collector === 'file' || collector === 'service') && !options.rules) {
+  if (descriptionOf(collector).namedOnly && !options.rules) {
     throw usageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
   }
-  const [needs, { fields: processFields }] = [needsOf(program, collector), needsOf(program, 'process')];
+  const [needs, processFields] = [needsOf(program, collector), processFieldsOf(program)];
   for (const field of ALWAYS) for (const fields of [needs.fields, processFields]) fields.add(field);
 
   const observe = new Observer(thisHost(options), terminal).beginCycle(program.settings, processFields);

@@ -1,4 +1,4 @@
-import { type CollectorName, collectorNames, isBuiltIn, plural } from '@sysranger/protocol';
+import { type CollectorName, collectorNames, descriptionOf, isBuiltIn, plural } from '@sysranger/protocol';
 import { SHORT_WAITS, startMonitor } from '../monitor.ts';
 import type { CommonOptions } from '../options.ts';
 import { ActionPrinter } from '../print-records.ts';
@@ -30,11 +30,7 @@ export async function once(file: string, options: CommonOptions): Promise<number
     const counts = [...new Set([...collectorNames, ...seen.keys()])]
       .filter((name) => seen.has(name))
       .map((name) =>
-        plural(
-          seen.get(name) ?? 0,
-          isBuiltIn(name) ? name : `${name} instance`,
-          name === 'process' ? 'processes' : undefined,
-        ),
+        plural(seen.get(name) ?? 0, isBuiltIn(name) ? name : `${name} instance`, descriptionOf(name).plural),
       );
     terminal.info(
       `looked at ${counts.join(', ') || 'nothing'}: ${printer.summary()}${dryRun ? '. This was a dry run, so nothing was done.' : ''}`,

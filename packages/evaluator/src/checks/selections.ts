@@ -1,5 +1,6 @@
 import { matcherFor, type Pattern, type Selection } from '@sysranger/grammar';
 import type { Heading, Instance, TestResult } from '@sysranger/protocol';
+import { descriptionOf } from '@sysranger/protocol';
 import { type Check, lacking, type Subject } from './check.ts';
 
 /** Null where the value that the pattern needs is unknown. */
@@ -38,7 +39,9 @@ export function compileSelection({ field, idField, syntax, patterns }: Selection
       const raw = instance[field];
       const value = typeof raw === 'number' || typeof raw === 'boolean' ? String(raw) : raw;
       // A daemon with no processes is named by the very pattern that found none.
-      return typeof value === 'string' ? matches(value) || (heading.collector === 'daemon' && value === text) : null;
+      return typeof value === 'string'
+        ? matches(value) || (value === text && descriptionOf(heading.collector).addsMissing === true)
+        : null;
     };
   };
   return combine(patterns, probeFor, lacking);

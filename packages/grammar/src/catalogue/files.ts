@@ -1,3 +1,4 @@
+import { collectorsWithField } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
 import type { ModeBits, Test } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
@@ -32,23 +33,24 @@ function readMode(call: Call): Test {
   };
 }
 
-const changed = (usage: string, help: string): Entry => selection(usage, help, ['file'], () => ({ kind: 'changed' }));
+const changed = (usage: string, help: string): Entry =>
+  selection(usage, help, collectorsWithField('digest'), () => ({ kind: 'changed' }));
 
 export const files: Record<string, Entry> = {
-  exists: flag('exists', 'The file is there.', 'file', 'exists'),
-  missing: flag('missing', 'The file is not there.', 'file', 'exists', false),
+  exists: flag('exists', 'The file is there.', 'exists'),
+  missing: flag('missing', 'The file is not there.', 'exists', false),
   changed: changed('changed', "The file's content differs from what was last seen."),
   md5: changed('md5', 'The original name of `changed`. The digest is SHA-256.'),
   mode: selection(
     'mode(mode…)',
     'The permissions are `644`, are not (`!644`), or have all of some bits (`o+w`) or none (`go-r`).',
-    ['file'],
+    collectorsWithField('mode'),
     readMode,
   ),
   match: selection(
     'match(pattern…)',
     'A line added since the last snapshot has the pattern anywhere in it. It sets `$line`.',
-    ['file'],
+    collectorsWithField('lines'),
     (call) => ({
       kind: 'match',
       patterns: readPatterns(call, 'search'),

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { type CollectorKind, collectorKinds, kindOf } from '@sysranger/protocol';
+import { collectorKinds, hasProcesses } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { RepairAction, Target } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
@@ -7,9 +7,6 @@ import { checkVariables, DERIVED_VARIABLES, parseTemplate, variablesOf } from '.
 import { argument, literal, readWhole } from './arguments.ts';
 import { readProgram, readWords, refuseVariables } from './commands.ts';
 import type { Entry, Scope } from './entry.ts';
-
-/** The collectors whose instances are made of processes. */
-export const PROCESS_COLLECTORS: readonly CollectorKind[] = ['process', 'daemon', 'user'];
 
 const SIGNALS = Object.keys(constants.signals).map((name) => name.slice(3));
 const HIGHEST_SIGNAL = 64;
@@ -31,7 +28,7 @@ function signalNumbered(text: string): string | undefined {
 function readTarget(call: Call, given: Argument | undefined, { collector }: Scope): Target | undefined {
   const name = call.word.text.toLowerCase();
   if (!given) {
-    if (PROCESS_COLLECTORS.includes(kindOf(collector))) return undefined;
+    if (hasProcesses(collector)) return undefined;
     throw new Mistake(
       call,
       `a ${collector} is not a process, so ${name} needs a target`,
@@ -96,7 +93,7 @@ export const repairs: Record<string, Entry> = {
       usage: 'nice([n])',
       takes: [0, 1],
       help: 'Sets every thread to nice n (10 by default). It never raises a priority.',
-      collectors: PROCESS_COLLECTORS,
+      collectors: collectorKinds.filter(hasProcesses),
     },
     ({ args: [given] }) => ({ kind: 'nice', nice: given ? readWhole('nice', given, 0, 19) : 10 }),
   ),

@@ -1,4 +1,13 @@
-import { type CollectorKind, collectorKinds, errorText, findField, kindOf, schemaOf } from '@sysranger/protocol';
+import {
+  type CollectorKind,
+  collectorKinds,
+  collectorsWhere,
+  collectorsWithField,
+  descriptionOf,
+  errorText,
+  findField,
+  schemaOf,
+} from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
 import { globExcess, matcherFor } from '../patterns.ts';
 import type { Pattern, PatternSyntax, Test } from '../program.ts';
@@ -8,10 +17,9 @@ import { literal, wholeText } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 
 /** The collectors whose instances have a user, or may. */
-export const OWNED_COLLECTORS: readonly CollectorKind[] = ['process', 'user', 'file', 'custom'];
+export const OWNED_COLLECTORS: readonly CollectorKind[] = collectorsWhere(({ ownerField }) => ownerField);
 
 const MAX_PATTERN_LENGTH = 2000;
-const NAME_SYNTAX: Partial<Record<CollectorKind, PatternSyntax>> = { file: 'glob', service: 'literal' };
 
 function checkPattern(given: Argument, syntax: PatternSyntax, text: string): void {
   if (!text) throw new Mistake(given, 'a pattern must follow "!"', 'Write, for example, user(!root).');
@@ -73,12 +81,12 @@ function ofHost(kind: 'host' | 'arch' | 'option', help: string): Entry {
 }
 
 function ofInstance(name: string, help: string, idField?: string): Entry {
-  const collectors =
-    name === 'user' ? OWNED_COLLECTORS : collectorKinds.filter((kind) => findField(schemaOf(kind), name));
+  const collectors = name === 'user' ? OWNED_COLLECTORS : collectorsWithField(name);
   return selection(`${name}(pattern…)`, help, collectors, (call, { collector }) => {
     const field = findField(schemaOf(collector), name)?.name ?? name;
-    const syntax = (name === 'name' && NAME_SYNTAX[kindOf(collector)]) || 'regex';
-    const id = idField ?? (collector === 'user' ? 'uid' : undefined);
+    const { nameSyntax, nameIs } = descriptionOf(collector);
+    const syntax = (name === 'name' && nameSyntax) || 'regex';
+    const id = idField ?? (nameIs === 'account' ? 'uid' : undefined);
     return { kind: 'select', field, idField: id, syntax, patterns: readPatterns(call, syntax) };
   });
 }
@@ -90,8 +98,8 @@ function readCommand(call: Call): Test {
   return { kind: 'command', command, negated: text.startsWith('!') };
 }
 
-export function flag(usage: string, help: string, collector: CollectorKind, field: string, wanted = true): Entry {
-  return selection(usage, help, [collector], () => ({ kind: 'flag', field, wanted }));
+export function flag(usage: string, help: string, field: string, wanted = true): Entry {
+  return selection(usage, help, collectorsWithField(field), () => ({ kind: 'flag', field, wanted }));
 }
 
 export const selections: Record<string, Entry> = {
@@ -108,8 +116,8 @@ export const selections: Record<string, Entry> = {
   cgroup: ofInstance('cgroup', 'The control group matches, as in `/user.slice/.*`.'),
   state: ofInstance('state', 'The state matches: `R`, `S`, `D`, `T`, `Z` or `I`.'),
   type: ofInstance('type', "The filesystem's type matches."),
-  readonly: flag('readonly', 'The filesystem is mounted read-only.', 'filesystem', 'readonly'),
-  stale: flag('stale', 'The filesystem does not answer.', 'filesystem', 'stale'),
-  up: flag('up', 'The service answered.', 'service', 'up'),
-  down: flag('down', 'The service did not answer.', 'service', 'up', false),
+  readonly: flag('readonly', 'The filesystem is mounted read-only.', 'readonly'),
+  stale: flag('stale', 'The filesystem does not answer.', 'stale'),
+  up: flag('up', 'The service answered.', 'up'),
+  down: flag('down', 'The service did not answer.', 'up', false),
 };

@@ -1,4 +1,4 @@
-import { collectorKinds } from '@sysranger/protocol';
+import { collectorKinds, collectorsWithField } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { During, Operator, Test } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
@@ -110,7 +110,7 @@ export const times: Record<string, Entry> = {
       usage: 'fullin(op, duration)',
       takes: [1, 2],
       help: "The time until no space is left, at the last hour's rate; 0 once full.",
-      collectors: ['filesystem'],
+      collectors: collectorsWithField('free'),
     },
     readFullin,
   ),

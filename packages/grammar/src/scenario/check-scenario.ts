@@ -1,5 +1,6 @@
 import {
   collectorNames,
+  descriptionOf,
   type Field,
   factsSchema,
   fieldNames,
@@ -119,8 +120,7 @@ class ScenarioReader {
     if (count > MAX_SNAPSHOTS_A_LINE)
       throw new Mistake(time, `this would be ${count} snapshots`, 'Put a line such as "every 10m" before it.');
     const { fields, facts } = this.readFields(words, collector, count);
-    const needsName =
-      isBuiltIn(collector) && !['process', 'system', 'host'].includes(collector) && Object.keys(fields).length > 0;
+    const needsName = isBuiltIn(collector) && !descriptionOf(collector).identity && Object.keys(fields).length > 0;
     if (needsName && !fields.name) throw new Mistake(kind ?? time, `this ${collector} has no name`, 'Add name=…');
     this.scenario.instanceLines.push({
       ...setting,

@@ -1,0 +1,44 @@
+import type { RecordSchema } from './fields.ts';
+import type { Facts, Instance } from './values.ts';
+
+export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
+
+/** All that the other packages need to know about a collector. They ask this, and never compare its name. */
+export interface CollectorDescription {
+  schema: RecordSchema;
+  /** The plural of its name, where that is not the name and an "s". */
+  plural?: string;
+  /**
+   * What tells its instances apart. With `pid`, each instance is a process. With `host`, there is one instance, which
+   * has the host's name. The default is the `name` field.
+   */
+  identity?: 'pid' | 'host';
+  /** What an instance's name is. A redacted recording hides accounts, hosts and the personal parts of the others. */
+  nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'text';
+  /** How `name(…)` matches. The default is a regular expression. */
+  nameSyntax?: 'glob' | 'literal';
+  /** It looks only at what `name(…)` calls ask for, and each ruleset sees only the instances that it names. */
+  namedOnly?: boolean;
+  /** A `name(…)` pattern that matches nothing gets an instance of its own, with the pattern as its name. */
+  addsMissing?: boolean;
+  /** Each instance is the group of processes that have its name in this field. */
+  groupsProcessesBy?: 'name' | 'user';
+  /** The field that names the user who owns an instance. */
+  ownerField?: 'user' | 'name';
+  /** Variables for messages that come from a rule's tests, and not from a field. */
+  variables?: ('line' | 'fullin')[];
+  /** Fields that only tests read. They are too large or too private for notices and the history. */
+  unreportedFields?: string[];
+  /** An alert stays open while the value that it is about is absent, as a service's time is while it is down. */
+  absentKeepsAlertOpen?: boolean;
+  /** Its snapshots show that the host is alive, and say which other collectors are failing. */
+  heartbeat?: boolean;
+  /** `sysranger collect` prints the host's facts beside its fields. */
+  printsFacts?: boolean;
+  /** The values that an instance in a `Test` block has without being given them. */
+  testDefaults?(given: Instance): Instance;
+  /** The table on a host's page in the console that lists its instances. */
+  consoleTable?: 'processes' | 'filesystems';
+  /** What each snapshot adds to the console's charts. */
+  consoleCharts?(facts: Facts, instances: Instance[]): Partial<Record<ChartName, unknown>>;
+}

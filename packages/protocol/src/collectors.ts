@@ -1,0 +1,121 @@
+import custom from '../schemas/custom.avsc';
+import daemon from '../schemas/daemon.avsc';
+import file from '../schemas/file.avsc';
+import filesystem from '../schemas/filesystem.avsc';
+import host from '../schemas/host.avsc';
+import process from '../schemas/process.avsc';
+import service from '../schemas/service.avsc';
+import system from '../schemas/system.avsc';
+import user from '../schemas/user.avsc';
+import type { CollectorDescription } from './collector-description.ts';
+import { type Field, findField, type RecordSchema } from './fields.ts';
+
+/** The built-in collectors, in the order in which they are listed to users. */
+const builtIn = {
+  system: {
+    schema: system,
+    identity: 'host',
+    nameIs: 'host',
+    printsFacts: true,
+    consoleCharts: (_, [instance]) => ({ cpu: instance?.cpu, memory: instance?.size }),
+  },
+  process: {
+    schema: process,
+    plural: 'processes',
+    identity: 'pid',
+    nameIs: 'program',
+    ownerField: 'user',
+    testDefaults: () => ({ pid: 1000, start: 1 }),
+    consoleTable: 'processes',
+  },
+  daemon: { schema: daemon, nameIs: 'program', groupsProcessesBy: 'name', addsMissing: true },
+  user: { schema: user, nameIs: 'account', groupsProcessesBy: 'user', ownerField: 'name' },
+  filesystem: { schema: filesystem, nameIs: 'path', variables: ['fullin'], consoleTable: 'filesystems' },
+  file: {
+    schema: file,
+    nameIs: 'path',
+    nameSyntax: 'glob',
+    namedOnly: true,
+    ownerField: 'user',
+    variables: ['line'],
+    unreportedFields: ['lines', 'sought'],
+    testDefaults: () => ({ exists: true, lines: '' }),
+  },
+  service: {
+    schema: service,
+    nameIs: 'address',
+    nameSyntax: 'literal',
+    namedOnly: true,
+    absentKeepsAlertOpen: true,
+    testDefaults: ({ up }) => ({ number: typeof up === 'boolean' ? Number(up) : null }),
+  },
+  host: {
+    schema: host,
+    identity: 'host',
+    nameIs: 'host',
+    heartbeat: true,
+    consoleCharts: ({ loadavg, numprocs }) => ({ loadavg, numprocs }),
+  },
+} satisfies Record<string, CollectorDescription>;
+
+/** This describes every collector that a rules file defines. */
+const customDescription: CollectorDescription = { schema: custom, nameIs: 'text', ownerField: 'user' };
+
+export type BuiltIn = keyof typeof builtIn;
+export const collectorNames = Object.keys(builtIn) as BuiltIn[];
+
+/** The name of a built-in collector, or of one that the rules define. `string & {}` keeps the hints in an editor. */
+export type CollectorName = BuiltIn | (string & {});
+/** All custom collectors are of one kind. */
+export type CollectorKind = BuiltIn | 'custom';
+export const collectorKinds: CollectorKind[] = [...collectorNames, 'custom'];
+
+export function isBuiltIn(name: string): name is BuiltIn {
+  return Object.hasOwn(builtIn, name);
+}
+
+export function isCollectorName(name: string): boolean {
+  return /^[a-z][a-z\d_-]{0,63}$/.test(name);
+}
+
+export function kindOf(collector: CollectorName): CollectorKind {
+  return isBuiltIn(collector) ? collector : 'custom';
+}
+
+export function descriptionOf(collector: CollectorName): CollectorDescription {
+  return isBuiltIn(collector) ? builtIn[collector] : customDescription;
+}
+
+export function collectorsWhere(wanted: (description: CollectorDescription) => unknown): CollectorKind[] {
+  return collectorKinds.filter((kind) => wanted(descriptionOf(kind)));
+}
+
+export function collectorsWithField(name: string): CollectorKind[] {
+  return collectorsWhere(({ schema }) => findField(schema, name));
+}
+
+/** Whether each of the collector's instances is one process. */
+export function listsProcesses(collector: CollectorName): boolean {
+  return descriptionOf(collector).identity === 'pid';
+}
+
+/** Whether its instances are processes or groups of them, which a repair can signal or renice. */
+export function hasProcesses(collector: CollectorName): boolean {
+  return listsProcesses(collector) || descriptionOf(collector).groupsProcessesBy !== undefined;
+}
+
+export function schemaOf(collector: CollectorName): RecordSchema {
+  return descriptionOf(collector).schema;
+}
+
+/** A custom collector may have any field, of any type. */
+export function fieldOf(collector: CollectorName, name: string): Field | undefined {
+  if (isBuiltIn(collector) || name === 'name') return findField(schemaOf(collector), name);
+  return { name, type: ['null'], kind: 'any', doc: '' };
+}
+
+/** The fields of an instance, in the order in which they are shown. */
+export function fieldsOf(collector: CollectorName, instance: object): Field[] {
+  if (isBuiltIn(collector)) return schemaOf(collector).fields;
+  return [...new Set(['name', ...Object.keys(instance)])].flatMap((name) => fieldOf(collector, name) ?? []);
+}
