@@ -52,7 +52,9 @@ export async function rig(rules, { send, machine, maxBatchBytes, memory = new Me
     ...{ bus, clock, recentSnapshots, resets, compileProtect },
     ledger: new Ledger(),
     reportTrouble: troubles.reportTrouble,
-    machine: Object.assign(new PretendMachine(recentSnapshots), machine),
+    machine: Object.assign(new PretendMachine(recentSnapshots), {
+      change: async ({ kind, pretended }) => machine?.[kind]?.() ?? pretended,
+    }),
   });
   const notifier = new Notifier(program, {
     ...{ host: 'here', bus, clock, log, silences, rehearsal: false },

@@ -1,4 +1,4 @@
-import { isRepair, type Program } from '@sysranger/grammar';
+import { isDeliveredByHost, isRepair, type Program } from '@sysranger/grammar';
 import { terminal } from './terminal.ts';
 
 export const NOT_ROOT = "this is not root, so repairs and tell reach only this user's own processes and terminals";
@@ -7,7 +7,7 @@ export const NOT_ROOT = "this is not root, so repairs and tell reach only this u
 export function warnOfPrivileges({ rulesets }: Program): void {
   const repairs = rulesets.some(({ rules }) =>
     rules.some(
-      ({ actions, dryrun }) => !dryrun && actions.some(({ action }) => isRepair(action) || action.kind === 'tell'),
+      ({ actions, dryrun }) => !dryrun && actions.some(({ action }) => isRepair(action) || isDeliveredByHost(action)),
     ),
   );
   if (repairs && process.geteuid?.() !== 0) terminal.warn(NOT_ROOT);

@@ -1,4 +1,5 @@
-import { fillTemplate, type Program, type Template } from '@sysranger/grammar';
+import type { Program } from '@sysranger/grammar';
+import { commandOf } from '@sysranger/grammar';
 import { describeFileError, requireTrusted, requireTrustedCommand, requireTrustedTest } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 
@@ -20,11 +21,7 @@ export function requireTrustedPrograms({ collectors, rulesets, protect, settings
     for (const { test, source } of tests)
       if (test.kind === 'command') refusing(source, () => requireTrustedTest(test.command, path));
     for (const { action, source } of actions) {
-      const literal = (template: Template): string => fillTemplate(template, () => '');
-      const words =
-        action.kind === 'run'
-          ? [action.program, ...action.args.map(literal)]
-          : action.kind === 'restart' && action.words;
+      const words = commandOf(action);
       if (words) refusing(source, () => requireTrustedCommand(words, path));
     }
   }

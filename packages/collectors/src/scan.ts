@@ -1,5 +1,5 @@
-import type { HostProcess, ProcessDetails, ProcessList } from '@sysranger/host';
-import type { HostContext } from './collector.ts';
+import type { Host, HostProcess, ProcessDetails, ProcessList } from '@sysranger/host';
+import type { Clock } from '@sysranger/runtime';
 import { CounterSampler } from './counter-sampler.ts';
 
 export type ScannedProcess = Readonly<HostProcess> &
@@ -73,7 +73,7 @@ export function createScanner({
   source,
   accounts,
   clock,
-}: HostContext): (fields: ReadonlySet<string>) => Promise<Scan> {
+}: Host & { clock: Clock }): (fields: ReadonlySet<string>) => Promise<Scan> {
   const sampler = new CounterSampler<ProcessList & { seconds: number | null }>(clock, async () => ({
     seconds: source.seconds(),
     ...(await source.processes()),

@@ -11,15 +11,10 @@ import {
 import type { CollectorName, Heading, Instance, TestResult } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
-import { type CompiledTest, compileTest } from './checks/index.ts';
+import { compileTest } from './checks/index.ts';
 import { FULLIN_WINDOW_MS } from './checks/times.ts';
+import { type CompiledRule, compileRule } from './compiled-rule.ts';
 import { type Candidate, compileShortlist } from './shortlist.ts';
-
-export interface CompiledRule {
-  rule: Rule;
-  /** A `for` has the key of its timer, which holds as long as the rule's id does. */
-  tests: (CompiledTest & { timer?: string; strikes: boolean })[];
-}
 
 export interface CompiledRuleset {
   rules: CompiledRule[];
@@ -55,19 +50,6 @@ const FULLIN = {
   field: 'free',
   thresholds: [{ growth: 0, window: FULLIN_WINDOW_MS / 1000 }],
 } as const;
-
-function compileRule(rule: Rule): CompiledRule {
-  let timers = 0;
-  const tests = rule.tests.map((one) => {
-    const timer = one.test.kind === 'for' ? `${rule.id} ${++timers}` : undefined;
-    return {
-      ...compileTest(one, { ruleset: rule.ruleset, timer: timer ?? '' }),
-      timer,
-      strikes: one.test.kind === 'strikes',
-    };
-  });
-  return { rule, tests };
-}
 
 function compileRuleset(ruleset: Ruleset): CompiledRuleset {
   const rules = ruleset.rules.map(compileRule);

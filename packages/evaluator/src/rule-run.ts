@@ -1,6 +1,6 @@
 import { type Calls, walk } from '@sysranger/grammar';
 import type { Subject } from './checks/check.ts';
-import type { CompiledRule } from './compile.ts';
+import type { CompiledRule } from './compiled-rule.ts';
 
 /** Runs one rule as though its repairs succeed, and notes what it met on the way. It is reused, to make no garbage. */
 export class RuleRun implements Calls {

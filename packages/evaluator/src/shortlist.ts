@@ -1,6 +1,6 @@
 import type { Step } from '@sysranger/grammar';
 import type { Check, Subject } from './checks/check.ts';
-import type { CompiledRule } from './compile.ts';
+import type { CompiledRule } from './compiled-rule.ts';
 
 /** Fields that have few different values, however many instances there are. */
 const SHARED_FIELDS = ['name', 'user', 'group'];

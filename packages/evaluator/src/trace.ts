@@ -2,7 +2,8 @@ import type { Rule, Step } from '@sysranger/grammar';
 import { instanceKey, instanceLabel, type TestResult } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
 import { readingOf } from './checks/index.ts';
-import type { CompiledCollector, CompiledRule } from './compile.ts';
+import type { CompiledCollector } from './compile.ts';
+import type { CompiledRule } from './compiled-rule.ts';
 import { describeTest } from './describe-test.ts';
 import type { RuleRun } from './rule-run.ts';
 

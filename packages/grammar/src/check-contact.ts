@@ -3,11 +3,12 @@ import type { Signature } from './catalogue/entry.ts';
 import { readSecret, readUrl, SECRET_HINT, webhookUrlProblem } from './catalogue/secrets.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
 import type { Contact, Route } from './program.ts';
+import { CONTACT_SERVICES } from './program.ts';
 import { scanArguments } from './scan-arguments.ts';
 import type { Argument, Call } from './syntax.ts';
 
-const SERVICES = ['webhook', 'slack', 'pagerduty', 'alertmanager'] as const;
-const ROUTE_HINT = 'Write an address, a URL, or one of webhook(url), slack(url), pagerduty(key) and alertmanager(url).';
+const FORMS = CONTACT_SERVICES.map((name) => `${name}(${name === 'pagerduty' ? 'key' : 'url'})`);
+const ROUTE_HINT = `Write an address, a URL, or one of ${FORMS.slice(0, -1).join(', ')} and ${FORMS.at(-1)}.`;
 
 const signatures: Record<string, Omit<Signature, 'help'>> = {
   mail: { usage: 'mail(route…)', takes: [1, Infinity] },
@@ -26,8 +27,8 @@ function readBareUrl(given: Argument, report: Report): Route {
 }
 
 function readService(given: Argument, name: string, report: Report): Route {
-  const kind = SERVICES.find((service) => service === name.toLowerCase());
-  if (!kind) throw new Mistake(given, `there is no service "${name}"`, suggest(name, SERVICES));
+  const kind = CONTACT_SERVICES.find((service) => service === name.toLowerCase());
+  if (!kind) throw new Mistake(given, `there is no service "${name}"`, suggest(name, CONTACT_SERVICES));
   const { args, end } = scanArguments(given.text, given.text.indexOf('('));
   const [first, second, third] = args.map((inner) => ({
     ...inner,

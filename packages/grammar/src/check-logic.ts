@@ -1,6 +1,7 @@
 import { kindOf } from '@sysranger/protocol';
 import { checkCount } from './catalogue/arguments.ts';
-import type { Meaning, Scope } from './catalogue/entry.ts';
+import type { Scope } from './catalogue/entry.ts';
+import type { Meaning } from './catalogue/index.ts';
 import { catalogue } from './catalogue/index.ts';
 import { settingEntries } from './catalogue/settings.ts';
 import { Mistake, nearest } from './diagnostics.ts';

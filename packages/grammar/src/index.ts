@@ -1,6 +1,8 @@
 export { isAddress } from './catalogue/arguments.ts';
 export type { Entry } from './catalogue/entry.ts';
-export { catalogue } from './catalogue/index.ts';
+export { actionNames, catalogue, commandOf, isDeliveredByHost } from './catalogue/index.ts';
+export type { NoticeAction } from './catalogue/notices.ts';
+export { isRepair, type RepairAction, type Target } from './catalogue/repairs.ts';
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
 export { type Checked, checkRulesText } from './check.ts';
@@ -19,38 +21,36 @@ export {
 } from './patterns.ts';
 export {
   type Action,
-  type Comparison,
+  type ContactService,
   type CustomCollector,
-  type During,
-  isRepair,
   type Limit,
   type Logic,
   type Message,
-  type ModeBits,
-  type NoticeAction,
   namesRule,
-  type Operator,
-  type Pattern,
-  type PatternSyntax,
   type Program,
   programDigest,
-  type RepairAction,
   type Route,
   type Rule,
   type Ruleset,
   rulesById,
   ruleTitle,
   type Secret,
-  type Selection,
   type Settings,
   type Step,
-  type Target,
-  type Template,
-  type Test,
-  type Threshold,
 } from './program.ts';
 export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
 export { parseServiceName, type ServiceAddress } from './service-name.ts';
-export { fillTemplate, variablesOf } from './template.ts';
+export { fillTemplate, type Template, variablesOf } from './template.ts';
+export type {
+  Comparison,
+  During,
+  ModeBits,
+  Operator,
+  Pattern,
+  PatternSyntax,
+  Selection,
+  Test,
+  Threshold,
+} from './test-kinds.ts';
 export { formatDuration, isUnit, parseDuration, SHORTEST_EVERY, units } from './units.ts';
 export { type Calls, type Progress, walk } from './walk.ts';

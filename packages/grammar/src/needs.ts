@@ -1,7 +1,9 @@
 import type { CollectorName } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
-import type { CustomCollector, Logic, Pattern, Program, Rule, Ruleset, Selection, Template, Test } from './program.ts';
+import type { CustomCollector, Logic, Program, Rule, Ruleset } from './program.ts';
+import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
+import type { Pattern, Selection, Test } from './test-kinds.ts';
 
 /** What one collector has to find out for a program. */
 export interface Needs {

@@ -1,7 +1,7 @@
 import { Minimatch } from 'minimatch';
 import { RE2JS } from 're2js';
-import type { Pattern, PatternSyntax } from './program.ts';
 import { simpleMatcher } from './simple-patterns.ts';
+import type { Pattern, PatternSyntax } from './test-kinds.ts';
 
 export type Matcher = (value: string) => boolean;
 

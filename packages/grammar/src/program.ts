@@ -1,89 +1,10 @@
-import { type CollectorName, deriveId, type Unit } from '@sysranger/protocol';
+import { type CollectorName, deriveId } from '@sysranger/protocol';
+import type { NoticeAction } from './catalogue/notices.ts';
+import type { RepairAction } from './catalogue/repairs.ts';
+import type { Template } from './template.ts';
+import type { Test } from './test-kinds.ts';
 
 // A checked rules file. It is plain data, so it can be handed to a worker thread.
-
-export type Operator = 'gt' | 'ge' | 'lt' | 'le' | 'eq' | 'ne';
-
-/** Each part that is present must hold. `window` is in seconds. */
-export interface Threshold {
-  level?: number;
-  growth?: number;
-  window?: number;
-}
-
-export interface Pattern {
-  text: string;
-  negated: boolean;
-}
-
-export type PatternSyntax = 'regex' | 'search' | 'glob' | 'literal';
-
-export interface Comparison {
-  kind: 'compare';
-  from: 'instance' | 'facts';
-  field: string;
-  unit: Unit;
-  operator: Operator;
-  thresholds: Threshold[];
-}
-
-/** A pattern that is a number is held against `idField`, where there is one. */
-export interface Selection {
-  kind: 'select';
-  field: string;
-  idField?: string;
-  syntax: PatternSyntax;
-  patterns: Pattern[];
-}
-
-/** Days count from Sunday, 0, and hours are in minutes after midnight. Hours that end before they begin pass midnight. */
-export interface During {
-  kind: 'during';
-  days: number[];
-  hours: [from: number, to: number][];
-}
-
-/** The bits under the mask are these. */
-export interface ModeBits {
-  mask: number;
-  bits: number;
-  negated: boolean;
-}
-
-/** The few kinds of test that all the test functions of the catalogue come down to. */
-export type Test =
-  | Comparison
-  | Selection
-  | { kind: 'host' | 'arch' | 'option'; patterns: Pattern[] }
-  | { kind: 'command'; command: string; negated: boolean }
-  | { kind: 'flag'; field: string; wanted: boolean }
-  | { kind: 'changed' }
-  | { kind: 'for'; seconds: number }
-  | { kind: 'strikes'; operator: Operator; count: number; seconds: number }
-  | { kind: 'fullin'; operator: Operator; seconds: number }
-  | During
-  | { kind: 'mode'; modes: ModeBits[] }
-  | { kind: 'match'; patterns: Pattern[] };
-
-/** Literal text and variables, in order. */
-export type Template = (string | { variable: string })[];
-
-export type ConsoleLevel = 'info' | 'warn' | 'alert';
-
-export type NoticeAction =
-  | { kind: 'log'; message?: string }
-  | { kind: 'tell'; message?: string }
-  | { kind: 'mail' | 'page'; message?: string; to: Template[] }
-  | { kind: 'mcons'; level: ConsoleLevel; repeat?: number };
-
-export type Target = { kind: 'pid'; pid: number } | { kind: 'pidfile'; path: string } | { kind: 'name'; name: string };
-
-export type RepairAction =
-  | { kind: 'nice'; nice: number }
-  | { kind: 'kill'; target?: Target }
-  | { kind: 'signal'; signal: string; target?: Target }
-  | { kind: 'restart'; words: string[] }
-  | { kind: 'run'; program: string; args: Template[] };
 
 export type Action = NoticeAction | RepairAction;
 
@@ -131,9 +52,13 @@ export interface Message {
 /** Text that is written in the rules, or the place to fetch it from at each use. */
 export type Secret = { from: 'text'; text: string } | { from: 'env'; name: string } | { from: 'file'; path: string };
 
+/** The services that a `Contact` can name, as in `slack(url)`. Each has a channel of that name. */
+export const CONTACT_SERVICES = ['webhook', 'slack', 'pagerduty', 'alertmanager'] as const;
+export type ContactService = (typeof CONTACT_SERVICES)[number];
+
 export type Route =
   | { kind: 'address'; address: string }
-  | { kind: 'webhook' | 'slack' | 'alertmanager'; url: Secret }
+  | { kind: Exclude<ContactService, 'pagerduty'>; url: Secret }
   | { kind: 'pagerduty'; key: Secret; url?: Secret };
 
 export interface Contact {
@@ -184,10 +109,6 @@ export interface Program {
   contacts: Map<string, Contact>;
   collectors: Map<string, CustomCollector>;
   protect: Logic[];
-}
-
-export function isRepair(action: Action): action is RepairAction {
-  return ['nice', 'kill', 'signal', 'restart', 'run'].includes(action.kind);
 }
 
 export function rulesById(program: Program): Map<string, Rule> {

@@ -1,7 +1,9 @@
 import { type CollectorName, descriptionOf, factsSchema, fieldNames, isBuiltIn, schemaOf } from '@sysranger/protocol';
 import { type Report, suggest } from './diagnostics.ts';
-import type { Template } from './program.ts';
 import type { Text } from './syntax.ts';
+
+/** Literal text and variables, in order. */
+export type Template = (string | { variable: string })[];
 
 const REFERENCE = /\$(?:(\$)|([a-zA-Z_]\w*)|\{([^}\n]*)\}|\{)/g;
 

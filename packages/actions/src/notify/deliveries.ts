@@ -1,9 +1,9 @@
 import { isoTime } from '@sysranger/protocol';
 import type { Clock, Log } from '@sysranger/runtime';
 import type { EventRecord } from '../records.ts';
-import { channelTraits } from './channels/traits.ts';
+import { channelOf, describeDestination } from './channels/index.ts';
 import { compose } from './compose.ts';
-import { countOf, type Destination, describeDestination, destinationKey, type OutgoingMessage } from './notice.ts';
+import { countOf, type Destination, destinationKey, type OutgoingMessage } from './notice.ts';
 import type { Notices } from './notices.ts';
 import type { OutboxOptions } from './outbox.ts';
 
@@ -49,12 +49,11 @@ export function reportDeliveries({
 
   return {
     onSent(message, destination) {
-      if (channelTraits[destination.channel].limited) note(message, destination, 'done');
+      if (channelOf(destination).rateLimited) note(message, destination, 'done');
     },
     onRefused(message, destination, why) {
       note(message, destination, 'failed', why);
-      // That a user is not logged in is no fault of the monitor's.
-      if (destination.channel === 'tell') return;
+      if (channelOf(destination).mayRefuse) return;
       const text = `${describeDestination(destination)} refused a message for good: ${why}`;
       log.warn(text);
       // Reporting the refusal of such a report could go round for ever.

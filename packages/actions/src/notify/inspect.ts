@@ -2,9 +2,9 @@ import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
 import type { Alert } from './alerts.ts';
-import type { DestinationQueue } from './destination-queues.ts';
-import { describeDestination } from './notice.ts';
+import { describeDestination } from './channels/index.ts';
 import type { ReportedTrouble } from './notices.ts';
+import type { DestinationQueue } from './queue.ts';
 
 // What can be told of a notifier from its ledger, or from a copy of it.
 

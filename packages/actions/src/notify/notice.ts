@@ -40,11 +40,10 @@ export interface OutgoingMessage {
   limited: boolean;
 }
 
-export type ChannelName = 'mail' | 'webhook' | 'slack' | 'pagerduty' | 'alertmanager' | 'syslog' | 'logfile' | 'tell';
-
 /** Where messages go. It holds no secret: a webhook is known by its contact and its place there. */
 export interface Destination {
-  channel: ChannelName;
+  /** Its name in channels/index.ts. */
+  channel: string;
   /** A mail address, a console level, a user, or a contact's name in lower case. */
   address: string;
   /** Where the user's terminals are. */
@@ -57,12 +56,6 @@ export interface Destination {
 
 export function destinationKey({ channel, address, host, route, urgent }: Destination): string {
   return JSON.stringify([channel, address, route ?? host ?? null, urgent]);
-}
-
-export function describeDestination({ channel, address, host }: Destination): string {
-  if (channel === 'tell') return `the terminals of ${address} on ${host}`;
-  if (channel === 'logfile' || channel === 'syslog') return channel;
-  return channel === 'mail' ? address : `${address} (${channel})`;
 }
 
 export function countOf({ notices, rest }: OutgoingMessage): number {

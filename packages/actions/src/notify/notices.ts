@@ -1,20 +1,18 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
-import { deriveId, findValue, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
+import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
-import type { Alert, Alerts } from './alerts.ts';
-import { channelTraits } from './channels/traits.ts';
-import { type Destination, destinationKey, type Notice } from './notice.ts';
-import type { Outbox } from './outbox.ts';
-import { adminOf, destinationsOf, wantsAllClear } from './routes.ts';
-import { type ActionContext, describeInstance, fillRecipient, word } from './wording.ts';
+import type { Alert } from './alerts.ts';
+import { noticeKindOf } from './kinds/index.ts';
+import type { Destination, Notice } from './notice.ts';
+import { adminOf, destinationsOf } from './routes.ts';
+import { runStages, type StageContext } from './stages.ts';
+import { type ActionContext, describeInstance, wordNotice } from './wording.ts';
 
-export interface NoticesOptions {
+export interface NoticesOptions extends StageContext {
   ledger: Ledger;
   clock: Clock;
-  alerts: Alerts;
-  outbox: Pick<Outbox, 'add'>;
   program(): Program;
   record(event: EventRecord): void;
 }
@@ -24,44 +22,6 @@ export interface ReportedTrouble {
   at: number;
   host: string;
   text: string;
-}
-
-interface Recipient {
-  name: string;
-  destinations: Destination[];
-  allClear: boolean;
-  /** Why it goes to the administrator instead. */
-  note?: string;
-}
-
-function recipientsOf(action: NoticeAction, context: ActionContext, program: Program): Recipient[] {
-  if (action.kind === 'log' || action.kind === 'mcons') {
-    const [channel, address] = action.kind === 'log' ? (['logfile', ''] as const) : (['syslog', action.level] as const);
-    return [{ name: '', destinations: [{ channel, address, urgent: false }], allClear: false }];
-  }
-  if (action.kind === 'tell') {
-    const { heading, firing } = context;
-    const user = findValue(heading, firing.values, 'user')?.value;
-    if (typeof user !== 'string') return [{ name: '', destinations: [], allClear: false, note: 'its user is unknown' }];
-    return [
-      {
-        name: user,
-        destinations: [{ channel: 'tell', address: user, host: heading.host, urgent: false }],
-        allClear: false,
-      },
-    ];
-  }
-  return action.to.map((template) => {
-    const { name, fit } = fillRecipient(template, context);
-    const actual = fit ? name : adminOf(program);
-    const note = fit ? undefined : `This was meant for "${shorten(name, 80)}", which is not a usable recipient.`;
-    return {
-      name: actual,
-      destinations: destinationsOf(actual, action.kind, program),
-      allClear: wantsAllClear(actual, program),
-      note,
-    };
-  });
 }
 
 function noticeOf({
@@ -91,50 +51,39 @@ export class Notices {
     context: ActionContext,
     silenced: boolean,
   ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'> {
-    const { alerts, outbox } = this.options;
     const program = this.options.program();
     const { heading, firing, rule, plan } = context;
-    const message = action.kind !== 'mcons' && action.message ? program.messages.get(action.message) : undefined;
-    const wording = word(context, action.kind, message);
-    const recipients = recipientsOf(action, context, program);
-    const to =
-      action.kind === 'log' || action.kind === 'mcons' ? undefined : recipients.flatMap(({ name }) => name || []);
-    if (silenced) return { to, text: wording.text, held: 'silenced' };
-
-    const alert = alerts.open(heading, firing, rule);
-    const repeat = ((action.kind === 'mcons' ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
-    const due = recipients.filter(({ name }) =>
-      alerts.claim(
-        alert,
-        `${place} ${action.kind} ${name}${rule.dryrun ? ' dryrun' : ''}`,
-        heading.at,
-        plan.change,
-        repeat,
-      ),
-    );
-    if (rule.dryrun) return { to, text: wording.text, held: due.length > 0 ? 'dryrun' : 'repeat' };
-    // Someone who is reached both by name and through a contact hears once.
-    const reached = new Set<string>();
-    let held: ActionRecord['held'] = due.length > 0 ? 'unknown' : 'repeat';
-    for (const { destinations, allClear, note } of due) {
-      for (const destination of destinations) {
-        const key = destinationKey(destination);
-        if (reached.size === reached.add(key).size) continue;
-        const { message: letter, limited } = outbox.add(destination, {
+    const kind = noticeKindOf(action);
+    const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
+    const wording = wordNotice(context, message, kind.standardText);
+    const recipients = kind.recipients(action, context, program);
+    const alert = this.options.alerts.open(heading, firing, rule);
+    const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
+    const held = runStages(
+      {
+        notice: {
           ...noticeOf(alert),
           kind: 'firing',
           at: heading.at,
-          thread: alert.threads[key]?.letter,
-          subject: wording.subject,
-          text: note ? `${wording.text}\n\n${note}` : wording.text,
+          thread: undefined,
+          ...wording,
           values: firing.values,
-        });
-        const owed = allClear || channelTraits[destination.channel].tracksAlerts;
-        alert.threads[key] = { letter, ...alert.threads[key], ...(owed && { clear: destination }) };
-        held = limited && held !== null ? 'rate' : null;
-      }
-    }
-    return { to, text: wording.text, held, detail: recipients.find(({ note }) => note)?.note };
+        },
+        recipients,
+        firing: {
+          alert,
+          silenced,
+          dryrun: rule.dryrun,
+          action: `${place} ${action.kind}`,
+          change: plan.change,
+          repeat,
+        },
+      },
+      this.options,
+    );
+    const to = kind.addressed ? recipients.flatMap(({ name }) => name || []) : undefined;
+    const detail = silenced || rule.dryrun ? undefined : recipients.find(({ note }) => note)?.note;
+    return { to, text: wording.text, held, detail };
   }
 
   allClear(alert: Alert, at: number): void {
@@ -151,7 +100,7 @@ export class Notices {
         subject: shorten(`Resolved: ${what}`, 160),
         text,
       };
-      if (clear) this.options.outbox.add(clear, notice);
+      if (clear) this.send(notice, [clear]);
     }
     this.options.record({
       at: isoTime(at),
@@ -168,7 +117,7 @@ export class Notices {
 
   /** Tells the administrator, by mail or else by pager, and never by the route that is at fault. */
   trouble({ host, topic, text: summary }: Trouble, faulty?: Destination, enclosure?: string): void {
-    const { clock, outbox, record } = this.options;
+    const { clock, record } = this.options;
     const [program, now] = [this.options.program(), clock.now()];
     for (const [key, { at }] of this.troubles)
       if (Math.abs(now - at) >= program.settings.repeat * 1000) this.troubles.delete(key);
@@ -195,7 +144,11 @@ export class Notices {
       text: enclosure ? `${line}\n\n${enclosure}` : line,
       values: {},
     };
-    for (const destination of routes.find((list) => list.length > 0) ?? []) outbox.add(destination, notice);
+    this.send(notice, routes.find((list) => list.length > 0) ?? []);
     record({ at: isoTime(now), host, action: 'trouble', text: summary, held: null });
+  }
+
+  private send(notice: Notice, destinations: Destination[]): void {
+    runStages({ notice, recipients: [{ name: '', destinations }] }, this.options);
   }
 }

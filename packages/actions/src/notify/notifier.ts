@@ -16,6 +16,8 @@ import { type Clock, Tasks, within } from '@sysranger/runtime';
 import type { HistoryRecord } from '../records.ts';
 import { type Silence, type Silencer, silencerOf } from '../silences.ts';
 import { Alerts } from './alerts.ts';
+import { channelOf } from './channels/index.ts';
+import { TerminalSender } from './channels/terminal.ts';
 import { reportDeliveries } from './deliveries.ts';
 import { noteRules } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
@@ -24,7 +26,6 @@ import { Outbox } from './outbox.ts';
 import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
-import { TerminalSender } from './terminal-sender.ts';
 import { describeInstance } from './wording.ts';
 
 export interface NotifierOptions {
@@ -76,7 +77,7 @@ export class Notifier {
       log,
       settings: () => this.program.settings,
       send: (message, destination) =>
-        destination.channel === 'tell' && !rehearsal
+        channelOf(destination).send === 'by host' && !rehearsal
           ? this.terminalSender.send(message, destination)
           : options.send(message, destination, this.program),
       commit: () => this.commit(),

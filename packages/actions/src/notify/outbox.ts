@@ -4,8 +4,9 @@ import { errorText } from '@sysranger/protocol';
 import type { Cancel, Clock, Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import { DeliveryError } from './channels/channel.ts';
+import { describeDestination } from './channels/index.ts';
 import { DestinationQueues } from './destination-queues.ts';
-import { type Destination, describeDestination, destinationKey, type Notice, type OutgoingMessage } from './notice.ts';
+import { type Destination, destinationKey, type Notice, type OutgoingMessage } from './notice.ts';
 
 const FIRST_RETRY_MS = 1000;
 const LONGEST_RETRY_MS = 5 * 60_000;
@@ -26,7 +27,7 @@ export interface OutboxOptions {
   commit(): Promise<void>;
 }
 
-/** The retry stage. Each destination is served apart from the others, so a dead one delays only itself. */
+/** Holds messages until they are delivered, and tries again after a failure. Each destination is served apart from the others, so a dead one delays only itself. */
 export class Outbox {
   private readonly queues: DestinationQueues;
   private readonly tasks: Tasks;
@@ -44,9 +45,19 @@ export class Outbox {
     this.touched = new Set(this.queues.keys());
   }
 
-  add(destination: Destination, notice: Notice): { message: string; limited: boolean } {
+  /** Returns the id of the message that the notice will be in. */
+  addToDigest(destination: Destination, notice: Notice): string {
+    return this.queues.addToDigest(destination, notice, this.options.clock.now(), this.options.settings());
+  }
+
+  /** Returns whether the rate limit holds up the destination's open digest. */
+  applyRateLimit(destination: Destination): boolean {
+    return this.queues.applyRateLimit(destination, this.options.clock.now(), this.options.settings());
+  }
+
+  /** The next `dispatch` will look at this destination. */
+  schedule(destination: Destination): void {
     this.touched.add(destinationKey(destination));
-    return this.queues.add(destination, notice, this.options.clock.now(), this.options.settings());
   }
 
   /** Starts on what has been added. It does not wait for any of it to go. */

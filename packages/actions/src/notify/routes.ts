@@ -1,7 +1,7 @@
 import type { Program, Route } from '@sysranger/grammar';
-import type { ChannelName, Destination } from './notice.ts';
+import type { Destination } from './notice.ts';
 
-const channelOf = ({ kind }: Route): ChannelName => (kind === 'address' ? 'mail' : kind);
+const channelNameOf = ({ kind }: Route): string => (kind === 'address' ? 'mail' : kind);
 
 function completed(address: string, { settings: { maildomain } }: Program): string {
   return maildomain && !address.includes('@') ? `${address}@${maildomain}` : address;
@@ -23,7 +23,7 @@ export function destinationsOf(recipient: string, kind: 'mail' | 'page', program
 
 /** Looked up at each try, so that a corrected URL also serves the messages that are waiting. */
 export function routeOf({ channel, address, route }: Destination, program: Program): Route | undefined {
-  return route && program.contacts.get(address)?.[route[0]].filter((one) => channelOf(one) === channel)[route[1]];
+  return route && program.contacts.get(address)?.[route[0]].filter((one) => channelNameOf(one) === channel)[route[1]];
 }
 
 export function adminOf({ settings, contacts }: Program): string {

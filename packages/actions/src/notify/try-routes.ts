@@ -1,10 +1,10 @@
 import type { Program } from '@sysranger/grammar';
 import { deriveId } from '@sysranger/protocol';
-import { createSender, withSecrets } from './channels/index.ts';
+import { channelOf, createSender, describeDestination } from './channels/index.ts';
+import { withSecrets } from './channels/secrets.ts';
 import { requireSendmail } from './channels/sendmail.ts';
 import { sendBySmtp } from './channels/smtp.ts';
-import { channelTraits } from './channels/traits.ts';
-import { describeDestination, type Notice } from './notice.ts';
+import type { Notice } from './notice.ts';
 import { adminOf, destinationsOf } from './routes.ts';
 
 /** Says how mail would go, or throws why it would not. It sends nothing. */
@@ -44,9 +44,7 @@ export function testNotices(
     to: describeDestination(destination),
     async send() {
       // A service that tracks incidents must not be left with this one open.
-      const kinds: Notice['kind'][] = channelTraits[destination.channel].tracksAlerts
-        ? ['firing', 'resolved']
-        : ['firing'];
+      const kinds: Notice['kind'][] = channelOf(destination).tracksAlerts ? ['firing', 'resolved'] : ['firing'];
       for (const one of kinds) {
         const message = {
           id: deriveId(destination, at, one),

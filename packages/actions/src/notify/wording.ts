@@ -3,7 +3,6 @@ import {
   isAddress,
   isUnit,
   type Message,
-  type NoticeAction,
   type Rule,
   ruleTitle,
   type Template,
@@ -44,8 +43,6 @@ export interface Wording {
 
 const MAX_SUBJECT = 160;
 const MAX_LINE = 500;
-/** A page of 160 characters or so is read on a phone, and the subject is most of it. */
-const MAX_PAGE = 480;
 
 export function formatValue(kind: Field['kind'], value: unknown): string {
   if (value === null || value === undefined) return 'unknown';
@@ -130,7 +127,7 @@ function headline(context: ActionContext): string {
   return `${describeInstance(heading.collector, firing.instance, firing.values.name)} on ${printable(heading.host)}: ${why}`;
 }
 
-function standardReport(context: ActionContext): string {
+export function standardReport(context: ActionContext): string {
   const { heading, firing, rule, done } = context;
   const known = fieldsOf(heading.collector, firing.values).filter(({ name }) => (firing.values[name] ?? '') !== '');
   const rows = [
@@ -143,12 +140,17 @@ function standardReport(context: ActionContext): string {
   return [headline(context), '', ...rows.map(([name, text]) => `${name}:`.padEnd(width) + text)].join('\n');
 }
 
-/** Only mail gets the long form of the standard report. */
-export function word(context: ActionContext, kind: NoticeAction['kind'], message?: Message): Wording {
+export function oneLineReport(context: ActionContext): string {
+  return [headline(context), ...context.done].join('. ');
+}
+
+/** The subject and text of a notice: from the site's own message if the rule names one, and else the standard ones. */
+export function wordNotice(
+  context: ActionContext,
+  message: Message | undefined,
+  standardText: (context: ActionContext) => string,
+): Wording {
   const fill = (template: Template): string => fillTemplate(template, (name) => variable(context, name));
   const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(context), MAX_SUBJECT);
-  if (message) return { subject, text: fill(message.body) };
-  if (kind === 'mail') return { subject, text: standardReport(context) };
-  const line = [headline(context), ...context.done].join('. ');
-  return { subject, text: kind === 'page' ? shorten(line, MAX_PAGE) : line };
+  return { subject, text: message ? fill(message.body) : standardText(context) };
 }

@@ -1,24 +1,10 @@
 import type { Target } from '@sysranger/grammar';
-import {
-  anyThreadBelow,
-  type Host,
-  type HostProcess,
-  openProcess,
-  reniceThreads,
-  restartDaemon,
-  runSiteProgram,
-  writeToTerminals,
-} from '@sysranger/host';
-import { plural, printable, shorten } from '@sysranger/protocol';
+import { anyThreadBelow, type Host, type HostProcess, openProcess, reniceThreads } from '@sysranger/host';
 import { type Clock, sleep } from '@sysranger/runtime';
-import type { Candidate, Machine, PinnedProcess } from './machine.ts';
+import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 import { readPidFile } from './pid-file.ts';
 
 const POLL_MS = 50;
-/** Leaves time to answer before the repair expires. */
-const RUN_TIMEOUT_MS = 60_000;
-const MAX_RUN_OUTPUT = 2000;
-const MAX_TELL_LENGTH = 2000;
 const DETAILS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds']);
 /** Start times are worked out from the uptime, and some filesystems keep only whole seconds. */
 const START_TOLERANCE_MS = 5000;
@@ -104,35 +90,8 @@ export class LiveMachine implements Machine {
     reniceThreads(() => this.host.source.threads(pid), nice);
   }
 
-  restart(words: string[], path: string | undefined): Promise<string> {
-    return restartDaemon(words, path);
-  }
-
-  async run(words: string[], path: string | undefined): Promise<string> {
-    const { status, ending, stdout, stderr } = await runSiteProgram(words, path, { timeout: RUN_TIMEOUT_MS });
-    const output = [stdout, stderr]
-      .map((text) => shorten(text.trim(), MAX_RUN_OUTPUT))
-      .filter(Boolean)
-      .join('\n');
-    const detail = `${shorten(words.join(' '), MAX_RUN_OUTPUT)} ${ending}${output && `: ${output}`}`;
-    if (status !== 0) throw new Error(detail);
-    return detail;
-  }
-
-  async tell(user: string, text: string): Promise<string> {
-    const { source, accounts } = this.host;
-    const uid = (await accounts.uidsOf([user])).get(user);
-    if (uid === undefined) throw new Error(`there is no user ${user}`);
-    const devices = new Set(
-      (await source.processes()).processes.flatMap((one) => (one.realUid === uid ? [one.tty] : [])),
-    );
-    // Without /proc, no process's terminal is known. A pseudo-terminal is there only while it is in use.
-    const inUse = (device: number, path: string): boolean =>
-      devices.has(device) || (devices.has(null) && path.startsWith('/dev/pts/'));
-    const lines = ['', 'Message from System Ranger:', ...shorten(text, MAX_TELL_LENGTH).split('\n').map(printable), ''];
-    const count = writeToTerminals(uid, inUse, lines.join('\r\n'));
-    if (count === 0) throw new Error(`${user} has no terminal that takes it`);
-    return `wrote to ${plural(count, 'terminal')}`;
+  change({ apply }: HostChange): Promise<string> {
+    return apply(this.host);
   }
 
   /** A process that loses its parent is adopted by an ancestor, so this set can only shrink. */

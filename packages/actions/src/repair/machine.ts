@@ -1,4 +1,5 @@
 import type { Target } from '@sysranger/grammar';
+import type { Host } from '@sysranger/host';
 
 /** A process that a repair may reach. Beyond these it has the other fields of a process instance, for `Protect`. */
 export type Candidate = {
@@ -30,6 +31,16 @@ export interface PinnedProcess {
   release(): void;
 }
 
+/** A change that a repair makes to the host, other than a signal or a nice value. */
+export interface HostChange {
+  /** The action's name. A `Test` block can make it fail by that name. */
+  kind: string;
+  /** What a dry run or a replay reports, in place of calling `apply`. */
+  pretended: string;
+  /** Says what it did, or throws. */
+  apply(host: Host): Promise<string>;
+}
+
 /** What repairs act on: this host, or a pretence of one. Methods throw what a user should be told. */
 export interface Machine {
   /** Why no repair can be made here at all, if that is so. */
@@ -45,9 +56,8 @@ export interface Machine {
   pin(seen: Candidate, host: string): PinnedProcess | undefined;
   isBelow(process: Candidate, nice: number): boolean;
   renice(process: Candidate, nice: number, host: string): void;
-  restart(words: string[], path: string | undefined): Promise<string>;
-  run(words: string[], path: string | undefined): Promise<string>;
-  tell(user: string, text: string): Promise<string>;
+  /** Makes any other change to the host, and says what was done. */
+  change(change: HostChange): Promise<string>;
 }
 
 export function candidateKey({ pid, start, placeholder }: Candidate): string {

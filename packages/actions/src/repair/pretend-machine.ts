@@ -1,5 +1,5 @@
 import type { Target } from '@sysranger/grammar';
-import type { Candidate, Machine, PinnedProcess } from './machine.ts';
+import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 
 export type ProcessLookup = Pick<Machine, 'find' | 'look' | 'isMonitorOrAncestor' | 'isBelow'>;
@@ -70,18 +70,9 @@ export class PretendMachine implements Machine {
     this.pretend(process, host, { reniced: nice });
   }
 
-  async restart(words: string[]): Promise<string> {
-    this.attempt('restart');
-    return `restarted ${words.join(' ')}`;
-  }
-
-  async run(words: string[]): Promise<string> {
-    this.attempt('run');
-    return `ran ${words.join(' ')}`;
-  }
-
-  async tell(user: string): Promise<string> {
-    return `told ${user}`;
+  async change({ kind, pretended }: HostChange): Promise<string> {
+    this.attempt(kind);
+    return pretended;
   }
 
   private attempt(kind: string): true {

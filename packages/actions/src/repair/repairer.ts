@@ -1,5 +1,13 @@
 import { type Bus, Ledger, type Subscription, type Table } from '@sysranger/bus';
-import { type Action, fieldsOfTest, isRepair, type Program, type Rule, rulesById } from '@sysranger/grammar';
+import {
+  type Action,
+  fieldsOfTest,
+  isDeliveredByHost,
+  isRepair,
+  type Program,
+  type Rule,
+  rulesById,
+} from '@sysranger/grammar';
 import {
   type Command,
   errorText,
@@ -15,10 +23,12 @@ import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Reset } from './kill-limit.ts';
+import { repairKindOf } from './kinds/index.ts';
 import type { Candidate, Machine } from './machine.ts';
 import { PretendMachine } from './pretend-machine.ts';
-import { failure } from './process-repairs.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
+import { failure } from './results.ts';
+import { writeToUser } from './write-to-user.ts';
 
 /** By then a second copy of the command would have expired, so the journal need not stop it. */
 const JOURNAL_MS = 5 * REPAIR_LIFETIME_MS;
@@ -45,16 +55,16 @@ export interface RepairerOptions {
 }
 
 /** What the repairer needs of a program. */
-interface Known extends Pick<Job, 'settings' | 'fields'> {
+interface LoadedRules extends Pick<Job, 'settings' | 'fields'> {
   rules: Map<string, Rule>;
   protects: Protects;
   repairs: boolean;
   tells: boolean;
-  /** The collectors whose rules run programs. */
-  running: Set<string>;
+  /** The collectors whose snapshots are kept whole, because a repair reads its instance. */
+  keptWhole: Set<string>;
 }
 
-function digest(program: Program, { compileProtect }: RepairerOptions): Known {
+function loadRules(program: Program, { compileProtect }: RepairerOptions): LoadedRules {
   const rules = rulesById(program);
   const having = (wanted: (action: Action) => boolean): Rule[] =>
     [...rules.values()].filter(({ actions }) => actions.some(({ action }) => wanted(action)));
@@ -64,8 +74,12 @@ function digest(program: Program, { compileProtect }: RepairerOptions): Known {
     fields: new Set(program.protect.flatMap(({ tests }) => tests.flatMap(({ test }) => fieldsOfTest(test)))),
     protects: compileProtect(program),
     repairs: having(isRepair).length > 0,
-    tells: having(({ kind }) => kind === 'tell').some(({ dryrun }) => !dryrun),
-    running: new Set(having(({ kind }) => kind === 'run').map(({ collector }) => collector)),
+    tells: having(isDeliveredByHost).some(({ dryrun }) => !dryrun),
+    keptWhole: new Set(
+      having((action) => isRepair(action) && repairKindOf(action).readsInstance === true).map(
+        ({ collector }) => collector,
+      ),
+    ),
   };
 }
 
@@ -77,26 +91,26 @@ export class Repairer {
   private readonly dryRunExecutor: RepairExecutor;
   private readonly subscription: Subscription;
   private readonly tasks: Tasks;
-  private readonly inHand = new Set<string>();
+  private readonly inProgress = new Set<string>();
   /** For this process's entries in the journal, so that a step of the wall clock cannot age them. */
   private readonly notedAt = new Map<string, number>();
-  private known: Known;
+  private loaded: LoadedRules;
 
   constructor(
     program: Program,
     private readonly options: RepairerOptions,
   ) {
     const { bus, ledger, reportTrouble, machine, recentSnapshots } = options;
-    const protects: Protects = (...args) => this.known.protects(...args);
-    this.known = digest(program, options);
+    const protects: Protects = (...args) => this.loaded.protects(...args);
+    this.loaded = loadRules(program, options);
     this.journal = ledger.table('journal');
     this.executor = new RepairExecutor({ ...options, protects });
-    const pretence = {
+    const pretending = {
       machine: new PretendMachine(recentSnapshots, machine),
       ledger: new Ledger(),
       reportTrouble() {},
     };
-    this.dryRunExecutor = new RepairExecutor({ ...options, ...pretence, protects });
+    this.dryRunExecutor = new RepairExecutor({ ...options, ...pretending, protects });
     this.tasks = new Tasks((error) =>
       reportTrouble('repairer', `the outcome of a repair could not be reported: ${errorText(error)}`),
     );
@@ -107,12 +121,12 @@ export class Repairer {
   /** To be called with each snapshot before it is published. */
   saw(snapshot: Snapshot, processes?: readonly Candidate[]): void {
     const { recentSnapshots, clock } = this.options;
-    if (this.known.repairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
-    if (this.known.running.has(snapshot.collector)) recentSnapshots.keep(snapshot);
+    if (this.loaded.repairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
+    if (this.loaded.keptWhole.has(snapshot.collector)) recentSnapshots.keep(snapshot);
   }
 
   reload(program: Program): Promise<void> {
-    this.known = digest(program, this.options);
+    this.loaded = loadRules(program, this.options);
     for (const { limit } of [this.executor, this.dryRunExecutor]) limit.forgive();
     return this.options.ledger.commit();
   }
@@ -120,7 +134,7 @@ export class Repairer {
   /** Also waits for the kills that have answered, but whose grace is not yet over. */
   async idle(): Promise<void> {
     await this.tasks.idle();
-    await this.executor.processes.idle();
+    await this.executor.idle();
   }
 
   stop(): Promise<void> {
@@ -130,8 +144,8 @@ export class Repairer {
   private async handle(command: Command): Promise<void> {
     const { id, host } = command;
     const { bus, ledger } = this.options;
-    if (this.inHand.has(id) || command.mode !== (this.options.mode ?? 'live')) return;
-    this.inHand.add(id);
+    if (this.inProgress.has(id) || command.mode !== (this.options.mode ?? 'live')) return;
+    this.inProgress.add(id);
     try {
       const entry = this.journal.get(id);
       const cutOff = { result: 'interrupted', detail: 'the monitor stopped part-way through it' } as const;
@@ -143,14 +157,14 @@ export class Repairer {
       await ledger.commit();
       await bus.publish('outcomes', { id, host, ...answer });
     } finally {
-      this.inHand.delete(id);
+      this.inProgress.delete(id);
     }
   }
 
   private async perform(command: Command): Promise<RepairResult> {
     const { machine, recentSnapshots, clock } = this.options;
     if (command.text != null) return this.tell(command.instance, command.text);
-    const { rules, settings, fields } = this.known;
+    const { rules, settings, fields } = this.loaded;
     const rule = rules.get(command.rule);
     const action = rule?.actions[command.place]?.action;
     if (rule?.lineage !== command.lineage || !action || !isRepair(action)) {
@@ -179,10 +193,10 @@ export class Repairer {
 
   private async tell(user: string, text: string): Promise<RepairResult> {
     const { machine } = this.options;
-    const refusal = machine.refusal ?? (this.known.tells ? undefined : 'the rules of this host have no tell');
+    const refusal = machine.refusal ?? (this.loaded.tells ? undefined : 'the rules of this host have no tell');
     return refusal
       ? { result: 'protected', detail: refusal }
-      : { result: 'done', detail: await machine.tell(user, text) };
+      : { result: 'done', detail: await machine.change(writeToUser(user, text)) };
   }
 
   private note({ id }: Command, answer?: RepairResult): void {

@@ -1,5 +1,5 @@
 import { compileSelector, formatRecord, type HistoryRecord, readHistory, type Selector } from '@sysranger/actions';
-import { catalogue, suggest } from '@sysranger/grammar';
+import { actionNames, suggest } from '@sysranger/grammar';
 import { jsonLine } from '@sysranger/protocol';
 import type { CommonOptions } from '../options.ts';
 import { isForFleet } from '../state.ts';
@@ -9,12 +9,7 @@ import { timeOption } from '../time-option.ts';
 import { usageError } from '../usage-error.ts';
 
 const LINES_A_WRITE = 1000;
-const ACTIONS = [
-  ...[...catalogue].flatMap(([name, { group }]) => (group === 'notice' || group === 'repair' ? name : [])),
-  'send',
-  'resolved',
-  'trouble',
-];
+const ACTIONS = [...actionNames, 'send', 'resolved', 'trouble'];
 const RESULTS = [
   'done',
   'failed',

@@ -3,8 +3,8 @@ import { Publisher } from '@sysranger/fleet';
 import { plural, type Recorded, timeOf } from '@sysranger/protocol';
 import { sleep, systemClock } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
+import type { CommonOptions } from '../options.ts';
 import { terminal } from '../terminal.ts';
-import type { ReplayOptions } from './replay.ts';
 
 /** Running further ahead of the evaluators could push unread snapshots out of the stream. */
 const MOST_WAITING = 200;
@@ -17,7 +17,10 @@ async function waitForEvaluators(link: Link): Promise<void> {
   }
 }
 
-export async function feedFleet(records: AsyncIterable<Recorded>, options: ReplayOptions): Promise<number> {
+export async function feedFleet(
+  records: AsyncIterable<Recorded>,
+  options: CommonOptions & { rules?: string; speed?: number },
+): Promise<number> {
   const { speed = Infinity, rules } = options;
   if (rules) terminal.warn(`the fleet applies its own rules, and not ${rules}`);
   const { link } = await openLink(options, 'write');

@@ -12,7 +12,7 @@ import { loadRules } from '../rules-file.ts';
 import { drained, print, printError, terminal } from '../terminal.ts';
 import { usageError } from '../usage-error.ts';
 
-export type ReplayOptions = CommonOptions & { rules?: string; against?: string; summary?: boolean; speed?: number };
+type ReplayOptions = CommonOptions & { rules?: string; against?: string; summary?: boolean; speed?: number };
 
 const progress = new Progress();
 const log = {

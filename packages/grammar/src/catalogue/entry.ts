@@ -1,7 +1,7 @@
 import type { CollectorKind, CollectorName } from '@sysranger/protocol';
 import type { Report } from '../diagnostics.ts';
-import type { Action, Test } from '../program.ts';
 import type { Call, MessageSyntax } from '../syntax.ts';
+import type { Test } from '../test-kinds.ts';
 
 /** What a call can know of its scope. */
 export interface Scope {
@@ -12,8 +12,6 @@ export interface Scope {
   contacts: ReadonlySet<string>;
 }
 
-export type Meaning = { test: Test } | { action: Action } | 'continue' | 'dryrun';
-
 export interface Signature {
   usage: string;
   /** The fewest and the most arguments. */
@@ -23,9 +21,28 @@ export interface Signature {
 }
 
 /** One function of the language. This entry alone drives its checking, its hints and its row in the reference. */
-export interface Entry extends Signature {
+export interface Entry<Meaning = { test: Test }> extends Signature {
   group: 'selection' | 'comparison' | 'time' | 'notice' | 'repair' | 'control';
   collectors: readonly CollectorKind[];
   /** Throws a Mistake for arguments that make no sense. */
   read(call: Call, scope: Scope): Meaning;
+}
+
+/** A notice or a repair. What its `read` returns is the type of the action, so that is written only once. */
+export interface ActionEntry<Action> extends Entry<{ action: Action }> {
+  /** The program and arguments that it would run. Root refuses rules whose programs another user could change. */
+  commandOf?(action: Action): readonly string[];
+  /** For a notice: the watched host delivers it, and needs root to reach other users. */
+  deliveredByHost?: boolean;
+}
+
+/** The union of the actions of some entries. */
+export type ActionOf<Entries> = {
+  [Name in keyof Entries]: Entries[Name] extends Entry<{ action: infer Action }> ? Action : never;
+}[keyof Entries];
+
+export function actionEntry<const Action extends { kind: string }>(
+  entry: Omit<ActionEntry<Action>, 'read'> & { read(call: Call, scope: Scope): Action },
+): ActionEntry<Action> {
+  return { ...entry, read: (call, scope) => ({ action: entry.read(call, scope) }) };
 }

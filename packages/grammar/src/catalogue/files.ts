@@ -1,7 +1,7 @@
 import { collectorsWithField } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
-import type { ModeBits, Test } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
+import type { ModeBits, Test } from '../test-kinds.ts';
 import type { Entry } from './entry.ts';
 import { flag, readPatterns, selection } from './selections.ts';
 

@@ -1,13 +1,14 @@
 import { collectorKinds } from '@sysranger/protocol';
 import { Mistake, nearest, suggest } from '../diagnostics.ts';
-import type { ConsoleLevel, NoticeAction, Template } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
+import type { Template } from '../template.ts';
 import { checkVariables, fillTemplate, parseTemplate } from '../template.ts';
 import { argument, isAddress, readDuration } from './arguments.ts';
-import type { Entry, Scope } from './entry.ts';
+import type { Scope } from './entry.ts';
+import { type ActionOf, actionEntry } from './entry.ts';
 import { OWNED_COLLECTORS } from './selections.ts';
 
-const LEVELS: ConsoleLevel[] = ['info', 'warn', 'alert'];
+const LEVELS = ['info', 'warn', 'alert'] as const;
 
 function readMessage(given: Argument, { messages, collector, report }: Scope, orElse: string = ''): string {
   const name = given.text.toLowerCase();
@@ -33,7 +34,7 @@ function readRecipient(given: Argument, { collector, contacts, report }: Scope):
   throw new Mistake(given, 'this is not a recipient', hint);
 }
 
-function readAddressed(kind: 'mail' | 'page', call: Call, scope: Scope): NoticeAction {
+function readAddressed(kind: 'mail' | 'page', call: Call, scope: Scope): { message?: string; to: Template[] } {
   const first = argument(call);
   const name = first.text.toLowerCase();
   const isMessage = scope.messages.has(name);
@@ -45,65 +46,60 @@ function readAddressed(kind: 'mail' | 'page', call: Call, scope: Scope): NoticeA
   }
   const orElse = `. If it is a recipient, give it a call of its own: ${kind}(${first.text}).`;
   return {
-    kind,
     message: hasMessage ? readMessage(first, scope, orElse) : undefined,
     to: call.args.slice(hasMessage ? 1 : 0).map((given) => readRecipient(given, scope)),
   };
 }
 
-function readConsole(call: Call): NoticeAction {
+function readConsole(call: Call): { level: (typeof LEVELS)[number]; repeat?: number } {
   const given = argument(call);
   const level = LEVELS.find((known) => known === given.text.toLowerCase());
   if (!level) throw new Mistake(given, `there is no level "${given.text}"`, suggest(given.text, LEVELS));
-  return { kind: 'mcons', level, repeat: call.args[1] && readDuration('mcons', call.args[1]) };
+  return { level, repeat: call.args[1] && readDuration('mcons', call.args[1]) };
 }
 
-function notice(
-  usage: string,
-  takes: Entry['takes'],
-  help: string,
-  read: (call: Call, scope: Scope) => NoticeAction,
-): Entry {
-  return {
+export const notices = {
+  log: actionEntry({
     group: 'notice',
-    usage,
-    takes,
-    help,
+    usage: 'log([MESSAGE])',
+    takes: [0, 1],
+    help: 'Writes a line to the log file.',
     collectors: collectorKinds,
-    read: (call, scope) => ({ action: read(call, scope) }),
-  };
-}
-
-export const notices: Record<string, Entry> = {
-  log: notice('log([MESSAGE])', [0, 1], 'Writes a line to the log file.', ({ args: [message] }, scope) => ({
-    kind: 'log',
-    message: message && readMessage(message, scope),
-  })),
-  mail: notice('mail([MESSAGE,] to…)', [1, Infinity], 'Sends the message, or else a standard report.', (call, scope) =>
-    readAddressed('mail', call, scope),
-  ),
-  page: notice(
-    'page([MESSAGE,] to…)',
-    [1, Infinity],
-    "Sends a short notice at once, by the contact's pager route or else by mail.",
-    (call, scope) => readAddressed('page', call, scope),
-  ),
-  tell: {
-    ...notice(
-      'tell([MESSAGE])',
-      [0, 1],
-      "Writes on the terminals of the instance's user.",
-      ({ args: [message] }, scope) => ({
-        kind: 'tell',
-        message: message && readMessage(message, scope),
-      }),
-    ),
+    read: ({ args: [message] }, scope) => ({ kind: 'log', message: message && readMessage(message, scope) }),
+  }),
+  mail: actionEntry({
+    group: 'notice',
+    usage: 'mail([MESSAGE,] to…)',
+    takes: [1, Infinity],
+    help: 'Sends the message, or else a standard report.',
+    collectors: collectorKinds,
+    read: (call, scope) => ({ kind: 'mail', ...readAddressed('mail', call, scope) }),
+  }),
+  page: actionEntry({
+    group: 'notice',
+    usage: 'page([MESSAGE,] to…)',
+    takes: [1, Infinity],
+    help: "Sends a short notice at once, by the contact's pager route or else by mail.",
+    collectors: collectorKinds,
+    read: (call, scope) => ({ kind: 'page', ...readAddressed('page', call, scope) }),
+  }),
+  tell: actionEntry({
+    group: 'notice',
+    usage: 'tell([MESSAGE])',
+    takes: [0, 1],
+    help: "Writes on the terminals of the instance's user.",
     collectors: OWNED_COLLECTORS,
-  },
-  mcons: notice(
-    'mcons(level[, repeat])',
-    [1, 2],
-    'Writes to syslog and the history, at `info`, `warn` or `alert`.',
-    readConsole,
-  ),
+    deliveredByHost: true,
+    read: ({ args: [message] }, scope) => ({ kind: 'tell', message: message && readMessage(message, scope) }),
+  }),
+  mcons: actionEntry({
+    group: 'notice',
+    usage: 'mcons(level[, repeat])',
+    takes: [1, 2],
+    help: 'Writes to syslog and the history, at `info`, `warn` or `alert`.',
+    collectors: collectorKinds,
+    read: (call) => ({ kind: 'mcons', ...readConsole(call) }),
+  }),
 };
+
+export type NoticeAction = ActionOf<typeof notices>;

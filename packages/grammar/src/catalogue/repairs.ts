@@ -1,12 +1,22 @@
 import { constants } from 'node:os';
 import { collectorKinds, hasProcesses } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
-import type { RepairAction, Target } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
-import { checkVariables, DERIVED_VARIABLES, parseTemplate, variablesOf } from '../template.ts';
+import {
+  checkVariables,
+  DERIVED_VARIABLES,
+  fillTemplate,
+  parseTemplate,
+  type Template,
+  variablesOf,
+} from '../template.ts';
 import { argument, literal, readWhole } from './arguments.ts';
 import { readProgram, readWords, refuseVariables } from './commands.ts';
-import type { Entry, Scope } from './entry.ts';
+import type { Scope } from './entry.ts';
+import { type ActionOf, actionEntry } from './entry.ts';
+
+/** The process that `kill` or `signal` names, in place of the rule's own instance. */
+export type Target = { kind: 'pid'; pid: number } | { kind: 'pidfile'; path: string } | { kind: 'name'; name: string };
 
 const SIGNALS = Object.keys(constants.signals).map((name) => name.slice(3));
 const HIGHEST_SIGNAL = 64;
@@ -56,14 +66,14 @@ function readTarget(call: Call, given: Argument | undefined, { collector }: Scop
   return { kind: 'name', name: text };
 }
 
-function readSignal(call: Call, scope: Scope): RepairAction {
+function readSignal(call: Call, scope: Scope): { signal: string; target?: Target } {
   const given = argument(call);
   const signal = signalNamed(given.text) ?? signalNumbered(given.text);
   if (!signal) throw new Mistake(given, `there is no signal "${given.text}"`, suggest(given.text, SIGNALS));
-  return { kind: 'signal', signal: `SIG${signal}`, target: readTarget(call, call.args[1], scope) };
+  return { signal: `SIG${signal}`, target: readTarget(call, call.args[1], scope) };
 }
 
-function readRun(call: Call, { collector, report }: Scope): RepairAction {
+function readRun(call: Call, { collector, report }: Scope): { program: string; args: Template[] } {
   const [given, ...rest] = [argument(call), ...call.args.slice(1)];
   refuseVariables(given);
   if (!given.quoted && /\s/.test(given.text))
@@ -80,52 +90,56 @@ function readRun(call: Call, { collector, report }: Scope): RepairAction {
       throw new Mistake(one, `run cannot take $${derived}`, 'Its arguments come from the snapshot alone. Use a field.');
     return template;
   });
-  return { kind: 'run', program: readProgram(literal(given), given, report), args };
+  return { program: readProgram(literal(given), given, report), args };
 }
 
-function repair(entry: Omit<Entry, 'group' | 'read'>, read: (call: Call, scope: Scope) => RepairAction): Entry {
-  return { group: 'repair', ...entry, read: (call, scope) => ({ action: read(call, scope) }) };
-}
-
-export const repairs: Record<string, Entry> = {
-  nice: repair(
-    {
-      usage: 'nice([n])',
-      takes: [0, 1],
-      help: 'Sets every thread to nice n (10 by default). It never raises a priority.',
-      collectors: collectorKinds.filter(hasProcesses),
-    },
-    ({ args: [given] }) => ({ kind: 'nice', nice: given ? readWhole('nice', given, 0, 19) : 10 }),
-  ),
-  kill: repair(
-    {
-      usage: 'kill([target])',
-      takes: [0, 1],
-      help: 'Sends TERM, and KILL after `killgrace`.',
-      collectors: collectorKinds,
-    },
-    (call, scope) => ({ kind: 'kill', target: readTarget(call, call.args[0], scope) }),
-  ),
-  signal: repair(
-    { usage: 'signal(SIG[, target])', takes: [1, 2], help: 'Sends that signal.', collectors: collectorKinds },
-    readSignal,
-  ),
-  restart: repair(
-    {
-      usage: 'restart(name)',
-      takes: [1, Infinity],
-      help: 'Restarts the systemd unit, else runs the init script, else starts that command, detached.',
-      collectors: collectorKinds,
-    },
-    (call, { report }) => ({ kind: 'restart', words: readWords(call, report) }),
-  ),
-  run: repair(
-    {
-      usage: 'run(program, argument…)',
-      takes: [1, Infinity],
-      help: "Runs a program of the site's own, without a shell. Its arguments may hold variables.",
-      collectors: collectorKinds,
-    },
-    readRun,
-  ),
+export const repairs = {
+  nice: actionEntry({
+    group: 'repair',
+    usage: 'nice([n])',
+    takes: [0, 1],
+    help: 'Sets every thread to nice n (10 by default). It never raises a priority.',
+    collectors: collectorKinds.filter(hasProcesses),
+    read: ({ args: [given] }) => ({ kind: 'nice', nice: given ? readWhole('nice', given, 0, 19) : 10 }),
+  }),
+  kill: actionEntry({
+    group: 'repair',
+    usage: 'kill([target])',
+    takes: [0, 1],
+    help: 'Sends TERM, and KILL after `killgrace`.',
+    collectors: collectorKinds,
+    read: (call, scope) => ({ kind: 'kill', target: readTarget(call, call.args[0], scope) }),
+  }),
+  signal: actionEntry({
+    group: 'repair',
+    usage: 'signal(SIG[, target])',
+    takes: [1, 2],
+    help: 'Sends that signal.',
+    collectors: collectorKinds,
+    read: (call, scope) => ({ kind: 'signal', ...readSignal(call, scope) }),
+  }),
+  restart: actionEntry({
+    group: 'repair',
+    usage: 'restart(name)',
+    takes: [1, Infinity],
+    help: 'Restarts the systemd unit, else runs the init script, else starts that command, detached.',
+    collectors: collectorKinds,
+    read: (call, { report }) => ({ kind: 'restart', words: readWords(call, report) }),
+    commandOf: ({ words }) => words,
+  }),
+  run: actionEntry({
+    group: 'repair',
+    usage: 'run(program, argument…)',
+    takes: [1, Infinity],
+    help: "Runs a program of the site's own, without a shell. Its arguments may hold variables.",
+    collectors: collectorKinds,
+    read: (call, scope) => ({ kind: 'run', ...readRun(call, scope) }),
+    commandOf: ({ program, args }) => [program, ...args.map((template) => fillTemplate(template, () => ''))],
+  }),
 };
+
+export type RepairAction = ActionOf<typeof repairs>;
+
+export function isRepair(action: { kind: string }): action is RepairAction {
+  return Object.hasOwn(repairs, action.kind);
+}

@@ -10,9 +10,9 @@ import {
 } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
 import { globExcess, matcherFor } from '../patterns.ts';
-import type { Pattern, PatternSyntax, Test } from '../program.ts';
 import { parseServiceName } from '../service-name.ts';
 import type { Argument, Call } from '../syntax.ts';
+import type { Pattern, PatternSyntax, Test } from '../test-kinds.ts';
 import { literal, wholeText } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 

@@ -1,7 +1,7 @@
 import { collectorKinds, collectorsWithField } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
-import type { During, Operator, Test } from '../program.ts';
 import type { Argument, Call } from '../syntax.ts';
+import type { During, Operator, Test } from '../test-kinds.ts';
 import { argument, readDuration, readWhole } from './arguments.ts';
 import type { Entry } from './entry.ts';
 import { OWNED_COLLECTORS } from './selections.ts';

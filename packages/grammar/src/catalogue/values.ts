@@ -1,7 +1,7 @@
 import type { Unit } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
-import type { Test } from '../program.ts';
 import type { Call, Text } from '../syntax.ts';
+import type { Test } from '../test-kinds.ts';
 import { parseAnyQuantity } from '../units.ts';
 import { argument, literal } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';

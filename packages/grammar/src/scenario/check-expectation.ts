@@ -1,12 +1,11 @@
 import { oneOf, readWhole } from '../catalogue/arguments.ts';
-import { catalogue } from '../catalogue/index.ts';
+import { actionNames } from '../catalogue/index.ts';
 import { Mistake, type Report, suggest } from '../diagnostics.ts';
 import { namesRule, type Rule } from '../program.ts';
 import type { Text } from '../syntax.ts';
 import type { Expectation } from './scenario.ts';
 import { readSpan, unquote } from './words.ts';
 
-const ACTIONS = [...catalogue].flatMap(([name, { group }]) => (group === 'notice' || group === 'repair' ? name : []));
 const HOLDS = ['repeat', 'rate', 'protected', 'limit', 'unknown', 'gone', 'dryrun'];
 const CLAUSES = ['at', 'on', 'to', 'host', 'by', 'held', 'saying', 'once', 'times'];
 const FORM = 'The form is: expect mail to ann on 4242 at 5m..10m once';
@@ -32,12 +31,12 @@ export function checkExpectation(
 ): Expectation {
   if (!subject) throw new Mistake(verb, `${verb.text} needs an action`, FORM);
   const forbids = verb.text.toLowerCase() === 'forbid';
-  const action = oneOf(subject, [...ACTIONS, forbids ? 'anything' : 'nothing'], 'action');
+  const action = oneOf(subject, [...actionNames, forbids ? 'anything' : 'nothing'], 'action');
   const isNone = forbids || action === 'nothing';
   const expectation: Expectation = {
     line: report.lineOf(verb),
     source: report.source({ start: verb.start, end: (words.at(-1) ?? subject).end }),
-    action: ACTIONS.includes(action) ? action : undefined,
+    action: actionNames.includes(action) ? action : undefined,
     least: isNone ? 0 : 1,
     most: isNone ? 0 : Infinity,
     rest: isNone && words[0]?.text.toLowerCase() === 'else' && Boolean(words.shift()),

@@ -8,25 +8,30 @@ const API_PATH = '/api/v2/alerts';
 const MARGIN_SECONDS = 3600;
 
 /** API v2. See https://prometheus.io/docs/alerting/latest/alerts_api/ */
-export const alertmanager: Channel = async (delivery) => {
-  const { message, destination, settings, host: ownHost } = delivery;
-  const url = await routeUrl(delivery);
-  if (!url.pathname.endsWith(API_PATH)) url.pathname = url.pathname.replace(/\/$/, '') + API_PATH;
-  const severity = destination.urgent ? 'critical' : 'warning';
-  // Alertmanager ends an alert that is not cached within minutes, unless told its end. We renew with each reminder.
-  const lapsesAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
+export const alertmanager: Channel = {
+  rateLimited: true,
+  maxNotices: 1000,
+  tracksAlerts: true,
+  async send(delivery) {
+    const { message, destination, settings, host: ownHost } = delivery;
+    const url = await routeUrl(delivery);
+    if (!url.pathname.endsWith(API_PATH)) url.pathname = url.pathname.replace(/\/$/, '') + API_PATH;
+    const severity = destination.urgent ? 'critical' : 'warning';
+    // Alertmanager ends an alert that is not cached within minutes, unless told its end. We renew with each reminder.
+    const lapsesAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
 
-  const alerts = message.notices.map(({ kind, at, host, ruleset, rule, instance, openedAt, subject, text }) => ({
-    labels: { alertname: rule, ruleset, host, instance, severity },
-    annotations: { summary: subject, description: text },
-    // The watched host's clock may be ahead, and an alert that ends in the future has not ended.
-    startsAt: isoTime(Math.min(openedAt, at, Date.now())),
-    endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : lapsesAt,
-  }));
-  const sums = message.rest.map((tally) => ({
-    labels: { alertname: tally.rule, host: ownHost, instance: `more ${tally.kind}`, severity },
-    annotations: { summary: describeTally(tally) },
-    endsAt: lapsesAt,
-  }));
-  await postJson(url, [...alerts, ...sums]);
+    const alerts = message.notices.map(({ kind, at, host, ruleset, rule, instance, openedAt, subject, text }) => ({
+      labels: { alertname: rule, ruleset, host, instance, severity },
+      annotations: { summary: subject, description: text },
+      // The watched host's clock may be ahead, and an alert that ends in the future has not ended.
+      startsAt: isoTime(Math.min(openedAt, at, Date.now())),
+      endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : lapsesAt,
+    }));
+    const sums = message.rest.map((tally) => ({
+      labels: { alertname: tally.rule, host: ownHost, instance: `more ${tally.kind}`, severity },
+      annotations: { summary: describeTally(tally) },
+      endsAt: lapsesAt,
+    }));
+    await postJson(url, [...alerts, ...sums]);
+  },
 };

@@ -27,5 +27,23 @@ export interface Delivery {
   reveal(secret: Secret): Promise<string>;
 }
 
-/** Resolves once the other side has taken the message. It must have a deadline. */
-export type Channel = (delivery: Delivery) => Promise<void>;
+/** One way to deliver messages, with all that the stages of a notice need to know about it. */
+export interface Channel {
+  /** It reaches people, so digests and the rate limit apply. */
+  rateLimited: boolean;
+  /** It does not wait for `groupwait`. Notices that come at the same moment still make one message. */
+  immediate?: boolean;
+  /** How many notices one message gives in full. The rest are only counted. */
+  maxNotices: number;
+  /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
+  tracksAlerts?: boolean;
+  /** A refusal is no trouble of the monitor's, so the administrator is not told. The user may just be logged out. */
+  mayRefuse?: boolean;
+  /** How the history and `status` name a destination. The default is "contact (channel)". */
+  describe?(destination: Destination): string;
+  /**
+   * Resolves once the other side has taken the message. It must have a deadline.
+   * With `by host`, the notifier hands the message to the watched host over the bus instead.
+   */
+  send: ((delivery: Delivery) => Promise<void>) | 'by host';
+}

@@ -1,18 +1,18 @@
-import type { Program } from '@sysranger/grammar';
-import { errorText, printable, shorten } from '@sysranger/protocol';
-import type { ChannelName, Destination, OutgoingMessage } from '../notice.ts';
+import type { ContactService, Program } from '@sysranger/grammar';
+import type { Destination, OutgoingMessage } from '../notice.ts';
 import { routeOf } from '../routes.ts';
 import { alertmanager } from './alertmanager.ts';
-import { type Channel, type Delivery, DeliveryError } from './channel.ts';
+import { type Channel, DeliveryError } from './channel.ts';
 import { logfile, syslog } from './local.ts';
 import { mail } from './mail.ts';
 import { pagerduty } from './pagerduty.ts';
-import { fetchSecret, redactSecrets } from './secrets.ts';
+import { withSecrets } from './secrets.ts';
 import { slack } from './slack.ts';
+import { terminal } from './terminal.ts';
 import { webhook } from './webhook.ts';
 
-/** `tell` is not here: it goes by the bus, to the host that has the terminals. */
-const channels: Record<Exclude<ChannelName, 'tell'>, Channel> = {
+/** Every channel, by the name that the outbox stores. The compiler asks for one for each service of a `Contact`. */
+const channels: Record<string, Channel> & Record<ContactService, Channel> = {
   mail,
   webhook,
   slack,
@@ -20,21 +20,17 @@ const channels: Record<Exclude<ChannelName, 'tell'>, Channel> = {
   alertmanager,
   syslog,
   logfile,
+  tell: terminal,
 };
 
-/** No error that leaves here holds a secret that the work revealed, or more than one line. */
-export async function withSecrets<T>(work: (reveal: Delivery['reveal']) => Promise<T>): Promise<T> {
-  const revealed: string[] = [];
-  try {
-    return await work(async (secret) => {
-      const text = await fetchSecret(secret);
-      revealed.push(text);
-      return text;
-    });
-  } catch (error) {
-    const { permanent = false, retryAfter = 0 } = error instanceof DeliveryError ? error : {};
-    throw new DeliveryError(shorten(printable(redactSecrets(errorText(error), revealed)), 300), permanent, retryAfter);
-  }
+export function channelOf({ channel }: Destination): Channel {
+  const found = channels[channel];
+  if (!found) throw new Error(`there is no channel ${channel}`);
+  return found;
+}
+
+export function describeDestination(destination: Destination): string {
+  return channelOf(destination).describe?.(destination) ?? `${destination.address} (${destination.channel})`;
 }
 
 /** Sends messages for real. */
@@ -43,8 +39,10 @@ export function createSender(
   stateFolder: string,
 ): (message: OutgoingMessage, destination: Destination, program: Program) => Promise<void> {
   return (message, destination, program) =>
-    withSecrets((reveal) => {
-      const [channel, route] = [channels[destination.channel as keyof typeof channels], routeOf(destination, program)];
-      return channel({ message, destination, route, settings: program.settings, host, stateFolder, reveal });
+    withSecrets(async (reveal) => {
+      const { send } = channelOf(destination);
+      if (send === 'by host') throw new DeliveryError('only the watched host can deliver this', true);
+      const route = routeOf(destination, program);
+      await send({ message, destination, route, settings: program.settings, host, stateFolder, reveal });
     });
 }

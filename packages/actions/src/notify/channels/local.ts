@@ -18,23 +18,33 @@ function linesOf({ notices, rest, at }: OutgoingMessage, prefix: (at: number) =>
   return [...notices.map(line), ...rest.map((tally) => `${prefix(at)}and ${describeTally(tally)}`)];
 }
 
-export const logfile: Channel = async ({ message, settings, stateFolder }) => {
-  appendLines(
-    settings.logfile ?? join(stateFolder, 'ranger.log'),
-    linesOf(message, (at) => `${isoTime(at)} `),
-  );
+export const logfile: Channel = {
+  rateLimited: false,
+  maxNotices: 100_000,
+  describe: () => 'logfile',
+  async send({ message, settings, stateFolder }) {
+    appendLines(
+      settings.logfile ?? join(stateFolder, 'ranger.log'),
+      linesOf(message, (at) => `${isoTime(at)} `),
+    );
+  },
 };
 
 /** Through logger(1), since Node cannot write to a datagram socket such as /dev/log. */
-export const syslog: Channel = async ({ message, destination, settings }) => {
-  const logger = findProgram('logger', [settings.path ?? [], defaultPath()].flat().join(':'));
-  if (!logger) throw new Error('this host has no logger(1)');
-  const fit = (line: string): string =>
-    shorten(line, Buffer.byteLength(line) > line.length ? MAX_SYSLOG_BYTES / 3 : MAX_SYSLOG_BYTES);
-  const input = `${linesOf(message, () => '')
-    .map(fit)
-    .join('\n')}\n`;
-  const command = [logger, '-t', 'sysranger', '-p', PRIORITIES[destination.address] ?? 'daemon.notice'];
-  const { status, ending, stderr } = await runCommand(command, { timeout: LOGGER_TIMEOUT_MS, input });
-  if (status !== 0) throw new Error(`logger ${ending}${stderr && `: ${stderr.trim()}`}`);
+export const syslog: Channel = {
+  rateLimited: false,
+  maxNotices: 10_000,
+  describe: () => 'syslog',
+  async send({ message, destination, settings }) {
+    const logger = findProgram('logger', [settings.path ?? [], defaultPath()].flat().join(':'));
+    if (!logger) throw new Error('this host has no logger(1)');
+    const fit = (line: string): string =>
+      shorten(line, Buffer.byteLength(line) > line.length ? MAX_SYSLOG_BYTES / 3 : MAX_SYSLOG_BYTES);
+    const input = `${linesOf(message, () => '')
+      .map(fit)
+      .join('\n')}\n`;
+    const command = [logger, '-t', 'sysranger', '-p', PRIORITIES[destination.address] ?? 'daemon.notice'];
+    const { status, ending, stderr } = await runCommand(command, { timeout: LOGGER_TIMEOUT_MS, input });
+    if (status !== 0) throw new Error(`logger ${ending}${stderr && `: ${stderr.trim()}`}`);
+  },
 };

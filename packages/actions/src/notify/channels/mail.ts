@@ -1,6 +1,7 @@
 import { splitMailbox } from '@sysranger/grammar';
 import { compose } from '../compose.ts';
 import type { Channel, Delivery } from './channel.ts';
+import type { Envelope } from './envelope.ts';
 import { sendBySendmail } from './sendmail.ts';
 import { sendBySmtp } from './smtp.ts';
 
@@ -8,12 +9,6 @@ import { sendBySmtp } from './smtp.ts';
 const MAX_REFERENCES = 10;
 /** Servers limit the connections from one client. Pages have as many again, and so never queue behind mail. */
 const MAX_CONNECTIONS = 8;
-
-export interface Envelope {
-  from: string;
-  to: string;
-  content: Buffer;
-}
 
 /** Runs at most so many jobs at once, and the others in turn. */
 function limitConcurrency(most: number): (job: () => Promise<void>) => Promise<void> {
@@ -32,7 +27,7 @@ function limitConcurrency(most: number): (job: () => Promise<void>) => Promise<v
   };
 }
 
-const turns = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcurrency(MAX_CONNECTIONS) };
+const connections = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcurrency(MAX_CONNECTIONS) };
 
 /** It owes nothing to the host or the settings, which may change between two tries of one message. */
 const messageId = (id: string): string => `<${id}@sysranger.invalid>`;
@@ -70,9 +65,14 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
   return { from: from.address, to, content: await composer.compile().build() };
 }
 
-export const mail: Channel = (delivery) =>
-  turns[delivery.destination.urgent ? 'page' : 'mail'](async () => {
-    const { smtp } = delivery.settings;
-    const envelope = await envelopeOf(delivery);
-    await (smtp ? sendBySmtp(envelope, await delivery.reveal(smtp), delivery) : sendBySendmail(envelope, delivery));
-  });
+export const mail: Channel = {
+  rateLimited: true,
+  maxNotices: 25,
+  describe: ({ address }) => address,
+  send: (delivery) =>
+    connections[delivery.destination.urgent ? 'page' : 'mail'](async () => {
+      const { smtp } = delivery.settings;
+      const envelope = await envelopeOf(delivery);
+      await (smtp ? sendBySmtp(envelope, await delivery.reveal(smtp), delivery) : sendBySendmail(envelope, delivery));
+    }),
+};

@@ -29,16 +29,21 @@ function triggerFor(message: OutgoingMessage, urgent: boolean, host: string): ob
 }
 
 /** Events API v2. Both kinds of event may safely be sent twice, so a message that fails half-way is simply sent again. */
-export const pagerduty: Channel = async (delivery) => {
-  const { message, destination, host, reveal } = delivery;
-  const route = requireRoute(delivery);
-  const url = await routeUrl(delivery, ENDPOINT);
-  const key = route.kind === 'pagerduty' ? await reveal(route.key) : '';
-  const news = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
-  const resolves = message.notices
-    .filter(({ kind }) => kind === 'resolved')
-    .map(({ alert }) => ({ event_action: 'resolve', dedup_key: alert }));
-  for (const event of [...(countOf(news) > 0 ? [triggerFor(news, destination.urgent, host)] : []), ...resolves]) {
-    await postJson(url, { routing_key: key, ...event });
-  }
+export const pagerduty: Channel = {
+  rateLimited: true,
+  maxNotices: 25,
+  tracksAlerts: true,
+  async send(delivery) {
+    const { message, destination, host, reveal } = delivery;
+    const route = requireRoute(delivery);
+    const url = await routeUrl(delivery, ENDPOINT);
+    const key = route.kind === 'pagerduty' ? await reveal(route.key) : '';
+    const news = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
+    const resolves = message.notices
+      .filter(({ kind }) => kind === 'resolved')
+      .map(({ alert }) => ({ event_action: 'resolve', dedup_key: alert }));
+    for (const event of [...(countOf(news) > 0 ? [triggerFor(news, destination.urgent, host)] : []), ...resolves]) {
+      await postJson(url, { routing_key: key, ...event });
+    }
+  },
 };

@@ -1,5 +1,7 @@
 import type { Secret } from '@sysranger/grammar';
 import { describeFileError, readTextFile } from '@sysranger/host';
+import { errorText, printable, shorten } from '@sysranger/protocol';
+import { type Delivery, DeliveryError } from './channel.ts';
 
 /** Room for a bundle of certificates. */
 const MAX_SECRET_BYTES = 2 ** 20;
@@ -36,7 +38,7 @@ function echoesOf(secret: string): string[] {
 }
 
 /** Servers quote requests in their errors, and errors go to the log, the history and the administrator. */
-export function redactSecrets(text: string, secrets: readonly string[]): string {
+function redactSecrets(text: string, secrets: readonly string[]): string {
   const echoes = secrets
     .flatMap(echoesOf)
     .filter(Boolean)
@@ -46,4 +48,19 @@ export function redactSecrets(text: string, secrets: readonly string[]): string 
   return struck.replace(/[\w+/]{4,}={0,2}/g, (word) =>
     echoes.some((echo) => Buffer.from(word, 'base64').includes(echo)) ? '***' : word,
   );
+}
+
+/** No error that leaves here holds a secret that the work revealed, or more than one line. */
+export async function withSecrets<T>(work: (reveal: Delivery['reveal']) => Promise<T>): Promise<T> {
+  const revealed: string[] = [];
+  try {
+    return await work(async (secret) => {
+      const text = await fetchSecret(secret);
+      revealed.push(text);
+      return text;
+    });
+  } catch (error) {
+    const { permanent = false, retryAfter = 0 } = error instanceof DeliveryError ? error : {};
+    throw new DeliveryError(shorten(printable(redactSecrets(errorText(error), revealed)), 300), permanent, retryAfter);
+  }
 }

@@ -1,7 +1,7 @@
 import type { Settings } from '@sysranger/grammar';
 import { defaultPath, findProgram, runCommand } from '@sysranger/host';
 import { type Delivery, DeliveryError } from './channel.ts';
-import type { Envelope } from './mail.ts';
+import type { Envelope } from './envelope.ts';
 
 const TIMEOUT_MS = 60_000;
 /** EX_DATAERR, EX_NOUSER and EX_NOHOST of sysexits(3). The others tell of this host, which someone can mend. */

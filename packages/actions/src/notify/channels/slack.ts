@@ -19,18 +19,22 @@ function escapeForSlack(text: string): string {
 }
 
 /** An incoming webhook. See https://api.slack.com/reference/surfaces/formatting */
-export const slack: Channel = async (delivery) => {
-  const { message } = delivery;
-  const room = message.notices.length === 1 ? MAX_NOTICE * 5 : MAX_NOTICE;
-  const notices = message.notices.map((notice) => ({ ...notice, text: shorten(notice.text, room) }));
-  const { subject, text } = compose({ ...message, notices });
-  const whole = notices.length > 1 || text.startsWith(subject.slice(0, -1)) ? text : `${subject}\n${text}`;
-  const payload = {
-    text: escapeForSlack(whole),
-    mrkdwn: false,
-    link_names: false,
-    unfurl_links: false,
-    unfurl_media: false,
-  };
-  await postJson(await routeUrl(delivery), payload);
+export const slack: Channel = {
+  rateLimited: true,
+  maxNotices: 10,
+  async send(delivery) {
+    const { message } = delivery;
+    const room = message.notices.length === 1 ? MAX_NOTICE * 5 : MAX_NOTICE;
+    const notices = message.notices.map((notice) => ({ ...notice, text: shorten(notice.text, room) }));
+    const { subject, text } = compose({ ...message, notices });
+    const whole = notices.length > 1 || text.startsWith(subject.slice(0, -1)) ? text : `${subject}\n${text}`;
+    const payload = {
+      text: escapeForSlack(whole),
+      mrkdwn: false,
+      link_names: false,
+      unfurl_links: false,
+      unfurl_media: false,
+    };
+    await postJson(await routeUrl(delivery), payload);
+  },
 };

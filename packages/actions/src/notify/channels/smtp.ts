@@ -1,7 +1,7 @@
 import { smtpUrlProblem } from '@sysranger/grammar';
 import type { SMTPConnectionOptions } from 'nodemailer/lib/smtp-connection';
 import { type Delivery, DeliveryError } from './channel.ts';
-import type { Envelope } from './mail.ts';
+import type { Envelope } from './envelope.ts';
 import { decodeUrlPart, fetchSecret } from './secrets.ts';
 
 type Means = Pick<Delivery, 'settings' | 'host' | 'reveal'>;

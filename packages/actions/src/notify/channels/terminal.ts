@@ -1,15 +1,25 @@
 import type { Bus } from '@sysranger/bus';
 import type { Outcome } from '@sysranger/protocol';
 import { type Clock, within } from '@sysranger/runtime';
-import { DeliveryError } from './channels/channel.ts';
-import { compose } from './compose.ts';
-import type { Destination, OutgoingMessage } from './notice.ts';
+import { compose } from '../compose.ts';
+import type { Destination, OutgoingMessage } from '../notice.ts';
+import type { Channel } from './channel.ts';
+import { DeliveryError } from './channel.ts';
 
 const ANSWER_MS = 10_000;
 /** Words on a terminal are for that moment, and would only puzzle later. */
 const STALE_MS = 10 * 60_000;
 
-/** The channel of `tell`. It hands a message to the host that has the user's terminals, and waits for its answer. */
+export const terminal: Channel = {
+  rateLimited: true,
+  immediate: true,
+  maxNotices: 3,
+  mayRefuse: true,
+  describe: ({ address, host }) => `the terminals of ${address} on ${host}`,
+  send: 'by host',
+};
+
+/** Hands a message to the host that has the user's terminals, and waits for its answer. */
 export class TerminalSender {
   private readonly waiting = new Map<string, (outcome: Outcome) => void>();
   private readonly firstTried = new Map<string, number>();

@@ -1,0 +1,8 @@
+import { oneLineReport } from '../wording.ts';
+import type { NoticeKind } from './kind.ts';
+
+export const mcons: NoticeKind<'mcons'> = {
+  addressed: false,
+  recipients: ({ level }) => [{ name: '', destinations: [{ channel: 'syslog', address: level, urgent: false }] }],
+  standardText: oneLineReport,
+};

@@ -1,0 +1,13 @@
+import { findValue } from '@sysranger/protocol';
+import { oneLineReport } from '../wording.ts';
+import type { NoticeKind } from './kind.ts';
+
+export const tell: NoticeKind<'tell'> = {
+  addressed: true,
+  recipients(_, { heading, firing }) {
+    const user = findValue(heading, firing.values, 'user')?.value;
+    if (typeof user !== 'string') return [{ name: '', destinations: [], note: 'its user is unknown' }];
+    return [{ name: user, destinations: [{ channel: 'tell', address: user, host: heading.host, urgent: false }] }];
+  },
+  standardText: oneLineReport,
+};

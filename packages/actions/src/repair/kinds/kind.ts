@@ -1,0 +1,25 @@
+import type { RepairAction } from '@sysranger/grammar';
+import type { RepairResult } from '@sysranger/protocol';
+import type { Job } from '../job.ts';
+import type { Launches } from '../launches.ts';
+import type { Machine } from '../machine.ts';
+import type { ProcessGuard } from '../process-guard.ts';
+import type { RecentSnapshots } from '../recent-snapshots.ts';
+import type { Signaller } from '../signaller.ts';
+
+/** What a repair works with. A dry run and a `dryrun` rule get the same, on a machine that only pretends. */
+export interface RepairTools {
+  machine: Machine;
+  recentSnapshots: RecentSnapshots;
+  guard: ProcessGuard;
+  signaller: Signaller;
+  launches: Launches;
+}
+
+/** How one of the catalogue's repairs is carried out. */
+export interface RepairKind<Kind extends RepairAction['kind']> {
+  /** It must await `job.begin()` before it changes anything. What it throws is reported as `failed`. */
+  perform(action: Extract<RepairAction, { kind: Kind }>, job: Job, tools: RepairTools): Promise<RepairResult>;
+  /** It reads the instance that the rule judged, so the repairer must keep whole snapshots. */
+  readsInstance?: boolean;
+}

@@ -1,0 +1,40 @@
+import { variablesOf } from '@sysranger/grammar';
+import { runSiteProgram } from '@sysranger/host';
+import { shorten } from '@sysranger/protocol';
+import { fillArguments, matchedLine } from '../run-arguments.ts';
+import type { RepairKind } from './kind.ts';
+
+/** This leaves time to answer before the repair expires. */
+const TIMEOUT_MS = 60_000;
+const MAX_OUTPUT = 2000;
+
+async function runProgram(words: string[], path: string | undefined): Promise<string> {
+  const { status, ending, stdout, stderr } = await runSiteProgram(words, path, { timeout: TIMEOUT_MS });
+  const output = [stdout, stderr]
+    .map((text) => shorten(text.trim(), MAX_OUTPUT))
+    .filter(Boolean)
+    .join('\n');
+  const detail = `${shorten(words.join(' '), MAX_OUTPUT)} ${ending}${output && `: ${output}`}`;
+  if (status !== 0) throw new Error(detail);
+  return detail;
+}
+
+export const run: RepairKind<'run'> = {
+  readsInstance: true,
+  async perform({ kind, program, args }, job, { machine, recentSnapshots, guard, launches }) {
+    const { command, rule, settings } = job;
+    const { heading, instance } = recentSnapshots.instanceOf(command, rule.collector) ?? {};
+    if (!heading || !instance) return { result: 'expired', detail: 'this host does not have its snapshot' };
+    const filled = fillArguments(args, rule, heading, instance);
+    if (!Array.isArray(filled)) return filled;
+    const refusal = await guard.checkInstance(job);
+    if (refusal) return refusal;
+    // The program runs once for each new line of a log. A change in any other value is not a reason to run it again.
+    const line = args.flatMap(variablesOf).includes('line') ? matchedLine(rule, instance) : undefined;
+    const subject = { rule: rule.id, place: command.place, key: command.key, line };
+    const words = [program, ...filled];
+    const start = (): Promise<string> =>
+      machine.change({ kind, pretended: `ran ${words.join(' ')}`, apply: () => runProgram(words, settings.path) });
+    return launches.perform({ kind, subject, name: program, start }, job);
+  },
+};

@@ -1,0 +1,26 @@
+import { errorText, plural, type RepairResult } from '@sysranger/protocol';
+import { type Candidate, describeCandidate } from './machine.ts';
+
+export function failure(error: unknown): RepairResult {
+  return { result: 'failed', detail: errorText(error) };
+}
+
+export const gone = (process: Candidate): RepairResult => ({
+  result: 'gone',
+  detail: `${describeCandidate(process)} has ended, or is no longer the same program of the same user`,
+});
+
+/** One failure fails the whole. Otherwise it is enough that one process was dealt with. */
+export function sumUp(results: RepairResult[]): RepairResult {
+  const order: RepairResult['result'][] = ['failed', 'limit', 'done', 'repeat', 'protected', 'unknown', 'gone'];
+  const [first = { result: 'gone', detail: 'its processes have ended' }, ...others] = results.toSorted(
+    (a, b) => order.indexOf(a.result) - order.indexOf(b.result),
+  );
+  const counts = order.flatMap((kind) => {
+    const count = others.filter(({ result }) => result === kind).length;
+    return count ? `${count} ${kind}` : [];
+  });
+  return others.length
+    ? { ...first, detail: `${first.detail}; of ${plural(others.length, 'other')}, ${counts.join(', ')}` }
+    : first;
+}

@@ -1,0 +1,21 @@
+import type { Rule } from '@sysranger/grammar';
+import { type CompiledTest, compileTest } from './checks/index.ts';
+
+export interface CompiledRule {
+  rule: Rule;
+  /** A `for` has the key of its timer, which holds as long as the rule's id does. */
+  tests: (CompiledTest & { timer?: string; strikes: boolean })[];
+}
+
+export function compileRule(rule: Rule): CompiledRule {
+  let timers = 0;
+  const tests = rule.tests.map((one) => {
+    const timer = one.test.kind === 'for' ? `${rule.id} ${++timers}` : undefined;
+    return {
+      ...compileTest(one, { ruleset: rule.ruleset, timer: timer ?? '' }),
+      timer,
+      strikes: one.test.kind === 'strikes',
+    };
+  });
+  return { rule, tests };
+}
