@@ -85,9 +85,6 @@ importers:
       '@sysranger/console':
         specifier: workspace:*
         version: link:../console
-      '@sysranger/evaluator':
-        specifier: workspace:*
-        version: link:../evaluator
       '@sysranger/fleet':
         specifier: workspace:*
         version: link:../fleet
@@ -97,9 +94,6 @@ importers:
       '@sysranger/host':
         specifier: workspace:*
         version: link:../host
-      '@sysranger/overview':
-        specifier: workspace:*
-        version: link:../overview
       '@sysranger/pipeline':
         specifier: workspace:*
         version: link:../pipeline
@@ -112,6 +106,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@sysranger/services':
+        specifier: workspace:*
+        version: link:../services
       '@sysranger/workbench':
         specifier: workspace:*
         version: link:../workbench
@@ -236,30 +233,6 @@ importers:
         specifier: 6.0.2
         version: 6.0.2
 
-  packages/overview:
-    dependencies:
-      '@sysranger/actions':
-        specifier: workspace:*
-        version: link:../actions
-      '@sysranger/bus':
-        specifier: workspace:*
-        version: link:../bus
-      '@sysranger/fleet':
-        specifier: workspace:*
-        version: link:../fleet
-      '@sysranger/grammar':
-        specifier: workspace:*
-        version: link:../grammar
-      '@sysranger/protocol':
-        specifier: workspace:*
-        version: link:../protocol
-      '@sysranger/recording':
-        specifier: workspace:*
-        version: link:../recording
-      '@sysranger/runtime':
-        specifier: workspace:*
-        version: link:../runtime
-
   packages/pipeline:
     dependencies:
       '@sysranger/actions':
@@ -303,6 +276,45 @@ importers:
         version: 5.7.9
 
   packages/runtime: {}
+
+  packages/services:
+    dependencies:
+      '@sysranger/actions':
+        specifier: workspace:*
+        version: link:../actions
+      '@sysranger/bus':
+        specifier: workspace:*
+        version: link:../bus
+      '@sysranger/collectors':
+        specifier: workspace:*
+        version: link:../collectors
+      '@sysranger/console':
+        specifier: workspace:*
+        version: link:../console
+      '@sysranger/evaluator':
+        specifier: workspace:*
+        version: link:../evaluator
+      '@sysranger/fleet':
+        specifier: workspace:*
+        version: link:../fleet
+      '@sysranger/grammar':
+        specifier: workspace:*
+        version: link:../grammar
+      '@sysranger/host':
+        specifier: workspace:*
+        version: link:../host
+      '@sysranger/pipeline':
+        specifier: workspace:*
+        version: link:../pipeline
+      '@sysranger/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+      '@sysranger/recording':
+        specifier: workspace:*
+        version: link:../recording
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
 
   packages/workbench:
     dependencies:

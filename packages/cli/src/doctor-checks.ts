@@ -2,9 +2,10 @@ import { tryContactSecrets, tryMailRoute } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
 import { type HostSource, openProcess } from '@sysranger/host';
 import { plural } from '@sysranger/protocol';
+import { NOT_ROOT } from '@sysranger/services';
 import type { CommonOptions } from './options.ts';
-import { NOT_ROOT } from './privileges.ts';
 import { checkRulesFile, countDiagnostics, showDiagnostics } from './rules-file.ts';
+import { terminal } from './terminal.ts';
 import { requireTrustedPrograms } from './trusted-rules.ts';
 
 // The checks of "sysranger doctor". One that throws has failed.
@@ -78,10 +79,10 @@ export async function checkSecrets(program: Program): Promise<Finding> {
 export async function checkBus(options: CommonOptions): Promise<Finding> {
   if (!options.nats) return ['skipped', 'give --nats to check a fleet'];
   const [{ openLink }, { countWaiting, describeStreams, lastWriter }] = await Promise.all([
-    import('./connect.ts'),
+    import('@sysranger/services/connect'),
     import('@sysranger/bus/nats'),
   ]);
-  const { link, host } = await openLink(options, 'probe');
+  const { link, host } = await openLink(options, 'probe', terminal);
   const { connection } = await link.ready();
   const reached = `nats-server ${connection.info?.version} at ${connection.getServer()}`;
   if (host) return ['ok', `${reached} takes the credentials of ${host}`];

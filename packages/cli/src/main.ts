@@ -1,4 +1,5 @@
 import { exit } from '@sysranger/host/exit';
+import { UsageError } from '@sysranger/protocol';
 import { CommanderError } from 'commander';
 import { createProgram } from './program.ts';
 import { drained, terminal } from './terminal.ts';
@@ -19,7 +20,7 @@ async function main(): Promise<number> {
   } catch (error) {
     if (error instanceof CommanderError) return error.exitCode === 0 ? 0 : USAGE_ERROR;
     terminal.error(describe(error));
-    return 1;
+    return error instanceof UsageError ? USAGE_ERROR : 1;
   }
 }
 

@@ -1,29 +1,11 @@
 import { parseDuration, SHORTEST_EVERY, units } from '@sysranger/grammar';
+import { UsageError } from '@sysranger/protocol';
+import type { ServiceOptions } from '@sysranger/services';
 import { InvalidArgumentError, Option } from 'commander';
-import { usageError } from './usage-error.ts';
 
 /** The flags that several commands share, as they arrive once parsed. */
-export interface CommonOptions {
+export interface CommonOptions extends ServiceOptions {
   json?: boolean;
-  dryRun?: boolean;
-  stateDir?: string;
-  procfs?: string | false;
-  host?: string;
-  /** Seconds. */
-  every?: number;
-  workers?: number;
-  nats?: string[];
-  creds?: string;
-  tlsCa?: string;
-  replicas?: number;
-  /** Seconds. */
-  retention?: number;
-  maxBytes?: number;
-  listen?: { host: string; port: number };
-  tokenFile?: string;
-  requireToken?: boolean;
-  allowHost?: string[];
-  heartbeat?: string;
 }
 
 export function wholeNumber(most: number): (text: string) => number {
@@ -69,7 +51,7 @@ function address(text: string): CommonOptions['listen'] {
 /** Its own error, since commander's would repeat the URL, which is a secret. */
 function heartbeatUrl(text: string): string {
   if (text === '' || (/^https?:/i.test(text) && URL.canParse(text))) return text;
-  throw usageError('the heartbeat must be an http:// or https:// URL');
+  throw new UsageError('the heartbeat must be an http:// or https:// URL');
 }
 
 export const gather = (text: string, earlier: string[] = []): string[] => [...earlier, ...text.split(',')];

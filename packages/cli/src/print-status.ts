@@ -1,6 +1,6 @@
 import { formatDuration } from '@sysranger/grammar';
-import { needsAttention } from '@sysranger/overview';
 import { plural, printable, type SilenceView, type Status, shorten } from '@sysranger/protocol';
+import { needsAttention } from '@sysranger/services';
 import { type Colour, paint } from './colour.ts';
 import { formatTable } from './table.ts';
 

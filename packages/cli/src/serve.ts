@@ -1,19 +1,9 @@
 import { collectorsOf, type Program } from '@sysranger/grammar';
 import { errorText, plural } from '@sysranger/protocol';
-import type { ReportTrouble } from '@sysranger/runtime';
+import type { Service } from '@sysranger/services';
 import { loadRules } from './rules-file.ts';
 import { onHangUp, stopSignal } from './signals.ts';
 import { terminal } from './terminal.ts';
-
-export interface Service {
-  /** What it is doing, such as "watching". */
-  activity: string;
-  /** Resolves if its work is done, and rejects if it cannot go on. */
-  finished?: Promise<void>;
-  reportTrouble: ReportTrouble;
-  reload(program: Program): Promise<void>;
-  stop(): Promise<void>;
-}
 
 function describe(program: Program): string {
   const rules = plural(program.rulesets.flatMap((ruleset) => ruleset.rules).length, 'rule');

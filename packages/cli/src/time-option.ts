@@ -1,6 +1,5 @@
 import { parseDuration } from '@sysranger/grammar';
-import { parseTime } from '@sysranger/protocol';
-import { usageError } from './usage-error.ts';
+import { parseTime, UsageError } from '@sysranger/protocol';
 
 /** An ISO 8601 time, which without a zone is local. With `ago`, a duration before now will do as well. */
 export function timeOption(flag: string, text: string, ago: boolean): number {
@@ -9,7 +8,7 @@ export function timeOption(flag: string, text: string, ago: boolean): number {
   const local = /^\d{4}-\d\d-\d\d$/.test(text) ? `${text}T00:00` : text;
   const at = parseTime(text) ?? (parseTime(`${local}Z`) && new Date(local.replace(' ', 'T')).getTime());
   if (at) return at;
-  throw usageError(
+  throw new UsageError(
     `${flag} takes a time such as 2026-01-05T10:00Z${ago ? ', or a duration such as 2h' : ''}, and "${text}" is not one`,
   );
 }

@@ -88,8 +88,8 @@ function appOf(options: ServerOptions): Hono {
   );
 }
 
-/** Serves until the process ends. Resolves with the port, which the system chooses if it was given as 0. */
-export async function listen(options: ServerOptions): Promise<number> {
+/** Serves until the signal. Resolves with the port, which the system chooses if it was given as 0. */
+export async function listen(options: ServerOptions, signal: AbortSignal): Promise<number> {
   const listener = getRequestListener(appOf(options).fetch);
   const server = createServer(
     { headersTimeout: 10_000, requestTimeout: 15_000, connectionsCheckingInterval: 5000 },
@@ -97,6 +97,7 @@ export async function listen(options: ServerOptions): Promise<number> {
   );
   server.maxConnections = MOST_CONNECTIONS;
   await once(server.listen(options.port, options.host), 'listening');
+  signal.addEventListener('abort', () => server.close().closeAllConnections());
   // A failure to accept one connection must not end the monitor.
   return (server.on('error', () => {}).address() as AddressInfo).port;
 }

@@ -62,7 +62,7 @@ export {
 } from './snapshot.ts';
 export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
 export { hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
-export { deriveId, errorText, InputError, isoTime, plural, shorten } from './text.ts';
+export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';
 export type {

@@ -24,3 +24,6 @@ export function errorText(error: unknown): string {
 
 /** A fault in what the user gave us. Its message says all that they need, so it is shown without a stack. */
 export class InputError extends Error {}
+
+/** Options that make no sense together. The command exits with status 2. */
+export class UsageError extends InputError {}

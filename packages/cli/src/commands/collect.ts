@@ -11,14 +11,14 @@ import {
   formatSnapshot,
   isBuiltIn,
   type Snapshot,
+  UsageError,
 } from '@sysranger/protocol';
 import { systemClock, within } from '@sysranger/runtime';
+import { thisHost } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { loadRules, NO_RULES } from '../rules-file.ts';
 import { formatTable } from '../table.ts';
 import { print, terminal } from '../terminal.ts';
-import { thisHost } from '../this-host.ts';
-import { usageError } from '../usage-error.ts';
 
 /** The table leaves these to --json. */
 const DETAILS = new Set([
@@ -62,9 +62,9 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
   const collector = name.toLowerCase();
   const program = options.rules ? await loadRules(options.rules) : NO_RULES;
   const known = [...collectorNames, ...program.collectors.keys()];
-  if (!known.includes(collector)) throw usageError(`there is no collector "${name}". ${suggest(name, known)}`);
+  if (!known.includes(collector)) throw new UsageError(`there is no collector "${name}". ${suggest(name, known)}`);
   if (descriptionOf(collector).namedOnly && !options.rules) {
-    throw usageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
+    throw new UsageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
   }
   const [needs, processFields] = [needsOf(program, collector), processFieldsOf(program)];
   for (const field of ALWAYS) for (const fields of [needs.fields, processFields]) fields.add(field);

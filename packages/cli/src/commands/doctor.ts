@@ -1,6 +1,7 @@
 import { testNotices } from '@sysranger/actions';
 import { isAddress, type Program } from '@sysranger/grammar';
-import { errorText, jsonLine, printable } from '@sysranger/protocol';
+import { errorText, jsonLine, printable, UsageError } from '@sysranger/protocol';
+import { inspectStateFolder, stateFolder, thisHost } from '@sysranger/services';
 import { paint } from '../colour.ts';
 import {
   checkBus,
@@ -14,10 +15,7 @@ import {
 } from '../doctor-checks.ts';
 import type { CommonOptions } from '../options.ts';
 import { NO_RULES } from '../rules-file.ts';
-import { inspectStateFolder, stateFolder } from '../state-directory.ts';
 import { print } from '../terminal.ts';
-import { thisHost } from '../this-host.ts';
-import { usageError } from '../usage-error.ts';
 
 type Options = CommonOptions & { rules?: string; testMail?: string | true; testPage?: string | true };
 
@@ -61,7 +59,7 @@ export async function doctor(given: string | undefined, options: Options): Promi
     if (!asked || !program) continue;
     const recipient = asked === true ? undefined : asked;
     if (recipient && !isAddress(recipient) && !program.contacts.has(recipient.toLowerCase()))
-      throw usageError(`"${recipient}" is neither a contact nor an address`);
+      throw new UsageError(`"${recipient}" is neither a contact nor an address`);
     for (const { to, send } of testNotices(program, host, kind, recipient)) {
       const sent = (): Finding => ['ok', `it was taken for ${to}`];
       const refused = (error: unknown): Promise<never> => Promise.reject(new Error(`to ${to}: ${errorText(error)}`));

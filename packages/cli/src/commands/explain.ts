@@ -2,16 +2,15 @@ import { existsSync } from 'node:fs';
 import { compileSelector, formatRecord, type HistoryRecord, isActionRecord, readHistory } from '@sysranger/actions';
 import { collectorsOf, type Program, suggest } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
-import { InputError, isoTime, jsonLine } from '@sysranger/protocol';
+import { InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
+import { SHORT_WAITS, stateFolder } from '@sysranger/services';
+import { startMonitor } from '@sysranger/services/monitor';
 import { ExplanationFinder, formatExplanation, MAX_EXPLAINED, type Question } from '@sysranger/workbench';
-import { SHORT_WAITS, startMonitor } from '../monitor.ts';
 import type { CommonOptions } from '../options.ts';
 import { loadRules } from '../rules-file.ts';
-import { stateFolder } from '../state-directory.ts';
 import { print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
-import { usageError } from '../usage-error.ts';
 
 const HISTORY_LINES = 10;
 
@@ -32,7 +31,7 @@ async function askRecordings(
 /** One cycle as a dry run, from the monitor's own state. */
 async function askThisHost(program: Program, finder: ExplanationFinder, options: Options): Promise<void> {
   const watchers = { onRecords() {}, traced: finder.traced, onStep: finder.add.bind(finder) };
-  const monitor = await startMonitor(program, { ...options, dryRun: true, workers: 0 }, watchers);
+  const monitor = await startMonitor(program, { ...options, dryRun: true, workers: 0 }, terminal, watchers);
   await monitor.schedule.once(program);
   await monitor.stop(SHORT_WAITS);
 }
@@ -54,14 +53,15 @@ async function pastActions({ instance }: Question, { stateDir }: Options): Promi
 export async function explain(file: string, named: string | undefined, options: Options): Promise<number> {
   const { recording, json, pid, name, host } = options;
   const [instance, extra] = [named, pid?.toString(), name].filter((given) => given !== undefined);
-  if (extra !== undefined) throw usageError('ask about one instance: give it as an argument, or with --pid or --name');
-  if (options.at && !recording) throw usageError('--at is a moment of a recording, so give --recording as well');
+  if (extra !== undefined)
+    throw new UsageError('ask about one instance: give it as an argument, or with --pid or --name');
+  if (options.at && !recording) throw new UsageError('--at is a moment of a recording, so give --recording as well');
   if (instance === undefined && !options.collector && !options.at)
-    throw usageError('say what to explain: a pid or a name, or else --collector or --at');
+    throw new UsageError('say what to explain: a pid or a name, or else --collector or --at');
   const program = await loadRules(file, recording ? 'look' : 'run');
   const collector = options.collector?.toLowerCase();
   if (collector && !collectorsOf(program).some((used) => used === collector))
-    throw usageError(`the rules have no ruleset for "${collector}". ${suggest(collector, collectorsOf(program))}`);
+    throw new UsageError(`the rules have no ruleset for "${collector}". ${suggest(collector, collectorsOf(program))}`);
 
   // Times are printed to the second, so one that is given so takes in that whole second.
   const at = options.at ? timeOption('--at', options.at, true) : undefined;

@@ -1,25 +1,26 @@
 import { join, resolve } from 'node:path';
 import { endpoint, FleetDirectory, parseServer, type Server, urlOf } from '@sysranger/fleet/provision';
 import { describeFileError, lockDirectory } from '@sysranger/host';
-import { InputError, printable } from '@sysranger/protocol';
+import { InputError, printable, UsageError } from '@sysranger/protocol';
 import { print, terminal } from '../terminal.ts';
-import { usageError } from '../usage-error.ts';
 
 const RELOAD = 'each server needs the new hosts.conf, and then SIGHUP';
 
 function readServers(given: string[]): Server[] {
   const servers = given.map((text) => {
     const server = parseServer(text.trim().replace(/^(tls|nats):\/\//, ''));
-    if (!server) throw usageError(`--server takes a name or an address, and maybe a port, and "${text}" is not that`);
+    if (!server)
+      throw new UsageError(`--server takes a name or an address, and maybe a port, and "${text}" is not that`);
     return server;
   });
-  if (servers.length === 2) throw usageError('a cluster of two stops when either fails; give one server, or three');
+  if (servers.length === 2) throw new UsageError('a cluster of two stops when either fails; give one server, or three');
   const ends = servers.flatMap(({ address, port, clusterPort }) => [
     endpoint(address, port),
     endpoint(address, clusterPort),
   ]);
   const clash = ends.find((end, i) => ends.indexOf(end) !== i || Number(end.split(':').at(-1)) >= 2 ** 16);
-  if (clash && servers.length > 1) throw usageError(`${clash} cannot be used; write --server address:port:clusterport`);
+  if (clash && servers.length > 1)
+    throw new UsageError(`${clash} cannot be used; write --server address:port:clusterport`);
   return servers;
 }
 
@@ -59,7 +60,7 @@ function openLocked(dir: string): FleetDirectory {
 }
 
 export async function addHost(names: string[], { dir }: { dir: string }): Promise<number> {
-  if (names.some((name) => !name.trim())) throw usageError('a host name cannot be empty');
+  if (names.some((name) => !name.trim())) throw new UsageError('a host name cannot be empty');
   const directory = openLocked(dir);
   await directory.addHosts(names);
   print(names.map((name) => printable(directory.credentialsOf(name))));

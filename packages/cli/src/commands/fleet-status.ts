@@ -3,7 +3,7 @@ import { fleetStores } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
 import { overwrite } from '@sysranger/runtime';
-import { openLink } from '../connect.ts';
+import { openLink } from '@sysranger/services/connect';
 import type { CommonOptions } from '../options.ts';
 import { formatTable } from '../table.ts';
 import { print, terminal } from '../terminal.ts';
@@ -34,7 +34,7 @@ function streamTable(streams: StreamUse[]): string[] {
 }
 
 export async function status(options: CommonOptions): Promise<number> {
-  const { link } = await openLink(options, 'read');
+  const { link } = await openLink(options, 'read', terminal);
   const streams = await describeStreams(link);
   const [records, writer, waiting] = await Promise.all([
     fleetStores(link, warn).hosts.list(),
@@ -64,7 +64,7 @@ export async function status(options: CommonOptions): Promise<number> {
 }
 
 export async function retire(names: string[], options: CommonOptions): Promise<number> {
-  const { hosts } = fleetStores((await openLink(options, 'read')).link, warn);
+  const { hosts } = fleetStores((await openLink(options, 'read', terminal)).link, warn);
   const known = await hosts.list();
   const unknown = names.filter((name) => !known.has(name));
   if (unknown.length > 0)

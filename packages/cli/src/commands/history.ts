@@ -1,12 +1,10 @@
 import { compileSelector, formatRecord, type HistoryRecord, readHistory, type Selector } from '@sysranger/actions';
 import { actionNames, suggest } from '@sysranger/grammar';
-import { jsonLine } from '@sysranger/protocol';
+import { jsonLine, UsageError } from '@sysranger/protocol';
+import { existingStateFolder, isForFleet } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
-import { isForFleet } from '../state.ts';
-import { existingStateFolder } from '../state-directory.ts';
 import { drained, print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
-import { usageError } from '../usage-error.ts';
 
 const LINES_A_WRITE = 1000;
 const ACTIONS = [...actionNames, 'send', 'resolved', 'trouble'];
@@ -42,7 +40,7 @@ function choices(flag: string, given: string | undefined, known: string[]): stri
       .split(',')
       .map((name) => name.trim()) ?? known;
   const unknown = names.find((name) => !known.includes(name));
-  if (unknown !== undefined) throw usageError(`${flag} cannot be "${unknown}". ${suggest(unknown, known)}`);
+  if (unknown !== undefined) throw new UsageError(`${flag} cannot be "${unknown}". ${suggest(unknown, known)}`);
   return names;
 }
 
@@ -64,10 +62,10 @@ function compileFilter(options: HistoryOptions): (record: HistoryRecord) => bool
 async function openHistory(options: CommonOptions): Promise<AsyncIterable<HistoryRecord>> {
   if (isForFleet(options)) {
     const [{ openLink }, { readFleetHistory }] = await Promise.all([
-      import('../connect.ts'),
+      import('@sysranger/services/connect'),
       import('@sysranger/fleet'),
     ]);
-    return readFleetHistory((await openLink(options, 'read')).link, terminal.warn);
+    return readFleetHistory((await openLink(options, 'read', terminal)).link, terminal.warn);
   }
   return readHistory(existingStateFolder(options.stateDir), terminal.warn);
 }

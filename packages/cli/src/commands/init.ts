@@ -4,11 +4,11 @@ import { dirname } from 'node:path';
 import { tryMailRoute } from '@sysranger/actions';
 import { describeFileError } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
+import { thisHost } from '@sysranger/services';
 import { SENSITIVE_FILES, starterRules } from '@sysranger/workbench';
 import type { CommonOptions } from '../options.ts';
 import { NO_RULES } from '../rules-file.ts';
 import { print, terminal } from '../terminal.ts';
-import { thisHost } from '../this-host.ts';
 
 const FIRST_ORDINARY_UID = 1000;
 

@@ -1,5 +1,6 @@
 import { type CollectorName, collectorNames, descriptionOf, isBuiltIn, plural } from '@sysranger/protocol';
-import { SHORT_WAITS, startMonitor } from '../monitor.ts';
+import { SHORT_WAITS } from '@sysranger/services';
+import { startMonitor } from '@sysranger/services/monitor';
 import type { CommonOptions } from '../options.ts';
 import { ActionPrinter } from '../print-records.ts';
 import { loadRules } from '../rules-file.ts';
@@ -15,7 +16,7 @@ export async function once(file: string, options: CommonOptions): Promise<number
   const stopped = stopSignal();
   const printer = new ActionPrinter({ json, pretended: dryRun, repeats: dryRun });
   const seen = new Map<CollectorName, number>();
-  const monitor = await startMonitor(program, options, {
+  const monitor = await startMonitor(program, options, terminal, {
     onRecords: printer.onRecords,
     onSnapshot: ({ snapshot, context }) => context || seen.set(snapshot.collector, snapshot.instances.length),
   });

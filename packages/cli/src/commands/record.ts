@@ -1,13 +1,20 @@
 import { resolve } from 'node:path';
-import { errorText, InputError, MalformedMessage, plural, type Recorded, timeOf } from '@sysranger/protocol';
+import {
+  errorText,
+  InputError,
+  MalformedMessage,
+  plural,
+  type Recorded,
+  timeOf,
+  UsageError,
+} from '@sysranger/protocol';
 import { Reassembler, Recordings } from '@sysranger/recording';
 import { sleep, systemClock } from '@sysranger/runtime';
-import { openRecorder, type RecordOptions } from '../open-recorder.ts';
+import { openRecorder, type RecordOptions } from '@sysranger/services/recorder';
 import type { CommonOptions } from '../options.ts';
 import { stopSignal } from '../signals.ts';
 import { terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
-import { usageError } from '../usage-error.ts';
 
 type Options = CommonOptions & RecordOptions & { from?: string[]; since?: string };
 
@@ -18,13 +25,13 @@ async function* fromFleet(
   stopping: AbortController,
 ): AsyncGenerator<Recorded> {
   const [{ openLink }, { describeStreams, follow, STREAMS, unpack }] = await Promise.all([
-    import('../connect.ts'),
+    import('@sysranger/services/connect'),
     import('@sysranger/bus/nats'),
   ]);
-  const probe = await openLink(options, 'write');
+  const probe = await openLink(options, 'write', terminal);
   await describeStreams(probe.link); // A wrong address or key is told at once. Later breaks are waited out.
   await probe.link.close();
-  const { link } = await openLink(options, 'recorder');
+  const { link } = await openLink(options, 'recorder', terminal);
   const end = options.duration ? (since ?? Date.now()) + options.duration * 1000 : Infinity;
   let caughtUp = since === undefined;
   const stopIfDone = (): void => void (caughtUp && Date.now() >= end && stopping.abort());
@@ -71,14 +78,14 @@ async function* fromFiles(paths: string[], since: number | undefined, duration =
 export async function record(path: string, options: Options): Promise<number> {
   const { nats, from, duration } = options;
   if (!nats === !from)
-    throw usageError('give --nats for a fleet or --from for other recordings; for this host, use "run --record"');
+    throw new UsageError('give --nats for a fleet or --from for other recordings; for this host, use "run --record"');
   if (from?.some((source) => resolve(source) === resolve(path)))
-    throw usageError('--from cannot be the file that is being written');
+    throw new UsageError('--from cannot be the file that is being written');
   const since = options.since ? timeOption('--since', options.since, true) : undefined;
   const stopping = new AbortController();
   void stopSignal().then(() => stopping.abort());
   let failure: string | undefined;
-  const recorder = openRecorder(path, options, (text) => {
+  const recorder = openRecorder(path, options, terminal, (text) => {
     failure = text;
     stopping.abort();
   });

@@ -2,7 +2,7 @@ import { countWaiting, type Link, NatsBus } from '@sysranger/bus/nats';
 import { Publisher } from '@sysranger/fleet';
 import { plural, type Recorded, timeOf } from '@sysranger/protocol';
 import { sleep, systemClock } from '@sysranger/runtime';
-import { openLink } from '../connect.ts';
+import { openLink } from '@sysranger/services/connect';
 import type { CommonOptions } from '../options.ts';
 import { terminal } from '../terminal.ts';
 
@@ -23,7 +23,7 @@ export async function feedFleet(
 ): Promise<number> {
   const { speed = Infinity, rules } = options;
   if (rules) terminal.warn(`the fleet applies its own rules, and not ${rules}`);
-  const { link } = await openLink(options, 'write');
+  const { link } = await openLink(options, 'write', terminal);
   const publisher = new Publisher(new NatsBus(link, { host: '', reportTrouble: (_, text) => terminal.warn(text) }), {
     sender: 'agent',
     mode: 'replay',

@@ -1,7 +1,7 @@
 import { formatRecord } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
-import { jsonLine, plural, type Recorded, timeOf } from '@sysranger/protocol';
+import { jsonLine, plural, type Recorded, timeOf, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { Difference, Summary } from '@sysranger/workbench';
 import type { CommonOptions } from '../options.ts';
@@ -10,7 +10,6 @@ import { formatSummary } from '../print-summary.ts';
 import { Progress } from '../progress.ts';
 import { loadRules } from '../rules-file.ts';
 import { drained, print, printError, terminal } from '../terminal.ts';
-import { usageError } from '../usage-error.ts';
 
 type ReplayOptions = CommonOptions & { rules?: string; against?: string; summary?: boolean; speed?: number };
 
@@ -98,8 +97,8 @@ async function compare(
 export async function replay(paths: string[], options: ReplayOptions): Promise<number> {
   const { rules, against, nats, speed } = options;
   if (nats) return (await import('./replay-fleet.ts')).feedFleet(withProgress(paths), options);
-  if (speed) throw usageError('--speed is for --nats; a replay on this machine takes no pauses');
-  if (!rules) throw usageError("required option '--rules <rules>' not specified");
+  if (speed) throw new UsageError('--speed is for --nats; a replay on this machine takes no pauses');
+  if (!rules) throw new UsageError("required option '--rules <rules>' not specified");
   const program = await loadRules(rules, 'look');
   return against
     ? compare(await loadRules(against, 'look'), program, paths, options)

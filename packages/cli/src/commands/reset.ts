@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
+import { openOperatorStores } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
-import { openOperatorStores } from '../state.ts';
 import { terminal } from '../terminal.ts';
 
 export async function reset(rule: string | undefined, options: CommonOptions): Promise<number> {
-  const { resets } = await openOperatorStores(options, true);
+  const { resets } = await openOperatorStores(options, true, terminal);
   const key = rule?.toLowerCase() ?? '*';
   await resets.put(key, { rule, id: randomUUID() }, (await resets.get(key))?.revision ?? 0);
   terminal.info(

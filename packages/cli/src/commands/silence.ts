@@ -1,12 +1,11 @@
 import { userInfo } from 'node:os';
 import { activeSilences, addSilence, type Selector } from '@sysranger/actions';
-import { InputError, isoTime, jsonLine } from '@sysranger/protocol';
+import { InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
+import { openOperatorStores } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { silenceTable } from '../print-status.ts';
-import { openOperatorStores } from '../state.ts';
 import { print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
-import { usageError } from '../usage-error.ts';
 
 type Options = Omit<CommonOptions, 'host'>;
 
@@ -28,12 +27,12 @@ function whoAmI(): string {
 export async function add(options: AddOptions): Promise<number> {
   const { host, rule, instance, all, reason } = options;
   if (!host && !rule && !instance && !all)
-    throw usageError('say what to silence, with --host, --rule or --instance, or else --all');
+    throw new UsageError('say what to silence, with --host, --rule or --instance, or else --all');
   const from = Date.now();
   const until = options.until ? timeOption('--until', options.until, false) : from + options.for * 1000;
-  if (until <= from) throw usageError(`--until ${options.until} has passed already`);
+  if (until <= from) throw new UsageError(`--until ${options.until} has passed already`);
 
-  const { silences } = await openOperatorStores(options, true);
+  const { silences } = await openOperatorStores(options, true, terminal);
   const added = await addSilence(silences, { host, rule, instance, until, reason, by: whoAmI() }, from);
   print([options.json ? jsonLine(added) : added.id]);
   if (!options.json) terminal.info(`notices and repairs are held until ${isoTime(until - (until % 1000))}`);
@@ -42,7 +41,7 @@ export async function add(options: AddOptions): Promise<number> {
 
 export async function list(options: Options): Promise<number> {
   const now = Date.now();
-  const { silences } = await openOperatorStores(options, false);
+  const { silences } = await openOperatorStores(options, false, terminal);
   const active = activeSilences(await silences.list(), now);
   if (options.json) print(active.map(jsonLine));
   else if (active.length === 0) terminal.info('no silence is in force');
@@ -51,7 +50,7 @@ export async function list(options: Options): Promise<number> {
 }
 
 export async function end(ids: string[], options: Options): Promise<number> {
-  const { silences } = await openOperatorStores(options, true);
+  const { silences } = await openOperatorStores(options, true, terminal);
   const known = await silences.list();
   const unknown = ids.filter((id) => !known.has(id));
   if (unknown.length > 0)

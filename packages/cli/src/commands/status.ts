@@ -1,14 +1,14 @@
 import { programDigest } from '@sysranger/grammar';
 import { jsonLine } from '@sysranger/protocol';
-import { openOverview } from '../open-overview.ts';
+import { openOverview } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { formatStatus } from '../print-status.ts';
 import { loadRules } from '../rules-file.ts';
-import { print } from '../terminal.ts';
+import { print, terminal } from '../terminal.ts';
 
 export async function status(options: CommonOptions & { all?: boolean; rules?: string }): Promise<number> {
   const rules = options.rules ? programDigest(await loadRules(options.rules, 'look')) : undefined;
-  const found = await (await openOverview(options, 'read', rules)).overview.status();
+  const found = await (await openOverview(options, 'read', terminal, rules)).overview.status();
   print(options.json ? [jsonLine(found)] : formatStatus(found, options.all ?? false));
   return 0;
 }

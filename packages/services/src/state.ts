@@ -4,12 +4,10 @@ import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sys
 import { isLogPosition } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
-import { isHostRecord } from '@sysranger/protocol';
-import type { ReportTrouble } from '@sysranger/runtime';
-import type { CommonOptions } from './options.ts';
+import { isHostRecord, UsageError } from '@sysranger/protocol';
+import type { Log, ReportTrouble } from '@sysranger/runtime';
+import type { StateOptions } from './options.ts';
 import { checkStateFormat, lockStateFolder, prepareStateFolder, stateFolder } from './state-directory.ts';
-import { terminal } from './terminal.ts';
-import { usageError } from './usage-error.ts';
 
 /** The parts that an operator's commands write while the monitor runs. */
 function operatorStores(folder: string, options: StateFileOptions): Pick<State, 'silences' | 'resets'> {
@@ -20,9 +18,14 @@ function operatorStores(folder: string, options: StateFileOptions): Pick<State, 
 }
 
 /** A dry run starts from the live state, needs no lock, and writes nothing. */
-export async function openState(folder: string, readOnly: boolean, reportTrouble: ReportTrouble): Promise<State> {
+export async function openState(
+  folder: string,
+  readOnly: boolean,
+  reportTrouble: ReportTrouble,
+  log: Log,
+): Promise<State> {
   if (readOnly) checkStateFormat(folder);
-  else if (await prepareStateFolder(folder, reportTrouble)) lockStateFolder(folder, terminal.warn);
+  else if (await prepareStateFolder(folder, reportTrouble)) lockStateFolder(folder, log.warn);
   else return emptyState();
 
   const options = { readOnly, reportTrouble };
@@ -40,16 +43,17 @@ export async function openState(folder: string, readOnly: boolean, reportTrouble
 
 /** For `silence` and `reset`, on this host or in a fleet. They are of no use unless their write succeeds. */
 export async function openOperatorStores(
-  options: CommonOptions,
+  options: StateOptions,
   writing: boolean,
+  log: Log,
 ): Promise<Pick<State, 'silences' | 'resets'>> {
   const reportTrouble: ReportTrouble = (topic, text) => {
-    if (topic.startsWith('damaged')) terminal.warn(text);
+    if (topic.startsWith('damaged')) log.warn(text);
     else throw new Error(text.replace(/\. State is kept.*/, ''));
   };
   if (isForFleet(options)) {
     const [{ openLink }, { fleetStores }] = await Promise.all([import('./connect.ts'), import('@sysranger/fleet')]);
-    return fleetStores((await openLink(options, writing ? 'write' : 'read')).link, reportTrouble);
+    return fleetStores((await openLink(options, writing ? 'write' : 'read', log)).link, reportTrouble);
   }
   const folder = stateFolder(options.stateDir);
   if (writing) await prepareStateFolder(folder, reportTrouble);
@@ -58,8 +62,8 @@ export async function openOperatorStores(
 }
 
 /** A silence that was meant for the fleet must not end up on this host unnoticed. */
-export function isForFleet({ nats, creds, tlsCa, stateDir }: CommonOptions): boolean {
-  if (nats && stateDir) throw usageError('give --nats for a fleet or --state-dir for one host, but not both');
-  if (!nats && (creds || tlsCa)) throw usageError('credentials are for a fleet, so give --nats as well');
+export function isForFleet({ nats, creds, tlsCa, stateDir }: StateOptions): boolean {
+  if (nats && stateDir) throw new UsageError('give --nats for a fleet or --state-dir for one host, but not both');
+  if (!nats && (creds || tlsCa)) throw new UsageError('credentials are for a fleet, so give --nats as well');
   return nats !== undefined;
 }

@@ -3,18 +3,16 @@ import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
-import { HostStatusWriter } from '@sysranger/overview';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import { errorText, headingOf, listsProcesses, type Recorded } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
-import type { CommonOptions } from './options.ts';
+import type { ServiceOptions } from './options.ts';
+import { HostStatusWriter } from './overview/host-status-writer.ts';
+import type { StopWaits } from './service.ts';
 import { openState } from './state.ts';
 import { stateFolder } from './state-directory.ts';
-import { terminal } from './terminal.ts';
 import { thisHost } from './this-host.ts';
-
-/** On a signal to stop: long enough for a kill with the default grace, and for a mail server that is answering. */
-export const SHORT_WAITS = { repairs: 12_000, messages: 3000 };
 
 export interface Monitor {
   schedule: Schedule;
@@ -23,13 +21,14 @@ export interface Monitor {
   /** Resolves once every repair is over. */
   idle(): Promise<void>;
   /** Returns whether every message that was due went. */
-  stop(patience: typeof SHORT_WAITS): Promise<boolean>;
+  stop(patience: StopWaits): Promise<boolean>;
 }
 
 export interface Watchers {
   onRecords(records: HistoryRecord[]): void;
   onSnapshot?(recorded: Recorded): void;
-  tap?: typeof startMonitorEndpoint;
+  /** Only `run` has an endpoint. */
+  startEndpoint?: typeof startMonitorEndpoint;
   /** These two are for a dry run alone. */
   traced?: RehearsalOptions['traced'];
   onStep?(step: ReplayStep): void;
@@ -75,18 +74,23 @@ function recordedForm(monitor: number[]): (observation: Observation) => Recorded
 }
 
 /** The whole pipeline on this host, for `once`, `run` and `explain`. */
-export async function startMonitor(program: Program, options: CommonOptions, watchers: Watchers): Promise<Monitor> {
+export async function startMonitor(
+  program: Program,
+  options: ServiceOptions,
+  log: Log,
+  watchers: Watchers,
+): Promise<Monitor> {
   const { dryRun = false, workers, every } = options;
   const { onSnapshot, traced } = watchers;
   const hostContext = thisHost(options);
   const { hostName: host, clock } = hostContext;
-  const troubles = new TroubleReporter(host, clock, terminal);
+  const troubles = new TroubleReporter(host, clock, log);
   const { reportTrouble } = troubles;
   const folder = stateFolder(options.stateDir);
   const machine = new LiveMachine(hostContext, clock);
-  const state = await openState(folder, dryRun, reportTrouble);
+  const state = await openState(folder, dryRun, reportTrouble, log);
   const hostStatus = new HostStatusWriter(state.hosts, host);
-  const hooks = await watchers.tap?.(options, host, state, hostStatus);
+  const hooks = await watchers.startEndpoint?.(options, log, host, state, hostStatus);
   const { onVerdict, extra } = hooks ?? {};
   const onRecords = (records: HistoryRecord[]): void => {
     watchers.onRecords(records);
@@ -95,7 +99,7 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
 
   const live = { host, state, troubles, now: clock.now(), find: machine.findNamed };
   const engine = dryRun
-    ? dryEngine(new Rehearsal(program, { log: terminal, workers, traced, live, onVerdict }), { ...watchers, onRecords })
+    ? dryEngine(new Rehearsal(program, { log, workers, traced, live, onVerdict }), { ...watchers, onRecords })
     : await liveEngine(
         new Pipeline(program, {
           host,
@@ -105,7 +109,7 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
           state,
           onRecords,
           onVerdict,
-          log: terminal,
+          log,
           machine: () => machine,
           send: createSender(host, folder),
           audit: (records) => writeHistory(folder, records, reportTrouble),
@@ -126,7 +130,7 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
     clock,
     reportTrouble,
     every,
-    observer: new Observer({ ...hostContext, tails: state.tails }, terminal),
+    observer: new Observer({ ...hostContext, tails: state.tails }, log),
     deliver(observation) {
       const recorded = toRecorded(observation);
       for (const one of recorded) onSnapshot?.(one);
@@ -137,7 +141,10 @@ export async function startMonitor(program: Program, options: CommonOptions, wat
   const stop: Monitor['stop'] = async (patience) => {
     schedule.stop();
     await hostStatus.idle();
-    return engine.stop(patience).finally(endCommands);
+    return engine.stop(patience).finally(() => {
+      endCommands();
+      hooks?.stop();
+    });
   };
   const reload: Monitor['reload'] = (next) => {
     rules = programDigest(next);

@@ -1,15 +1,16 @@
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
 import type { Cycle } from '@sysranger/collectors';
-import { type HostStatusWriter, liveOverview } from '@sysranger/overview';
 import type { State } from '@sysranger/pipeline';
 import type { CollectorName, Snapshot, Verdict } from '@sysranger/protocol';
 import { collectorsWhere } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
 import { openEndpoint } from './endpoint.ts';
-import type { CommonOptions } from './options.ts';
+import type { ServiceOptions } from './options.ts';
+import type { HostStatusWriter } from './overview/host-status-writer.ts';
+import { liveOverview } from './overview/local.ts';
 import { openOperatorStores } from './state.ts';
 import { stateFolder } from './state-directory.ts';
-import { terminal } from './terminal.ts';
 
 /** What the endpoint of `run` must be told, and what it needs collected. */
 export interface EndpointHooks {
@@ -18,16 +19,18 @@ export interface EndpointHooks {
   onSnapshot(snapshot: Snapshot): void;
   onVerdict(verdict: Verdict): void;
   onRecords(records: HistoryRecord[]): void;
+  stop(): void;
 }
 
 /** Starts the console, the metrics and the heartbeat of `run`, as far as they were asked for. */
 export async function startMonitorEndpoint(
-  options: CommonOptions,
+  options: ServiceOptions,
+  log: Log,
   host: string,
   state: State,
   hostStatus: HostStatusWriter,
 ): Promise<EndpointHooks | undefined> {
-  const endpoint = await openEndpoint(options);
+  const endpoint = await openEndpoint(options, log);
   if (!endpoint) return undefined;
   const { metrics } = endpoint;
   const folder = stateFolder(options.stateDir);
@@ -36,10 +39,10 @@ export async function startMonitorEndpoint(
     (await liveOverview(host, {
       folder,
       // Unlike the monitor's own, this store fails a write that did not reach the disk.
-      silences: (await openOperatorStores(options, !options.dryRun)).silences,
+      silences: (await openOperatorStores(options, !options.dryRun, log)).silences,
       hosts: async () => hostStatus.latest,
       ledger: async () => state.notices,
-      warn: terminal.warn,
+      warn: log.warn,
     }));
   const [onCycle, onVerdict, countActions] = [metrics.watchCycles(), metrics.watchVerdicts(), metrics.watchActions()];
   endpoint.watchNotifier(() => state.notices);
@@ -48,6 +51,7 @@ export async function startMonitorEndpoint(
     extra: overview ? collectorsWhere((one) => one.consoleCharts ?? one.consoleTable) : [],
     onCycle,
     onVerdict,
+    stop: endpoint.stop,
     onSnapshot: (snapshot) => overview?.recent.add(snapshot),
     onRecords(records) {
       countActions(records);

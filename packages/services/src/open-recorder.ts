@@ -2,7 +2,7 @@ import { compileSelector } from '@sysranger/actions';
 import { suggest } from '@sysranger/grammar';
 import { collectorNames, isBuiltIn, plural, type Recorded } from '@sysranger/protocol';
 import { Recorder } from '@sysranger/recording';
-import { terminal } from './terminal.ts';
+import type { Log } from '@sysranger/runtime';
 
 export interface RecordOptions {
   collector?: string;
@@ -17,6 +17,7 @@ export interface RecordOptions {
 export function openRecorder(
   path: string,
   { collector, host, rotate, keep, redact }: RecordOptions & { host?: string },
+  log: Log,
   onFailure: (text: string) => void,
 ): { add(record: Recorded): void; close(): void } {
   const collectors = collector
@@ -24,20 +25,18 @@ export function openRecorder(
     .split(',')
     .map((name) => name.trim());
   for (const name of collectors?.filter((one) => !isBuiltIn(one)) ?? [])
-    terminal.warn(
-      `"${name}" is no built-in collector, and is taken for a custom one. ${suggest(name, collectorNames)}`,
-    );
+    log.warn(`"${name}" is no built-in collector, and is taken for a custom one. ${suggest(name, collectorNames)}`);
   const isHost = compileSelector({ host });
   const wanted = ({ snapshot }: Recorded): boolean =>
     isHost(snapshot) && (collectors?.includes(snapshot.collector) ?? true);
   const recorder = new Recorder(path, { wanted, rotate, keep, redact, onFailure });
-  if (recorder.displaced) terminal.info(`the earlier ${path} is now ${recorder.displaced}`);
+  if (recorder.displaced) log.info(`the earlier ${path} is now ${recorder.displaced}`);
   let closed = false;
   return {
     add: (record) => recorder.add(record),
     close() {
       recorder.close();
-      if (!closed) terminal.info(`recorded ${plural(recorder.snapshots, 'snapshot')} to ${path}`);
+      if (!closed) log.info(`recorded ${plural(recorder.snapshots, 'snapshot')} to ${path}`);
       closed = true;
     },
   };

@@ -4,9 +4,9 @@ import type { HostContext } from '@sysranger/collectors';
 import { describeFileError, openHost } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 import { systemClock } from '@sysranger/runtime';
-import type { CommonOptions } from './options.ts';
+import type { HostOptions } from './options.ts';
 
-export function thisHost({ procfs, host }: CommonOptions): HostContext {
+export function thisHost({ procfs, host }: HostOptions): HostContext {
   try {
     if (procfs && !statSync(procfs).isDirectory()) throw new Error('it is not a directory');
   } catch (error) {

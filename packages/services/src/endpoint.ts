@@ -3,12 +3,11 @@ import { openAlerts, waitingNotices } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
 import type { ServiceMetrics } from '@sysranger/console';
 import { describeFileError } from '@sysranger/host';
-import { InputError, type Overview } from '@sysranger/protocol';
+import { InputError, type Overview, UsageError } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
 import { systemClock } from '@sysranger/runtime';
-import type { CommonOptions } from './options.ts';
-import { terminal } from './terminal.ts';
+import type { EndpointOptions } from './options.ts';
 import { loadToken } from './token.ts';
-import { usageError } from './usage-error.ts';
 
 /** What --listen and --heartbeat make of a service. */
 export interface Endpoint {
@@ -17,11 +16,12 @@ export interface Endpoint {
   watchNotifier(ledger: () => Ledger | undefined): void;
   /** `spareToken` is where the token is kept if no file was named for it. */
   start(overview?: Overview, spareToken?: string): Promise<void>;
+  stop(): void;
 }
 
 async function serveHttp(
-  options: CommonOptions,
-  metrics: ServiceMetrics,
+  options: EndpointOptions,
+  { metrics, log, signal }: { metrics: ServiceMetrics; log: Log; signal: AbortSignal },
   overview?: Overview,
   spareToken?: string,
 ): Promise<void> {
@@ -30,7 +30,7 @@ async function serveHttp(
   const { isLoopback, listen } = await import('@sysranger/console');
   const openToLoopback = isLoopback(address.host) && !requireToken;
   if (!openToLoopback && !tokenFile)
-    throw usageError(
+    throw new UsageError(
       `${requireToken ? '--require-token' : 'listening beyond loopback'} needs --token-file, which is made if it is not there`,
     );
   const token = tokenFile ? await loadToken(tokenFile) : undefined;
@@ -39,13 +39,13 @@ async function serveHttp(
   );
   const readOnly = dryRun ? 'this is a dry run, which changes nothing' : undefined;
   const host = address.host.includes(':') ? `[${address.host}]` : address.host;
-  const port = await listen({ ...address, metrics, overview, token, names, openToLoopback, readOnly }).catch(
+  const port = await listen({ ...address, metrics, overview, token, names, openToLoopback, readOnly }, signal).catch(
     (error) => {
       throw new InputError(`cannot listen on ${host}:${address.port}: ${describeFileError(error)}`);
     },
   );
   const where = tokenFile ? `; its token is in ${tokenFile}` : '';
-  terminal.info(
+  log.info(
     overview
       ? `the console is at http://${host}:${port}/${where}`
       : `metrics are at http://${host}:${port}/metrics${where}`,
@@ -53,25 +53,28 @@ async function serveHttp(
 }
 
 /** Undefined if neither was asked for, and then none of their code is loaded. */
-export async function openEndpoint(options: CommonOptions): Promise<Endpoint | undefined> {
+export async function openEndpoint(options: EndpointOptions, log: Log): Promise<Endpoint | undefined> {
   const { listen, heartbeat, tokenFile, allowHost, requireToken, dryRun } = options;
   if (!listen && (tokenFile || allowHost || requireToken))
-    throw usageError('--token-file, --require-token and --allow-host are for a server, so give --listen as well');
+    throw new UsageError('--token-file, --require-token and --allow-host are for a server, so give --listen as well');
   if (!listen && !heartbeat) return undefined;
   const { ServiceMetrics, keepPinging } = await import('@sysranger/console');
   const metrics = new ServiceMetrics(systemClock);
+  const stopping = new AbortController();
+  const { signal } = stopping;
   return {
     metrics,
+    stop: () => stopping.abort(),
     watchNotifier: (ledger) =>
       metrics.watchNotifier(() => {
         const held = ledger();
         return held && { alerts: openAlerts(held).length, outbox: waitingNotices(held) };
       }),
     async start(overview, spareToken) {
-      await serveHttp(options, metrics, overview, spareToken);
+      await serveHttp(options, { metrics, log, signal }, overview, spareToken);
       // A dry run must not pass for the live monitor.
       if (heartbeat && !dryRun)
-        void keepPinging(heartbeat, () => metrics.problems(), { clock: systemClock, log: terminal });
+        void keepPinging(heartbeat, () => metrics.problems(), { clock: systemClock, log, signal });
     },
   };
 }

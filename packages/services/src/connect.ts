@@ -1,8 +1,8 @@
 import { type Credentials, Link, parseCredentials, setUpStreams } from '@sysranger/bus/nats';
 import { describeFileError, readTextFile } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
-import type { CommonOptions } from './options.ts';
-import { terminal } from './terminal.ts';
+import type { Log } from '@sysranger/runtime';
+import type { BusOptions } from './options.ts';
 
 const MAX_FILE_BYTES = 2 ** 20;
 
@@ -23,7 +23,11 @@ function asAuthority(text: string): { ca: string } {
 }
 
 /** `host` is the one that the credentials are for, if they are a host's. */
-export async function openLink(options: CommonOptions, purpose: Purpose): Promise<{ link: Link; host?: string }> {
+export async function openLink(
+  options: BusOptions,
+  purpose: Purpose,
+  log: Log,
+): Promise<{ link: Link; host?: string }> {
   const { nats: servers = [], creds, tlsCa } = options;
   const { role, host, connection }: Credentials = creds
     ? await read('--creds', creds, parseCredentials)
@@ -39,7 +43,7 @@ export async function openLink(options: CommonOptions, purpose: Purpose): Promis
   const tls = tlsCa ? await read('--tls-ca', tlsCa, asAuthority) : (connection.tls ?? insisted);
   const link = new Link({
     patient,
-    log: terminal,
+    log,
     connection: { ...connection, ...(tls && { tls }), servers, name: `sysranger ${purpose}` },
     // A host has no right to JetStream. Until someone else has made the streams, it spools.
     setUp:

@@ -1,0 +1,8 @@
+export type { ServiceOptions } from './options.ts';
+export { openOverview } from './overview/open.ts';
+export { needsAttention } from './overview/status.ts';
+export { NOT_ROOT } from './privileges.ts';
+export { type Service, SHORT_WAITS } from './service.ts';
+export { isForFleet, openOperatorStores } from './state.ts';
+export { existingStateFolder, inspectStateFolder, stateFolder } from './state-directory.ts';
+export { thisHost } from './this-host.ts';

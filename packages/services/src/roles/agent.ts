@@ -1,0 +1,119 @@
+import { join } from 'node:path';
+import { LiveMachine, PretendMachine, RecentSnapshots, Repairer } from '@sysranger/actions';
+import { Spool, TroubleReporter } from '@sysranger/bus';
+import { SpoolingBus } from '@sysranger/bus/nats';
+import { Observer, Schedule } from '@sysranger/collectors';
+import { compileProtect } from '@sysranger/evaluator';
+import { Publisher } from '@sysranger/fleet';
+import { type Program, programDigest } from '@sysranger/grammar';
+import { endCommands } from '@sysranger/host';
+import { InputError } from '@sysranger/protocol';
+import type { Log } from '@sysranger/runtime';
+import { Tasks, within } from '@sysranger/runtime';
+import { openLink } from '../connect.ts';
+import { openEndpoint } from '../endpoint.ts';
+import { keepHeapSmall } from '../heap.ts';
+import type { ServiceOptions } from '../options.ts';
+import { warnOfPrivileges } from '../privileges.ts';
+import { type Service, SHORT_WAITS } from '../service.ts';
+import { openState } from '../state.ts';
+import { stateFolder } from '../state-directory.ts';
+import { thisHost } from '../this-host.ts';
+
+export interface AgentOptions extends ServiceOptions {
+  /** The most bytes that are kept on disk while the bus is away. */
+  spoolSize: number;
+}
+
+/** A repair that the agent tried, and how it ended. */
+export type RepairAttempt = Record<'host' | 'rule' | 'instance' | 'outcome' | 'detail', string>;
+
+/** In a fleet: takes this host's snapshots, and makes its repairs. */
+export async function startAgent(
+  program: Program,
+  options: AgentOptions,
+  log: Log,
+  onAttempt: (attempt: RepairAttempt) => void,
+): Promise<Service> {
+  const { dryRun = false, every, spoolSize } = options;
+  keepHeapSmall();
+  if (!dryRun) warnOfPrivileges(program, log);
+  const { link, host: named } = await openLink(options, 'agent', log);
+  if (named && options.host && named !== options.host)
+    throw new InputError(`${options.creds} is for the host ${named}, and not for ${options.host}`);
+  const hostContext = thisHost({ ...options, host: options.host ?? named });
+  const { hostName: host, clock } = hostContext;
+  const troubles = new TroubleReporter(host, clock, log);
+  const { reportTrouble } = troubles;
+  const folder = stateFolder(options.stateDir);
+  const state = await openState(folder, dryRun, reportTrouble, log);
+  const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, reportTrouble });
+  const bus = new SpoolingBus(link, spool, { host, reportTrouble, log });
+  if (dryRun) await troubles.disconnect();
+  else troubles.connect(bus);
+  const endpoint = await openEndpoint(options, log);
+  const { metrics } = endpoint ?? {};
+  const [onCycle, countActions] = [metrics?.watchCycles(), metrics?.watchActions()];
+  metrics?.watchBus(link);
+  metrics?.gauge('sysranger_spooled_messages', 'Messages that wait on disk for the bus.', () => spool.length);
+  await endpoint?.start();
+
+  const mode = dryRun ? 'dry' : 'live';
+  const [recentSnapshots, live] = [new RecentSnapshots(), new LiveMachine(hostContext, clock)];
+  const repairer = new Repairer(program, {
+    bus,
+    clock,
+    reportTrouble,
+    mode,
+    recentSnapshots,
+    compileProtect,
+    ledger: state.repairs,
+    resets: state.resets,
+    machine: dryRun ? new PretendMachine(recentSnapshots, live) : live,
+    // The host keeps its own trace of what was done to it, whatever becomes of the bus.
+    onAttempt({ rule, instance }, { result, detail }) {
+      countActions?.([{ action: 'repair', held: null, outcome: result }]);
+      onAttempt({ host, rule, instance, outcome: result, detail });
+    },
+  });
+  const publisher = new Publisher(bus, { sender: 'agent', mode });
+  const publishing = new Tasks(() => {});
+  let rules = programDigest(program);
+  const schedule = new Schedule({
+    clock,
+    reportTrouble,
+    every,
+    extra: ['host'],
+    onCycle,
+    observer: new Observer({ ...hostContext, tails: state.tails }, log),
+    deliver({ snapshot, scan }) {
+      repairer.saw(snapshot, scan?.processes);
+      const published = publisher.publish(snapshot, rules);
+      publishing.start(published);
+      return published;
+    },
+  });
+  schedule.start(program);
+
+  return {
+    activity: `watching ${host}`,
+    reportTrouble,
+    async reload(next) {
+      await repairer.reload(next);
+      rules = programDigest(next);
+      schedule.start(next);
+    },
+    async stop() {
+      schedule.stop();
+      await repairer.stop();
+      await within(
+        clock,
+        SHORT_WAITS.repairs,
+        Promise.all([repairer.idle(), publishing.idle(), troubles.disconnect()]),
+      );
+      endCommands();
+      endpoint?.stop();
+      await link.close();
+    },
+  };
+}

@@ -1,0 +1,21 @@
+import type { Log } from '@sysranger/runtime';
+import { openEndpoint } from '../endpoint.ts';
+import type { EndpointOptions, StateOptions } from '../options.ts';
+import { openOverview } from '../overview/open.ts';
+import type { Service } from '../service.ts';
+
+const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 7264 };
+
+/** Serves the web console of a fleet or of a state directory. It has no rules. */
+export async function startConsole(options: StateOptions & EndpointOptions, log: Log): Promise<Pick<Service, 'stop'>> {
+  const { overview, link } = await openOverview(options, 'console', log);
+  const endpoint = await openEndpoint({ listen: DEFAULT_ADDRESS, ...options }, log);
+  if (link) endpoint?.metrics.watchBus(link);
+  await endpoint?.start(overview);
+  return {
+    async stop() {
+      endpoint?.stop();
+      await link?.close();
+    },
+  };
+}

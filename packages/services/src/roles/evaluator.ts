@@ -1,0 +1,50 @@
+import { hostname } from 'node:os';
+import { TroubleReporter } from '@sysranger/bus';
+import { NatsBus } from '@sysranger/bus/nats';
+import { Evaluator } from '@sysranger/evaluator';
+import { fleetStores } from '@sysranger/fleet';
+import type { Program } from '@sysranger/grammar';
+import { WORKER_FILE } from '@sysranger/pipeline';
+import type { Log } from '@sysranger/runtime';
+import { systemClock, within } from '@sysranger/runtime';
+import { openLink } from '../connect.ts';
+import { openEndpoint } from '../endpoint.ts';
+import type { ServiceOptions } from '../options.ts';
+import type { Service } from '../service.ts';
+
+/** What is unfinished after this goes to another evaluator. */
+const STOP_MS = 5000;
+
+/** In a fleet: applies the rules to the snapshots of any host. */
+export async function startEvaluator(program: Program, options: ServiceOptions, log: Log): Promise<Service> {
+  const { host = hostname(), workers } = options;
+  const { link } = await openLink(options, 'evaluator', log);
+  const troubles = new TroubleReporter(host, systemClock, log);
+  const { reportTrouble } = troubles;
+  const bus = new NatsBus(link, { host, reportTrouble });
+  const { memory } = fleetStores(link, reportTrouble);
+  const endpoint = await openEndpoint({ ...options, dryRun: false }, log);
+  const onVerdict = endpoint?.metrics.watchVerdicts();
+  endpoint?.metrics.watchBus(link);
+  await endpoint?.start();
+  const service = new Evaluator(program, {
+    onVerdict,
+    bus,
+    memory,
+    reportTrouble,
+    workers,
+    workerFile: WORKER_FILE,
+    log,
+  });
+  troubles.connect(bus);
+  return {
+    activity: 'evaluating',
+    reportTrouble,
+    reload: (next) => service.reload(next),
+    async stop() {
+      await within(systemClock, STOP_MS, Promise.all([service.stop(), troubles.disconnect()]));
+      endpoint?.stop();
+      await link.close();
+    },
+  };
+}

@@ -1,0 +1,59 @@
+import { hostname } from 'node:os';
+import type { HistoryRecord } from '@sysranger/actions';
+import { createSender } from '@sysranger/actions';
+import { NotifierService } from '@sysranger/fleet';
+import type { Program } from '@sysranger/grammar';
+import { endCommands } from '@sysranger/host';
+import type { Log } from '@sysranger/runtime';
+import { openLink } from '../connect.ts';
+import { openEndpoint } from '../endpoint.ts';
+import type { ServiceOptions } from '../options.ts';
+import type { Service } from '../service.ts';
+import { prepareStateFolder, stateFolder } from '../state-directory.ts';
+
+/** In a fleet: sends notices and asks for repairs. `pretended` marks the records of a dry run or a replay. */
+export async function startNotifier(
+  program: Program,
+  options: ServiceOptions,
+  log: Log,
+  onRecords: (records: HistoryRecord[], pretended: boolean) => void,
+): Promise<Service> {
+  const { host = hostname(), dryRun = false, every } = options;
+  const { link } = await openLink(options, 'notifier', log);
+  const folder = stateFolder(options.stateDir);
+  const send = createSender(host, folder);
+  const endpoint = await openEndpoint(options, log);
+  const [onVerdict, countActions] = [endpoint?.metrics.watchVerdicts(), endpoint?.metrics.watchActions()];
+  endpoint?.metrics.watchBus(link);
+  await endpoint?.start();
+  const service: NotifierService = new NotifierService(program, {
+    onVerdict,
+    host,
+    link,
+    every,
+    dryRun,
+    log,
+    async send(message, destination, current) {
+      // The state is on the bus. The directory is only for what `log` writes, so it needs no lock.
+      if (destination.channel === 'logfile' && !current.settings.logfile)
+        await prepareStateFolder(folder, service.reportTrouble);
+      return send(message, destination, current);
+    },
+    onRecords(records, pretended) {
+      if (pretended === dryRun) countActions?.(records);
+      onRecords(records, pretended);
+    },
+  });
+  endpoint?.watchNotifier(() => service.ledger);
+  return {
+    activity: 'notifying',
+    finished: service.finished,
+    reportTrouble: service.reportTrouble,
+    reload: (next) => service.reload(next),
+    async stop() {
+      await service.stop().finally(endCommands);
+      endpoint?.stop();
+      await link.close();
+    },
+  };
+}
