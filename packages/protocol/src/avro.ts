@@ -8,8 +8,9 @@ interface Reader {
 }
 
 /**
- * avsc believes the count that opens an array or map, so five bytes can ask for a billion items and hang or abort
- * the process. Each item in our schemas takes at least one byte, which bounds any honest count.
+ * Reads the items of an Avro array or map. avsc trusts the item count, so five bytes can ask for a billion items and
+ * hang or abort the process. Each item in our schemas takes at least one byte, so a valid count cannot exceed the
+ * number of bytes left.
  */
 function readBlocks(tap: Tap, readItem: () => void): void {
   for (let count = tap.readLong(), total = 0; count; count = tap.readLong()) {
@@ -48,7 +49,7 @@ function flatRecord(schema: RecordSchema, options: avro.ForSchemaOptions): avro.
   return new FlatRecord(schema as unknown as avro.Schema, options);
 }
 
-/** Options for avsc with which no count is believed beyond the bytes that are there. */
+/** Options that make avsc reject an array or map whose item count exceeds the bytes left. */
 export function boundedTypes(): Partial<avro.ForSchemaOptions> {
   return {
     registry: {},

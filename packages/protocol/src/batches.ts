@@ -9,12 +9,15 @@ import type { Instance } from './values.ts';
 
 /** Half of NATS's default limit on a message. */
 const BATCH_BYTES = 512 * 1024;
-/** A bucket cannot be split, and its verdict, which names each field, must fit in a message too. */
+/**
+ * The limit on one bucket's instances. A bucket cannot be split across messages, and its verdict must fit in one too,
+ * although a verdict is larger because it spells out each field's name.
+ */
 const MAX_BUCKET_BYTES = 768 * 1024;
 
 /**
- * An idle process is the same object from scan to scan, and so is encoded once. The bytes are kept as a Latin-1 string,
- * which is the smallest form that they can take.
+ * A cache of encoded processes. The scan reuses the same object for an idle process, so it is encoded only once. The
+ * bytes are kept as a Latin-1 string, which takes the least memory.
  */
 const encoded = new WeakMap<Instance, string>();
 
@@ -27,15 +30,21 @@ function encodeInstance(collector: CollectorName, instance: Instance): string {
   return bytes;
 }
 
-function encodeBucket(collector: CollectorName, instances: Instance[], limit: number, onCut: () => void): Buffer {
+function encodeBucket(
+  collector: CollectorName,
+  instances: Instance[],
+  limit: number,
+  onCommandDropped: () => void,
+): Buffer {
   const records = instances.map((instance) => encodeInstance(collector, instance));
   let excess = records.reduce((sum, { length }) => sum + length, 0) - limit;
-  // Command lines are what can swell a bucket. The last ones go as unknown, since a cut one could mislead a rule.
+  // Only command lines can make a bucket too large. Starting from the last process, they are replaced with null
+  // (unknown) until it fits. They are not truncated, because part of a command line could mislead a rule.
   for (let i = records.length - 1; listsProcesses(collector) && i >= 0 && excess > 0; i--) {
     const shorter = encodeInstance(collector, { ...instances[i], cmd: null });
     excess -= (records[i]?.length ?? 0) - shorter.length;
     records[i] = shorter;
-    onCut();
+    onCommandDropped();
   }
   return Buffer.from(records.join(''), 'latin1');
 }
@@ -54,17 +63,17 @@ export function groupByBucket({ collector, instances }: Snapshot): { index: numb
 }
 
 /**
- * The batches cover every bucket between them, so an empty snapshot still makes one. With an infinite `maxBytes`, for
- * a bus that has no limit, there is one batch and nothing is cut.
+ * Splits a snapshot into batches whose ranges together cover every bucket, so even an empty snapshot makes one batch.
+ * With an infinite `maxBytes`, for a bus that has no limit, there is one batch and no command line is dropped.
  */
 export function splitSnapshot(snapshot: Snapshot, maxBytes: number = BATCH_BYTES): Batch[] {
   const heading = headingOf(snapshot);
-  const onCut = (): void => {
+  const onCommandDropped = (): void => {
     heading.facts = { ...snapshot.facts, cut: 'some command lines did not fit' };
   };
   const buckets = groupByBucket(snapshot).map(({ index, instances }) => ({
     index,
-    instances: encodeBucket(snapshot.collector, instances, Math.max(maxBytes, MAX_BUCKET_BYTES), onCut),
+    instances: encodeBucket(snapshot.collector, instances, Math.max(maxBytes, MAX_BUCKET_BYTES), onCommandDropped),
   }));
   const begin = (first: number): Batch => ({ ...heading, first, last: BUCKETS - 1, buckets: [] });
   let batch = begin(0);
@@ -102,7 +111,7 @@ export function splitVerdict(verdict: Verdict, maxBytes: number = BATCH_BYTES): 
   return [...part(first, middle), ...part(middle + 1, last)];
 }
 
-/** `version` is that of the batch that the bytes came in. */
+/** `version` is the schema version of the batch that the bytes came in. */
 export function instanceDecoder(collector: CollectorName, version = Infinity): (bytes: Uint8Array) => Instance[] {
   const read = avroReader<Instance>(schemaOf(collector), [], version);
   return (bytes) => {

@@ -20,7 +20,7 @@ export const MAX_MESSAGE_BYTES = 1000 * 1024;
 
 interface Format {
   kind: number;
-  /** What this release writes. It reads that and every earlier one. */
+  /** The version that this release writes. It reads that version and every earlier one. */
   version: number;
   schema: RecordSchema;
   named: RecordSchema[];
@@ -57,7 +57,7 @@ export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T
   } catch (error) {
     throw new MalformedMessage(`damaged message for ${topic}: ${(error as Error).message}`);
   }
-  const fault = validateMessage(message);
-  if (fault) throw new MalformedMessage(fault);
+  const problem = validateMessage(message);
+  if (problem) throw new MalformedMessage(problem);
   return topic === 'observations' ? Object.assign(message, { version }) : message;
 }

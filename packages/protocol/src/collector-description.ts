@@ -3,7 +3,7 @@ import type { Facts, Instance } from './values.ts';
 
 export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
 
-/** All that the other packages need to know about a collector. They ask this, and never compare its name. */
+/** All that the other packages need to know about a collector. They read this instead of comparing collector names. */
 export interface CollectorDescription {
   schema: RecordSchema;
   /** The plural of its name, where that is not the name and an "s". */
@@ -13,15 +13,18 @@ export interface CollectorDescription {
    * has the host's name. The default is the `name` field.
    */
   identity?: 'pid' | 'host';
-  /** What an instance's name is. A redacted recording hides accounts, hosts and the personal parts of the others. */
+  /**
+   * What kind of thing an instance's name is. A redacted recording hides accounts, hosts and free text, and the
+   * personal parts of paths and addresses.
+   */
   nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'text';
   /** How `name(…)` matches. The default is a regular expression. */
   nameSyntax?: 'glob' | 'literal';
-  /** It looks only at what `name(…)` calls ask for, and each ruleset sees only the instances that it names. */
+  /** The collector looks only at what `name(…)` calls ask for, and each ruleset sees only the instances it names. */
   namedOnly?: boolean;
   /** A `name(…)` pattern that matches nothing gets an instance of its own, with the pattern as its name. */
   addsMissing?: boolean;
-  /** Each instance is the group of processes that have its name in this field. */
+  /** Each instance is a group of processes: those whose value in this field equals the instance's name. */
   groupsProcessesBy?: 'name' | 'user';
   /** The field that names the user who owns an instance. */
   ownerField?: 'user' | 'name';
@@ -29,7 +32,9 @@ export interface CollectorDescription {
   variables?: ('line' | 'fullin')[];
   /** Fields that only tests read. They are too large or too private for notices and the history. */
   unreportedFields?: string[];
-  /** An alert stays open while the value that it is about is absent, as a service's time is while it is down. */
+  /**
+   * An alert stays open while the tested value is absent, as a service's response time is while the service is down.
+   */
   absentKeepsAlertOpen?: boolean;
   /** Its snapshots show that the host is alive, and say which other collectors are failing. */
   heartbeat?: boolean;

@@ -64,7 +64,10 @@ const customDescription: CollectorDescription = { schema: custom, nameIs: 'text'
 export type BuiltIn = keyof typeof builtIn;
 export const collectorNames = Object.keys(builtIn) as BuiltIn[];
 
-/** The name of a built-in collector, or of one that the rules define. `string & {}` keeps the hints in an editor. */
+/**
+ * The name of a built-in collector, or of one that the rules define. Unlike plain `string`, `string & {}` lets an
+ * editor still suggest the built-in names.
+ */
 export type CollectorName = BuiltIn | (string & {});
 /** All custom collectors are of one kind. */
 export type CollectorKind = BuiltIn | 'custom';

@@ -9,7 +9,7 @@ export interface Field {
   type: unknown;
   kind: Unit | 'text' | 'id' | 'flag' | 'options' | 'tests' | 'any';
   synonym?: string;
-  /** The version of the messages that it first appeared in. It must then have a default. */
+  /** The message version in which this field was added. A field that has `since` must have a default. */
   since?: number;
   doc: string;
 }

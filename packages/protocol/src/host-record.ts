@@ -4,9 +4,9 @@ import type { Heading } from './snapshot.ts';
 export interface HostRecord extends Pick<Heading, 'at' | 'every' | 'facts'> {
   /** The digest of its agent's rules. */
   rules: string;
-  /** Seconds; 0 until it is overdue. */
+  /** How long the host has not reported, in seconds. It is 0 until a report is overdue. */
   silent: number;
-  /** When it sent the heading above, by the notifier's clock. */
+  /** When the host sent the heading that `at`, `every` and `facts` come from, by the notifier's clock. */
   heardAt: number;
   /** An operator has asked for it to be forgotten. */
   retired?: boolean;

@@ -21,6 +21,10 @@ export interface Origin {
   run: string;
   seq: number;
   rules: string;
+  /**
+   * Set on a tick: an empty batch that the notifier sends through this partition, behind the hosts' own batches, so
+   * that a backlog is not taken for hosts being silent.
+   */
   tick?: number | null;
 }
 
@@ -31,7 +35,10 @@ export interface Batch extends Heading, BucketRange {
   version?: number;
 }
 
-/** `absent` is a value known not to exist, such as the size of a missing file. It fails, but raises no doubt. */
+/**
+ * `absent` means that the value is known not to exist, such as the size of a missing file. The test fails, but unlike
+ * `unknown` it does not put the later rules in doubt (see `Plan.doubt`).
+ */
 export type TestResult = 'passed' | 'failed' | 'unknown' | 'absent';
 
 export interface Reading {
@@ -45,6 +52,7 @@ export interface Plan {
   rule: string;
   fingerprint: string;
   lineage: string;
+  /** An earlier rule of the ruleset met an unknown value, so it might have exempted this instance. */
   doubt: boolean;
   change: string | null;
   readings: Reading[];
@@ -85,7 +93,7 @@ export interface Command {
   text?: string | null;
 }
 
-/** The repair was tried. */
+/** The result of a repair that was tried. */
 export type Attempt = 'done' | 'failed' | 'interrupted';
 
 export function isAttempt(result: Attempt | Hold): result is Attempt {

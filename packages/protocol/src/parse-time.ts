@@ -1,5 +1,8 @@
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)[T ](\d\d:\d\d(?::\d\d(?:[.,]\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)$/i;
-/** Epoch milliseconds pass this from 1973 on, and epoch seconds not before the year 5000. */
+/**
+ * Tells epoch seconds from milliseconds. A time in milliseconds is above this from 1973 on, while a time in seconds
+ * stays below it until after the year 5000.
+ */
 export const MAX_EPOCH_SECONDS = 1e11;
 
 /** Milliseconds since the epoch, from ISO 8601 with an offset or from epoch seconds. Nothing is guessed. */

@@ -7,7 +7,7 @@ function escapeCharacter(character: string): string {
   return NAMED[character] ?? (code < 0x100 ? '\\x' : '\\u') + code.toString(16).padStart(code < 0x100 ? 2 : 4, '0');
 }
 
-/** Makes anyone's text safe as part of one line of a terminal, log or header, and keeps it readable. */
+/** Escapes untrusted text so that it is safe within one line of a terminal, log or header, and stays readable. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, escapeCharacter);
 }

@@ -14,9 +14,9 @@ import { instanceKey, MAX_INSTANCES, type Snapshot } from './snapshot.ts';
 import { InputError, isoTime, shorten } from './text.ts';
 import type { Instance } from './values.ts';
 
-/** A line may say `"version": 1`. One that says nothing is version 1 for ever. */
+/** A line may have `"version": 1`. A line without a version is version 1, in later releases too. */
 const VERSION = 1;
-const HEADING = new Set(['version', 'at', 'host', 'collector', 'custom', 'every', 'facts', 'instances']);
+const TOP_LEVEL_KEYS = new Set(['version', 'at', 'host', 'collector', 'custom', 'every', 'facts', 'instances']);
 
 type JsonObject = Record<string, unknown>;
 
@@ -31,10 +31,10 @@ function isMapOf(test: (value: unknown) => boolean): (value: unknown) => boolean
 const isText = (value: unknown): value is string => typeof value === 'string';
 const isFlag = (value: unknown): boolean => typeof value === 'boolean';
 
-const shapes: Record<Field['kind'], [fits: (value: unknown) => boolean, expected: string]> = {
+const validators: Record<Field['kind'], [fits: (value: unknown) => boolean, expected: string]> = {
   text: [isText, 'a string'],
   flag: [isFlag, 'true or false'],
-  // Avro's long is exact in JavaScript only this far.
+  // avsc encodes a long exactly only within ±2^52.
   id: [(value) => Number.isInteger(value) && Math.abs(value as number) < 2 ** 52, 'a whole number'],
   count: [Number.isFinite, 'a number'],
   percent: [Number.isFinite, 'a number'],
@@ -45,7 +45,7 @@ const shapes: Record<Field['kind'], [fits: (value: unknown) => boolean, expected
   tests: [isMapOf((value) => value === null || isFlag(value)), 'an object of true, false or null'],
 };
 
-function wrong(place: string, expected: string, value: unknown): InputError {
+function wrongValue(place: string, expected: string, value: unknown): InputError {
   const found = value === undefined ? 'is missing' : `is ${shorten(JSON.stringify(value), 60)}`;
   return new InputError(`${place} ${found}, but must be ${expected}`);
 }
@@ -56,32 +56,35 @@ function readRecord(
   place: string,
   ignored: Set<string>,
 ): JsonObject {
-  if (!isObject(given)) throw wrong(place, 'an object', given);
+  if (!isObject(given)) throw wrongValue(place, 'an object', given);
   const json = lowerKeys(given, place);
   const record: JsonObject = {};
   for (const { name, synonym, kind, type } of schema.fields) {
     const value = json[name] ?? (synonym ? json[synonym] : undefined);
-    const [fits, expected] = shapes[kind];
+    const [fits, expected] = validators[kind];
     const optional = Array.isArray(type);
-    if (value == null ? !optional : !fits(value)) throw wrong(`${place}.${name}`, expected, value);
+    if (value == null ? !optional : !fits(value)) throw wrongValue(`${place}.${name}`, expected, value);
     record[name] = value ?? null;
   }
   for (const name in json) if (!(name in record) && !findField(schema, name)) ignored.add(name);
   return record;
 }
 
-/** For each built-in collector: an instance of which nothing is known, and the test of each field's value. */
-const forms = new Map<string, { blank: JsonObject; tests: Map<string, (value: unknown) => boolean> }>();
+/** For each built-in collector: an instance whose fields are all null, and a validator for each field. */
+const fastReaderCache = new Map<string, { blank: JsonObject; tests: Map<string, (value: unknown) => boolean> }>();
 
-/** The usual instance, with nothing in it to mend or report, at a tenth of the cost. Undefined for any other. */
-function plainReader(collector: BuiltIn): (json: unknown) => Instance | undefined {
+/**
+ * A reader for the usual instance, which has only valid values under their exact field names. It takes a tenth of the
+ * time of `readInstance`, and returns undefined for any instance that needs that slower path.
+ */
+function fastReader(collector: BuiltIn): (json: unknown) => Instance | undefined {
   const { fields } = schemaOf(collector);
-  const { blank, tests } = forms.get(collector) ?? {
-    // Parsing gives an object that holds its fields in itself, and so is quick to copy.
+  const { blank, tests } = fastReaderCache.get(collector) ?? {
+    // V8 stores the properties of an object from JSON.parse inline, which makes the object quick to copy.
     blank: JSON.parse(JSON.stringify(Object.fromEntries(fields.map(({ name }) => [name, null])))),
-    tests: new Map(fields.map(({ name, kind }) => [name, shapes[kind][0]])),
+    tests: new Map(fields.map(({ name, kind }) => [name, validators[kind][0]])),
   };
-  forms.set(collector, { blank, tests });
+  fastReaderCache.set(collector, { blank, tests });
   const required = fields.filter(({ type }) => !Array.isArray(type)).map(({ name }) => name);
   return (json) => {
     if (!isObject(json)) return undefined;
@@ -94,10 +97,11 @@ function plainReader(collector: BuiltIn): (json: unknown) => Instance | undefine
   };
 }
 
-function refuseRepeats(snapshot: Snapshot): void {
+function refuseDuplicates(snapshot: Snapshot): void {
   const { collector, instances } = snapshot;
-  const rises = ({ pid }: Instance, i: number): boolean => Number(pid) > Number(instances[i - 1]?.pid ?? -Infinity);
-  if (listsProcesses(collector) && instances.every(rises)) return;
+  const pidIncreases = ({ pid }: Instance, i: number): boolean =>
+    Number(pid) > Number(instances[i - 1]?.pid ?? -Infinity);
+  if (listsProcesses(collector) && instances.every(pidIncreases)) return;
   const keys = new Set<string>();
   const index = instances.findIndex((instance) => keys.size === keys.add(instanceKey(snapshot, instance)).size);
   if (index >= 0) throw new InputError(`instances[${index}] repeats an earlier instance of this snapshot`);
@@ -121,7 +125,7 @@ function parseLeniently(line: string): unknown {
   }
 }
 
-/** Keys are taken in any case. Two that differ only in case could mean two things. */
+/** Keys are case-insensitive, so two that differ only in case are ambiguous and are refused. */
 function lowerKeys(json: JsonObject, place: string): JsonObject {
   let isLower = true;
   for (const key in json) isLower &&= key === key.toLowerCase();
@@ -139,7 +143,7 @@ function parseObject(line: string): JsonObject {
   } catch (error) {
     throw new InputError(`this is not JSON (${(error as Error).message}); a recording has one whole snapshot a line`);
   }
-  if (!isObject(json)) throw wrong('the line', 'a JSON object', json);
+  if (!isObject(json)) throw wrongValue('the line', 'a JSON object', json);
   return lowerKeys(json, 'the line');
 }
 
@@ -159,25 +163,25 @@ export function parseSnapshot(
   }
   const at = parseTime(json.at);
   if (at === undefined || at < 0)
-    throw wrong('"at"', 'a time with its zone (2026-01-05T10:00:00Z) or epoch seconds', json.at);
-  if (!isText(host) || !host) throw wrong('"host"', 'a host name', host);
+    throw wrongValue('"at"', 'a time with its zone (2026-01-05T10:00:00Z) or epoch seconds', json.at);
+  if (!isText(host) || !host) throw wrongValue('"host"', 'a host name', host);
   const name = isText(collector) ? collector.toLowerCase() : '';
   const known = [...collectorNames, ...customs];
   if (json.custom === true ? !isCollectorName(name) : !known.includes(name))
-    throw wrong('"collector"', `one of ${known.join(', ')}`, collector);
+    throw wrongValue('"collector"', `one of ${known.join(', ')}`, collector);
   if (every !== null && !(typeof every === 'number' && every > 0 && every < MAX_EPOCH_SECONDS))
-    throw wrong('"every"', 'seconds above 0', every);
-  if (!Array.isArray(instances)) throw wrong('"instances"', 'an array', instances);
+    throw wrongValue('"every"', 'seconds above 0', every);
+  if (!Array.isArray(instances)) throw wrongValue('"instances"', 'an array', instances);
   if (instances.length > MAX_INSTANCES)
     throw new InputError(`this snapshot has more than the limit of ${MAX_INSTANCES} instances`);
-  for (const key in json) if (!HEADING.has(key)) ignored.add(key);
+  for (const key in json) if (!TOP_LEVEL_KEYS.has(key)) ignored.add(key);
 
   const facts = readRecord(factsSchema, json.facts ?? {}, 'facts', ignored);
   if (!(isObject(json.facts) && 'utcoffset' in lowerKeys(json.facts, 'facts'))) facts.utcoffset = offsetOf(json.at);
-  const readPlain = isBuiltIn(name) ? plainReader(name) : undefined;
-  const read = instances.map((item, i) => readPlain?.(item) ?? readInstance(name, item, `instances[${i}]`, ignored));
+  const readFast = isBuiltIn(name) ? fastReader(name) : undefined;
+  const read = instances.map((item, i) => readFast?.(item) ?? readInstance(name, item, `instances[${i}]`, ignored));
   const snapshot: Snapshot = { at, host, collector: name, every, facts, instances: read };
-  refuseRepeats(snapshot);
+  refuseDuplicates(snapshot);
   return snapshot;
 }
 

@@ -8,33 +8,33 @@ export interface Heading {
   collector: CollectorName;
   /** Milliseconds since the epoch, by the host's clock. */
   at: number;
-  /** Seconds to the next snapshot. Null where none is promised, so that no pause is a gap. */
+  /** Seconds until the next snapshot. Null if none is scheduled, and then no pause counts as a gap (`GAP_PERIODS`). */
   every: number | null;
   facts: Facts;
 }
 
-/** A pause of more than this many periods is a gap, in which anything may have happened. */
+/** A pause between snapshots of more than this many periods is a gap: nothing is assumed about what happened in it. */
 export const GAP_PERIODS = 3;
 
-/** In one snapshot of a recording. */
+/** The most instances that one snapshot of a recording may have. */
 export const MAX_INSTANCES = 500_000;
 
 export interface Snapshot extends Heading {
   instances: Instance[];
 }
 
-/** A snapshot as a recording has it. */
+/** A snapshot, with the extra information that a recording stores beside it. */
 export interface Recorded {
   snapshot: Snapshot;
-  /** When the bus took it, in a recording of a fleet, whose hosts' clocks may disagree. */
+  /** When the bus received the snapshot. A recording of a fleet has this, because its hosts' clocks may disagree. */
   heard?: number | null;
-  /** It is not evaluated. It only shows which processes made up the daemons and users that follow. */
+  /** The snapshot is not evaluated. It only lists the processes behind the daemon and user snapshots that follow. */
   context?: boolean;
   /** The pids of the monitor and its ancestors, which no repair touches. */
   monitor?: number[];
 }
 
-/** The time by which a replay orders it, and sets its clock. */
+/** The time that a replay uses to order this snapshot and to set its clock. */
 export function timeOf({ snapshot, heard }: Recorded): number {
   return heard ?? snapshot.at;
 }
@@ -48,7 +48,9 @@ export function instanceLabel(collector: CollectorName, instance: Instance): str
   return String(listsProcesses(collector) ? instance.pid : instance.name);
 }
 
-/** Unlike the label, this is never reused: a process is its pid, its start time and the boot that it ran in. */
+/**
+ * Identifies an instance. Unlike a pid, a process's key is never reused: it includes the start time and the boot id.
+ */
 export function instanceKey({ collector, facts }: Pick<Heading, 'collector' | 'facts'>, instance: Instance): string {
   if (!listsProcesses(collector)) return String(instance.name);
   return `${instance.pid}/${instance.start ?? ''}/${facts.boot?.slice(0, 8) ?? ''}`;

@@ -1,7 +1,10 @@
 import { hashText } from './buckets.ts';
 import type { Messages, Topic } from './messages.ts';
 
-/** Hosts hash into so many queues, each served in order. Credentials name a host's partition, so this cannot change. */
+/**
+ * The number of queues that hosts hash into, each of which is served in order. It cannot change, because a host's
+ * credentials name its partition.
+ */
 export const PARTITIONS = 32;
 
 export function partitionOf(host: string): number {
@@ -17,7 +20,7 @@ export function subjectToken(text: string): string {
   return escaped.join('') || '%';
 }
 
-/** What all of a host's subjects on a topic begin with. Observations and verdicts go on with the collector. */
+/** The prefix of a host's NATS subjects for a topic. Observations and verdicts append the collector's name to it. */
 export function hostSubject(topic: Topic, host: string, partition: number = partitionOf(host)): string {
   return `ranger.${topic}.${topic === 'observations' ? `${partition}.` : ''}${subjectToken(host)}`;
 }

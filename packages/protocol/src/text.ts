@@ -22,7 +22,7 @@ export function errorText(error: unknown): string {
   return error instanceof Error ? error.message || String((error as NodeJS.ErrnoException).code) : String(error);
 }
 
-/** A fault in what the user gave us. Its message says all that they need, so it is shown without a stack. */
+/** A mistake in the user's input. Its message says all that they need, so it is shown without a stack trace. */
 export class InputError extends Error {}
 
 /** Options that make no sense together. The command exits with status 2. */

@@ -23,11 +23,11 @@ function validateBatch(message: Batch | Verdict): string | undefined {
     return 'its buckets are out of order or out of range';
   if (origin && Math.max(origin.run.length, origin.rules.length) > MAX_ID_LENGTH) return 'its origin is too long';
   const tick = origin?.tick ?? null;
-  const isSound = tick === null ? host !== '' : host === '' && tick >= 0 && tick < PARTITIONS;
-  return isSound ? undefined : 'it is neither from a host nor a tick';
+  const isValid = tick === null ? host !== '' : host === '' && tick >= 0 && tick < PARTITIONS;
+  return isValid ? undefined : 'it is neither from a host nor a tick';
 }
 
-/** What is wrong with a message that fits its schema, and could still hang or crash the one that handles it. */
+/** Finds values that fit the schema but could hang or crash the receiver. Returns the problem, or undefined if none. */
 export function validateMessage(message: Messages[Topic]): string | undefined {
   return 'collector' in message ? validateBatch(message) : undefined;
 }

@@ -14,14 +14,14 @@ export interface AlertView {
   instance: string;
   name: string | null;
   since: string;
-  /** `settling` has stopped firing, and closes if that lasts. */
+  /** A `settling` alert has stopped firing, and closes if it does not fire again within the `settle` time. */
   state: 'firing' | 'settling' | 'silenced';
 }
 
 export interface HostView {
   name: string;
   lastSeen: string;
-  /** `unscheduled` promised no next snapshot, as with `once`. */
+  /** An `unscheduled` host did not say when its next snapshot is due, as after `sysranger once`. */
   state: 'reporting' | 'silent' | 'unscheduled' | 'retiring';
   rules: string;
   rulesDiffer: boolean;
@@ -36,7 +36,10 @@ export interface OutboxView {
   to: string;
   notices: number;
   since: string;
-  /** `gathering` waits for a digest, `limited` for the rate limit, and `unsent` for the other side to take it. */
+  /**
+   * What the notices wait for. `gathering`: more notices to join their digest. `limited`: the rate limit. `unsent`: the
+   * destination to accept them.
+   */
   state: 'gathering' | 'limited' | 'unsent';
 }
 
@@ -51,7 +54,7 @@ export interface SilenceView {
   by: string;
 }
 
-/** A fault of the monitor's own, of which the administrator was told. */
+/** A problem of the monitor itself, which was reported to the administrator. */
 export interface TroubleView {
   at: string;
   host: string;
@@ -60,7 +63,7 @@ export interface TroubleView {
 
 export interface Status {
   at: string;
-  /** The digest of the rules that the hosts' are compared with. */
+  /** The digest of the reference rules. Each host's own digest is compared with it to give `rulesDiffer`. */
   rules: string | null;
   /** Null on one host. `waiting` counts the batches that wait for an evaluator, and is null if none has ever run. */
   fleet: { notifier: string | null; waiting: number | null } | null;
