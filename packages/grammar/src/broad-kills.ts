@@ -1,19 +1,24 @@
 import { matcherFor } from './patterns.ts';
 import type { Logic, Step } from './program.ts';
 
-/** No site's user or program is called this, so a pattern that takes it takes nearly anything. */
-const ANY_NAME = 'q7zk_unlikely';
+/** No real user or program has this name, so a pattern that matches it matches nearly anything. */
+const UNLIKELY_NAME = 'q7zk_unlikely';
 
-function selects({ test, negated: reversed }: Partial<Logic['tests'][number]> = {}): boolean {
+function narrowsSelection({ test, negated: reversed }: Partial<Logic['tests'][number]> = {}): boolean {
   if (test?.kind === 'compare') return test.field === 'uid';
   if (test?.kind !== 'select' || test.field === 'state') return false;
   if (reversed) return true;
   const wanted = test.patterns.filter(({ negated }) => !negated);
   // user(!root) is a deliberate choice of users, and name(.*) is no choice at all.
-  return wanted.length < test.patterns.length || !wanted.some(({ text }) => matcherFor(test.syntax, text)(ANY_NAME));
+  return (
+    wanted.length < test.patterns.length || !wanted.some(({ text }) => matcherFor(test.syntax, text)(UNLIKELY_NAME))
+  );
 }
 
-/** The places of the kills and signals that an instance can reach without passing a test of its user, group or name. */
+/**
+ * The indexes in `actions` of the kills and signals that an instance can reach without passing a test of who or what it
+ * is, such as `user`, `group` or `name`.
+ */
 export function broadKills({ body, tests, actions }: Logic): number[] {
   const places: number[] = [];
 
@@ -21,7 +26,7 @@ export function broadKills({ body, tests, actions }: Logic): number[] {
   function visit(step: Step, selected: boolean): boolean {
     switch (step.kind) {
       case 'test':
-        return selected || selects(tests[step.place]);
+        return selected || narrowsSelection(tests[step.place]);
       case 'action': {
         const action = actions[step.place]?.action;
         if (!selected && (action?.kind === 'kill' || action?.kind === 'signal') && !action.target)
@@ -43,5 +48,5 @@ export function broadKills({ body, tests, actions }: Logic): number[] {
 
 /** Whether the rule spares some users or names from the rest of its ruleset, as `Rule { user(root) }` does. */
 export function exempts({ tests, actions, continues }: Logic & { continues: boolean }): boolean {
-  return actions.length === 0 && !continues && tests.some(selects);
+  return actions.length === 0 && !continues && tests.some(narrowsSelection);
 }

@@ -8,7 +8,7 @@ import type { BlockSyntax, Call } from './syntax.ts';
 
 const FORMATS: OutputFormat[] = ['json', 'nagios', 'prometheus'];
 const DEFAULT_TIMEOUT = 10;
-/** Any collector is given up after a minute. */
+/** Every collector is abandoned after a minute, so a custom collector's own timeout must be shorter than that. */
 const LONGEST_TIMEOUT = 55;
 
 type Parts = Partial<{ command: string[]; format: OutputFormat; module: string; timeout: number }>;

@@ -16,7 +16,9 @@ const signatures: Record<string, Omit<Signature, 'help'>> = {
   resolved: { usage: 'resolved', takes: [0, 0] },
 };
 
-/** A bare URL gets plain JSON, unless it plainly belongs to a service that would refuse that. */
+/**
+ * A URL with no service name gets the generic JSON webhook, unless it clearly belongs to a service with its own format.
+ */
 function readBareUrl(given: Argument, report: Report): Route {
   const url = readUrl(given, report, webhookUrlProblem);
   const { hostname, pathname } = url.from === 'text' ? new URL(url.text) : { hostname: '', pathname: '' };

@@ -13,7 +13,7 @@ export interface CheckedLogic extends Logic {
   dryrun: boolean;
   /** The call behind each test and action, for warnings about the rule as a whole. */
   calls: Record<'test' | 'action', Call[]>;
-  /** No call in it was faulty. */
+  /** Every call was read without an error. */
   whole: boolean;
 }
 
@@ -50,7 +50,7 @@ function readCall(call: Call, scope: Scope): Meaning {
   throw new Mistake(call.word, `the ${scope.collector} collector has no ${name}`, hint);
 }
 
-/** Gives each call of a rule or a `Protect` its meaning. */
+/** Looks up each call of a rule or a `Protect` in the catalogue, and turns it into a test or an action. */
 export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
   const logic: Omit<CheckedLogic, 'body'> = {
     tests: [],

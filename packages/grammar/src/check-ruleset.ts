@@ -16,7 +16,7 @@ export function readName(head: Call, taken: Map<string, Call>, report: Report): 
   return report.attempt(() => {
     checkCount(head, { usage: `${head.word.text}(name)`, takes: [1, 1] });
     const given = argument(head);
-    // The general form takes milliseconds to compile, and is seldom needed.
+    // Try ASCII first: the Unicode expression takes milliseconds to compile, and is seldom needed.
     if (!/^\w[\w. -]{0,99}$/.test(given.text) && !/^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,99}$/u.test(given.text)) {
       throw new Mistake(given, 'this cannot be a name', 'Use up to 100 letters, digits, spaces, "_", "-" and ".".');
     }
@@ -73,7 +73,7 @@ function readAttributes(
 function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rules: Rule[]; whole: boolean } {
   const { report, collector } = scope;
   const labels = new Map<string, Call>();
-  const twins = new Map<string, number>();
+  const duplicateCounts = new Map<string, number>();
   let [allWhole, exempted, lineage] = [true, false, ''];
 
   const rules = syntax.map(({ head, body }): Rule => {
@@ -97,9 +97,9 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
       logic.actions.map(({ action }) => action),
     ];
     const fingerprint = deriveId(collector, logic.body, logic.continues, logic.dryrun, meaning).slice(0, 12);
-    const twin = (twins.get(fingerprint) ?? 0) + (label ? 0 : 1);
-    twins.set(fingerprint, twin);
-    const id = `${ruleset}/${label ?? `#${fingerprint}.${twin}`}`.toLowerCase();
+    const duplicateNumber = (duplicateCounts.get(fingerprint) ?? 0) + (label ? 0 : 1);
+    duplicateCounts.set(fingerprint, duplicateNumber);
+    const id = `${ruleset}/${label ?? `#${fingerprint}.${duplicateNumber}`}`.toLowerCase();
     lineage = deriveId(lineage, fingerprint).slice(0, 12);
     return {
       ...logic,
@@ -116,7 +116,7 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
   return { rules, whole: allWhole };
 }
 
-/** Without a collector there is nothing to check the rules against, and so no ruleset. */
+/** Returns undefined if the ruleset has no valid collector, because its rules cannot be checked without one. */
 export function checkRuleset(
   { heading, rules: syntax }: RulesetSyntax,
   taken: Map<string, Call>,

@@ -41,9 +41,9 @@ function checkSettings(configs: BlockSyntax[], report: Report): Settings {
           suggest(name, Object.keys(settingEntries)),
         );
       }
-      const twin = earlier.get(name);
-      if (twin)
-        report.warn(call.word, `this overrides the ${name} on ${report.placeOf(twin)}`, 'Remove one of the two.');
+      const previous = earlier.get(name);
+      if (previous)
+        report.warn(call.word, `this overrides the ${name} on ${report.placeOf(previous)}`, 'Remove one of the two.');
       earlier.set(name, call);
       const entry = settingEntries[name as keyof Settings];
       checkCount(call, entry);
@@ -57,11 +57,11 @@ function indexMessages(messages: MessageSyntax[], report: Report): Map<string, M
   const byName = new Map<string, MessageSyntax>();
   for (const message of messages) {
     const { name } = message;
-    const twin = byName.get(name.text.toLowerCase());
-    if (twin)
+    const previous = byName.get(name.text.toLowerCase());
+    if (previous)
       report.error(
         name,
-        `the message ${name.text} is already defined on ${report.placeOf(twin.name)}`,
+        `the message ${name.text} is already defined on ${report.placeOf(previous.name)}`,
         'Rename one of the two.',
       );
     else byName.set(name.text.toLowerCase(), message);
@@ -111,19 +111,21 @@ function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Log
   return { body, tests, actions };
 }
 
-/** A collector has one pace, so a ruleset that asks for a slower one than its neighbours does not get it. */
+/**
+ * A collector runs at the shortest period that any of its rulesets asks for. Warns of those that ask for a longer one.
+ */
 function warnOfSlowerPeriod(rulesets: [Ruleset, Call][], settings: Settings, report: Report): void {
-  const pace = ({ every }: Ruleset): number => every ?? settings.every;
+  const periodOf = ({ every }: Ruleset): number => every ?? settings.every;
   for (const [ruleset, head] of rulesets) {
     const [faster] =
-      rulesets.find(([other]) => other.collector === ruleset.collector && pace(other) < pace(ruleset)) ?? [];
+      rulesets.find(([other]) => other.collector === ruleset.collector && periodOf(other) < periodOf(ruleset)) ?? [];
     if (!faster || ruleset.every === undefined) continue;
-    const message = `this ruleset will run every ${formatDuration(pace(faster))}, with ${faster.name}`;
+    const message = `this ruleset will run every ${formatDuration(periodOf(faster))}, with ${faster.name}`;
     report.warn(head, message, 'The rulesets of one collector share its snapshots. Give them the same every(…).');
   }
 }
 
-/** KeyedQueue the text of a rules file into a program, and finds all that is wrong with it. */
+/** Turns the text of a rules file into a program, and reports all its errors and warnings. */
 export function checkRulesText(text: string, files?: RulesFiles): Checked {
   const report = new Report();
   const file = parseWithIncludes(text, report, files);
@@ -134,15 +136,15 @@ export function checkRulesText(text: string, files?: RulesFiles): Checked {
   const scope = { report, messages, contacts: new Set(contacts.keys()) };
 
   const [taken, known] = [new Map<string, Call>(), [...collectorNames, ...collectors.keys()]];
-  const headed = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
+  const rulesetsWithHeads = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
     const ruleset = checkRuleset(syntax, taken, scope, known);
     return ruleset && syntax.heading ? [[ruleset, syntax.heading.head]] : [];
   });
-  warnOfSlowerPeriod(headed, settings, report);
-  const rulesets = headed.map(([ruleset]) => ruleset);
+  warnOfSlowerPeriod(rulesetsWithHeads, settings, report);
+  const rulesets = rulesetsWithHeads.map(([ruleset]) => ruleset);
   const protect = file.protects.map((syntax) => checkProtect(syntax, { ...scope, collector: 'process' }));
 
-  // A message in use has been checked against its rule's collector.
+  // A message that a rule uses was checked against that rule's collector. Check the others against all collectors.
   const actions = rulesets.flatMap(({ rules }) => rules.flatMap((rule) => rule.actions));
   const used = new Set(actions.map(({ action }) => ('message' in action ? action.message : undefined)));
   for (const [name, { body }] of messages) if (!used.has(name)) checkVariables(body, known, report);

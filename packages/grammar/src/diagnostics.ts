@@ -10,18 +10,18 @@ export interface Span {
 
 export interface Diagnostic {
   severity: 'error' | 'warning';
-  /** Only if it is in an included file. */
+  /** Set only if the problem is in an included file. */
   file?: string;
   line: number;
   column: number;
   message: string;
-  /** The next step. */
+  /** What the user should do about it. */
   hint: string;
-  /** The source line, or the part of it around the fault, and under it the carets. */
+  /** The source line, or the part of it around the problem, and the line of carets to print under it. */
   excerpt: [source: string, carets: string];
 }
 
-/** One file's text. Spans count through all the files, and this one's begin at `start`. */
+/** One file's text. Offsets run on across the main file and all included files, and this file's begin at `start`. */
 export interface Source {
   text: string;
   start: number;
@@ -41,14 +41,19 @@ export class Mistake extends Error {
   }
 }
 
-const EXCERPT_REACH = 100;
-const SECRET_REACH = 2000;
-/** What word processors and web pages put for a space. In a command or a pattern it would fail unseen. */
+const EXCERPT_RADIUS = 100;
+const SECRET_SEARCH_RADIUS = 2000;
+/**
+ * No-break spaces, as pasted from word processors and web pages. They look like spaces but break a command or pattern.
+ */
 export const ODD_SPACES = /[\u00a0\u2007\u202f]/g;
-/** More than this is some other kind of file, and describing each would take long. */
+/** A file with more errors or warnings than this is not a rules file, and describing each one would be slow. */
 const MAX_DIAGNOSTICS = 5000;
 
-/** A URL's password and path may be secrets, and diagnostics end up in logs. Lengths are kept, for the carets. */
+/**
+ * Hides secrets, such as a URL's password and path, because diagnostics end up in logs. The line keeps its length, so
+ * that the carets still line up.
+ */
 function maskSecrets(line: string): string {
   const mask = (_: string, kept: string, secret: string): string => kept + '*'.repeat(secret.length);
   return line
@@ -118,7 +123,7 @@ export class Report {
     return `line ${this.lineOf(span)}${this.sources.length > 1 ? ` of ${this.sourceOf(span)?.path}` : ''}`;
   }
 
-  /** The full form of a path that was written there. */
+  /** Makes a path absolute, relative to the directory of the file that contains `span`. */
   resolve(span: Span, path: string): string {
     return resolve(dirname(this.sourceOf(span)?.path ?? '.'), path);
   }
@@ -143,19 +148,23 @@ export class Report {
 
   private add(severity: Diagnostic['severity'], span: Span, message: string, hint: string): void {
     const identity = `${span.start} ${message}`;
-    // Errors are not crowded out by warnings.
+    // Each severity has its own limit, so that warnings cannot crowd out errors.
     if (this.seen.has(identity) || ++this.counts[severity] > MAX_DIAGNOSTICS) return;
     this.seen.add(identity);
 
     const index = this.lineIndex(span);
     const lineStart = this.lineStarts[index] ?? 0;
     const lineEnd = (this.lineStarts[index + 1] ?? this.text.length) - 1;
-    // A secret that reaches the excerpt begins within this distance of it, and one line can be the whole file.
-    const [from, to] = [Math.max(lineStart, span.start - SECRET_REACH), Math.min(lineEnd, span.start + SECRET_REACH)];
+    // Only the text near the span is masked, because one line can be the whole file. Any secret that overlaps the
+    // excerpt begins within this distance.
+    const [from, to] = [
+      Math.max(lineStart, span.start - SECRET_SEARCH_RADIUS),
+      Math.min(lineEnd, span.start + SECRET_SEARCH_RADIUS),
+    ];
     const source = maskSecrets(this.text.slice(from, to)).replace(/\t/g, ' ');
     const at = span.start - from;
-    const before = printable(source.slice(Math.max(0, at - EXCERPT_REACH), at)).trimStart();
-    const rest = source.slice(at, at + EXCERPT_REACH);
+    const before = printable(source.slice(Math.max(0, at - EXCERPT_RADIUS), at)).trimStart();
+    const rest = source.slice(at, at + EXCERPT_RADIUS);
     const width = Math.max(1, printable(rest.slice(0, span.end - span.start)).length);
     const excerpt: Diagnostic['excerpt'] = [
       (before + printable(rest)).trimEnd(),
@@ -175,7 +184,7 @@ export function formatDiagnostic(file: string, found: Diagnostic): string {
   return [`${printable(found.file ?? file)}:${line}:${column}: ${severity}: ${message}`, ...excerpt, hint].join('\n  ');
 }
 
-/** The known word that was probably meant. Two swapped letters count as one slip. */
+/** The known word that was probably meant. The right letters in the wrong order count as less than one typo. */
 export function nearest(word: string, known: readonly string[]): string | undefined {
   const typed = word.toLowerCase().slice(0, 64);
   const letters = (text: string): string => [...text].sort().join('');
@@ -184,7 +193,7 @@ export function nearest(word: string, known: readonly string[]): string | undefi
   return best && best.slips <= Math.max(1, Math.floor(typed.length / 3)) ? best.name : undefined;
 }
 
-/** "Did you mean cpu?", or else the whole choice. */
+/** "Did you mean cpu?", or else a list of all the known words. */
 export function suggest(word: string, known: readonly string[]): string {
   const meant = nearest(word, known);
   return meant ? `Did you mean ${meant}?` : `Choose from ${known.join(', ')}.`;

@@ -6,13 +6,13 @@ import type { Call, FileSyntax } from './syntax.ts';
 
 const MAX_FILES = 1000;
 
-/** The way to the files that a rules file includes. Its methods throw what a user should be told. */
+/** Access to the files that a rules file includes. The messages of the errors that it throws are shown to the user. */
 export interface RulesFiles {
   /** The path of the main file. */
   path: string;
   /** The files that a path or glob, written in the file `from`, stands for. */
   find(pattern: string, from: string): string[];
-  /** The same for all the paths to one file. */
+  /** Returns an id that is the same for all paths to one file. */
   identify(path: string): string;
   read(path: string): string;
 }

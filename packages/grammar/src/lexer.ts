@@ -4,8 +4,11 @@ import { scanArguments } from './scan-arguments.ts';
 import { scanMessage } from './scan-message.ts';
 import { scanTest } from './scenario/scan-test.ts';
 
-/** A token that a scanner of our own reads; what the scanner found is its payload. */
-function scanned(
+/**
+ * Defines a token that is read by a scanning function instead of a regular expression. Its result is the token's
+ * payload.
+ */
+function scannedToken(
   name: string,
   label: string,
   starts: string,
@@ -27,7 +30,7 @@ function matchKeyword(text: string, at: number, before: IToken[]): RegExpExecArr
 }
 
 export const Word = createToken({ name: 'Word', label: 'a function', pattern: /[a-zA-Z_][\w-]*/ });
-/** The words that begin a part of the file, at which parsing can start afresh after an error. */
+/** The words that begin a part of the file. Parsing can start afresh at one of them after an error. */
 export const Keyword = createToken({
   name: 'Keyword',
   pattern: matchKeyword,
@@ -36,11 +39,11 @@ export const Keyword = createToken({
 });
 export const Or = createToken({ name: 'Or', pattern: /or/i, longer_alt: Word });
 export const Not = createToken({ name: 'Not', pattern: /not/i, longer_alt: Word });
-export const Message = scanned('Message', 'a message', 'mM', scanMessage);
-export const Test = scanned('Test', 'a test', 'tT', (text, at, before) =>
+export const Message = scannedToken('Message', 'a message', 'mM', scanMessage);
+export const Test = scannedToken('Test', 'a test', 'tT', (text, at, before) =>
   /^test/i.test(text.slice(at, at + 4)) && isBetweenBlocks(before) ? scanTest(text, at) : undefined,
 );
-export const Arguments = scanned('Arguments', '"("', '(', (text, at) =>
+export const Arguments = scannedToken('Arguments', '"("', '(', (text, at) =>
   text[at] === '(' ? scanArguments(text, at) : undefined,
 );
 export const OpenBrace = createToken({ name: 'OpenBrace', label: '"{"', pattern: '{' });
@@ -48,16 +51,22 @@ export const CloseBrace = createToken({ name: 'CloseBrace', label: '"}"', patter
 export const OpenBracket = createToken({ name: 'OpenBracket', label: '"["', pattern: '[' });
 export const CloseBracket = createToken({ name: 'CloseBracket', label: '"]"', pattern: ']' });
 
-/** The tokens that begin a part of the file. */
+/**
+ * Whether a token begins a part of the file: the tokens up to the next keyword, message or test, which are parsed
+ * alone.
+ */
 export function beginsPart({ tokenType }: IToken): boolean {
   return tokenType === Keyword || tokenType === Message || tokenType === Test;
 }
 
-/** A word can be a function within a block, and begin a block of its own outside. */
+/**
+ * Whether the next token is outside all blocks. `test` and `collector` begin a block there, and are calls elsewhere.
+ */
 function isBetweenBlocks(before: IToken[]): boolean {
   const part = before.slice(Math.max(0, before.findLastIndex(beginsPart)));
   if (/^include$/i.test(part[0]?.image ?? '')) return true;
-  // This also holds after a misspelt Ruleset, whose collector is then not taken for a block.
+  // A word right after ")" is a call. So even in the misspelt `Rulset(x) collector(…)`, collector does not begin a
+  // block.
   if (part.at(-1)?.tokenType === Arguments) return false;
   if (part[0]?.tokenType !== Keyword) return true;
   const count = (type: TokenType): number => part.filter(({ tokenType }) => tokenType === type).length;

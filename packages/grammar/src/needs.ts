@@ -11,9 +11,9 @@ export interface Needs {
   every: number;
   /** The `name` calls, which say what files, services and daemons to look for. */
   names: Selection[];
-  /** Those of them whose files are watched for changes. */
+  /** The `name` calls whose files are watched for changes. */
   digests: Selection[];
-  /** Those whose certificates are looked at. */
+  /** The `name` calls whose services have their certificates checked. */
   certificates: Selection[];
   /** Each `match` call, with the names that it applies to. */
   searches: { names: Selection[]; patterns: Pattern[] }[];
@@ -25,7 +25,7 @@ export interface Needs {
   fields: Set<string>;
 }
 
-/** The `name` calls that ask for something, rather than only leave something out. */
+/** The `name` calls that ask for something, as `name(sshd)` does. `name(!sshd)` and `not name(sshd)` only exclude. */
 export function namesIn(rules: readonly Logic[]): Selection[] {
   return rules
     .flatMap(({ tests }) => tests.flatMap(({ test, negated }) => (negated ? [] : test)))
@@ -72,7 +72,7 @@ export function fieldsOfTest(test: Test): string[] {
   }
 }
 
-/** Each test, with the names of its rule, or else of its ruleset. */
+/** Pairs each test with the `name` calls of its rule, or with those of the whole ruleset if its rule has none. */
 function namedTests({ rules }: Ruleset): { test: Test; names: Selection[] }[] {
   return rules.flatMap((rule) => {
     const names = namesIn([rule]).length ? namesIn([rule]) : namesIn(rules);

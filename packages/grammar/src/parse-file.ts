@@ -7,7 +7,7 @@ import type { Call, FileSyntax, RulesetSyntax } from './syntax.ts';
 
 const MAX_NESTING = 64;
 const KEYWORDS = ['config', 'Ruleset', 'Rule', 'Message', 'Contact', 'Protect', 'Test', 'Collector', 'Include'];
-const SHAPES: Record<string, string> = {
+const EXAMPLES: Record<string, string> = {
   config: 'config { every(30s) }',
   ruleset: 'Ruleset(name) collector(process) { Rule { … } }',
   rule: 'Rule { cpu(gt,50) or size(gt,1G) [nice] log }',
@@ -41,7 +41,7 @@ function tooDeep(part: Part): IToken | undefined {
 class FileParser {
   private readonly parser = new PartParser();
   /** The ruleset whose closing brace is still to come. After an error in it, that brace may have been missed. */
-  private open?: { ruleset: RulesetSyntax; keyword: IToken; unsure: boolean };
+  private open?: { ruleset: RulesetSyntax; keyword: IToken; mayBeClosed: boolean };
 
   constructor(
     private readonly file: FileSyntax,
@@ -67,31 +67,32 @@ class FileParser {
       const ruleset = this.begin(first, false);
       this.parse(part, this.parser.rulesetHeading, (heading) => Object.assign(ruleset, { heading }));
     } else if (keyword === 'rule') {
-      if (!this.open) this.report.error(t.spanOf(first), 'this rule is in no ruleset', `Write: ${SHAPES.ruleset}`);
+      if (!this.open) this.report.error(t.spanOf(first), 'this rule is in no ruleset', `Write: ${EXAMPLES.ruleset}`);
       const ruleset = this.open?.ruleset ?? this.begin(first, true);
       this.parse(part, this.parser.rule, (rule) => ruleset.rules.push(rule));
     } else this.readRest(part);
   }
 
   requireClosed(): void {
-    if (this.open && !this.open.unsure) {
+    if (this.open && !this.open.mayBeClosed) {
       const hint = 'Add "}" after its last rule, and see that each rule closes its own braces.';
       this.report.error(t.spanOf(this.open.keyword), 'this ruleset is never closed', hint);
     }
     this.open = undefined;
   }
 
-  private begin(keyword: IToken, unsure: boolean): RulesetSyntax {
+  private begin(keyword: IToken, mayBeClosed: boolean): RulesetSyntax {
     const ruleset: RulesetSyntax = { rules: [] };
     this.file.rulesets.push(ruleset);
-    this.open = { ruleset, keyword, unsure };
+    this.open = { ruleset, keyword, mayBeClosed };
     return ruleset;
   }
 
   private parse<T>(part: Part, entry: () => T, keep: (parsed: T) => unknown): void {
     const deep = tooDeep(part);
-    // A faulty argument list has been reported, and may have swallowed the brace that the parser would miss.
-    const spoiled = part.some(({ payload }) => payload?.mistake);
+    // A malformed argument list has been reported already. It may have swallowed a closing brace, so a syntax error in
+    // this part would only mislead.
+    const hasBadArguments = part.some(({ payload }) => payload?.mistake);
     if (deep) this.report.error(t.spanOf(deep), `braces nest more than ${MAX_NESTING} deep`, 'Split this rule.');
     else {
       this.parser.input = part;
@@ -102,16 +103,16 @@ class FileParser {
         this.readRest(this.parser.rest);
         return;
       }
-      if (!spoiled) this.reportSyntax(part, error);
+      if (!hasBadArguments) this.reportSyntax(part, error);
     }
-    if (this.open) this.open.unsure = true;
+    if (this.open) this.open.mayBeClosed = true;
   }
 
   private reportSyntax(part: Part, { token, message: expected }: MismatchedTokenException): void {
     const followsNot = part[part.indexOf(token) - 1]?.tokenType === t.Not;
     const hint = followsNot
       ? 'Write "not" before one test, as in: not user(root).'
-      : `The form is: ${SHAPES[part[0].image.toLowerCase()]}`;
+      : `The form is: ${EXAMPLES[part[0].image.toLowerCase()]}`;
     if (token.tokenType === EOF) {
       const last = part.at(-1) ?? part[0];
       this.report.error(t.spanOf(last), `expected ${expected} after this`, hint);
@@ -128,7 +129,7 @@ class FileParser {
     const expected = this.open ? 'Rule or "}"' : 'a block such as config or Ruleset';
     const hint = meant ? `Did you mean ${meant}?` : 'Remove it, or check the braces before it.';
     this.report.error(t.spanOf(stray), `expected ${expected}, but found "${shorten(stray.image, 20)}"`, hint);
-    if (this.open) this.open.unsure = true;
+    if (this.open) this.open.mayBeClosed = true;
     else if (meant === 'Ruleset') this.begin(stray, true);
   }
 }
@@ -141,7 +142,7 @@ export function parseInto(
   include: (call: Call) => void,
 ): void {
   const parser = new FileParser(file, report, include);
-  // The padding gives each token its place among all the files.
+  // Padding with spaces makes each token's offset count from the start of the main file, as `Report` expects.
   for (const part of splitAtKeywords(t.tokenize(' '.repeat(start) + text, report))) parser.read(part);
   parser.requireClosed();
 }

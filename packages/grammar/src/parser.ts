@@ -22,7 +22,7 @@ function toGroup(kind: Group['kind'], items: Expression[]): Expression {
   return items.length === 1 && items[0] ? items[0] : { kind, items };
 }
 
-/** Each message is only what was expected; the caller knows the place and words the rest. */
+/** Each error message names only what was expected. The caller adds the position and the rest of the sentence. */
 const expectations: IParserErrorMessageProvider = {
   buildMismatchTokenMessage: ({ expected }) => expected.LABEL ?? expected.name,
   buildNotAllInputParsedMessage: () => 'a new block',

@@ -6,20 +6,26 @@ import type { Pattern, PatternSyntax } from './test-kinds.ts';
 export type Matcher = (value: string) => boolean;
 
 const PLAIN_TEXT = /^[\w /:=@,-]*$/;
-/** Names repeat from snapshot to snapshot, and the regular expression engine is the slow part of a rule. */
-const REMEMBERED_RESULTS = 16_384;
+/**
+ * Results are cached, because names repeat in each snapshot and the regular expression engine is the slow part of a
+ * rule.
+ */
+const MAX_CACHED_RESULTS = 16_384;
 const MAX_STARS = 4;
 const MAX_BRACE_PATHS = 1000;
 
-/** "!" and "#" have their own meaning in a rules file, and a shell gives none to "+(a)". */
+/**
+ * Turns off minimatch's negation ("!") and comments ("#"), which have their own meaning in a rules file, and its
+ * extended globs such as "+(a)", which a plain shell does not have.
+ */
 export const GLOB_OPTIONS = { nonegate: true, nocomment: true, noext: true, magicalBraces: true };
 
-function remembering(match: Matcher): Matcher {
+function memoized(match: Matcher): Matcher {
   const results = new Map<string, boolean>();
   return (value) => {
     let result = results.get(value);
     if (result === undefined) {
-      if (results.size >= REMEMBERED_RESULTS) results.clear();
+      if (results.size >= MAX_CACHED_RESULTS) results.clear();
       result = match(value);
       results.set(value, result);
     }
@@ -32,10 +38,10 @@ function regexMatcher(text: string, ignoreCase: boolean): Matcher {
   if (simple) return simple;
   // Without DOTALL, a newline in a process's name would hide it from ".*".
   const regex = RE2JS.compile(text, RE2JS.DOTALL | (ignoreCase ? RE2JS.CASE_INSENSITIVE : 0));
-  return remembering((value) => regex.matches(value));
+  return memoized((value) => regex.matches(value));
 }
 
-/** Anywhere in a line. Lines seldom repeat, so results are not remembered. */
+/** Finds the pattern anywhere in a line. Lines seldom repeat, so results are not cached. */
 function searchMatcher(text: string): Matcher {
   if (PLAIN_TEXT.test(text)) return (line) => line.includes(text);
   const regex = RE2JS.compile(text);
@@ -55,7 +61,10 @@ export function searchKey(patterns: Pattern[]): string {
   return JSON.stringify(patterns.map(({ text, negated }) => (negated ? `!${text}` : text)));
 }
 
-/** How a glob passes the limits that keep its expansion, and its matching of a name that any user can choose, quick. */
+/**
+ * Says which limit on complexity a glob exceeds, or returns undefined if none. The limits keep it quick to expand the
+ * glob, and to match it against file names, which any user can choose.
+ */
 export function globExcess(glob: string): string | undefined {
   if (glob.split('/').some((name) => (name.match(/\*+/g)?.length ?? 0) > MAX_STARS))
     return `has more than ${MAX_STARS} stars in one name`;
@@ -73,7 +82,7 @@ export function globExcess(glob: string): string | undefined {
   return count > MAX_BRACE_PATHS ? `spells out more than ${MAX_BRACE_PATHS} paths` : undefined;
 }
 
-/** Whether a glob can stand for paths that it does not spell out. Braces alone only list literal paths. */
+/** Whether a glob has a wildcard. Braces do not count, because `/etc/{a,b}` only lists literal paths. */
 export function hasWildcard(glob: string): boolean {
   return new Minimatch(glob, { ...GLOB_OPTIONS, magicalBraces: false }).hasMagic();
 }
@@ -85,7 +94,7 @@ export function literalPaths(glob: string): string[] {
 
 function globMatcher(text: string): Matcher {
   const globs = (hasWildcard(text) ? [text, `${text}/*`] : [text]).map((glob) => new Minimatch(glob, GLOB_OPTIONS));
-  return remembering((path) => globs.some((glob) => glob.match(path)));
+  return memoized((path) => globs.some((glob) => glob.match(path)));
 }
 
 /** A regular expression must match the whole value, and takes linear time. Throws if the pattern is malformed. */

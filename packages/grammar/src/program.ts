@@ -8,7 +8,7 @@ import type { Test } from './test-kinds.ts';
 
 export type Action = NoticeAction | RepairAction;
 
-/** A test or an action is known by its place among the rule's tests or actions. */
+/** A node of a rule's body. `place` is an index into the rule's `tests` or `actions`. */
 export type Step =
   { kind: 'test' | 'action'; place: number } | { kind: 'sequence' | 'choice' | 'optional'; steps: Step[] };
 
@@ -20,16 +20,19 @@ export interface Logic {
 }
 
 export interface Rule extends Logic {
-  /** From the label, or else the content, so that it holds when lines move. */
+  /**
+   * Made from the rule's label, or else from its content, so that it stays the same when the rule moves to another
+   * line.
+   */
   id: string;
-  /** Changes whenever the rule's meaning does. */
+  /** A hash that changes whenever the rule's meaning does. */
   fingerprint: string;
-  /** Also changes with the rules before it, which hold its exemptions. */
+  /** A hash of this rule and of those before it in its ruleset, since an earlier rule can exempt instances from it. */
   lineage: string;
   label?: string;
   ruleset: string;
   collector: CollectorName;
-  /** Only if it is in an included file. */
+  /** Set only if the rule is in an included file. */
   file?: string;
   line: number;
   continues: boolean;
@@ -115,7 +118,10 @@ export function rulesById(program: Program): Map<string, Rule> {
   return new Map(program.rulesets.flatMap(({ rules }) => rules.map((rule) => [rule.id, rule])));
 }
 
-/** The same for programs that decide alike. Wording, contacts and settings may differ from service to service. */
+/**
+ * A hash that is equal for programs that make the same decisions. It leaves out message texts, contacts and settings,
+ * which may differ between the services of a fleet.
+ */
 export function programDigest({ rulesets, protect }: Program): string {
   const rules = rulesets.flatMap((ruleset) => ruleset.rules.map(({ id, lineage }) => `${id} ${lineage}`));
   const protections = protect.map(({ body, tests }) => [body, tests.map(({ test, negated }) => [test, negated])]);

@@ -73,7 +73,7 @@ function resumeAt(text: string, parenthesis: number): number {
   return parenthesis + (brace < 0 ? line.length : brace);
 }
 
-/** Reads from an opening parenthesis to its partner. */
+/** Reads the arguments between an opening parenthesis and the matching closing one. */
 export function scanArguments(text: string, parenthesis: number): ScannedArguments {
   const args: Argument[] = [];
   let at = skipSpace(text, parenthesis + 1);

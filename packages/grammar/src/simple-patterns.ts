@@ -23,7 +23,8 @@ function piecesMatcher([first = '', ...middle]: string[]): Matcher {
  * times faster without one. Undefined for any other.
  */
 export function simpleMatcher(regex: string): Matcher | undefined {
-  // A backslash before "|" or ".*" is left at the end of a piece, which is then no literal.
+  // An escaped "|" or ".*" is split here too. That leaves a backslash at the end of a piece, so the piece fails the
+  // LITERAL test and the pattern goes to the full engine.
   const alternatives = regex.split('|').map((one) => one.split('.*'));
   if (!alternatives.flat().every((piece) => LITERAL.test(piece))) return undefined;
   const matchers = alternatives.map((pieces) => piecesMatcher(pieces.map((piece) => piece.replace(/\\(.)/g, '$1'))));

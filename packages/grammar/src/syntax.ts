@@ -1,6 +1,6 @@
 import type { Span } from './diagnostics.ts';
 
-// The shape of a rules file, before any name in it has a meaning.
+// The syntax tree of a rules file, before any name in it has been looked up.
 
 export interface Text extends Span {
   text: string;
@@ -17,7 +17,7 @@ export interface Call extends Span {
   args: Argument[];
   /** All that stands between the parentheses. */
   inside: Text;
-  /** Its parentheses are faulty, which has been reported. */
+  /** Its argument list is malformed, and that error has already been reported. */
   broken: boolean;
   /** `not` stands before it, and its span begins there. */
   negated?: boolean;
@@ -52,7 +52,7 @@ export interface MessageSyntax {
   body: Text;
 }
 
-/** The name has the place of the keyword. Each line is its words, quotes and all. */
+/** A `Test` block. The span of `name` is that of the keyword. Each line is a list of words, with their quotes kept. */
 export interface TestSyntax {
   name: Text;
   lines: Text[][];

@@ -2,7 +2,7 @@ import type { Unit } from '@sysranger/protocol';
 
 export type Operator = 'gt' | 'ge' | 'lt' | 'le' | 'eq' | 'ne';
 
-/** Each part that is present must hold. `window` is in seconds. */
+/** Each part that is present must hold. `90+1/1h` has level 90, growth 1 and a window of 3600 seconds. */
 export interface Threshold {
   level?: number;
   growth?: number;
@@ -25,7 +25,7 @@ export interface Comparison {
   thresholds: Threshold[];
 }
 
-/** A pattern that is a number is held against `idField`, where there is one. */
+/** If there is an `idField`, a numeric pattern is compared with it instead of `field`: `user(0)` tests the uid. */
 export interface Selection {
   kind: 'select';
   field: string;
@@ -34,14 +34,17 @@ export interface Selection {
   patterns: Pattern[];
 }
 
-/** Days count from Sunday, 0, and hours are in minutes after midnight. Hours that end before they begin pass midnight. */
+/**
+ * Days are numbered from Sunday, which is 0. `hours` are ranges in minutes after midnight, and a range that ends before
+ * it begins crosses midnight.
+ */
 export interface During {
   kind: 'during';
   days: number[];
   hours: [from: number, to: number][];
 }
 
-/** The bits under the mask are these. */
+/** A file's mode matches if `(mode & mask) === bits`. */
 export interface ModeBits {
   mask: number;
   bits: number;

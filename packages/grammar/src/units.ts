@@ -4,7 +4,7 @@ const NUMBER = String.raw`\d+(?:\.\d+)?|\.\d+`;
 const PLAIN = new RegExp(`^(?:${NUMBER})$`);
 const PERCENT = new RegExp(`^(${NUMBER})\\s*%?$`);
 const SIZE = new RegExp(`^(${NUMBER})\\s*(?:([KMGT])(?:i?B)?|B)?$`, 'i');
-// Units of time are lower case: time(gt,20M) is more likely a size than twenty minutes.
+// The minute unit must be a lower-case "m": time(gt,20M) is more likely a size than twenty minutes.
 const DURATION_TERM = new RegExp(`(${NUMBER})\\s*(ms|m|[sShHdDwW])\\s*`, 'gy');
 const SECONDS: Record<string, number> = { w: 604_800, d: 86_400, h: 3600, m: 60, s: 1, ms: 0.001 };
 const SIZE_LETTERS = 'KMGT';

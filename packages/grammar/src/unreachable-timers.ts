@@ -6,7 +6,10 @@ const alwaysSucceeds = (step: Step): boolean =>
       (step.kind === 'choice' ? step.steps.some(alwaysSucceeds) : step.steps.every(alwaysSucceeds))
     : step.kind === 'action';
 
-/** The places of the `for` and `strikes` calls that evaluation, which takes every action to succeed, can never reach. */
+/**
+ * The indexes in `tests` of the `for` and `strikes` calls that evaluation never reaches, because it assumes that every
+ * action succeeds. An example is the timer in `restart(x) or { for(5m) page(admin) }`.
+ */
 export function unreachableTimers({ body, tests }: Logic): number[] {
   function visit(step: Step, reachable: boolean): number[] {
     if (!('steps' in step)) {

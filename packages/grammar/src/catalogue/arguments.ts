@@ -17,25 +17,27 @@ export function checkCount(call: Call, { usage, takes: [fewest, most] }: Omit<Si
   if (empty) throw new Mistake(empty, 'this argument is empty', hint);
 }
 
-/** An argument that `checkCount` has vouched for. */
+/** Returns an argument that must exist, because `checkCount` has already checked the call. */
 export function argument(call: Call, index: number = 0): Argument {
   const found = call.args[index];
   if (!found) throw new Error(`the catalogue lets ${call.word.text} go without argument ${index + 1}`);
   return found;
 }
 
-/** For text that is no pattern: the backslash that kept a comma or bracket in has done its work. */
+/**
+ * The text of an argument that is not a pattern, without the backslashes that escape commas, brackets and backslashes.
+ */
 export function literal({ text, quoted }: Argument): string {
   return quoted ? text : text.replace(/\\([,()[\]{}\\])/g, '$1');
 }
 
-/** For a command or an address, in which a comma is only a comma. */
+/** All the text between the parentheses, for a command or an address, in which commas do not separate arguments. */
 export function wholeText(call: Call): string {
   const [only] = call.args;
   return only?.quoted && call.args.length === 1 ? only.text : call.inside.text;
 }
 
-/** `alternative` may name a better call for a quantity of another kind. */
+/** Reads a number in this unit. If the text has another unit, `alternative` may suggest a call that takes that one. */
 export function readQuantity(
   name: string,
   unit: Unit,
@@ -78,9 +80,11 @@ export function readPath(given: Argument): string {
   );
 }
 
-/** A mailbox or a local name. It cannot pass for an option, a pipe, a file or a list. */
+/**
+ * Whether the text is a mail address or a local name that sendmail cannot take for an option, a pipe, a file or a list.
+ */
 export function isAddress(text: string): boolean {
-  // The general form takes milliseconds to compile, and is seldom needed.
+  // Try ASCII first: the Unicode expression takes milliseconds to compile, and is seldom needed.
   if (/^\w[\w.+-]{0,127}(@[a-z\d][a-z\d.-]{0,252})?$/i.test(text)) return true;
   return /^[\p{L}\p{N}_][\p{L}\p{M}\p{N}_.+'=-]{0,127}(@[\p{L}\p{N}][\p{L}\p{N}.-]{0,252})?$/u.test(text);
 }

@@ -8,7 +8,7 @@ export function refuseVariables(given: Text): void {
   throw new Mistake(given, 'programs and targets take no variables', hint);
 }
 
-/** A name on the path, a full path, or one that begins with "./" or "../" and is taken from the rules file's directory. */
+/** Accepts a name to look up in PATH, a full path, or a "./" or "../" path, which is relative to the rules file. */
 export function readProgram(text: string, span: Span, report: Report): string {
   if (/^\.\.?\//.test(text)) return report.resolve(span, text);
   if (text && !/^-|^[^/].*\//.test(text)) return text;
@@ -18,7 +18,7 @@ export function readProgram(text: string, span: Span, report: Report): string {
 const WORD = /(?:\\.|["“”][^"“”]*["“”]|['‘’][^'‘’]*['‘’]|[^\s\\"“”'‘’])+/gs;
 const QUOTING = /\\(.)|["“”]([^"“”]*)["“”]|['‘’]([^'‘’]*)['‘’]/gs;
 
-/** Splits at spaces, with quotes and backslashes. No shell will see the words. */
+/** Splits a command into words at spaces, honouring quotes and backslashes. The command is run without a shell. */
 export function readWords(call: Call, report: Report): string[] {
   const text = wholeText(call);
   refuseVariables({ ...call.inside, text });

@@ -38,8 +38,10 @@ function comparison(name: string, help: string): Entry {
   };
 }
 
-/** For a measure with which "over" is seldom what a bare number means. */
-function needingOperator(name: string, likely: string, help: string): Entry {
+/**
+ * A comparison that warns if it has no operator, because the default, `gt`, is seldom meant: `uid(0)` means "over 0".
+ */
+function comparisonExpectingOperator(name: string, likely: string, help: string): Entry {
   const entry = comparison(name, help);
   const read: Entry['read'] = (call, scope) => {
     const { text } = call.inside;
@@ -72,13 +74,13 @@ export const comparisons: Record<string, Entry> = {
   free: comparison('free', 'Space left for ordinary users.'),
   time: comparison('time', 'CPU time used; for a service, the time it took to answer.'),
   number: comparison('number', 'How many processes; for a service, 1 if it is up and 0 if not.'),
-  uid: needingOperator('uid', 'eq', "The owner's id."),
+  uid: comparisonExpectingOperator('uid', 'eq', "The owner's id."),
   age: comparison('age', 'Time since a process started, or since a file was changed.'),
   threads: comparison('threads', "A process's threads."),
   fds: comparison('fds', "A process's open file descriptors."),
   inodes: comparison('inodes', 'Inodes in use, in per cent.'),
-  status: needingOperator('status', 'eq', 'The HTTP status of a URL.'),
-  expires: needingOperator('expires', 'lt', "Time left on a service's TLS certificate."),
+  status: comparisonExpectingOperator('status', 'eq', 'The HTTP status of a URL.'),
+  expires: comparisonExpectingOperator('expires', 'lt', "Time left on a service's TLS certificate."),
   loadavg: comparison('loadavg', "The host's load average over one minute."),
   loadavg5: comparison('loadavg5', 'The same, over five minutes.'),
   loadavg15: comparison('loadavg15', 'The same, over fifteen minutes.'),

@@ -3,7 +3,7 @@ import type { Report } from '../diagnostics.ts';
 import type { Call, MessageSyntax } from '../syntax.ts';
 import type { Test } from '../test-kinds.ts';
 
-/** What a call can know of its scope. */
+/** The context in which a call is checked. */
 export interface Scope {
   collector: CollectorName;
   report: Report;
@@ -28,7 +28,7 @@ export interface Entry<Meaning = { test: Test }> extends Signature {
   read(call: Call, scope: Scope): Meaning;
 }
 
-/** A notice or a repair. What its `read` returns is the type of the action, so that is written only once. */
+/** The entry of a notice or a repair. The action's type is inferred from what `read` returns, so it is written once. */
 export interface ActionEntry<Action> extends Entry<{ action: Action }> {
   /** The program and arguments that it would run. Root refuses rules whose programs another user could change. */
   commandOf?(action: Action): readonly string[];

@@ -48,7 +48,8 @@ function readTarget(call: Call, given: Argument | undefined, { collector }: Scop
   refuseVariables(given);
   const text = literal(given);
   const isNumber = /^[+-]?\d+$/.test(text);
-  // A process may well be called "int" or "stop", but hardly "TERM".
+  // Refuse `kill(9)` and `kill(TERM)`, which were meant as signals. A name counts as a signal only in capitals or after
+  // "-", because a process may well be called "int" or "stop".
   const signal = isNumber ? signalNumbered(text) : /^-|^[A-Z\d]+$/.test(text) && signalNamed(text);
   if (signal || (isNumber && Number(text) <= HIGHEST_SIGNAL)) {
     const hint = `To send a signal, write signal(${signal || 'TERM'}). For TERM and then KILL, write kill.`;

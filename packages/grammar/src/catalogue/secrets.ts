@@ -15,12 +15,14 @@ export function readSecret(given: Argument): Secret {
   throw new Mistake(given, 'this is not the name of an environment variable', 'Write, for example, env:SLACK_URL.');
 }
 
-/** `vet` says what is wrong with a URL, if anything. One that comes from elsewhere is vetted when it is used. */
-export function readUrl(given: Argument, report: Report, vet: (url: string) => string | undefined): Secret {
+/**
+ * `problemOf` says what is wrong with a URL, if anything. A URL from `env:` or `file:` is checked only when it is used.
+ */
+export function readUrl(given: Argument, report: Report, problemOf: (url: string) => string | undefined): Secret {
   const secret = readSecret(given);
   if (secret.from !== 'text') return secret;
-  const fault = vet(secret.text);
-  if (fault) throw new Mistake(given, 'this URL cannot be used', fault);
+  const problem = problemOf(secret.text);
+  if (problem) throw new Mistake(given, 'this URL cannot be used', problem);
   if (new URL(secret.text).password) report.warn(given, 'this puts a password in the rules file', SECRET_HINT);
   return secret;
 }

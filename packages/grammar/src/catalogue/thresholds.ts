@@ -30,8 +30,11 @@ function readThreshold(given: Argument, readAmount: (text: Text) => number): Thr
   };
 }
 
-/** Two plain levels under one ordering leave one of them idle, so `3,5` was meant as 3.5 or as a range. */
-function refuseIdleLevel(operator: Operator, given: Argument[]): void {
+/**
+ * Refuses a call such as `cpu(gt,3,5)`. With any operator but `eq`, two plain levels make no sense, so `3,5` was
+ * probably meant as 3.5 or as a range.
+ */
+function refuseDecimalComma(operator: Operator, given: Argument[]): void {
   const [first, second] = given.filter(({ text }) => !text.includes('+'));
   if (!first || !second || operator === 'eq') return;
   const span = { start: first.start, end: second.end };
@@ -53,7 +56,7 @@ export function readThresholds(
   const given = args.slice(stated ? 1 : 0);
   const operator = stated ?? 'gt';
   if (given.length === 0) throw new Mistake(call, `${name} needs a threshold`, `Write ${name}(${call.inside.text},…).`);
-  refuseIdleLevel(operator, given);
+  refuseDecimalComma(operator, given);
   const thresholds = given.map((one) => readThreshold(one, readAmount));
   if (operator !== 'eq' && thresholds.filter(({ growth }) => growth === undefined).length > 1)
     report.warn(

@@ -8,7 +8,7 @@ import type { Entry, Scope } from './entry.ts';
 import { readPatterns } from './selections.ts';
 import { readThresholds } from './thresholds.ts';
 
-/** A custom field has no unit of its own, so the thresholds say what it is. */
+/** A custom field has no declared unit, so the unit is taken from the thresholds: `20M` makes it a size. */
 function readValue(call: Call, { report }: Scope): Test {
   const field = literal(argument(call)).toLowerCase();
   const [, first, ...rest] = call.args;

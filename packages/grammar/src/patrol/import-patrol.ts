@@ -16,7 +16,7 @@ export interface Imported {
   untranslated: { line: number; why: string }[];
 }
 
-/** A Patrol line and its further tiers. */
+/** A Patrol line with its tiers. A tier is a limit and its actions; indented lines below add more of them. */
 interface Entry {
   type: PatrolType;
   line: number;
@@ -26,7 +26,7 @@ interface Entry {
   comments: string[];
 }
 
-function requireSound({ collector }: PatrolType, calls: string[]): void {
+function requireValid({ collector }: PatrolType, calls: string[]): void {
   const { diagnostics } = checkRulesText(
     `Ruleset(r) collector(${collector}) { Rule { ${calls.join(' ') || 'continue'} } }`,
   );
@@ -34,7 +34,7 @@ function requireSound({ collector }: PatrolType, calls: string[]): void {
   if (error) throw new Untranslatable(error.message);
 }
 
-/** The highest tier comes first, since the first that holds is the only one that acts. */
+/** Writes an entry as rules. The highest tier comes first, because only the first tier that matches acts. */
 function formatEntry({ type, selection, tiers, comments }: Entry): string[] {
   const bodies = tiers.toSorted((a, b) => b.level - a.level).map(({ calls }) => calls.join(' '));
   const rule = (...calls: string[]): string => `Rule { ${[...selection, ...calls].join(' ')} }`;
@@ -49,8 +49,11 @@ class Importer {
   private readonly entries: Entry[] = [];
   private readonly heading: string[] = [];
   private readonly comments: string[] = [];
-  /** By type: a line whose selection was not understood, so that what it shields is not known. */
-  private readonly lostShields = new Map<PatrolType, number>();
+  /**
+   * By type: the number of a line whose selection could not be translated. It is unknown which processes that line
+   * exempts, so the later lines of its type are not translated either.
+   */
+  private readonly unreadShieldingLines = new Map<PatrolType, number>();
   private current?: Entry;
 
   constructor(private readonly units: PatrolUnits) {}
@@ -94,10 +97,10 @@ class Importer {
     const name = text.trim().replace(/\s.*/s, '').toUpperCase();
     const type = PATROL_TYPES[name];
     if (!type) throw new Untranslatable(`the type "${name}" is not known`);
-    const lost = this.lostShields.get(type);
+    const lost = this.unreadShieldingLines.get(type);
     if (lost) throw new Untranslatable(`line ${lost} may shield some processes from it, and was not understood`);
 
-    if (type.shields) this.lostShields.set(type, line);
+    if (type.shields) this.unreadShieldingLines.set(type, line);
     const [, host, ...rest] = columnsOf(text);
     const isShort = type.resource !== 'required' && rest.length === 2 && LIMIT.test(rest[0] ?? '');
     const resource = isShort ? undefined : rest.shift();
@@ -107,8 +110,8 @@ class Importer {
         `the columns of ${name} are: type, host, ${type.resource === 'none' ? '' : 'resource, '}limit, actions`,
       );
     const selection = translateSelection(name, host, resource);
-    requireSound(type, selection);
-    this.lostShields.delete(type);
+    requireValid(type, selection);
+    this.unreadShieldingLines.delete(type);
 
     this.current = { type, line, resource, selection, tiers: [], comments: [] };
     this.entries.push(this.current);
@@ -122,14 +125,15 @@ class Importer {
     if (extra !== undefined || (limit === undefined ? line !== this.current.line : !LIMIT.test(limit)))
       throw new Untranslatable('it must end with a limit and then the actions');
     const calls = [type.test(limit, this.units, resource), ...translateActions(actions)].filter(Boolean);
-    requireSound(type, [...selection, ...calls]);
+    requireValid(type, [...selection, ...calls]);
     const level = this.levelOf(type, calls[0] ?? '');
-    const twin = tiers.find((tier) => tier.level === level || Number.isNaN(tier.level - level));
-    if (twin) throw new Untranslatable(`it is not clear whether it or line ${twin.line} is the higher tier`);
+    const conflicting = tiers.find((tier) => tier.level === level || Number.isNaN(tier.level - level));
+    if (conflicting)
+      throw new Untranslatable(`it is not clear whether it or line ${conflicting.line} is the higher tier`);
     tiers.push({ line, level, calls });
   }
 
-  /** The first threshold of a tier, in the measure's own unit. A ban has no comparison, and is the lowest. */
+  /** A tier's first threshold, in the measure's own unit. A ban (a limit of 0) has no comparison, and ranks lowest. */
   private levelOf({ collector }: PatrolType, call: string): number {
     const { program } = checkRulesText(`Ruleset(r) collector(${collector}) { Rule { ${call} } }`);
     const test = program?.rulesets[0]?.rules[0]?.tests[0]?.test;

@@ -1,7 +1,7 @@
 import type { CollectorName } from '@sysranger/protocol';
 import { asArgument, splitOutside, Untranslatable } from './columns.ts';
 
-/** What a bare number stands for. Patrol's manual is lost on this point, so only the site can say. */
+/** The units of a limit that has none. Patrol's documentation of this is lost, so the site has to supply them. */
 export interface PatrolUnits {
   size?: string;
   time?: string;
@@ -11,11 +11,11 @@ export interface PatrolType {
   ruleset: string;
   collector: CollectorName;
   resource: 'required' | 'optional' | 'none';
-  /** A line shields what it matches from the later lines of its type. */
+  /** Only the first matching line of this type applies, so a line shields (exempts) what it matches from later ones. */
   shields?: boolean;
   /** The limit may be left out. */
   limitless?: boolean;
-  /** The tests for a limit; `resource` has been selected already, unless it is a command. */
+  /** Translates a limit into test calls. `translateSelection` handles `resource`, except where it is a command. */
   test(limit: string | undefined, units: PatrolUnits, resource?: string): string;
 }
 
@@ -24,13 +24,13 @@ export const LIMIT = /^(-|[\d.+][\w.+,%]*)$/;
 function exceeds(measure: string, unit?: keyof PatrolUnits): PatrolType['test'] {
   return (limit = '', units) => {
     const suffix = unit && units[unit];
-    const complete = (number: string): string => {
+    const addUnit = (number: string): string => {
       if (!unit || Number(number) === 0) return number;
       if (!suffix)
         throw new Untranslatable(`the unit of ${number} is not known; add one to it, or give --${unit}-unit`);
       return number + suffix;
     };
-    return `${measure}(gt,${limit.replace(/(?<![\w.])[\d.]+(?![\w.])/g, complete)})`;
+    return `${measure}(gt,${limit.replace(/(?<![\w.])[\d.]+(?![\w.])/g, addUnit)})`;
   };
 }
 
@@ -40,9 +40,13 @@ function ofProcess(ruleset: string, test: PatrolType['test']): PatrolType {
   return { ruleset, collector: 'process', resource: 'optional', shields: true, test: banning };
 }
 
-function only(plain: (string | undefined)[], what: string, test: (resource?: string) => string): PatrolType['test'] {
+function withoutThreshold(
+  allowedLimits: (string | undefined)[],
+  what: string,
+  test: (resource?: string) => string,
+): PatrolType['test'] {
   return (limit, _, resource) => {
-    if (plain.includes(limit)) return test(resource);
+    if (allowedLimits.includes(limit)) return test(resource);
     throw new Untranslatable(`what a limit of ${limit} means for ${what} is not known`);
   };
 }
@@ -66,14 +70,14 @@ export const PATROL_TYPES: Record<string, PatrolType> = {
     collector: 'daemon',
     resource: 'required',
     limitless: true,
-    test: only([undefined, '-', '1'], 'a daemon', () => 'number(lt,1)'),
+    test: withoutThreshold([undefined, '-', '1'], 'a daemon', () => 'number(lt,1)'),
   },
   SP: {
     ruleset: 'ports',
     collector: 'service',
     resource: 'required',
     limitless: true,
-    test: only([undefined, '-'], 'a port', () => 'down'),
+    test: withoutThreshold([undefined, '-'], 'a port', () => 'down'),
   },
   HL: ofHost('load', exceeds('loadavg')),
   HU: ofHost('users', exceeds('numusers')),
@@ -83,7 +87,7 @@ export const PATROL_TYPES: Record<string, PatrolType> = {
     collector: 'system',
     resource: 'required',
     limitless: true,
-    test: only(
+    test: withoutThreshold(
       [undefined, '-', '0'],
       'an exit code',
       (command = '') => `test(!${command.replace(/^(["'])(.*)\1$/, '$2')})`,

@@ -24,7 +24,7 @@ import { readSpan, readValuesOverTime, splitPair, unquote } from './words.ts';
 
 /** A Monday. */
 const DEFAULT_START = Date.parse('2026-01-05T10:00:00Z');
-const MAX_SNAPSHOTS_A_LINE = 100_000;
+const MAX_SNAPSHOTS_PER_LINE = 100_000;
 const REPAIRS = [...catalogue].flatMap(([name, { group }]) => (group === 'repair' ? name : []));
 const VERBS = ['expect', 'forbid', 'every', 'host', 'facts', 'options', 'command', 'start', 'ruleset', 'failing'];
 
@@ -117,7 +117,7 @@ class ScenarioReader {
     const span = readSpan(time);
     const { step = Math.round(needsOf(this.program, collector).every * 1000), ...setting } = this.setting;
     const count = Math.ceil((span.to - span.from) / step) + 1;
-    if (count > MAX_SNAPSHOTS_A_LINE)
+    if (count > MAX_SNAPSHOTS_PER_LINE)
       throw new Mistake(time, `this would be ${count} snapshots`, 'Put a line such as "every 10m" before it.');
     const { fields, facts } = this.readFields(words, collector, count);
     const needsName = isBuiltIn(collector) && !descriptionOf(collector).identity && Object.keys(fields).length > 0;
@@ -149,16 +149,16 @@ class ScenarioReader {
           `there is no field "${name}"`,
           suggest(name, [schema ?? [], factsSchema].flat().flatMap(fieldNames)),
         );
-      const course = readValuesOverTime(field, given);
-      if ('values' in course && course.values.length > snapshots)
+      const overTime = readValuesOverTime(field, given);
+      if ('values' in overTime && overTime.values.length > snapshots)
         throw new Mistake(
           given,
           `there are more values here than the ${snapshots} that the line has time for`,
           'Lengthen its span. Write a fraction with a point, and put text that has a comma in quotes.',
         );
-      if (own && !Array.isArray(field.type) && 'values' in course && course.values.includes(null))
+      if (own && !Array.isArray(field.type) && 'values' in overTime && overTime.values.includes(null))
         throw new Mistake(given, `${name} cannot be unknown`, 'It tells one instance from another.');
-      (own ? found.fields : found.facts)[field.name] = course;
+      (own ? found.fields : found.facts)[field.name] = overTime;
     }
     return found;
   }

@@ -9,11 +9,16 @@ export interface ScannedTest {
 
 const KEYWORD = /test(?![\w-])/iy;
 const HEADING = /test\s*\(([^\n]*?)\)\s*\{/iy;
-/** A gap, the end of a line or of the block, or a word. A quote opens only at the start of a word or a value. */
+/**
+ * Matches white space or a comment (`gap`), the end of a line or of the block (`end`), or else a word. A quote opens a
+ * string only at the start of a word or after "=".
+ */
 const PIECE =
   /(?<gap>[^\S\n]+|#[^\n]*)|(?<end>[\n;}])|(?:(?<![^\s=;{])(?:["“”][^"“”\n]*["“”]|['‘’][^'‘’\n]*['‘’])|[^\s;}])+/y;
 
-/** Reads a whole `Test(name) { … }` as lines of words, if one begins here. It is not made of calls. */
+/**
+ * Reads a whole `Test(name) { … }` block, if one begins here. Its body is lines of words, not calls as in other blocks.
+ */
 export function scanTest(text: string, start: number): ScannedTest | undefined {
   KEYWORD.lastIndex = HEADING.lastIndex = start;
   if (!KEYWORD.test(text)) return undefined;

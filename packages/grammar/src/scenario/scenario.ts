@@ -2,7 +2,10 @@ import type { CollectorName, Value } from '@sysranger/protocol';
 
 // A checked `Test` block. Times are milliseconds after its start.
 
-/** A field's values over a line's span: one for each snapshot, the last of which holds, or else a straight ramp. */
+/**
+ * A field's values over a line's time span. It is either a list with one value for each snapshot, whose last value is
+ * repeated if the list runs out, or a linear ramp between two numbers.
+ */
 export type ValuesOverTime = { values: Value[] } | { from: number; to: number };
 
 export interface Span {
@@ -10,7 +13,9 @@ export interface Span {
   to: number;
 }
 
-/** One line of instances over time. Without fields it only makes snapshots. */
+/**
+ * A line such as `0..5m process user=ann cpu=95`. A line without fields makes snapshots but adds no instance to them.
+ */
 export interface InstanceLine extends Span {
   host: string;
   collector: CollectorName;
@@ -21,19 +26,19 @@ export interface InstanceLine extends Span {
   tests: Record<string, boolean>;
 }
 
-/** Each part that is present must hold of an action. */
+/** An `expect` or `forbid` line. An action matches it only if it meets every condition that is present. */
 export interface Expectation {
   line: number;
   source: string;
-  /** Without it, any action. */
+  /** The kind of action. If it is missing, any kind matches. */
   action?: string;
-  /** How many actions must fit. */
+  /** The fewest and the most actions that may match. */
   least: number;
   most: number;
-  /** It is about the actions that no other `expect` accounts for. */
+  /** Set by `else`, as in `expect nothing else`: only actions that no other `expect` matched are counted. */
   rest?: boolean;
   at?: Span;
-  /** Without it, only actions that were not held. */
+  /** Why the action was held back, such as `protected`. If it is missing, only actions that were not held match. */
   held?: string;
   to?: string;
   on?: string;
@@ -44,14 +49,14 @@ export interface Expectation {
 
 export interface Scenario {
   name: string;
-  /** Only if it is in an included file. */
+  /** Set only if the test is in an included file. */
   file?: string;
   line: number;
   /** Milliseconds since the epoch. */
   start: number;
   /** The seconds by which the hosts' local time is ahead of UTC. */
   utcoffset: number;
-  /** If there are any, only these are applied. */
+  /** The rulesets to apply. If the list is empty, all are applied. */
   rulesets: string[];
   /** The kinds of repair that are taken to fail. */
   failing: string[];
