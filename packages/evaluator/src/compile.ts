@@ -19,11 +19,11 @@ import { type Candidate, compileShortlist } from './shortlist.ts';
 export interface CompiledRuleset {
   rules: CompiledRule[];
   covers(subject: Subject): boolean;
-  /** The rules, less some that would fail at their first test. */
+  /** The rules worth trying for an instance. Some that are sure to fail at their first test are left out. */
   shortlist(subject: Subject): Candidate[];
 }
 
-/** A measure whose past is kept, and the windows (in milliseconds, shortest first) that it is kept for. */
+/** A field or fact whose past values are kept, and the windows (in milliseconds, shortest first) that need them. */
 export interface Tracked extends Pick<Comparison, 'from' | 'field'> {
   windows: number[];
 }
@@ -43,8 +43,8 @@ function compileCoverage({ collector, rules }: Ruleset): CompiledRuleset['covers
   return names.length === 0 ? () => true : (subject) => names.some((check) => check(subject) === 'passed');
 }
 
-/** What `fullin` needs to have kept. */
-const FULLIN = {
+/** `fullin` needs the same past values as this comparison of the growth of `free`, so it is tracked as one. */
+const FULLIN_AS_COMPARISON = {
   kind: 'compare',
   from: 'instance',
   field: 'free',
@@ -61,7 +61,7 @@ function trackedBy(rules: Rule[], program: Program): Tracked[] {
   for (const rule of rules) {
     const printsDelta = variablesIn(rule, program).includes('delta');
     for (const { test: given } of rule.tests) {
-      const test = given.kind === 'fullin' ? FULLIN : given;
+      const test = given.kind === 'fullin' ? FULLIN_AS_COMPARISON : given;
       if (test.kind !== 'compare' || !(printsDelta || test.thresholds.some(({ growth }) => growth !== undefined)))
         continue;
       const windows = test.thresholds.flatMap(({ window }) => (window ? window * 1000 : []));
@@ -86,7 +86,9 @@ export function compile(program: Program): CompiledProgram {
   return new Map(collectorsOf(program).map((name) => [name, compileCollector(program, name)]));
 }
 
-/** Whether a `Protect` covers a process; null if that turns on a value that is unknown. */
+/**
+ * The returned function says whether a `Protect` covers a process, or gives null if that depends on an unknown value.
+ */
 export function compileProtect({ protect }: Program): (heading: Heading, process: Instance) => boolean | null {
   const blocks = protect.map(({ body, tests }) => ({ body, checks: tests.map((one) => compileTest(one).check) }));
   return (heading, instance) => {

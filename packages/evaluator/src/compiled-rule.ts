@@ -3,7 +3,7 @@ import { type CompiledTest, compileTest } from './checks/index.ts';
 
 export interface CompiledRule {
   rule: Rule;
-  /** A `for` has the key of its timer, which holds as long as the rule's id does. */
+  /** `timer` is set for a `for` call. It is the timer's key in memory, and is stable as long as the rule's id is. */
   tests: (CompiledTest & { timer?: string; strikes: boolean })[];
 }
 

@@ -8,7 +8,7 @@ const shown = (value: unknown): string => (value == null ? 'unknown' : shorten(S
 
 function describeMeasure(test: Comparison, { value, growth }: Reading): string {
   if (value === null) return `${test.field} is unknown`;
-  // Rounded, 90.04 would seem to pass "over 90" without being over it.
+  // Show the exact value if rounding would make it look equal to a threshold: 90.04 passes "over 90", but prints as 90.
   const { format } = units[test.unit];
   const isClose = test.thresholds.some(
     ({ level }) => level !== undefined && level !== value && format(level) === format(value),

@@ -27,7 +27,7 @@ import type { Candidate } from './shortlist.ts';
 import { type Strikes, strikeKey } from './strikes.ts';
 import { type Trace, Tracer } from './trace.ts';
 
-/** What to note besides the plans, for those who ask why. It changes no result. */
+/** Extra detail to collect for an explanation or a replay. It does not change any result. */
 export interface Watch {
   /** The keys of the instances to trace. */
   traced?: string[];
@@ -37,11 +37,11 @@ export interface Watch {
 /** Some buckets of a snapshot, with their memory. */
 export interface Task {
   heading: Heading;
-  /** Of the schema that the instances were written in. */
+  /** The version of the schema that the instances were encoded with. */
   version?: number;
   watch?: Watch;
   strikes?: Strikes;
-  /** Instances are bytes, unless they have not had to leave the thread that read them. */
+  /** Instances are Avro bytes, or plain objects when they are evaluated in the thread that read them. */
   buckets: { index: number; instances: Uint8Array | Instance[]; memory: string | undefined }[];
 }
 
@@ -49,19 +49,23 @@ export interface TaskResult {
   firings: Firing[];
   /** The rules that met an unknown value, each with an instance's key. */
   undecided: [rule: string, key: string][];
-  /** The text of each bucket that has any, by index. */
+  /** By bucket index: the new memory as JSON text. Buckets with nothing to remember are left out. */
   memory: Record<number, string>;
-  /** The `strikeKey` of each user who is in an episode. */
+  /** The `strikeKey` of each user for whom a `strikes` call was reached. */
   struck: string[];
   traces: Trace[];
   /** The rules that succeeded without an action, each with an instance's key. */
   exempted: [rule: string, key: string][];
 }
 
-/** Settles every test, even those not reached: a repair that fails can lead the rule down another branch. */
+/**
+ * Evaluates every test of the rule, even those that were not reached. If a repair fails, the notifier may follow
+ * another branch of the rule, and needs the results of the tests there.
+ */
 function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: boolean): Plan {
   const readings = tests.map((test) => readingOf(test, subject));
-  // Named from content and not from the time, so that a change or a line seen again after a crash is the same one.
+  // The id of a file change or a matched line is derived from its content, not from the time. So an event that is seen
+  // again after a crash gets the same id.
   const events = rule.tests.flatMap(({ test, negated }, place): unknown[] => {
     if (negated || readings[place]?.result !== 'passed') return [];
     if (test.kind === 'changed') return [subject.memory?.content, contentOf(subject.instance)];
@@ -71,8 +75,11 @@ function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: boolean)
   return { rule: rule.id, fingerprint: rule.fingerprint, lineage: rule.lineage, doubt, change, readings };
 }
 
-/** Only the timers depend on how far the rules got. */
-function remember(
+/**
+ * Builds an instance's memory for the next snapshot. Past values and digests are kept whichever calls the rules
+ * reached. Timers are kept only for the `for` calls that were reached, which `timers` lists.
+ */
+function nextMemory(
   { tracked, watchesContent }: CompiledCollector,
   subject: Subject,
   timers: string[],
@@ -103,7 +110,7 @@ function valuesOf(collector: CollectorName, instance: Instance): Record<string, 
   return values;
 }
 
-/** One task under way. Most instances trip nothing, so for those it makes no key and no list. */
+/** The evaluation of one task. Most instances trigger no rule, so it avoids allocating keys and lists for them. */
 class Evaluation {
   readonly result: TaskResult = { firings: [], undecided: [], struck: [], traces: [], exempted: [], memory: {} };
   private readonly ruleRun = new RuleRun();
@@ -130,7 +137,7 @@ class Evaluation {
       this.applyRules(subject, tracer);
       if (tracer) this.result.traces.push(tracer.finish());
       if (!this.keepsHistory && ruleRun.timers.length === 0) continue;
-      const kept = remember(compiled, subject, ruleRun.timers.splice(0));
+      const kept = nextMemory(compiled, subject, ruleRun.timers.splice(0));
       if (kept) after = (after ?? new Map()).set(key ?? instanceKey(heading, instance), kept);
     }
     if (after) this.result.memory[index] = formatMemory(after);
@@ -150,11 +157,11 @@ class Evaluation {
         if (precheck?.(subject) === 'failed') continue;
         const succeeded = ruleRun.run(compiled, subject);
         if (ruleRun.acted) {
-          firing ??= this.fire(subject);
+          firing ??= this.addFiring(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
         }
         if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck)
-          this.note(compiled.rule, subject, succeeded);
+          this.recordRun(compiled.rule, subject, succeeded);
         tracer?.note(compiled, succeeded, ruleRun.path?.splice(0) ?? []);
         doubt ||= ruleRun.unknown;
         if (succeeded && !compiled.rule.continues) break;
@@ -162,7 +169,7 @@ class Evaluation {
     }
   }
 
-  private fire({ heading, instance }: Subject): Firing {
+  private addFiring({ heading, instance }: Subject): Firing {
     const firing = {
       instance: instanceLabel(heading.collector, instance),
       key: instanceKey(heading, instance),
@@ -173,15 +180,15 @@ class Evaluation {
     return firing;
   }
 
-  /** What the ruleRun of a rule met, besides its actions. */
-  private note({ id, actions, ruleset }: Rule, { heading, instance }: Subject, succeeded: boolean): void {
+  /** Records what the rule's run found besides actions: a strike, an unknown value or an exemption. */
+  private recordRun({ id, actions, ruleset }: Rule, { heading, instance }: Subject, succeeded: boolean): void {
     const { ruleRun, result } = this;
     const struck = ruleRun.struck && strikeKey(ruleset, heading.collector, instance);
     if (struck) result.struck.push(struck);
     if (ruleRun.acted) return;
-    // A slow service that has stopped answering is no better, so its alert stays open.
-    const unsettled = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
-    if (unsettled && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
+    // A slow service that stops answering has no response time, but it has not recovered, so its alert stays open.
+    const isUndecided = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
+    if (isUndecided && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
     if (succeeded && this.task.watch?.exemptions) result.exempted.push([id, instanceKey(heading, instance)]);
   }
 }

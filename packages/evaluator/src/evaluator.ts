@@ -27,19 +27,19 @@ export interface EvaluatorOptions extends PoolOptions {
   memory: Pick<Store<StoredMemory>, 'get' | 'put'>;
   reportTrouble?: ReportTrouble;
   onVerdict?(verdict: Verdict): void;
-  /** For a replay or an explanation: what to note of each batch, and who gets it. */
+  /** For a replay or an explanation: `watch` says what extra detail to collect for a batch, and `onResults` gets it. */
   watcher?: { watch(heading: Heading): Watch; onResults(heading: Heading, results: TaskResult[]): void };
 }
 
-/** A batch, whose instances may not have been encoded. */
-type Observed = Omit<Batch, 'buckets'> & { buckets: Omit<Task['buckets'][number], 'memory'>[] };
+/** A batch whose instances are either Avro bytes or plain objects. */
+type InputBatch = Omit<Batch, 'buckets'> & { buckets: Omit<Task['buckets'][number], 'memory'>[] };
 
-/** By pid or by name, so that the order of actions owes nothing to hashing. */
-function inOrder(firings: Firing[], byNumber: boolean): Firing[] {
+/** Sorts by pid or by name, so that the order of actions does not depend on which bucket an instance hashes to. */
+function sortFirings(firings: Firing[], byNumber: boolean): Firing[] {
   return firings.sort((a, b) => (byNumber ? Number(a.instance) - Number(b.instance) : 0) || (a.key < b.key ? -1 : 1));
 }
 
-function verdictOf(batch: Observed, results: TaskResult[], rules: string): Verdict {
+function verdictOf(batch: InputBatch, results: TaskResult[], rules: string): Verdict {
   const undecided = new Map<string, string[]>();
   for (const [rule, key] of results.flatMap((result) => result.undecided)) {
     if (!undecided.get(rule)?.push(key)) undecided.set(rule, [key]);
@@ -50,7 +50,7 @@ function verdictOf(batch: Observed, results: TaskResult[], rules: string): Verdi
     last: batch.last,
     origin: batch.origin,
     rules,
-    firings: inOrder(
+    firings: sortFirings(
       results.flatMap(({ firings }) => firings),
       listsProcesses(batch.collector),
     ),
@@ -61,7 +61,7 @@ function verdictOf(batch: Observed, results: TaskResult[], rules: string): Verdi
 type Buckets = StoredMemory['buckets'];
 
 /** The memory with this batch's buckets replaced, or undefined if that changes nothing. */
-function updated(before: Buckets, { first, last }: Observed, results: TaskResult[]): Buckets | undefined {
+function updatedBuckets(before: Buckets, { first, last }: InputBatch, results: TaskResult[]): Buckets | undefined {
   const outside = Object.entries(before).filter(([index]) => Number(index) < first || Number(index) > last);
   const after: Buckets = Object.assign(Object.fromEntries(outside), ...results.map(({ memory }) => memory));
   for (let index = first; index <= last; index++) if (after[index] !== before[index]) return after;
@@ -88,7 +88,10 @@ export class Evaluator {
     return old.close();
   }
 
-  /** For a pool with no workers, which has no use for bytes. One call must finish before the next for its collector. */
+  /**
+   * Evaluates a snapshot without encoding it, which works only with `workers: 0`. Wait for each call to finish before
+   * making the next for the same collector.
+   */
   take(snapshot: Snapshot): Promise<void> {
     return this.handle({ ...headingOf(snapshot), first: 0, last: BUCKETS - 1, buckets: groupByBucket(snapshot) });
   }
@@ -98,36 +101,40 @@ export class Evaluator {
     await this.pool.close();
   }
 
-  private async handle(batch: Observed): Promise<void> {
-    // A host can make up any number of collectors, and none of them may cost memory.
+  private async handle(batch: InputBatch): Promise<void> {
+    // A host can send any collector name, so nothing is stored for collectors that the rules do not know. Their batches
+    // get an empty verdict, as do ticks (see `Origin.tick`).
     const isUnknown = !isBuiltIn(batch.collector) && !this.pool.program.collectors.has(batch.collector);
     if (isUnknown || batch.origin?.tick != null)
       return this.options.bus.publish('verdicts', verdictOf(batch, [], this.pool.rules));
-    while (!(await this.attempt(batch)));
+    while (!(await this.tryEvaluate(batch)));
   }
 
-  /** Returns false if another evaluator changed the memory meanwhile, having taken this one for dead. */
-  private async attempt(batch: Observed): Promise<boolean> {
+  /**
+   * Returns false if the memory could not be saved because another evaluator changed it meanwhile. That happens when
+   * this evaluator is presumed dead and its batch is delivered to another.
+   */
+  private async tryEvaluate(batch: InputBatch): Promise<boolean> {
     const { bus, memory, watcher } = this.options;
     const { host, collector, origin, version } = batch;
     const key = memoryKey(host, collector, origin?.mode);
     const { value, revision = 0 } = (await memory.get(key)) ?? {};
     const cursor = value?.cursor ?? [];
-    const placed = origin && { ...batch, origin };
-    if (placed && isBehind(cursor, placed)) return true;
+    const fleetBatch = origin && { ...batch, origin };
+    if (fleetBatch && isBehind(cursor, fleetBatch)) return true;
     const isNewReplay = origin?.mode === 'replay' && cursor.at(-1)?.[0] !== origin.run;
     const stored = isNewReplay ? undefined : value;
     const before = stored?.buckets ?? {};
 
     const { pool } = this;
     const window = pool.strikeWindows.get(collector);
-    const open = window ? strikesAt(stored?.strikes, batch.at, window) : undefined;
+    const strikesSoFar = window ? strikesAt(stored?.strikes, batch.at, window) : undefined;
     const buckets = batch.buckets.map(({ index, instances }) => ({ index, instances, memory: before[index] }));
     const results = await pool.run({
       heading: headingOf(batch),
       version,
       buckets,
-      strikes: open,
+      strikes: strikesSoFar,
       watch: watcher?.watch(batch),
     });
     watcher?.onResults(batch, results);
@@ -135,18 +142,18 @@ export class Evaluator {
     const verdict = verdictOf(batch, results, pool.rules);
     await bus.publish('verdicts', verdict);
     this.options.onVerdict?.(verdict);
-    const after = updated(before, batch, results);
+    const after = updatedBuckets(before, batch, results);
     const strikes =
-      open &&
+      strikesSoFar &&
       withStrikes(
-        open,
+        strikesSoFar,
         results.flatMap(({ struck }) => struck),
       );
-    if (!placed)
+    if (!fleetBatch)
       return !(after || strikes || stored?.strikes) || memory.put(key, { buckets: after ?? before, strikes }, revision);
 
-    if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, placed));
-    return memory.put(key, { buckets: after ?? before, strikes, cursor: advance(cursor, placed) }, revision);
+    if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
+    return memory.put(key, { buckets: after ?? before, strikes, cursor: advance(cursor, fleetBatch) }, revision);
   }
 
   private reportLoss(host: string, batches: number): void {

@@ -1,7 +1,7 @@
 import type { Series } from './memory.ts';
 
-/** Samples are kept about this many to a window. */
-const SAMPLES_A_WINDOW = 8;
+/** A series is thinned to about this many samples in each window. */
+const SAMPLES_PER_WINDOW = 8;
 
 /**
  * How much a value has grown since the previous snapshot or, given a window in milliseconds, over that long.
@@ -39,9 +39,10 @@ export function extend(series: Series | undefined, at: number, value: number, wi
   const kept: Series = [];
   for (const [index, sample] of all.entries()) {
     const [before, after] = [kept.at(-1), all[index + 1]];
-    // The hole that dropping it would leave must be small for the shortest window that still reaches it.
+    // A sample is dropped only if the gap between its neighbours is small compared with the shortest window that still
+    // covers the later neighbour.
     const window = (after && windows.find((length) => at - after[0] <= length)) ?? longest;
-    if (!before || !after || after[0] - before[0] > window / SAMPLES_A_WINDOW) kept.push(sample);
+    if (!before || !after || after[0] - before[0] > window / SAMPLES_PER_WINDOW) kept.push(sample);
   }
   return kept;
 }

@@ -8,13 +8,15 @@ export type Series = [at: number, value: number][];
 export interface InstanceMemory {
   /** By field. */
   series?: Record<string, Series>;
-  /** A file's digest, or "absent", and when it was first seen so. */
+  /** A file's digest, or "absent", and the time at which that state was first seen. */
   content?: [state: string, since: number];
-  /** For each `for` call that is being reached: since when. `at` is the snapshot that last reached them. */
+  /** By timer key: since when each `for` call has been reached. `at` is the time of the last snapshot that did so. */
   timers?: { at: number; since: Record<string, number> };
 }
 
-/** One bucket's instances, by key. It is kept as JSON text, which only a worker ever opens. */
+/**
+ * The memory of one bucket, by instance key. It is stored and passed around as JSON text, and parsed for evaluation.
+ */
 export type BucketMemory = Map<string, InstanceMemory>;
 
 export function parseMemory(text: string): BucketMemory {
@@ -27,9 +29,9 @@ export function formatMemory(memory: BucketMemory): string {
 
 /** The memory of one collector on one host. */
 export interface StoredMemory {
-  /** The text of each bucket that has any, by index. */
+  /** By bucket index: the `BucketMemory` as JSON text. Buckets with nothing to remember are left out. */
   buckets: Record<number, string>;
-  /** In a fleet, where a batch can come twice. */
+  /** Which batches have been handled. Only a fleet needs it, because there a batch can be delivered twice. */
   cursor?: Cursor;
   strikes?: Strikes;
 }

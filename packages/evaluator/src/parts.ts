@@ -3,7 +3,10 @@ import type { Task } from './evaluate.ts';
 /** About 3,000 processes, or a few milliseconds of work. Less is not worth the 15 MB of another thread. */
 const SMALLEST_PART_BYTES = 320 * 1024;
 
-/** A task as it goes to a thread. A view would be sent with all of the buffer behind it, and each view costs time. */
+/**
+ * A task in the form that is sent to a worker, with all its buckets copied into one array. Sending each bucket's own
+ * typed array would copy the whole buffer behind it, and would add a cost for each bucket.
+ */
 export interface PackedTask extends Omit<Task, 'buckets'> {
   bytes: Uint8Array;
   /** For each bucket: its index, and where its bytes end. */

@@ -10,13 +10,15 @@ import { evaluate, type Task, type TaskResult } from './evaluate.ts';
 import { divide, pack } from './parts.ts';
 import type { WorkerAnswer } from './worker.ts';
 
-const TRIES = 3;
+const MAX_TRIES = 3;
 const IDLE_WORKER_MS = 5 * 60_000;
-/** Nearly all that a worker makes is garbage at once, so a larger nursery would buy nothing but resident memory. */
-const NURSERY_MB = 3;
+/**
+ * Nearly all that a worker allocates is garbage at once, so a larger V8 young generation would only use more memory.
+ */
+const YOUNG_GENERATION_MB = 3;
 
 export interface PoolOptions {
-  /** The built worker.ts. */
+  /** The path of the bundle that is built from worker.ts. */
   workerFile: string;
   /**
    * The most threads to use. All but one are started only when a snapshot is large enough to share out.
@@ -63,7 +65,7 @@ export class Pool {
   }
 
   private start(): Piscina {
-    // It is loaded late, since an agent and a replay do without it.
+    // Piscina is loaded on demand, because an agent and a replay do not need it.
     const { Piscina }: typeof import('piscina') = createRequire(import.meta.url)('piscina');
     const threads = new Piscina({
       filename: this.options.workerFile,
@@ -72,21 +74,21 @@ export class Pool {
       maxThreads: this.workers,
       idleTimeout: IDLE_WORKER_MS,
       recordTiming: false,
-      resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB },
+      resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
     return threads.on('error', (error: unknown) => this.options.log.warn(`an idle worker failed: ${errorText(error)}`));
   }
 
   private async runPart(task: Task): Promise<TaskResult> {
     const { log } = this.options;
-    for (let tried = 1; this.threads && tried <= TRIES; tried++) {
+    for (let tried = 1; this.threads && tried <= MAX_TRIES; tried++) {
       const packed = pack(task);
       const transferList = [packed.bytes.buffer as ArrayBuffer];
       const answer: WorkerAnswer | undefined = await this.threads
         .run(packed, { transferList })
         .catch((error: unknown) => {
           log.warn(
-            `a worker failed (${errorText(error)}); ${tried < TRIES ? 'trying again' : 'evaluating without one'}`,
+            `a worker failed (${errorText(error)}); ${tried < MAX_TRIES ? 'trying again' : 'evaluating without one'}`,
           );
         });
       if (answer && 'malformed' in answer) throw new MalformedMessage(answer.malformed);

@@ -2,14 +2,17 @@ import { type Calls, walk } from '@sysranger/grammar';
 import type { Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
-/** Runs one rule as though its repairs succeed, and notes what it met on the way. It is reused, to make no garbage. */
+/**
+ * Runs one rule, assuming that its repairs succeed, and records what happened: whether it reached an action, an unknown
+ * value, and so on. One object is reused for all runs, to avoid allocation.
+ */
 export class RuleRun implements Calls {
   acted = false;
   unknown = false;
   absent = false;
-  /** It reached a `strikes` call. */
+  /** Whether the run reached a `strikes` call. */
   struck = false;
-  /** The `for` calls that were reached. They add up over rules, until they are taken. */
+  /** The timer keys of the `for` calls that were reached. They accumulate across runs until the caller removes them. */
   readonly timers: string[] = [];
   /** If it is set, each call that is reached is added to it. */
   path?: { kind: keyof Calls; place: number }[];

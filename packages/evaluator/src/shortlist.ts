@@ -3,20 +3,24 @@ import type { Check, Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
 /** Fields that have few different values, however many instances there are. */
-const SHARED_FIELDS = ['name', 'user', 'group'];
-const MOST_VALUES = 4096;
+const LOW_CARDINALITY_FIELDS = ['name', 'user', 'group'];
+const MAX_CACHED_VALUES = 4096;
 
 export interface Candidate {
   compiled: CompiledRule;
-  /** If this fails, so does the rule, and it leaves no trace. */
+  /** A cheap check to run first. If it fails, the rule would fail without any effect, and so can be skipped. */
   precheck?: Check;
 }
 
-const inOrder = (step: Step): Step[] => (step.kind === 'sequence' ? step.steps.flatMap(inOrder) : [step]);
+const flattenSequences = (step: Step): Step[] =>
+  step.kind === 'sequence' ? step.steps.flatMap(flattenSequences) : [step];
 
-/** The check of the rule's first or second step, if that is one selection or comparison. */
-function checkAt({ rule, tests }: CompiledRule, turn: 0 | 1, field?: string): Check | undefined {
-  const step = inOrder(rule.body)[turn];
+/**
+ * The check of the rule's first or second step, if that step is a single selection or comparison. With `field`, it must
+ * be a selection that reads only that field: `user(0)` does not count, because it reads the uid.
+ */
+function checkAt({ rule, tests }: CompiledRule, position: 0 | 1, field?: string): Check | undefined {
+  const step = flattenSequences(rule.body)[position];
   const test = step?.kind === 'test' ? rule.tests[step.place]?.test : undefined;
   const check = step?.kind === 'test' ? tests[step.place]?.check : undefined;
   if (field === undefined) return test?.kind === 'select' || test?.kind === 'compare' ? check : undefined;
@@ -25,28 +29,31 @@ function checkAt({ rule, tests }: CompiledRule, turn: 0 | 1, field?: string): Ch
 }
 
 /**
- * Gives the rules that are worth trying for an instance. Most rules begin by naming a program or a user, and one that
- * fails there leaves no trace. So those are ruled out once for each name, and not once for each process.
+ * Returns a function that lists the rules worth trying for an instance. Most rules begin by selecting a program or a
+ * user, and a rule that fails at that test has no effect. So the list is computed once for each name and cached, rather
+ * than once for each process.
  */
 export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => Candidate[] {
-  const gated = (field: string): number => rules.filter((rule) => checkAt(rule, 0, field)).length;
-  const field = SHARED_FIELDS.reduce((best, one) => (gated(one) > gated(best) ? one : best));
+  const countStartingWith = (field: string): number => rules.filter((rule) => checkAt(rule, 0, field)).length;
+  const field = LOW_CARDINALITY_FIELDS.reduce((best, one) =>
+    countStartingWith(one) > countStartingWith(best) ? one : best,
+  );
   const all = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 0) }));
-  if (gated(field) < 2) return () => all;
-  const gates = rules.map((rule) => checkAt(rule, 0, field));
-  const pastGate = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 1) }));
-  const lists = new Map<string, Candidate[]>();
+  if (countStartingWith(field) < 2) return () => all;
+  const firstChecks = rules.map((rule) => checkAt(rule, 0, field));
+  const afterFirstCheck = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 1) }));
+  const listsByValue = new Map<string, Candidate[]>();
   return (subject) => {
     const value = subject.instance[field];
     if (typeof value !== 'string') return all;
-    let list = lists.get(value);
+    let list = listsByValue.get(value);
     if (!list) {
-      if (lists.size >= MOST_VALUES) lists.clear();
-      list = gates.flatMap((gate, i) => {
-        const result = gate?.(subject);
-        return result === 'failed' ? [] : ((result === 'passed' ? pastGate : all)[i] ?? []);
+      if (listsByValue.size >= MAX_CACHED_VALUES) listsByValue.clear();
+      list = firstChecks.flatMap((firstCheck, i) => {
+        const result = firstCheck?.(subject);
+        return result === 'failed' ? [] : ((result === 'passed' ? afterFirstCheck : all)[i] ?? []);
       });
-      lists.set(value, list);
+      listsByValue.set(value, list);
     }
     return list;
   };

@@ -11,7 +11,7 @@ export interface CallTrace {
   call: string;
   /** An action that is `reached` is taken to succeed. */
   result: TestResult | 'reached' | 'not reached';
-  /** What a test looked at, or would have, in words. */
+  /** The value that a test read, or would have read if it had been reached, in words. */
   value?: string;
   /** The rule failed, and this is the last call that it made. */
   stopped?: true;
@@ -20,7 +20,7 @@ export interface CallTrace {
 export interface RuleTrace extends Pick<Rule, 'ruleset' | 'file' | 'line' | 'label'> {
   /** `not covered`: the ruleset names other files or services only. */
   result: 'succeeded' | 'failed' | 'not tried' | 'not covered';
-  /** It ended its ruleset for this instance. */
+  /** The rule succeeded without `continue`, so the later rules of its ruleset were not tried for this instance. */
   ends: boolean;
   calls: CallTrace[];
 }
@@ -37,7 +37,7 @@ type Path = NonNullable<RuleRun['path']>;
 
 const callsIn = (step: Step): Path => ('steps' in step ? step.steps.flatMap(callsIn) : [step]);
 
-/** Writes down what an evaluation does. It decides nothing, so an explanation cannot differ from what happened. */
+/** Records what the real evaluation does. It decides nothing, so an explanation cannot differ from what happened. */
 export class Tracer {
   private readonly tried = new Map<CompiledRule, { succeeded: boolean; path: Path }>();
 
@@ -71,16 +71,16 @@ export class Tracer {
     const { ruleset, file, line, label, body, tests, actions, continues } = compiled.rule;
     const { succeeded, path = [] } = this.tried.get(compiled) ?? {};
     const calls = callsIn(body).map(({ kind, place }): CallTrace => {
-      const turn = path.findIndex((one) => one.kind === kind && one.place === place);
+      const position = path.findIndex((one) => one.kind === kind && one.place === place);
       const [test, compiledTest] = kind === 'test' ? [tests[place], compiled.tests[place]] : [];
       if (!test || !compiledTest)
-        return { call: actions[place]?.source ?? '', result: turn < 0 ? 'not reached' : 'reached' };
+        return { call: actions[place]?.source ?? '', result: position < 0 ? 'not reached' : 'reached' };
       const reading = readingOf(compiledTest, this.subject);
       return {
         call: test.source,
-        result: turn < 0 ? 'not reached' : reading.result,
+        result: position < 0 ? 'not reached' : reading.result,
         value: describeTest(test.test, reading, this.subject),
-        stopped: (succeeded === false && turn === path.length - 1) || undefined,
+        stopped: (succeeded === false && position === path.length - 1) || undefined,
       };
     });
     const result =

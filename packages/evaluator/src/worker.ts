@@ -5,7 +5,10 @@ import { compile } from './compile.ts';
 import { evaluate, type TaskResult } from './evaluate.ts';
 import { type PackedTask, unpack } from './parts.ts';
 
-/** An error loses its class on the way out of a thread, and this one must not be taken for a crash and retried. */
+/**
+ * A `MalformedMessage` is returned as a value, not thrown. An error loses its class when it leaves a thread, and the
+ * pool would then take it for a crash and retry the task.
+ */
 export type WorkerAnswer = TaskResult | { malformed: string };
 
 const program = compile(workerData as Program);

@@ -3,7 +3,7 @@ import type { Heading, Instance, TestResult } from '@sysranger/protocol';
 import type { InstanceMemory } from '../memory.ts';
 import type { Strikes } from '../strikes.ts';
 
-/** All that a test may look at. `memory` is as the previous snapshot left it. */
+/** Everything that a test may read. `memory` is what was stored for the instance after the previous snapshot. */
 export interface Subject {
   heading: Heading;
   instance: Instance;
@@ -24,7 +24,10 @@ export const holds: Record<Operator, (value: number, level: number) => boolean> 
 
 export const resultOf = (passed: boolean): TestResult => (passed ? 'passed' : 'failed');
 
-/** A missing file has no size, and a service that is down no time to answer. That is known, and not in doubt. */
+/**
+ * The result of a test whose field has no value. It is `absent` if the value is known not to exist, like the size of a
+ * missing file or the response time of a service that is down. Otherwise it is `unknown`.
+ */
 export function lacking({ exists, up }: Instance): TestResult {
   return exists === false || up === false ? 'absent' : 'unknown';
 }

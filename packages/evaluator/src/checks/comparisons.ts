@@ -3,9 +3,11 @@ import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
 import { type Check, holds, lacking, type Subject } from './check.ts';
 
-/** In floating point, 92.3 less 91.3 falls just short of 1. */
-const ROUNDING = 1e-9;
-/** Longer than a restart of the monitor takes, so that one loses no growth. */
+/**
+ * Growth is compared with this tolerance, because in floating point a difference can fall just short: 0.3 - 0.2 < 0.1.
+ */
+const ROUNDING_TOLERANCE = 1e-9;
+/** A pause up to this long never discards growth. It is longer than a restart of the monitor takes. */
 const LONG_PAUSE_MS = 10 * 60_000;
 
 export function measureOf(
@@ -20,7 +22,8 @@ export function measureOf(
 export function growthIn(test: Comparison, subject: Subject, value: number, window?: number): number | null {
   const { at, every } = subject.heading;
   const series = subject.memory?.series?.[test.field];
-  // A threshold that is meant for one period would be passed by everything after a night's sleep.
+  // Growth without a window is meant for one period. After a long pause, such as a night in suspend, nearly everything
+  // would exceed the threshold, so no growth is reported.
   const pause = at - (series?.at(-1)?.[0] ?? at);
   if (!window && every !== null && pause > Math.max(GAP_PERIODS * every * 1000, LONG_PAUSE_MS)) return null;
   return growthOf(series, at, value, window && window * 1000);
@@ -30,7 +33,7 @@ export function compileComparison(test: Comparison): Check {
   const compare = holds[test.operator];
   const meets = ({ level, growth, window }: Threshold, value: number, subject: Subject): boolean => {
     if (level !== undefined && !compare(value, level)) return false;
-    return growth === undefined || (growthIn(test, subject, value, window) ?? -Infinity) >= growth - ROUNDING;
+    return growth === undefined || (growthIn(test, subject, value, window) ?? -Infinity) >= growth - ROUNDING_TOLERANCE;
   };
   const check: Check = (subject) => {
     const value = measureOf(test, subject);
@@ -38,7 +41,8 @@ export function compileComparison(test: Comparison): Check {
     for (const threshold of test.thresholds) if (meets(threshold, value, subject)) return 'passed';
     return 'failed';
   };
-  // The usual kind, one level for one field, is most of what an evaluation does.
+  // A fast path for the usual comparison, one field against one level as in `cpu(gt,50)`, which is most of the work of
+  // an evaluation.
   const [{ level, growth } = {}, other] = test.thresholds;
   const { field, from } = test;
   if (from === 'facts' || other || level === undefined || growth !== undefined) return check;

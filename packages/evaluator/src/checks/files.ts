@@ -22,7 +22,10 @@ export function compileMode(modes: ModeBits[]): Check {
   };
 }
 
-/** Gives the first new line that matches; undefined if none does, and null if the lines were not searched for this. */
+/**
+ * The returned function gives a file's first new line that matches, or undefined if none does. It gives null (unknown)
+ * if there is no record of the new lines, or if the collector filtered them for other `match` calls only.
+ */
 export function compileSearch(patterns: Pattern[]): (instance: Instance) => string | null | undefined {
   const [matches, key] = [lineMatcher(patterns), searchKey(patterns)];
   return ({ lines, sought }) => {

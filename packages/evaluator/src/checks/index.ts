@@ -6,7 +6,7 @@ import { checkChanged, compileMode, compileSearch } from './files.ts';
 import { compileHostTest, compileSelection } from './selections.ts';
 import { compileDuring, reachedSince, secondsToFull, strikesOf } from './times.ts';
 
-/** Where a test stands, for those that have a memory. */
+/** The keys under which a test finds its stored state: the ruleset for `strikes`, and the timer for `for`. */
 export interface Place {
   ruleset: string;
   timer: string;
@@ -14,11 +14,11 @@ export interface Place {
 
 export interface CompiledTest {
   check: Check;
-  /** The figures behind the result, where there are any. */
+  /** The value, growth or matched line that led to the result, for tests that have one. */
   figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
 }
 
-const NOWHERE: Place = { ruleset: '', timer: '' };
+const OUTSIDE_ANY_RULE: Place = { ruleset: '', timer: '' };
 const OPPOSITE: Record<TestResult, TestResult> = {
   passed: 'failed',
   failed: 'passed',
@@ -30,8 +30,11 @@ function checkFlag(value: unknown, wanted: boolean): TestResult {
   return typeof value === 'boolean' ? resultOf(value === wanted) : 'unknown';
 }
 
-/** For a figure that is worked out. Null is unknown, and undefined is known not to exist. */
-function derived(
+/**
+ * Builds a test of a computed number. `figure` returns null if it is unknown, and undefined if it is known not to
+ * exist.
+ */
+function derivedValueTest(
   figure: (subject: Subject) => number | null | undefined,
   meets: (value: number) => boolean,
 ): CompiledTest {
@@ -44,7 +47,7 @@ function derived(
   };
 }
 
-function compilePlain(test: Test, { ruleset, timer }: Place): CompiledTest {
+function compileWithoutNegation(test: Test, { ruleset, timer }: Place): CompiledTest {
   switch (test.kind) {
     case 'compare': {
       const window = test.thresholds.find((threshold) => threshold.window)?.window;
@@ -79,25 +82,25 @@ function compilePlain(test: Test, { ruleset, timer }: Place): CompiledTest {
     case 'during':
       return { check: compileDuring(test) };
     case 'for':
-      return derived(
+      return derivedValueTest(
         (subject) => (subject.heading.at - reachedSince(subject, timer)) / 1000,
         (held) => held >= test.seconds,
       );
     case 'strikes':
-      return derived(
+      return derivedValueTest(
         (subject) => strikesOf(subject, ruleset, test.seconds),
         (count) => holds[test.operator](count, test.count),
       );
     case 'fullin':
-      return derived(secondsToFull, (left) => holds[test.operator](left, test.seconds));
+      return derivedValueTest(secondsToFull, (left) => holds[test.operator](left, test.seconds));
   }
 }
 
 export function compileTest(
   { test, negated }: Omit<Logic['tests'][number], 'source'>,
-  place: Place = NOWHERE,
+  place: Place = OUTSIDE_ANY_RULE,
 ): CompiledTest {
-  const plain = compilePlain(test, place);
+  const plain = compileWithoutNegation(test, place);
   return negated ? { ...plain, check: (subject) => OPPOSITE[plain.check(subject)] } : plain;
 }
 

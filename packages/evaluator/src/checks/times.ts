@@ -6,7 +6,10 @@ import { type Check, resultOf, type Subject } from './check.ts';
 
 export const FULLIN_WINDOW_MS = 3600_000;
 
-/** When evaluation began to reach a `for` call without a break, if it reaches it now. */
+/**
+ * The time since which every snapshot has reached this `for` call, assuming that the current one reaches it too. A gap
+ * between snapshots, or a clock that steps back, restarts the timer.
+ */
 export function reachedSince({ heading: { at, every }, memory }: Subject, timer: string): number {
   const { timers } = memory ?? {};
   const isUnbroken = timers && at >= timers.at && (every === null || at - timers.at <= GAP_PERIODS * every * 1000);
@@ -25,7 +28,8 @@ export function compileDuring({ days, hours }: During): Check {
     if (!time) return 'unknown';
     const [day, minute] = [time.getUTCDay(), time.getUTCHours() * 60 + time.getUTCMinutes()];
     if (hours.length === 0) return resultOf(isOn(day));
-    // Hours that pass midnight belong to the day on which they begin.
+    // A range that crosses midnight belongs to the day on which it begins: `during(fri, 22:00-06:00)` includes 03:00 on
+    // Saturday.
     const covers = ([from, to]: During['hours'][number]): boolean =>
       from < to
         ? isOn(day) && minute >= from && minute < to
