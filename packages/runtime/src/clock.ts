@@ -2,9 +2,9 @@ export type Cancel = () => void;
 
 /** All times are milliseconds. */
 export interface Clock {
-  /** Since the epoch. It may step either way. */
+  /** Wall-clock time since the epoch. It may jump forwards or backwards. */
   now(): number;
-  /** Since some fixed moment. It never steps. */
+  /** Monotonic time since an arbitrary moment. It never jumps. */
   elapsed(): number;
   after(delay: number, task: () => void | Promise<void>): Cancel;
 }
@@ -26,7 +26,7 @@ export const systemClock: Clock = {
   },
 };
 
-/** A signal ends the sleep early. */
+/** Resolves after `delay`, or as soon as `signal` is aborted. */
 export function sleep(clock: Clock, delay: number, signal?: AbortSignal): Promise<void> {
   return new Promise((resolve) => {
     if (signal?.aborted) return resolve();
@@ -77,7 +77,10 @@ export class ManualClock implements Clock {
     };
   }
 
-  /** Runs each timer at its own time, and lets the promises that it settles run before the next. Never goes back. */
+  /**
+   * Moves the clock forwards to `time`, never backwards. Each timer runs with the clock set to its due time, and the
+   * promise callbacks that it triggers run before the next timer does.
+   */
   async advanceTo(time: number): Promise<void> {
     for (let next = this.timers[0]; next && next.due <= time; next = this.timers[0]) {
       this.timers.shift();

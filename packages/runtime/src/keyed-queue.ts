@@ -5,11 +5,11 @@ export class KeyedQueue {
   run<T>(key: string, job: () => T | Promise<T>): Promise<T> {
     const result = Promise.resolve(this.last.get(key)).then(job);
     const release = (): void => {
-      if (this.last.get(key) === over) this.last.delete(key);
+      if (this.last.get(key) === finished) this.last.delete(key);
     };
-    // The caller hears of a failure; the next job need not.
-    const over: Promise<void> = result.then(release, release);
-    this.last.set(key, over);
+    // A failure rejects the caller's promise, but does not stop the next job.
+    const finished: Promise<void> = result.then(release, release);
+    this.last.set(key, finished);
     return result;
   }
 }

@@ -4,5 +4,5 @@ export interface Log {
   warn(text: string): void;
 }
 
-/** Tells the administrator of a fault in the monitor. Reports with one topic count as one fault. */
+/** Tells the administrator of a trouble, a problem of the monitor itself. Reports with the same topic count as one. */
 export type ReportTrouble = (topic: string, text: string) => void;

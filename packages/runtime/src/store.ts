@@ -39,7 +39,7 @@ export class MemoryStore<T> implements Store<T> {
   }
 }
 
-/** Changes a key, trying again if another writer came between. */
+/** Updates a key's value, and retries if another writer changed it between the read and the write. */
 export async function overwrite<T>(store: Store<T>, key: string, change: (before?: T) => T): Promise<void> {
   for (;;) {
     const { value, revision = 0 } = (await store.get(key)) ?? {};
