@@ -4,13 +4,13 @@ const CHUNK_BYTES = 512 * 1024;
 
 /** Reads a file or a pipe forwards, with room to look ahead. */
 export class Bytes {
-  /** How much has been taken. */
+  /** How many bytes have been consumed. */
   position = 0;
   private ahead: Buffer = Buffer.alloc(0);
 
   constructor(private readonly file: FileHandle) {}
 
-  /** Fewer only at the end. */
+  /** Returns the next `count` bytes without consuming them, or fewer at the end of the file. */
   async peek(count: number): Promise<Buffer> {
     const pieces = [this.ahead];
     for (let length = this.ahead.length; length < count; ) {

@@ -3,14 +3,14 @@ import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import type { Bytes } from './bytes.ts';
 import { compile } from './schema.ts';
 
-// Avro's object container: a header, then blocks that each end with the header's marker. See "Object Container Files"
-// in the Avro specification. avsc's own reader is of no use here, since it ends a cut file without a word.
+// Avro's object container: a header, then blocks that each end with the header's sync marker. See "Object Container
+// Files" in the Avro specification. avsc's own reader is not used, because it reports no error for a truncated file.
 
 export const MAGIC = Buffer.from('Obj\x01', 'latin1');
 const MAX_HEADER_BYTES = 2 ** 20;
 const MAX_BLOCK_BYTES = 256 * 2 ** 20;
-/** Two longs. */
-const MAX_PREFIX_BYTES = 20;
+/** A block begins with its record count and its size: two Avro longs of up to 10 bytes each. */
+const MAX_BLOCK_PREFIX_BYTES = 20;
 
 const headerType = compile({
   type: 'record',
@@ -55,12 +55,12 @@ export async function readHeader(bytes: Bytes): Promise<Header | undefined> {
   }
 }
 
-/** Undefined, with nothing taken, if no whole and sound block begins here. */
+/** Returns undefined, and consumes no bytes, unless a complete and undamaged block begins at the current position. */
 export async function readBlock(
   bytes: Bytes,
   { meta, sync }: Header,
 ): Promise<{ count: number; data: Buffer } | undefined> {
-  const start = await bytes.peek(MAX_PREFIX_BYTES);
+  const start = await bytes.peek(MAX_BLOCK_PREFIX_BYTES);
   let [count, size, offset] = [0, -1, 0];
   try {
     ({

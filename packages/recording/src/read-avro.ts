@@ -3,7 +3,10 @@ import type { Bytes } from './bytes.ts';
 import { type Header, readBlock, readHeader } from './container.ts';
 import { compile, fromRow, recordSchema, VERSION, VERSION_KEY } from './schema.ts';
 
-/** Throws for a file that is not ours, or that this release cannot read. Undefined stands for damage. */
+/**
+ * Returns a decoder for the file's blocks, which yields undefined for a damaged record. Throws if sysranger did not
+ * write the file, or if this release cannot read it.
+ */
 function decoderFor(path: string, { meta }: Header): (data: Buffer, count: number) => Generator<Recorded | undefined> {
   const [version, codec = 'null', schema = ''] = [VERSION_KEY, 'avro.codec', 'avro.schema'].map((key) =>
     meta[key]?.toString(),
@@ -23,9 +26,9 @@ function decoderFor(path: string, { meta }: Header): (data: Buffer, count: numbe
     const recordAt = (data: Buffer, position: number): [Recorded, number] | undefined => {
       try {
         const { value, offset } = type.decode(data, position, resolver);
-        const isSound =
+        const isValid =
           offset > position && isTime(value.at) && isTime(value.heard ?? 0) && isCollectorName(value.collector);
-        return isSound && value.host !== '' && (value.every ?? 1) > 0 && isTime(value.every ?? 0)
+        return isValid && value.host !== '' && (value.every ?? 1) > 0 && isTime(value.every ?? 0)
           ? [fromRow(value), offset]
           : undefined;
       } catch (error) {
@@ -45,7 +48,9 @@ function decoderFor(path: string, { meta }: Header): (data: Buffer, count: numbe
   }
 }
 
-/** Reads all that is whole, and warns of the rest. A recording that was closed ends with an empty block. */
+/**
+ * Yields every intact snapshot, and warns of damage or truncation. A cleanly closed recording ends with an empty block.
+ */
 export async function* readAvro(path: string, bytes: Bytes, warn: (text: string) => void): AsyncGenerator<Recorded> {
   const header = await readHeader(bytes);
   if (!header)

@@ -13,7 +13,7 @@ function isWholeJson(text: string): boolean {
   }
 }
 
-/** The snapshots of a .jsonl recording. A last line that stops part-way is a cut; any other fault is an error. */
+/** Reads the snapshots of a .jsonl recording. A truncated last line gives a warning; any other bad line is an error. */
 export async function* readJsonLines(
   path: string,
   bytes: Bytes,
@@ -21,17 +21,17 @@ export async function* readJsonLines(
   customs: readonly string[],
 ): AsyncGenerator<Recorded> {
   const ignored = new Set<string>();
-  let [number, snapshots, guesses] = [0, 0, 0];
+  let [number, snapshots, encodingWarnings] = [0, 0, 0];
   const onGuess = (guess: string): void => {
-    if (guesses++ === 0) warn(`${path}:${number + 1} ${guess}`);
+    if (encodingWarnings++ === 0) warn(`${path}:${number + 1} ${guess}`);
   };
-  let cut: { number: number; error: InputError } | undefined;
+  let truncated: { number: number; error: InputError } | undefined;
   for await (const line of linesIn(bytes.chunks(), MAX_LINE_BYTES, onGuess)) {
     number++;
     // A power cut can leave zeros where the end of the file should be.
     const text = (line.endsWith('\0') ? line.replace(/\0+$/, '') : line).trim();
     if (!text) continue;
-    if (cut) throw cut.error;
+    if (truncated) throw truncated.error;
     if (snapshots === 0 && !text.startsWith('{'))
       throw new InputError(`${path} is not a recording: it is neither Avro nor JSON with one snapshot on each line`);
     try {
@@ -40,11 +40,12 @@ export async function* readJsonLines(
       yield { snapshot };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      cut = { number, error: new InputError(`${path}:${number}: ${error.message}`) };
-      if (isWholeJson(text) || !text.startsWith('{')) throw cut.error;
+      truncated = { number, error: new InputError(`${path}:${number}: ${error.message}`) };
+      if (isWholeJson(text) || !text.startsWith('{')) throw truncated.error;
     }
   }
-  if (cut) warn(`${path} was cut off in line ${cut.number}, its last, as by a crash; that line is left out`);
+  if (truncated)
+    warn(`${path} was cut off in line ${truncated.number}, its last, as by a crash; that line is left out`);
   if (ignored.size > 0)
     warn(`${path} has fields that mean nothing to this release: ${shorten([...ignored].join(', '), 200)}`);
 }

@@ -7,9 +7,12 @@ import { MAGIC } from './container.ts';
 import { readAvro } from './read-avro.ts';
 import { readJsonLines } from './read-lines.ts';
 
-const COMPRESSED = { gzip: '1f8b', zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' };
+const COMPRESSION_MAGIC = { gzip: '1f8b', zip: '504b0304', zstd: '28b52ffd', xz: 'fd377a58', bzip2: '425a68' };
 
-/** Some recordings, Avro or .jsonl by their content, merged by time. It holds one block of each at a time. */
+/**
+ * Reads several recordings as one stream, merged by time. Whether a file is Avro or .jsonl is detected from its
+ * content. Only one block of each file is in memory at a time.
+ */
 export class Recordings {
   private readonly opened: Bytes[] = [];
   private size = 0;
@@ -50,7 +53,10 @@ export class Recordings {
     }
   }
 
-  /** Rotated files can share a millisecond, and then the one that was written first must come first. */
+  /**
+   * The paths without duplicates, in order of rotation. Snapshots in two rotated files can have the same millisecond,
+   * and then the one from the older file must come first.
+   */
   private distinctPaths(): string[] {
     const seen = new Set<string>();
     const distinct = this.paths.filter((path) => {
@@ -59,8 +65,9 @@ export class Recordings {
       this.size += size;
       return true;
     });
-    const turn = (path: string): number => Number(/\.(\d+)(\.\w+)?$/.exec(path)?.[1] ?? Number.MAX_SAFE_INTEGER);
-    return distinct.sort((a, b) => turn(a) - turn(b));
+    const rotationNumber = (path: string): number =>
+      Number(/\.(\d+)(\.\w+)?$/.exec(path)?.[1] ?? Number.MAX_SAFE_INTEGER);
+    return distinct.sort((a, b) => rotationNumber(a) - rotationNumber(b));
   }
 
   private async *read(path: string): AsyncGenerator<Recorded> {
@@ -71,8 +78,9 @@ export class Recordings {
         const bytes = new Bytes(file);
         this.opened.push(bytes);
         const start = await bytes.peek(MAGIC.length);
-        const [packer] = Object.entries(COMPRESSED).find(([, magic]) => start.toString('hex').startsWith(magic)) ?? [];
-        if (packer) throw new InputError(`${path} is a ${packer} file, and not a recording; unpack it first`);
+        const [compression] =
+          Object.entries(COMPRESSION_MAGIC).find(([, magic]) => start.toString('hex').startsWith(magic)) ?? [];
+        if (compression) throw new InputError(`${path} is a ${compression} file, and not a recording; unpack it first`);
         const isAvro = start.length > 0 && start.equals(MAGIC.subarray(0, start.length));
         for await (const record of (isAvro ? readAvro : readJsonLines)(path, bytes, this.warn, this.customs)) {
           count++;

@@ -9,9 +9,12 @@ import {
   type Snapshot,
 } from '@sysranger/protocol';
 
-/** Puts a fleet's batches back together. Those of one host and collector must come in order. */
+/** Rebuilds snapshots from a fleet's batches. The batches of one host and collector must arrive in order. */
 export class Reassembler {
-  /** Snapshots of which some batch never came. A part would pass for processes having ended, so they are dropped. */
+  /**
+   * How many snapshots were dropped because one of their batches never arrived. In a partial snapshot, the missing
+   * processes would seem to have ended.
+   */
   incomplete = 0;
   private readonly cursors = new Map<string, Cursor>();
   private readonly partial = new Map<string, { snapshot: Snapshot; next: number }>();

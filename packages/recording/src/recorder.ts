@@ -4,23 +4,26 @@ import { RecordingFile } from './recording-file.ts';
 import { Redactor } from './redact.ts';
 import { rotate } from './rotation.ts';
 
-/** Snapshots share a block, which compresses better, for this long or up to this size. A crash loses no more. */
+/**
+ * Snapshots are buffered for this long, or up to this size, and then written as one block, which compresses better. A
+ * crash loses only what is buffered.
+ */
 const FLUSH_MS = 500;
 const BLOCK_BYTES = 2 ** 20;
 
 export interface RecorderOptions {
   wanted(record: Recorded): boolean;
   redact?: boolean;
-  /** Bytes after which a new file is begun, and how many earlier files stay. */
+  /** `rotate` is the size in bytes at which a new file is begun, and `keep` is how many earlier files are kept. */
   rotate?: number;
   keep?: number;
-  /** Nothing more is recorded after this. */
+  /** Called when writing fails. Nothing more is recorded after that. */
   onFailure(text: string): void;
 }
 
 export class Recorder {
   snapshots = 0;
-  /** The new name of the recording that was in the way, if there was one. */
+  /** If a recording already existed at the path, the name that it was moved to. */
   readonly displaced?: string;
   private readonly redactor?: Redactor;
   private file?: RecordingFile;
@@ -39,7 +42,7 @@ export class Recorder {
     }
   }
 
-  /** Never throws: a monitor must outlive its recording. */
+  /** Never throws, because the monitor must keep running when its recording fails. */
   add(record: Recorded): void {
     const { wanted, rotate: limit = Infinity, keep } = this.options;
     if (!wanted(record)) return;

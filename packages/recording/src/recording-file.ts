@@ -4,23 +4,23 @@ import { formatBlock, newHeader } from './container.ts';
 import { compile, recordSchema, toRow, VERSION, VERSION_KEY } from './schema.ts';
 
 interface Format {
-  opening: Buffer;
+  preamble: Buffer;
   encode(record: Recorded): Buffer | undefined;
-  /** With no records, the mark of a clean end. */
+  /** Joins encoded records into one block. With no records, it gives the marker of a cleanly closed file, if any. */
   join(records: Buffer[]): Buffer;
 }
 
 function avroFormat(): Format {
   const [type, header] = [compile(recordSchema), newHeader(recordSchema, { [VERSION_KEY]: String(VERSION) })];
   return {
-    opening: header.bytes,
+    preamble: header.bytes,
     encode: (record) => type.toBuffer(toRow(record)),
     join: (records) => formatBlock(header, records),
   };
 }
 
 const jsonLines: Format = {
-  opening: Buffer.alloc(0),
+  preamble: Buffer.alloc(0),
   encode: ({ snapshot, context }) => (context ? undefined : Buffer.from(`${formatSnapshot(snapshot)}\n`)),
   join: (records) => Buffer.concat(records),
 };
@@ -36,9 +36,9 @@ export class RecordingFile {
 
   constructor(path: string) {
     this.format = path.endsWith('.jsonl') ? jsonLines : avroFormat();
-    // Exclusive, so that root follows no link that someone has put in its place.
+    // The file must not exist yet, so that root never writes through a symbolic link that someone has put at this path.
     this.descriptor = openSync(path, 'ax', 0o600);
-    this.write(this.format.opening);
+    this.write(this.format.preamble);
   }
 
   add(record: Recorded): void {

@@ -12,14 +12,17 @@ import {
 const FIRST_PERSONAL_ID = 1000;
 const LOOPBACK = /^(localhost|127\.[\d.]+|\[::1\])$/;
 
-/** Replaces each user, host and argument by a stand-in. The key is random and never stored, so none can be guessed back. */
+/**
+ * Replaces each user, host and argument with a pseudonym, which is a keyed hash of it. The key is random and never
+ * stored, so the originals cannot be found by hashing guesses.
+ */
 export class Redactor {
   private readonly key = randomBytes(32);
 
   redact({ snapshot, ...rest }: Recorded): Recorded {
     const { host, collector } = snapshot;
     const instances = snapshot.instances.map((instance) => this.instance(collector, instance));
-    // A collector's error can quote anything.
+    // `failing` holds the collectors' error messages, which can contain anything, so it is dropped.
     const facts = { ...snapshot.facts, failing: null };
     return { ...rest, snapshot: { ...snapshot, facts, host: this.host(host), instances } };
   }
@@ -89,7 +92,7 @@ export class Redactor {
     return words.map((word) => word && this.alias('arg', word));
   }
 
-  /** Users and groups share their stand-ins, as they often share their names. Rules exempt root, so it stays. */
+  /** A user and a group of the same name get the same pseudonym. "root" is left as it is, because rules exempt it. */
   private account(name: string): string {
     return name === 'root' ? name : this.alias('user', name);
   }

@@ -2,7 +2,7 @@ import { closeSync, lstatSync, openSync, readdirSync, readSync, renameSync, rmSy
 import { join, parse } from 'node:path';
 import { MAGIC } from './container.ts';
 
-function looksRecorded(path: string): boolean {
+function looksLikeRecording(path: string): boolean {
   const [descriptor, start] = [openSync(path, 'r'), Buffer.alloc(6)];
   readSync(descriptor, start);
   closeSync(descriptor);
@@ -16,7 +16,7 @@ function looksRecorded(path: string): boolean {
 export function rotate(path: string, keep?: number): string | undefined {
   const stats = lstatSync(path, { throwIfNoEntry: false });
   if (!stats) return undefined;
-  if (!stats.isFile() || (stats.size > 0 && !looksRecorded(path)))
+  if (!stats.isFile() || (stats.size > 0 && !looksLikeRecording(path)))
     throw new Error('it is there already, and is not a recording');
   if (stats.size === 0) return void rmSync(path);
 
@@ -29,7 +29,7 @@ export function rotate(path: string, keep?: number): string | undefined {
   const next = (numbers.at(-1) ?? 0) + 1;
   renameSync(path, numbered(next));
   for (const old of keep ? [...numbers, next].slice(0, -keep) : []) {
-    if (lstatSync(numbered(old)).isFile() && looksRecorded(numbered(old))) rmSync(numbered(old));
+    if (lstatSync(numbered(old)).isFile() && looksLikeRecording(numbered(old))) rmSync(numbered(old));
   }
   return numbered(next);
 }

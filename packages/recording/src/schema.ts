@@ -17,7 +17,7 @@ import avro from 'avsc';
 export const VERSION = 1;
 export const VERSION_KEY = 'sysranger.version';
 
-const arrayOf = (collector: string): string => `${kindOf(collector)}_instances`;
+const instancesFieldOf = (collector: string): string => `${kindOf(collector)}_instances`;
 
 /** Each collector has an array of its own, and all but one are empty: other tools read that more easily than a union. */
 export const recordSchema = {
@@ -38,7 +38,7 @@ export const recordSchema = {
     },
     { name: 'facts', type: factsSchema },
     ...collectorKinds.map((name) => ({
-      name: arrayOf(name),
+      name: instancesFieldOf(name),
       type: { type: 'array', items: schemaOf(name) },
       default: [],
     })),
@@ -53,12 +53,16 @@ export function compile(schema: unknown): avro.Type {
 
 export function toRow({ snapshot, ...rest }: Recorded): Row {
   const { collector, instances } = snapshot;
-  return { ...rest, ...headingOf(snapshot), [arrayOf(collector)]: instances.map((one) => toAvro(collector, one)) };
+  return {
+    ...rest,
+    ...headingOf(snapshot),
+    [instancesFieldOf(collector)]: instances.map((one) => toAvro(collector, one)),
+  };
 }
 
 export function fromRow(row: Row): Recorded {
   const { collector, heard, context, monitor } = row;
-  const records = (row as unknown as Record<string, object[]>)[arrayOf(collector)] ?? [];
+  const records = (row as unknown as Record<string, object[]>)[instancesFieldOf(collector)] ?? [];
   const instances = isBuiltIn(collector) ? (records as Instance[]) : records.map((one) => fromAvro(collector, one));
   return {
     snapshot: { ...headingOf(row), instances },
