@@ -20,7 +20,7 @@ function explanation(record: ActionRecord): string {
 function describeAction(record: ActionRecord, pretended: boolean): string {
   const { action, call, to, held, outcome, collector, instance, values } = record;
   const what = to?.length ? `${action} ${to.join(', ')}` : action === 'log' ? action : call;
-  const fate =
+  const status =
     held === 'dryrun'
       ? `would ${what} (dryrun)`
       : held
@@ -30,18 +30,18 @@ function describeAction(record: ActionRecord, pretended: boolean): string {
           : pretended
             ? `would ${what}`
             : what;
-  return [ruleTitle(record), describeInstance(collector, instance, values.name), fate, explanation(record)]
+  return [ruleTitle(record), describeInstance(collector, instance, values.name), status, explanation(record)]
     .filter(Boolean)
     .join(': ');
 }
 
-/** One line, whatever the record holds. */
+/** Formats a record as a single line, even if its text has line breaks or control characters. */
 export function formatRecord(record: HistoryRecord, pretended: boolean = false): string {
   const { at, host, action, to, outcome, text, detail } = record;
-  const story = isActionRecord(record)
+  const description = isActionRecord(record)
     ? describeAction(record, pretended)
     : [action !== 'resolved' && [action, to?.join(', '), outcome].filter(Boolean).join(' '), text, detail]
         .filter(Boolean)
         .join(': ');
-  return printable(`${at.replace(/\.\d+Z$/, 'Z')} ${host} ${story}`);
+  return printable(`${at.replace(/\.\d+Z$/, 'Z')} ${host} ${description}`);
 }

@@ -9,7 +9,10 @@ import { appendLines, generationsOf } from './rotating-file.ts';
 const VERSION = 1;
 const MAX_LINE_BYTES = 4 * 2 ** 20;
 
-/** An open alert adds a repeat every cycle. They have a log of their own, or they would soon push out the kills. */
+/**
+ * An open alert adds a record with `held: 'repeat'` every cycle. Those go to a separate log, or rotation would soon
+ * push the important records, such as kills, out of the history.
+ */
 export const HISTORY_LOGS = ['history', 'repeats'] as const;
 
 export function historyLines(records: readonly HistoryRecord[]): Record<(typeof HISTORY_LOGS)[number], string[]> {
@@ -19,7 +22,7 @@ export function historyLines(records: readonly HistoryRecord[]): Record<(typeof 
   return lines;
 }
 
-/** Appends to the audit log. It never fails, since acting matters more than the record of it. */
+/** Appends to the audit log. A failed write is reported as a trouble and not thrown, so that it stops no action. */
 export function writeHistory(folder: string, records: readonly HistoryRecord[], reportTrouble: ReportTrouble): void {
   for (const [log, lines] of Object.entries(historyLines(records))) {
     try {
@@ -56,7 +59,7 @@ export async function* parseHistory(
   if (damaged > 0) warn(`${place} has lines that are damaged, and left out: ${damaged}`);
 }
 
-/** Each log oldest first, one after the other. */
+/** Reads the logs one after the other, each from its oldest record. They are not merged by time. */
 export async function* readHistory(
   folder: string,
   warn: (text: string) => void,

@@ -13,19 +13,19 @@ export interface ActionRecord {
   to?: string[];
   text?: string;
   held: Hold | 'rate' | null;
-  /** Only where a repair really ran. */
+  /** Set only if a repair really ran. */
   outcome?: Attempt;
   detail?: string;
   label?: string;
   collector: CollectorName;
-  /** The action as the rule has it. */
+  /** The action as it is written in the rule. */
   call: string;
   /** The tests that led to it, each with the value that it saw. */
   because: string[];
   values: Record<string, Value>;
 }
 
-/** Something that the notifier did on its own account: sent a message, closed an alert, heard of a fault. */
+/** Something that the notifier did apart from a rule's actions: sent a message, closed an alert, reported a trouble. */
 export interface EventRecord
   extends Partial<Pick<ActionRecord, 'ruleset' | 'line' | 'label' | 'instance' | 'to' | 'outcome' | 'detail'>> {
   at: string;
@@ -33,7 +33,7 @@ export interface EventRecord
   action: 'send' | 'resolved' | 'trouble';
   text: string;
   held: null;
-  /** How many notices the message stood for. */
+  /** How many notices the message covered. */
   notices?: number;
 }
 

@@ -26,9 +26,10 @@ function endsMidLine(descriptor: number, size: number): boolean {
   return size > 0 && readSync(descriptor, last, 0, 1, size - 1) === 1 && last[0] !== 10;
 }
 
-/** Appends whole lines or nothing, to a private log that never takes more than four files of this size. */
+/** Appends whole lines or nothing to a log that only its owner can read. Rotates at `fileBytes`, keeping four files. */
 export function appendLines(path: string, lines: readonly string[], fileBytes: number = FILE_BYTES): void {
-  // Root must not be led by a link, or held by a FIFO, that someone has put in the log's place.
+  // Someone may have replaced the log with a symbolic link or a FIFO. Root must not follow the one or block on the
+  // other.
   const descriptor = openSync(path, O_RDWR | O_APPEND | O_CREAT | O_NOFOLLOW | O_NONBLOCK, 0o600);
   try {
     const stats = fstatSync(descriptor);

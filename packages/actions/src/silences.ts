@@ -3,7 +3,7 @@ import { matcherFor, namesRule, type Rule } from '@sysranger/grammar';
 import { isoTime, type SilenceRequest, type SilenceView } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 
-/** What a silence, or a search of the history, applies to. A part that is left out takes everything. */
+/** What a silence, or a search of the history, applies to. A part that is left out matches everything. */
 export interface Selector {
   /** A pattern, as in `host(…)`. */
   host?: string;
@@ -27,13 +27,13 @@ export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'li
   values?: { name?: unknown };
 }
 
-/** The text itself always matches, so that a path or a URL needs no escaping. */
+/** Matches `text` literally as well as by pattern, so that a path or a URL needs no escaping. */
 function textOrPattern(text: string, ignoreCase: boolean): (value: unknown) => boolean {
   let matches = (_: string): boolean => false;
   try {
     matches = matcherFor('regex', text, ignoreCase);
   } catch {
-    // It is no pattern, only text.
+    // It is not a valid pattern, so it matches only literally.
   }
   return (value) => typeof value === 'string' && (value === text || matches(value));
 }
@@ -69,13 +69,13 @@ function viewOfSilence(id: string, { host, rule, instance, from, until, reason, 
   return { id, ...selector, from: isoTime(from), until: isoTime(until), reason, by };
 }
 
-/** Those in force, the first to end first. */
+/** The silences that are in force, sorted by when they end. */
 export function activeSilences(silences: ReadonlyMap<string, Silence>, now: number): SilenceView[] {
   const active = [...silences].filter(([, { until }]) => until > now);
   return active.sort(([, a], [, b]) => a.until - b.until).map(([id, silence]) => viewOfSilence(id, silence));
 }
 
-/** Also clears away those that have ended. */
+/** Stores a new silence, and deletes those that have ended. */
 export async function addSilence(store: Store<Silence>, request: SilenceRequest, from: number): Promise<SilenceView> {
   for (const [old, { until }] of await store.list()) if (until <= from) await store.delete(old);
   const [id, silence] = [randomBytes(4).toString('hex'), { ...request, from }];

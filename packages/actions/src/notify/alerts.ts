@@ -13,7 +13,7 @@ import type { Destination } from './notice.ts';
 
 /** One rule firing for one instance on one host. This is a stored format; times are those of snapshots. */
 export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
-  /** New each time that it opens. */
+  /** An alert that closes and then opens again gets a new id. */
   id: string;
   host: string;
   collector: CollectorName;
@@ -22,11 +22,14 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   name: string | null;
   key: string;
   openedAt: number;
-  /** The unbroken run of snapshots in which it has not fired. */
+  /** The times of the first and last snapshot in the current unbroken run in which the rule has not fired. */
   quiet?: { since: number; last: number };
-  /** When each of its notices last went out, and for which change of a file. */
+  /** By action and recipient: when the notice last went out, and which change of a file it reported. */
   told: Record<string, { at: number; change: string | null }>;
-  /** By destination: the message that began the thread, and whether an all-clear is owed. */
+  /**
+   * By destination: `letter` is the id of the first message about this alert, which later ones reply to. `clear` is set
+   * if the destination must get an all-clear when the alert closes.
+   */
   threads: Record<string, { letter: string; clear?: Destination }>;
 }
 
@@ -74,12 +77,15 @@ export class Alerts {
     return alert;
   }
 
-  /** Whether this notice is due, in which case it now counts as told. `repeat` is in milliseconds. */
+  /**
+   * Returns whether this notice is due, and if so records it as sent. It is due the first time, for a new change of a
+   * file, and when `repeat` milliseconds have passed.
+   */
   claim(alert: Alert, notice: string, at: number, change: string | null, repeat: number): boolean {
     const last = alert.told[notice];
-    const isNews = !last || (change !== null && change !== last.change);
-    // The distance either way, so that a clock set back by a day does not put off the reminder by a day.
-    if (!isNews && (at === last.at || Math.abs(at - last.at) < repeat)) return false;
+    const isNew = !last || (change !== null && change !== last.change);
+    // The difference is absolute, so that a clock set back by a day does not put off the reminder by a day.
+    if (!isNew && (at === last.at || Math.abs(at - last.at) < repeat)) return false;
     alert.told[notice] = { at, change };
     this.save(alert);
     return true;
@@ -89,12 +95,15 @@ export class Alerts {
     this.table.set(keyOf(alert.host, alert.rule, alert.key), alert);
   }
 
-  /** Takes in what a verdict shows of the open alerts, and returns those that it closes. `settle` is in milliseconds. */
+  /**
+   * Updates the open alerts that the verdict's batch covers. Closes and returns those whose rule has not fired for
+   * `settle` milliseconds. An unknown value, an incomplete snapshot or a gap between snapshots restarts that wait.
+   */
   review(verdict: Verdict, settle: number): Alert[] {
     const group = this.groups.get(groupOf(verdict));
     if (!group) return [];
     const { host, at, every, first, last } = verdict;
-    const unsettled = new Set([
+    const firingOrUnknown = new Set([
       ...verdict.firings.flatMap(({ key, plans }) => plans.map(({ rule }) => keyOf(host, rule, key))),
       ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
     ]);
@@ -105,7 +114,7 @@ export class Alerts {
       const { quiet } = alert;
       const unbroken = quiet && at >= quiet.last && (every === null || at - quiet.last <= GAP_PERIODS * every * 1000);
       alert.quiet =
-        unsettled.has(key) || verdict.facts.cut ? undefined : { since: unbroken ? quiet.since : at, last: at };
+        firingOrUnknown.has(key) || verdict.facts.cut ? undefined : { since: unbroken ? quiet.since : at, last: at };
       if (alert.quiet && at - alert.quiet.since >= settle) return this.remove(key, alert);
       if (alert.quiet || quiet) this.save(alert);
       return [];

@@ -7,24 +7,27 @@ export function describeTally({ rule, kind, count, hosts, moreHosts }: Tally): s
   return printable(`${what} ${rule}, on ${hosts.join(', ')}${moreHosts ? ' and other hosts' : ''}`);
 }
 
-function spellOut({ at, host, rule, subject, text }: Notice, index: number): string {
+function digestEntry({ at, host, rule, subject, text }: Notice, index: number): string {
   const heading = printable(`--- ${index + 1}. ${isoTime(at)} ${host} ${rule}`);
   return [heading, ...(text.startsWith(subject.slice(0, -1)) ? [] : [subject]), text].join('\n');
 }
 
-/** One notice is its own message. Several make a digest: the count, the first of them in full, and a sum of the rest. */
+/**
+ * The subject and text of a message. A single notice is sent as it is. Several make a digest: their count, the first
+ * few in full, and a tally of the rest.
+ */
 export function compose(message: OutgoingMessage): Wording {
   const { notices, rest, limited } = message;
   const count = countOf(message);
   const [first] = notices;
   if (count === 1 && first) return { subject: first.subject, text: first.text };
 
-  const summed = count - notices.length;
+  const tallied = count - notices.length;
   const paragraphs = [
     `${plural(count, 'notice')}${limited ? ', held back by the rate limit' : ''}.`,
-    ...notices.map(spellOut),
-    ...(summed > 0
-      ? [[`--- And ${summed} more:`, ...rest.map(describeTally)].join('\n'), 'sysranger history lists each of them.']
+    ...notices.map(digestEntry),
+    ...(tallied > 0
+      ? [[`--- And ${tallied} more:`, ...rest.map(describeTally)].join('\n'), 'sysranger history lists each of them.']
       : []),
   ];
   return {

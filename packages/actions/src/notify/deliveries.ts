@@ -7,7 +7,7 @@ import { countOf, type Destination, destinationKey, type OutgoingMessage } from 
 import type { Notices } from './notices.ts';
 import type { OutboxOptions } from './outbox.ts';
 
-/** The administrator hears of a destination that has had a message waiting for this long. */
+/** The administrator is told when a message has been waiting for a destination for this long. */
 const STUCK_MS = 30 * 60_000;
 
 export interface DeliveryOptions {
@@ -18,7 +18,7 @@ export interface DeliveryOptions {
   trouble: Notices['trouble'];
 }
 
-/** What the history and the administrator are told of each message's fate. */
+/** The outbox's callbacks: they record deliveries in the history, and report refusals and long delays as troubles. */
 export function reportDeliveries({
   host,
   clock,
@@ -26,7 +26,7 @@ export function reportDeliveries({
   record,
   trouble,
 }: DeliveryOptions): Pick<OutboxOptions, 'onSent' | 'onRefused' | 'onDelayed'> {
-  const note = (
+  const recordSend = (
     message: OutgoingMessage,
     destination: Destination,
     outcome: 'done' | 'failed',
@@ -49,14 +49,14 @@ export function reportDeliveries({
 
   return {
     onSent(message, destination) {
-      if (channelOf(destination).rateLimited) note(message, destination, 'done');
+      if (channelOf(destination).rateLimited) recordSend(message, destination, 'done');
     },
     onRefused(message, destination, why) {
-      note(message, destination, 'failed', why);
+      recordSend(message, destination, 'failed', why);
       if (channelOf(destination).mayRefuse) return;
       const text = `${describeDestination(destination)} refused a message for good: ${why}`;
       log.warn(text);
-      // Reporting the refusal of such a report could go round for ever.
+      // A refused report of a trouble is not itself reported, since that could loop for ever.
       if (message.notices.every(({ kind }) => kind === 'trouble')) return;
       trouble(
         { host, topic: `refused ${message.id}`, text },

@@ -6,9 +6,9 @@ import { type Destination, destinationKey, type Notice, type OutgoingMessage, ty
 import type { DestinationQueue, StoredMessage } from './queue.ts';
 import { allowedAt, countsAgainstLimit } from './rate-limit.ts';
 
-const HOSTS_A_TALLY = 5;
-/** Bounds the all-clears that wait for a service that must have each one. */
-const MAX_KEPT = 10_000;
+const MAX_HOSTS_PER_TALLY = 5;
+/** A service that tracks incidents needs every all-clear, so its digest keeps them in full up to this size. */
+const MAX_KEPT_ALL_CLEARS = 10_000;
 
 function addToTally(rest: Tally[], { rule, kind, host }: Notice): void {
   let tally = rest.find((one) => one.rule === rule && one.kind === kind);
@@ -18,7 +18,7 @@ function addToTally(rest: Tally[], { rule, kind, host }: Notice): void {
   }
   tally.count++;
   if (tally.hosts.includes(host)) return;
-  if (tally.hosts.length < HOSTS_A_TALLY) tally.hosts.push(host);
+  if (tally.hosts.length < MAX_HOSTS_PER_TALLY) tally.hosts.push(host);
   else tally.moreHosts = true;
 }
 
@@ -51,8 +51,8 @@ export class DestinationQueues {
     queue.pile = digest;
 
     const isAllClear = notice.kind === 'resolved';
-    const room = channel.tracksAlerts && isAllClear ? MAX_KEPT : channel.maxNotices;
-    if (digest.kept < room) this.notices.set(`${id}/${digest.kept++}`, notice);
+    const capacity = channel.tracksAlerts && isAllClear ? MAX_KEPT_ALL_CLEARS : channel.maxNotices;
+    if (digest.kept < capacity) this.notices.set(`${id}/${digest.kept++}`, notice);
     else addToTally(digest.rest, notice);
     if (!isAllClear) digest.news++;
     this.queues.set(key, queue);
@@ -73,16 +73,19 @@ export class DestinationQueues {
     return limited;
   }
 
-  /** The next message to send, or else the milliseconds until the queue should be looked at again. */
+  /**
+   * The next message to send, or else the milliseconds until the queue should be looked at again. With `hurry`, a
+   * digest does not wait for `groupwait`.
+   */
   next(key: string, now: number, settings: Settings, hurry: boolean): OutgoingMessage | number | undefined {
     const queue = this.queues.get(key);
     if (!queue) return undefined;
     if (queue.letters.length === 0) {
       const { pile: openDigest, sent } = queue;
       if (!openDigest) return this.dropIfIdle(key, sent, now, settings.ratelimit);
-      // A due time further off than a whole wait was set before the clock stepped back.
-      const waited = hurry || openDigest.dueAt - now > settings.groupwait * 1000;
-      const wait = Math.max(waited ? now : openDigest.dueAt, allowedAt(queue, now, settings.ratelimit)) - now;
+      // A due time that is more than `groupwait` away means that the clock was set back, so the wait is skipped.
+      const skipWait = hurry || openDigest.dueAt - now > settings.groupwait * 1000;
+      const wait = Math.max(skipWait ? now : openDigest.dueAt, allowedAt(queue, now, settings.ratelimit)) - now;
       if (wait > 0) return wait;
       this.closeDigest(queue);
       this.queues.set(key, queue);
@@ -108,7 +111,7 @@ export class DestinationQueues {
     queue.pile = undefined;
   }
 
-  /** An empty queue is kept for as long as its last message counts against the limit. */
+  /** An empty queue is kept while its last message counts against the rate limit. Returns the milliseconds left. */
   private dropIfIdle(key: string, sent: number[], now: number, { seconds }: Limit): number | undefined {
     const left = (sent.at(-1) ?? Number.NEGATIVE_INFINITY) + seconds * 1000 - now;
     if (left > 0) return left;

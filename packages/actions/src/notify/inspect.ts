@@ -6,7 +6,7 @@ import { describeDestination } from './channels/index.ts';
 import type { ReportedTrouble } from './notices.ts';
 import type { DestinationQueue } from './queue.ts';
 
-// What can be told of a notifier from its ledger, or from a copy of it.
+// These functions read a notifier's state from its ledger, or from a copy of it.
 
 const rowsOf = <T>(ledger: Ledger, table: string): T[] => Array.from(ledger.table<T>(table), ([, row]) => row);
 
@@ -15,21 +15,21 @@ export const reportedTroubles = (ledger: Ledger): ReportedTrouble[] => rowsOf(le
 
 export function waitingNotices(ledger: Ledger): OutboxView[] {
   return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile }): OutboxView[] => {
-    const drafts = [...letters, ...(pile ? [pile] : [])];
-    if (!drafts[0]) return [];
-    const counts = drafts.flatMap(({ kept, rest }) => [kept, ...rest.map(({ count }) => count)]);
+    const messages = [...letters, ...(pile ? [pile] : [])];
+    if (!messages[0]) return [];
+    const counts = messages.flatMap(({ kept, rest }) => [kept, ...rest.map(({ count }) => count)]);
     return [
       {
         to: describeDestination(destination),
         notices: counts.reduce((sum, count) => sum + count, 0),
-        since: isoTime(drafts[0].at),
+        since: isoTime(messages[0].at),
         state: letters.length > 0 ? 'unsent' : pile?.limited ? 'limited' : 'gathering',
       },
     ];
   });
 }
 
-/** The digest of the notifier's rules. */
+/** The hash of the rules that the notifier has loaded. */
 export function rulesInUse(ledger: Ledger): string | undefined {
   return ledger.table<string>('about').get('rules');
 }

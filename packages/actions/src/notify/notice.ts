@@ -20,12 +20,12 @@ export interface Notice {
   values: Record<string, Value>;
 }
 
-/** Notices of one rule that a message counts, but has no room to spell out. */
+/** Notices of one rule that a message only counts, because it has no room to give them in full. */
 export interface Tally {
   rule: string;
   kind: Notice['kind'];
   count: number;
-  /** The first few. */
+  /** The first few hosts that the notices are about. */
   hosts: string[];
   moreHosts: boolean;
 }
@@ -36,21 +36,21 @@ export interface OutgoingMessage {
   at: number;
   notices: Notice[];
   rest: Tally[];
-  /** Some of it had to wait for the rate limit. */
+  /** The rate limit delayed some of its notices. */
   limited: boolean;
 }
 
-/** Where messages go. It holds no secret: a webhook is known by its contact and its place there. */
+/** Where messages go. It holds no secret: a webhook is identified by its contact and `route`, and not by its URL. */
 export interface Destination {
-  /** Its name in channels/index.ts. */
+  /** The channel's name in channels/index.ts. */
   channel: string;
   /** A mail address, a console level, a user, or a contact's name in lower case. */
   address: string;
   /** Where the user's terminals are. */
   host?: string;
-  /** Which list of the contact, and which of the routes of this channel in it. */
+  /** Finds the route in the contact: `['page', 1]` is the second route of this channel in its `page` list. */
   route?: [list: 'mail' | 'page', index: number];
-  /** Pages have a queue and a rate limit apart from mail, so that no storm of mail can hold them up. */
+  /** True for a page. Pages have their own queue and rate limit, so that a flood of mail cannot hold them up. */
   urgent: boolean;
 }
 

@@ -17,7 +17,7 @@ export interface NoticesOptions extends StageContext {
   record(event: EventRecord): void;
 }
 
-/** A fault, as the administrator last heard of it. This is a stored format. */
+/** A trouble, as it was last reported to the administrator. This is a stored format. */
 export interface ReportedTrouble {
   at: number;
   host: string;
@@ -36,7 +36,7 @@ function noticeOf({
   return { host, ruleset, rule: ruleTitle({ ruleset, line, label }), instance, alert: id, openedAt, values: {} };
 }
 
-/** KeyedQueue actions, closed alerts and the monitor's own faults into notices in the outbox. */
+/** Turns actions, closed alerts and the monitor's own troubles into notices in the outbox. */
 export class Notices {
   private readonly troubles: Table<ReportedTrouble>;
 
@@ -44,7 +44,10 @@ export class Notices {
     this.troubles = options.ledger.table('troubles');
   }
 
-  /** With `silenced`, it only says what would have gone out, and to whom. */
+  /**
+   * Issues the notice for one action, and returns the fields for its history record. With `silenced`, nothing is sent,
+   * and the result says what would have gone out, and to whom.
+   */
   issue(
     action: NoticeAction,
     place: number,
@@ -115,8 +118,11 @@ export class Notices {
     });
   }
 
-  /** Tells the administrator, by mail or else by pager, and never by the route that is at fault. */
-  trouble({ host, topic, text: summary }: Trouble, faulty?: Destination, enclosure?: string): void {
+  /**
+   * Reports a trouble to the administrator by mail, or by pager if there is no route for mail. `failing` is a
+   * destination that the trouble is about, and is not used. Each topic of a host is reported once per `repeat`.
+   */
+  trouble({ host, topic, text: summary }: Trouble, failing?: Destination, appendix?: string): void {
     const { clock, record } = this.options;
     const [program, now] = [this.options.program(), clock.now()];
     for (const [key, { at }] of this.troubles)
@@ -125,10 +131,10 @@ export class Notices {
     if (this.troubles.get(key) !== undefined) return;
     this.troubles.set(key, { at: now, host, text: shorten(summary, 500) });
 
-    const isSound = ({ channel, address }: Destination): boolean =>
-      channel !== faulty?.channel || address !== faulty.address;
+    const isUsable = ({ channel, address }: Destination): boolean =>
+      channel !== failing?.channel || address !== failing.address;
     const routes = (['mail', 'page'] as const).map((kind) =>
-      destinationsOf(adminOf(program), kind, program).filter(isSound),
+      destinationsOf(adminOf(program), kind, program).filter(isUsable),
     );
     const line = printable(`sysranger on ${host}: ${summary}`);
     const notice: Notice = {
@@ -141,7 +147,7 @@ export class Notices {
       alert: deriveId(key),
       openedAt: now,
       subject: shorten(line, 160),
-      text: enclosure ? `${line}\n\n${enclosure}` : line,
+      text: appendix ? `${line}\n\n${appendix}` : line,
       values: {},
     };
     this.send(notice, routes.find((list) => list.length > 0) ?? []);

@@ -38,9 +38,9 @@ export interface NotifierOptions {
   silences: Pick<Store<Silence>, 'list'>;
   rehearsal: boolean;
   send(message: OutgoingMessage, destination: Destination, program: Program): Promise<void>;
-  /** Called before what the records tell of is stored, so a crash can repeat a record but never lose one. */
+  /** Called before the ledger is committed, so a crash can repeat a record but never lose one. */
   audit?(records: HistoryRecord[]): void;
-  /** Called after it is stored, so a notice that has been shown is sure to be sent. */
+  /** Called after the ledger is committed, so a notice that has been shown is sure to be sent. */
   onRecords(records: HistoryRecord[]): void;
 }
 
@@ -106,7 +106,7 @@ export class Notifier {
     this.repeats = new RepeatedVerdicts(ledger);
   }
 
-  /** Also takes up the messages and repairs that an earlier process left. */
+  /** Subscribes to the bus, and resumes the messages and repairs that an earlier process left unfinished. */
   async start(): Promise<void> {
     const { bus } = this.options;
     this.subscriptions = [
@@ -115,14 +115,14 @@ export class Notifier {
       bus.subscribe('troubles', (trouble) => this.onTrouble(trouble)),
     ];
     noteRules(this.options.ledger, this.program);
-    this.closeOrphans();
+    this.closeAlertsOfUnusedCollectors();
     await this.commit(this.pending.resume());
   }
 
   async reload(program: Program): Promise<void> {
     [this.program, this.formerRules, this.rules] = [program, this.rules, rulesById(program)];
     noteRules(this.options.ledger, program);
-    this.closeOrphans();
+    this.closeAlertsOfUnusedCollectors();
     this.outbox.wake();
     await this.commit();
   }
@@ -146,11 +146,11 @@ export class Notifier {
     return this.outbox.flush();
   }
 
-  /** Messages that are on their way get so many milliseconds to arrive, so that they need not be sent again. */
-  async stop(patience: number = 0): Promise<void> {
+  /** Waits up to `timeout` milliseconds for the messages being sent, so that they need not be sent again. */
+  async stop(timeout: number = 0): Promise<void> {
     this.pending.stop();
     this.outbox.stop();
-    if (patience > 0) await within(this.options.clock, patience, this.outbox.idle());
+    if (timeout > 0) await within(this.options.clock, timeout, this.outbox.idle());
     await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
     await this.commit();
   }
@@ -207,7 +207,7 @@ export class Notifier {
     return rule;
   }
 
-  private closeOrphans(): void {
+  private closeAlertsOfUnusedCollectors(): void {
     // No snapshot will come to close the alerts of a collector that the rules no longer use.
     const used = collectorsOf(this.program);
     for (const alert of this.alerts.closeWhere(({ collector }) => !used.includes(collector)))
@@ -228,7 +228,7 @@ export class Notifier {
     return silencerOf(this.silences, clock.now());
   }
 
-  /** Nothing leaves the notifier before the state that accounts for it is stored. */
+  /** Stores the ledger, and only then sends messages and commands, so a crash cannot forget one that went out. */
   private async commit(commands: Command[] = []): Promise<void> {
     const { bus, ledger, audit, onRecords } = this.options;
     const records = this.records.splice(0);

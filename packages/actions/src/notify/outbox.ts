@@ -17,9 +17,9 @@ export interface OutboxOptions {
   clock: Clock;
   log: Log;
   settings(): Settings;
-  /** Throws if the message did not go. Only a permanent DeliveryError ends the tries. */
+  /** Throws if the message was not delivered. It is then tried again, unless the error is a permanent DeliveryError. */
   send(message: OutgoingMessage, destination: Destination): Promise<void>;
-  /** These three may add to the outbox; what they add is stored together with the message's fate. */
+  /** These three callbacks may add notices to the outbox. Those are stored in the same commit as the result. */
   onSent(message: OutgoingMessage, destination: Destination): void;
   onRefused(message: OutgoingMessage, destination: Destination, why: string): void;
   onDelayed(message: OutgoingMessage, destination: Destination, why: string): void;
@@ -27,22 +27,25 @@ export interface OutboxOptions {
   commit(): Promise<void>;
 }
 
-/** Holds messages until they are delivered, and tries again after a failure. Each destination is served apart from the others, so a dead one delays only itself. */
+/**
+ * Holds messages until they are delivered, and tries again after a failure. Each destination is served apart from the
+ * others, so a dead one delays only itself.
+ */
 export class Outbox {
   private readonly queues: DestinationQueues;
   private readonly tasks: Tasks;
-  private readonly touched: Set<string>;
+  private readonly scheduled: Set<string>;
   private readonly sending = new Set<string>();
   private readonly timers = new Map<string, Cancel>();
-  /** Failures in a row. It is not stored, so a restart tries at once. */
+  /** Consecutive failures, by destination. They are not stored, so after a restart each is tried at once. */
   private readonly failures = new Map<string, number>();
-  private hurry = false;
+  private flushing = false;
   private stopped = false;
 
   constructor(private readonly options: OutboxOptions) {
     this.queues = new DestinationQueues(options.ledger);
     this.tasks = new Tasks((error) => options.log.warn(`the outbox failed: ${errorText(error)}`));
-    this.touched = new Set(this.queues.keys());
+    this.scheduled = new Set(this.queues.keys());
   }
 
   /** Returns the id of the message that the notice will be in. */
@@ -57,13 +60,13 @@ export class Outbox {
 
   /** The next `dispatch` will look at this destination. */
   schedule(destination: Destination): void {
-    this.touched.add(destinationKey(destination));
+    this.scheduled.add(destinationKey(destination));
   }
 
-  /** Starts on what has been added. It does not wait for any of it to go. */
+  /** Starts sending to the scheduled destinations, except those that await a retry. It does not wait for delivery. */
   dispatch(): void {
-    const keys = [...this.touched].filter((key) => !this.failures.has(key));
-    this.touched.clear();
+    const keys = [...this.scheduled].filter((key) => !this.failures.has(key));
+    this.scheduled.clear();
     for (const key of keys) this.serve(key);
   }
 
@@ -76,9 +79,9 @@ export class Outbox {
     return this.tasks.idle();
   }
 
-  /** Sends digests without their wait from now on. Returns how many destinations have messages that did not go. */
+  /** From now on, digests skip `groupwait`. Returns how many destinations still have undelivered messages. */
   async flush(): Promise<number> {
-    this.hurry = true;
+    this.flushing = true;
     for (const key of this.queues.keys()) if (!this.failures.has(key)) this.serve(key);
     await this.idle();
     return this.queues.keys().filter((key) => this.queues.get(key)?.letters.length).length;
@@ -103,7 +106,7 @@ export class Outbox {
     try {
       while (!this.stopped) {
         const destination = this.queues.get(key)?.destination;
-        const next = this.queues.next(key, clock.now(), settings(), this.hurry);
+        const next = this.queues.next(key, clock.now(), settings(), this.flushing);
         if (!destination || typeof next !== 'object') {
           wait = typeof next === 'number' ? next : undefined;
           break;

@@ -3,12 +3,12 @@ import { type Command, REPAIR_LIFETIME_MS } from '@sysranger/protocol';
 import type { Cancel, Clock } from '@sysranger/runtime';
 import type { Walk } from './plan-walker.ts';
 
-/** After a restart, even an overdue repair gets this long to say what became of it. */
-const LAST_CALL_MS = 10_000;
+/** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */
+const MIN_WAIT_AFTER_RESTART_MS = 10_000;
 /** The bus does not store commands, so one is sent again until it is answered: first after this long, then less often. */
 const FIRST_RESEND_MS = 2000;
 const LONGEST_RESEND_MS = 15_000;
-/** A host that was cut off may still tell what it did, from its spool, for this long. */
+/** A host that was disconnected sends its spooled outcomes later. An expired command is remembered this long. */
 const LATE_ANSWER_MS = 24 * 3600_000;
 const MAX_OVERDUE = 10_000;
 
@@ -40,11 +40,11 @@ export class PendingRepairs {
     this.overdue = options.ledger.table('overdue');
   }
 
-  /** Takes up what an earlier process left, and returns its commands, which may never have been sent. */
+  /** Resumes the waits that an earlier process left, and returns their commands, which may never have been sent. */
   resume(): Command[] {
     return Array.from(this.table, ([, { command, since }]) => {
       const left = since + REPAIR_LIFETIME_MS - this.options.clock.now();
-      this.watch(command, Math.min(Math.max(left, LAST_CALL_MS), REPAIR_LIFETIME_MS));
+      this.resendUntilOverdue(command, Math.min(Math.max(left, MIN_WAIT_AFTER_RESTART_MS), REPAIR_LIFETIME_MS));
       return command;
     });
   }
@@ -53,11 +53,11 @@ export class PendingRepairs {
   add(walk: Walk, command: Command): boolean {
     if (this.table.get(command.id)) return false;
     this.table.set(command.id, { walk, command, since: this.options.clock.now() });
-    this.watch(command, REPAIR_LIFETIME_MS);
+    this.resendUntilOverdue(command, REPAIR_LIFETIME_MS);
     return true;
   }
 
-  /** Only the host that was asked can answer. */
+  /** Ends the wait for a command, and returns its walk. An answer from any host but the one asked is ignored. */
   take(id: string, host: string): Walk | undefined {
     const pending = this.table.get(id);
     if (pending?.command.host !== host) return undefined;
@@ -94,10 +94,10 @@ export class PendingRepairs {
     for (const cancel of this.timers.values()) cancel();
   }
 
-  private watch(command: Command, left: number, wait: number = FIRST_RESEND_MS): void {
+  private resendUntilOverdue(command: Command, left: number, wait: number = FIRST_RESEND_MS): void {
     const { clock, resend, onOverdue } = this.options;
     const again = (): void => {
-      this.watch(command, left - wait, Math.min(2 * wait, LONGEST_RESEND_MS));
+      this.resendUntilOverdue(command, left - wait, Math.min(2 * wait, LONGEST_RESEND_MS));
       resend(command);
     };
     if (!this.stopped)

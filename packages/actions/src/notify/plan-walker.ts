@@ -20,9 +20,9 @@ export interface Walk {
   heading: Heading;
   mode: Mode;
   firing: Firing;
-  /** The plan in hand. */
+  /** The index in `firing.plans` of the plan that is being carried out. */
   next: number;
-  /** That plan's actions that are over, by place: null for a notice, and a result for a repair. */
+  /** That plan's finished actions, by their index in the rule: null for a notice, and the result for a repair. */
   over: Record<number, RepairResult | null>;
 }
 
@@ -40,7 +40,7 @@ export interface WalkerOptions {
   record(record: ActionRecord): void;
 }
 
-/** What each result of a repair means for the rest of its rule. */
+/** What each result of a repair means to its rule: the call succeeded, the call failed, or the rule stops. */
 const PROGRESS: Record<RepairResult['result'], Progress> = {
   done: true,
   repeat: true,
@@ -73,15 +73,21 @@ function commandFor({ heading: { host, at }, firing, rule, plan }: ActionContext
   };
 }
 
-/** Carries out plans, in every mode. It holds no state: after each repair it retraces the plan up to that point. */
+/**
+ * Carries out plans, both live and in a rehearsal. It holds no state: after each repair it walks the plan again from
+ * the start, and skips the actions that `Walk.over` has as finished.
+ */
 export class PlanWalker {
   constructor(private readonly options: WalkerOptions) {}
 
-  /** Goes on until the walk is over, or returns the repair that it must wait for. `answer` is the last one's result. */
+  /**
+   * Carries out actions until none is left, or until it reaches a repair, whose command it returns. The caller then
+   * calls it again with that repair's result as `answer`.
+   */
   advance(progress: Walk, silencer: Silencer, answer?: RepairResult): Command | undefined {
     for (const plan of progress.firing.plans.slice(progress.next)) {
       const rule = this.options.ruleFor(plan, progress);
-      const command = rule && this.follow(progress, rule, plan, silencer, answer);
+      const command = rule && this.followPlan(progress, rule, plan, silencer, answer);
       if (command) return command;
       progress.next++;
       progress.over = {};
@@ -90,7 +96,7 @@ export class PlanWalker {
     return undefined;
   }
 
-  private follow(
+  private followPlan(
     { heading, mode, firing, over }: Walk,
     rule: Rule,
     plan: Plan,
@@ -107,13 +113,13 @@ export class PlanWalker {
       instance: firing.instance,
       values: firing.values,
     });
-    let [doubt, answer] = [plan.doubt, given];
+    let [metUnknown, answer] = [plan.doubt, given];
     let command: Command | undefined;
 
     const test = (place: number): boolean => {
       const result = plan.readings[place]?.result ?? 'unknown';
       context.tested.push(place);
-      doubt ||= result === 'unknown';
+      metUnknown ||= result === 'unknown';
       return result === 'passed';
     };
     const action = (place: number): Progress => {
@@ -132,13 +138,13 @@ export class PlanWalker {
       if (!result) {
         if (answer) result = answer;
         else if (silence) result = { result: 'silenced', detail: silence };
-        else if (doubt) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
+        else if (metUnknown) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
         else {
           command = commandFor(context, place, mode);
           return 'halt';
         }
         [over[place], answer] = [result, undefined];
-        this.record(context, place, this.fateOf(result));
+        this.record(context, place, this.resultFields(result));
       }
       context.done.push(
         printable(
@@ -152,7 +158,7 @@ export class PlanWalker {
     return command;
   }
 
-  private fateOf({ result, detail }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail'> {
+  private resultFields({ result, detail }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail'> {
     if (!isAttempt(result)) return { held: result, detail };
     return { held: null, outcome: this.options.rehearsal && result === 'done' ? undefined : result, detail };
   }
@@ -160,7 +166,7 @@ export class PlanWalker {
   private record(
     context: ActionContext,
     place: number,
-    fate: Pick<ActionRecord, 'to' | 'text' | 'held' | 'outcome' | 'detail'>,
+    fields: Pick<ActionRecord, 'to' | 'text' | 'held' | 'outcome' | 'detail'>,
   ): void {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
@@ -172,7 +178,7 @@ export class PlanWalker {
       line: rule.line,
       instance: firing.instance,
       action: call.action.kind,
-      ...fate,
+      ...fields,
       label: rule.label,
       collector: heading.collector,
       call: call.source,

@@ -1,16 +1,16 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { advance, type Cursor, isBehind, type Verdict } from '@sysranger/protocol';
 
-/** In a fleet a verdict can come twice, or late from an evaluator that was taken for dead. This tells which. */
+/** Detects the verdicts to drop. In a fleet one can come twice, or late from an evaluator that was presumed dead. */
 export class RepeatedVerdicts {
-  /** By collector and host. */
+  /** The position of the latest verdicts, by collector and host. */
   private readonly cursors: Table<Cursor>;
 
   constructor(ledger: Ledger) {
     this.cursors = ledger.table('cursors');
   }
 
-  /** Whether the verdict is new. Most have nothing to say, and only one that `matters` costs a write. */
+  /** Whether the verdict is new. Most verdicts change nothing, so the cursor is written only if `matters` is true. */
   admit(verdict: Verdict, matters: boolean): boolean {
     const { host, collector, origin } = verdict;
     if (!origin) return true;

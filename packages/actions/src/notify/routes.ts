@@ -3,19 +3,19 @@ import type { Destination } from './notice.ts';
 
 const channelNameOf = ({ kind }: Route): string => (kind === 'address' ? 'mail' : kind);
 
-function completed(address: string, { settings: { maildomain } }: Program): string {
+function withMailDomain(address: string, { settings: { maildomain } }: Program): string {
   return maildomain && !address.includes('@') ? `${address}@${maildomain}` : address;
 }
 
-/** Where a recipient's mail or pages lead. A contact with only one kind of route uses it for both. */
+/** The destinations of a recipient's mail or pages. A contact with only one of the two lists uses it for both. */
 export function destinationsOf(recipient: string, kind: 'mail' | 'page', program: Program): Destination[] {
   const urgent = kind === 'page';
   const contact = program.contacts.get(recipient.toLowerCase());
-  if (!contact) return [{ channel: 'mail', address: completed(recipient, program), urgent }];
+  if (!contact) return [{ channel: 'mail', address: withMailDomain(recipient, program), urgent }];
 
   const list = contact[kind].length > 0 ? kind : urgent ? 'mail' : 'page';
   return contact[list].map((route, place, routes): Destination => {
-    if (route.kind === 'address') return { channel: 'mail', address: completed(route.address, program), urgent };
+    if (route.kind === 'address') return { channel: 'mail', address: withMailDomain(route.address, program), urgent };
     const index = routes.slice(0, place).filter(({ kind: other }) => other === route.kind).length;
     return { channel: route.kind, address: recipient.toLowerCase(), route: [list, index], urgent };
   });

@@ -8,14 +8,14 @@ import type { Outbox } from './outbox.ts';
 /** A notice on its way through the stages. */
 export interface PendingNotice {
   notice: Notice;
-  /** A stage may take some away. */
+  /** A stage may remove recipients. */
   recipients: Recipient[];
   /** Only if a rule's action made the notice. All-clears and troubles are never silenced, and are sent only once. */
   firing?: {
     alert: Alert;
     silenced: boolean;
     dryrun: boolean;
-    /** Tells this action from the rule's others. */
+    /** Identifies this action among those of its rule. */
     action: string;
     /** Names the change of a file or the line of a log that the rule saw. */
     change: string | null;
@@ -32,7 +32,7 @@ export interface StageContext {
 /** Returns why the notice goes no further, if it does not. */
 type Stage = (pending: PendingNotice, context: StageContext) => ActionRecord['held'] | undefined;
 
-/** Each destination once, so that someone who is reached both by name and through a contact hears once. */
+/** Lists each destination once, so that someone who is named both directly and in a contact gets one notice. */
 function destinationsOf({ recipients }: PendingNotice): [Destination, Recipient][] {
   const all = recipients.flatMap((recipient) =>
     recipient.destinations.map((destination): [Destination, Recipient] => [destination, recipient]),
@@ -55,7 +55,7 @@ const dedup: Stage = (pending, { alerts }) => {
 
 const dryrun: Stage = ({ firing }) => (firing?.dryrun ? 'dryrun' : undefined);
 
-/** Gathers the notice with the others that wait for each destination. */
+/** Adds the notice to the open digest of each destination. */
 const digest: Stage = (pending, { outbox }) => {
   const { notice, firing } = pending;
   const destinations = destinationsOf(pending);

@@ -16,14 +16,14 @@ export function tryMailRoute({ settings }: Program, host: string): Promise<strin
   });
 }
 
-/** Throws if a secret that a contact's route needs cannot be had. Returns how many there are. */
+/** Fetches every secret that the contacts' routes need, and returns their count. Throws if one cannot be fetched. */
 export function tryContactSecrets({ contacts }: Program): Promise<number> {
   const routes = [...contacts.values()].flatMap(({ mail, page }) => [...mail, ...page]);
   const secrets = routes.flatMap((route) => Object.values(route).filter((value) => typeof value === 'object'));
   return withSecrets(async (reveal) => (await Promise.all(secrets.map(reveal))).length);
 }
 
-/** One test notice for each of a recipient's destinations. They go at once, past the outbox and its limits. */
+/** One test notice for each of a recipient's destinations. They bypass the outbox and its limits. */
 export function testNotices(
   program: Program,
   host: string,

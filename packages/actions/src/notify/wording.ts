@@ -30,9 +30,9 @@ export interface ActionContext {
   firing: Firing;
   rule: Rule;
   plan: Plan;
-  /** The places of the tests that it has been through, in order. */
+  /** The indexes in `rule.tests` of the tests that have been run so far, in order. */
   tested: number[];
-  /** What its repairs have come to so far, in words. */
+  /** A description of the result of each repair so far. */
   done: string[];
 }
 
@@ -41,8 +41,8 @@ export interface Wording {
   text: string;
 }
 
-const MAX_SUBJECT = 160;
-const MAX_LINE = 500;
+const MAX_SUBJECT_LENGTH = 160;
+const MAX_LINE_LENGTH = 500;
 
 export function formatValue(kind: Field['kind'], value: unknown): string {
   if (value === null || value === undefined) return 'unknown';
@@ -56,8 +56,8 @@ export function formatValue(kind: Field['kind'], value: unknown): string {
   );
 }
 
-/** What the last test of some kind worked out. */
-function derived({ rule, plan, tested }: ActionContext, kind: Test['kind']): Reading | undefined {
+/** The reading of the last test of this kind that passed or, if none passed, of the last one that was run. */
+function lastReading({ rule, plan, tested }: ActionContext, kind: Test['kind']): Reading | undefined {
   const places = tested.filter((place) => rule.tests[place]?.test.kind === kind);
   return plan.readings[places.findLast((place) => plan.readings[place]?.result === 'passed') ?? places.at(-1) ?? -1];
 }
@@ -70,26 +70,30 @@ function delta({ rule, plan, tested }: ActionContext): string {
   return value === null ? 'unknown' : growth ? units[test.unit].format(growth) : '0';
 }
 
-/** Whatever an instance holds, its value stays on one line and moves no cursor. */
-function variable(context: ActionContext, name: string): string {
+/** The text for `$name` in a template. Line breaks and control characters in the value are made harmless. */
+function variableText(context: ActionContext, name: string): string {
   const { variables = [] } = descriptionOf(context.heading.collector);
   if (name === 'host') return printable(context.heading.host);
   if (name === 'rule') return ruleTitle(context.rule);
   if (name === 'delta') return delta(context);
-  if (name === 'strikes') return formatValue('count', derived(context, 'strikes')?.value);
-  if (name === 'line' && variables.includes(name)) return formatValue('text', derived(context, 'match')?.text);
-  if (name === 'fullin' && variables.includes(name)) return formatValue('duration', derived(context, 'fullin')?.value);
+  if (name === 'strikes') return formatValue('count', lastReading(context, 'strikes')?.value);
+  if (name === 'line' && variables.includes(name)) return formatValue('text', lastReading(context, 'match')?.text);
+  if (name === 'fullin' && variables.includes(name))
+    return formatValue('duration', lastReading(context, 'fullin')?.value);
   const { field, value } = findValue(context.heading, context.firing.values, name) ?? {};
   return formatValue(field?.kind ?? 'text', value);
 }
 
-/** A recipient with its variables filled in. It is unfit if a value is unknown, or would lead the mail elsewhere. */
+/**
+ * Fills in the variables of a recipient, such as `$user`. `fit` is false if a value is unknown, if the result is not an
+ * address, or if a value could redirect the mail, as a process named `eve@example.org` would.
+ */
 export function fillRecipient(template: Template, context: ActionContext): { name: string; fit: boolean } {
   let fit = true;
   const name = fillTemplate(template, (one) => {
-    const text = variable(context, one);
+    const text = variableText(context, one);
     const found = findValue(context.heading, context.firing.values, one);
-    // Accounts are named by the site, and may be ann@example.org. Anyone can name a process or a file.
+    // Only an account's name may contain "@": the site chooses those, but anyone can name a process or a file.
     const isAccount =
       one === 'user' || one === 'group' || descriptionOf(context.heading.collector).nameIs === 'account';
     if ((found && found.value == null) || (!isAccount && text.includes('@'))) fit = false;
@@ -105,13 +109,13 @@ export function describeInstance(collector: string, instance: string, name?: unk
   );
 }
 
-/** Each test that passed, with the figure that it saw. Tests of names and hosts say nothing new, and are left out. */
+/** Each test that passed, with the value that it saw. Tests that only select a name or a host are left out. */
 export function reasons({ rule, plan, tested }: ActionContext): string[] {
   return tested.flatMap((place) => {
     const { test, source } = rule.tests[place] ?? {};
     const { result, value = null, growth = null, text } = plan.readings[place] ?? {};
     if (!test || !source || result !== 'passed' || test.kind === 'select' || test.kind === 'host') return [];
-    if (text) return [printable(`${source}: ${shorten(text, MAX_LINE)}`)];
+    if (text) return [printable(`${source}: ${shorten(text, MAX_LINE_LENGTH)}`)];
     if (value !== null && (test.kind === 'strikes' || test.kind === 'fullin'))
       return [`${printable(source)} at ${units[test.kind === 'fullin' ? 'duration' : 'count'].format(value)}`];
     if (test.kind !== 'compare' || value === null) return [printable(source)];
@@ -150,7 +154,7 @@ export function wordNotice(
   message: Message | undefined,
   standardText: (context: ActionContext) => string,
 ): Wording {
-  const fill = (template: Template): string => fillTemplate(template, (name) => variable(context, name));
-  const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(context), MAX_SUBJECT);
+  const fill = (template: Template): string => fillTemplate(template, (name) => variableText(context, name));
+  const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(context), MAX_SUBJECT_LENGTH);
   return { subject, text: message ? fill(message.body) : standardText(context) };
 }

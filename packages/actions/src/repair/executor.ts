@@ -39,7 +39,7 @@ export class RepairExecutor {
     return repairKindOf(action).perform(action, job, this.tools);
   }
 
-  /** Waits for the kills that have answered, but whose grace is not yet over. */
+  /** Waits for the kills in progress, including those that have reported a result but are still within `killgrace`. */
   idle(): Promise<void> {
     return this.tools.signaller.idle();
   }

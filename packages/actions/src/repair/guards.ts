@@ -1,15 +1,15 @@
 import type { Heading, Instance, RepairResult } from '@sysranger/protocol';
 import { type Candidate, describeCandidate, type Machine } from './machine.ts';
 
-/** Whether `Protect` covers a process; null if that turns on an unknown value. */
+/** Whether `Protect` covers a process; null if that depends on an unknown value. */
 export type Protects = (heading: Heading, process: Instance) => boolean | null;
 
 /** Without these no one could log in, restart anything or reach the fleet. */
 const ESSENTIAL_SERVICES = /^(sshd(-session|-auth)?|systemd(-.*)?|nats-server|dbus-daemon|dbus-broker(-.*)?)$/s;
-const KTHREADD = 2;
+const KTHREADD_PID = 2;
 
-/** Both the real and the effective user: anyone can run a setuid program under a name of their choosing. */
-function isRoots({ uid, realUid, user }: Candidate): boolean {
+/** Checks both the real and the effective user: anyone can run a setuid program under a name of their choosing. */
+function belongsToRoot({ uid, realUid, user }: Candidate): boolean {
   return (uid ?? (user === 'root' ? 0 : null)) === 0 && (realUid ?? 0) === 0;
 }
 
@@ -21,14 +21,16 @@ async function whyProtected(
 ): Promise<string | undefined> {
   const { pid, ppid, name, kernel, placeholder } = process;
   if (pid === 1) return 'is init';
-  // A recording may lack the flag. In a container pid 2 is an ordinary process, and a live scan says so.
-  if (kernel ?? (pid === KTHREADD || ppid === KTHREADD)) return 'is a kernel thread';
+  // The pids are only a fallback for a recording without the `kernel` flag, since in a container pid 2 is an ordinary
+  // process.
+  if (kernel ?? (pid === KTHREADD_PID || ppid === KTHREADD_PID)) return 'is a kernel thread';
   if (await machine.isMonitorOrAncestor(pid)) return 'is the monitor or one of its ancestors';
-  if (isRoots(process) && (name == null ? !placeholder : ESSENTIAL_SERVICES.test(name)))
+  if (belongsToRoot(process) && (name == null ? !placeholder : ESSENTIAL_SERVICES.test(name)))
     return "is one of root's essential services, or may be";
   const covered = protects(heading, process);
   if (covered) return 'is covered by Protect';
-  // All is unknown of a stand-in, and a replay assumes that a repair succeeds unless it can tell otherwise.
+  // A replay invents a placeholder when the recording lacks the process, so its fields are unknown. That is no reason
+  // to refuse: a replay assumes that a repair succeeds unless it can tell otherwise.
   return covered === null && !placeholder ? 'may be covered by Protect, which met an unknown value' : undefined;
 }
 

@@ -5,11 +5,11 @@ import type { Command, Heading } from '@sysranger/protocol';
 export interface Job {
   command: Command;
   rule: Rule;
-  /** Of the latest snapshot of the rule's collector. */
+  /** The heading of the latest snapshot of the rule's collector. */
   heading: Heading;
   settings: Settings;
   /** The fields of a process that `Protect` may look at. */
   fields: ReadonlySet<string>;
-  /** Journals the repair. Nothing may be touched before this resolves. */
+  /** Records in the journal that the repair has begun. Nothing on the host may be changed before this resolves. */
   begin(): Promise<void>;
 }

@@ -7,24 +7,27 @@ import type { Job } from './job.ts';
 /** A rule that fires for every process must not start a program for each at once. */
 const MAX_RUNS_AT_ONCE = 16;
 
-/** One daemon, or one `run` for one instance, on one host. This is a stored format; times are by that host's clock. */
-interface Account {
+/**
+ * The recent launches of one daemon, or of one `run` for one instance, on one host. This is a stored format; times are
+ * by that host's clock.
+ */
+interface LaunchHistory {
   tries: number[];
-  /** When the last one ended, unless it failed. */
+  /** When the last launch ended. Absent if it failed. */
   restartedAt?: number;
 }
 
 export interface Launch {
   kind: 'restart' | 'run';
-  /** Launches with the same subject share their grace and their limit. */
+  /** What is launched. Launches with the same subject count together for `restartgrace` and `restartlimit`. */
   subject: unknown;
   name: string;
   start(): Promise<string>;
 }
 
-/** restart and run, within their grace and their limit. */
+/** Carries out `restart` and `run`, subject to `restartgrace` and `restartlimit`. */
 export class Launches {
-  private readonly accounts: Table<Account>;
+  private readonly histories: Table<LaunchHistory>;
   private readonly running = new Map<string, Promise<unknown>>();
   private runs = 0;
 
@@ -32,23 +35,24 @@ export class Launches {
     ledger: Ledger,
     private readonly clock: Clock,
   ) {
-    this.accounts = ledger.table('restarts');
+    this.histories = ledger.table('restarts');
   }
 
-  /** Commands that come while one is running share its fate. */
+  /** If the same subject is being launched already, this waits for it, and then fails with it or gives `repeat`. */
   async perform(launch: Launch, job: Job): Promise<RepairResult> {
     const { command, settings } = job;
     const { kind, subject, name } = launch;
-    const [key, done] = [JSON.stringify([command.host, subject]), kind === 'run' ? 'run' : 'restarted'];
+    const [key, verb] = [JSON.stringify([command.host, subject]), kind === 'run' ? 'run' : 'restarted'];
     const running = this.running.get(key);
-    if (running) return running.then(() => ({ result: 'repeat', detail: `${name} was being ${done} already` }));
+    if (running) return running.then(() => ({ result: 'repeat', detail: `${name} was being ${verb} already` }));
 
-    const { tries = [], restartedAt = -Infinity } = this.accounts.get(key) ?? {};
+    const { tries = [], restartedAt = -Infinity } = this.histories.get(key) ?? {};
     const { count, seconds } = settings.restartlimit;
-    // A snapshot from before the restart ended shows nothing new, but one from long before means that the clock stepped.
+    // A snapshot from before the last restart ended (`since` < 0) cannot show its effect, so it counts as within the
+    // grace. But one from more than a whole `restartlimit` period before means that the clock was set back.
     const since = command.at - restartedAt;
     if (since < settings.restartgrace * 1000 && since > -seconds * 1000)
-      return { result: 'repeat', detail: `${name} was ${done} less than ${formatDuration(settings.restartgrace)} ago` };
+      return { result: 'repeat', detail: `${name} was ${verb} less than ${formatDuration(settings.restartgrace)} ago` };
     const recent = tries.filter((at) => Math.abs(command.at - at) < seconds * 1000);
     if (recent.length >= count)
       return {
@@ -70,25 +74,25 @@ export class Launches {
   }
 
   private forgetOld({ command, settings }: Job): void {
-    const reach = Math.max(settings.restartlimit.seconds, settings.restartgrace) * 1000;
-    const own = JSON.stringify([command.host]).slice(0, -1);
-    for (const [key, { tries, restartedAt = 0 }] of this.accounts) {
-      if (key.startsWith(own) && command.at - Math.max(restartedAt, ...tries.slice(-1)) > reach)
-        this.accounts.delete(key);
+    const retention = Math.max(settings.restartlimit.seconds, settings.restartgrace) * 1000;
+    const hostPrefix = JSON.stringify([command.host]).slice(0, -1);
+    for (const [key, { tries, restartedAt = 0 }] of this.histories) {
+      if (key.startsWith(hostPrefix) && command.at - Math.max(restartedAt, ...tries.slice(-1)) > retention)
+        this.histories.delete(key);
     }
   }
 
   private async launch(key: string, { start }: Launch, tries: number[], { command, begin }: Job): Promise<string> {
-    // Stored as a success, so that a crash part-way does not start a second daemon beside the first.
-    this.accounts.set(key, { tries, restartedAt: command.at });
+    // Stored as a success in advance, so that after a crash part-way we do not start a second daemon beside the first.
+    this.histories.set(key, { tries, restartedAt: command.at });
     await begin();
     const started = this.clock.elapsed();
     try {
       const detail = await start();
-      this.accounts.set(key, { tries, restartedAt: command.at + Math.round(this.clock.elapsed() - started) });
+      this.histories.set(key, { tries, restartedAt: command.at + Math.round(this.clock.elapsed() - started) });
       return detail;
     } catch (error) {
-      this.accounts.set(key, { tries });
+      this.histories.set(key, { tries });
       throw error;
     }
   }

@@ -5,11 +5,14 @@ import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts
 import { readPidFile } from './pid-file.ts';
 
 const POLL_MS = 50;
-const DETAILS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds']);
-/** Start times are worked out from the uptime, and some filesystems keep only whole seconds. */
+const DETAIL_FIELDS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds']);
+/**
+ * Slack for comparing a process's start with the time of its pid file. Start times are worked out from the uptime, and
+ * some filesystems keep only whole seconds.
+ */
 const START_TOLERANCE_MS = 5000;
 
-/** This host, for real. */
+/** The machine that really signals, renices and changes this host. */
 export class LiveMachine implements Machine {
   readonly refusal?: string;
   private ancestry?: Promise<Set<number>>;
@@ -31,9 +34,9 @@ export class LiveMachine implements Machine {
     return found && !found.zombie ? [{ ...found }] : [];
   }
 
-  /** With their users' names, for a dry run, which does not look at them again. */
+  /** Like `find`, but with user names and all details filled in. It is for a dry run, which reads them only once. */
   readonly findNamed = async (target: Target): Promise<Candidate[]> => {
-    const found = await Promise.all((await this.find(target)).map((one) => this.look(one, '', DETAILS)));
+    const found = await Promise.all((await this.find(target)).map((one) => this.look(one, '', DETAIL_FIELDS)));
     return found.filter((one) => one !== undefined);
   };
 
@@ -44,7 +47,7 @@ export class LiveMachine implements Machine {
     const parent = fields.has('parent') && seen.ppid ? await source.process(seen.ppid) : undefined;
     const now = await source.process(seen.pid);
     if (!now || now.zombie || now.start !== seen.start || now.uid !== (seen.uid ?? null)) return undefined;
-    // A kernel worker is renamed for each job, and should be refused for what it is rather than pass for gone.
+    // A kernel worker changes its name for each job. It should be refused as a kernel thread, not reported as gone.
     if (now.name !== seen.name && !now.kernel) return undefined;
     const named = { ...now, user: accounts.userName(now.uid), group: accounts.groupName(now.gid) };
     const parentName = now.ppid === 0 ? '' : parent?.pid === now.ppid ? parent.name : null;
@@ -82,8 +85,8 @@ export class LiveMachine implements Machine {
     return handle && { signal: handle.signal, release: handle.close, ends };
   }
 
-  isBelow({ pid, nice: first }: Candidate, nice: number): boolean {
-    return this.host.source.live ? anyThreadBelow(this.host.source.threads(pid), nice) : (first ?? 0) < nice;
+  isBelow({ pid, nice: current }: Candidate, nice: number): boolean {
+    return this.host.source.live ? anyThreadBelow(this.host.source.threads(pid), nice) : (current ?? 0) < nice;
   }
 
   renice({ pid }: Candidate, nice: number): void {
@@ -94,7 +97,7 @@ export class LiveMachine implements Machine {
     return apply(this.host);
   }
 
-  /** A process that loses its parent is adopted by an ancestor, so this set can only shrink. */
+  /** The result can be cached: an orphan is adopted by one of its ancestors, so the monitor never gains a new one. */
   private async traceAncestry(): Promise<Set<number>> {
     const pids = new Set([process.pid]);
     for (let pid = process.ppid; pid > 1 && !pids.has(pid); pid = (await this.host.source.process(pid))?.ppid ?? 0)

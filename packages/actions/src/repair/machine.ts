@@ -1,7 +1,7 @@
 import type { Target } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
 
-/** A process that a repair may reach. Beyond these it has the other fields of a process instance, for `Protect`. */
+/** A process that a repair may act on. It also carries the other fields of a process instance, for `Protect`. */
 export type Candidate = {
   pid: number;
   start?: number | null;
@@ -15,14 +15,14 @@ export type Candidate = {
   zombie?: boolean;
   nice?: number | null;
   parent?: string | null;
-  /** In a replay: a process that the recording implies but does not show. This names it. */
+  /** Set if a replay invented this process because the recording lacks it. The value is its name in reports. */
   placeholder?: string;
   /** In a dry run or a replay: it would have been killed by now, or given this nice value. */
   killed?: boolean;
   reniced?: number;
 };
 
-/** A hold on one process, which its pid being reused cannot turn into a hold on another. */
+/** A handle on one process. It never refers to another process, even if the pid is reused. */
 export interface PinnedProcess {
   /** Returns false if it has gone. */
   signal(name: string): boolean;
@@ -37,23 +37,24 @@ export interface HostChange {
   kind: string;
   /** What a dry run or a replay reports, in place of calling `apply`. */
   pretended: string;
-  /** Says what it did, or throws. */
+  /** Makes the change and returns a description of it, or throws. */
   apply(host: Host): Promise<string>;
 }
 
-/** What repairs act on: this host, or a pretence of one. Methods throw what a user should be told. */
+/** What repairs act on: this host, or a simulation of one. The errors that methods throw are worded for users. */
 export interface Machine {
   /** Why no repair can be made here at all, if that is so. */
   readonly refusal?: string;
   find(target: Target, host: string): Promise<Candidate[]>;
   /**
-   * The process as it is now; undefined if it has ended, or is no longer the same program of the same user.
-   * Of the fields that cost more, it has these.
+   * The process as it is now; undefined if it has ended, or is no longer the same program of the same user. Fields that
+   * are costly to read, such as `exe`, are read only if they are in `fields`.
    */
   look(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined>;
   isMonitorOrAncestor(pid: number): Promise<boolean>;
-  /** `look` again after this, and before each signal. */
+  /** Opens a handle on the process. To confirm its identity, call `look` after this, and again before each signal. */
   pin(seen: Candidate, host: string): PinnedProcess | undefined;
+  /** Whether the process has a thread whose nice value is lower than `nice`. */
   isBelow(process: Candidate, nice: number): boolean;
   renice(process: Candidate, nice: number, host: string): void;
   /** Makes any other change to the host, and says what was done. */

@@ -4,14 +4,14 @@ import type { RecentSnapshots } from './recent-snapshots.ts';
 
 export type ProcessLookup = Pick<Machine, 'find' | 'look' | 'isMonitorOrAncestor' | 'isBelow'>;
 
-/** For a replay, in which the recording is all that there is to look at. */
+/** Looks processes up in the recording, which is all that a replay has. */
 function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
   return {
     async find(target: Target, host: string): Promise<Candidate[]> {
-      const shown = recentSnapshots.where(host, ({ process }) =>
+      const recorded = recentSnapshots.where(host, ({ process }) =>
         target.kind === 'pid' ? process.pid === target.pid : target.kind === 'name' && process.name === target.name,
       );
-      if (shown.length > 0) return shown;
+      if (recorded.length > 0) return recorded;
       if (target.kind === 'name') return [{ pid: 0, name: target.name, placeholder: target.name }];
       return [{ pid: 0, placeholder: target.kind === 'pid' ? String(target.pid) : `the process of ${target.path}` }];
     },
@@ -21,11 +21,11 @@ function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
   };
 }
 
-/** Touches nothing, and remembers what it would have done, so that it does not do it again each cycle. */
+/** A machine for rehearsals. It changes nothing, but remembers what it would have done, so as not to repeat it. */
 export class PretendMachine implements Machine {
   private readonly lookup: ProcessLookup;
 
-  /** What `live` can look at on the real host replaces what was recorded. The `failing` kinds of repair fail. */
+  /** Each method that `live` has replaces the lookup in the recording. Repairs of a kind in `failing` throw. */
   constructor(
     private readonly recentSnapshots: RecentSnapshots,
     live: Partial<ProcessLookup> = {},
@@ -58,7 +58,7 @@ export class PretendMachine implements Machine {
       this.pretend(seen, host, { killed: true });
       return true;
     };
-    return { signal: (name) => this.attempt(name === 'SIGTERM' ? 'kill' : 'signal'), ends, release: () => {} };
+    return { signal: (name) => this.throwIfFailing(name === 'SIGTERM' ? 'kill' : 'signal'), ends, release: () => {} };
   }
 
   isBelow(process: Candidate, nice: number): boolean {
@@ -66,16 +66,16 @@ export class PretendMachine implements Machine {
   }
 
   renice(process: Candidate, nice: number, host: string): void {
-    this.attempt('nice');
+    this.throwIfFailing('nice');
     this.pretend(process, host, { reniced: nice });
   }
 
   async change({ kind, pretended }: HostChange): Promise<string> {
-    this.attempt(kind);
+    this.throwIfFailing(kind);
     return pretended;
   }
 
-  private attempt(kind: string): true {
+  private throwIfFailing(kind: string): true {
     if (this.failing.includes(kind)) throw new Error(`the test has ${kind} fail`);
     return true;
   }

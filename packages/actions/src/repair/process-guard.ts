@@ -22,7 +22,10 @@ export class ProcessGuard {
     private readonly protects: Protects,
   ) {}
 
-  /** Calls `act` with the unprotected processes of the target or else of the job's instance, and sums up the results. */
+  /**
+   * Calls `act` with the unprotected processes of `target` or, without one, of the job's instance. Combines the results
+   * into one.
+   */
   async actOn(
     target: Target | undefined,
     job: Job,
@@ -42,7 +45,10 @@ export class ProcessGuard {
     return sumUp([...results, ...checked.filter((one) => 'result' in one)]);
   }
 
-  /** For a repair of the instance as a whole: why it must not be made, if one of its processes is protected. */
+  /**
+   * For a repair of the instance as a whole, such as `run`. Returns a refusal if a guard refuses one of its processes,
+   * or if the instance is a process that has ended.
+   */
   async checkInstance(job: Job): Promise<RepairResult | undefined> {
     const { command, heading } = job;
     if (!hasProcesses(heading.collector)) return undefined;

@@ -12,7 +12,7 @@ import {
 } from '@sysranger/protocol';
 import type { Candidate } from './machine.ts';
 
-/** Past this, a recording's daemon or user is too large for any kill limit to matter. */
+/** The most placeholders for one recorded daemon or user. More would make no difference to any kill limit. */
 const MAX_PLACEHOLDERS = 10_000;
 const MAX_KEPT_INSTANCES = 50_000;
 
@@ -20,22 +20,25 @@ export interface SeenProcess {
   process: Candidate;
   /** The time of the first snapshot that had it under this name and owner. */
   since: number;
-  /** What each pretence would have done to it. A `dryrun` rule has its own, which must not sway the other rules. */
+  /**
+   * What each `PretendMachine` would have done to the process. `dryrun` rules have a machine of their own, so that what
+   * they pretend does not affect the other rules.
+   */
   pretended?: Map<object, Pick<Candidate, 'reniced' | 'killed'>>;
 }
 
 interface HostSnapshots {
   latest: Map<CollectorName, { snapshot: Heading & Partial<Pick<Snapshot, 'instances'>>; elapsed: number }>;
   processes: Map<number, SeenProcess>;
-  /** For `run`, oldest first. */
+  /** Snapshots with all their instances, oldest first. `run` takes its arguments from them. */
   whole: Snapshot[];
 }
 
-/** What the repairer has itself seen of each host. A command can only point into this. */
+/** What the repairer has itself seen of each host. A command can refer only to an instance that is found here. */
 export class RecentSnapshots {
   private readonly hosts = new Map<string, HostSnapshots>();
 
-  /** `processes` is the scan behind the snapshot. A recording has none behind its daemons and users. */
+  /** `processes` is the scan that the snapshot was made from. A recorded snapshot of daemons or users has none. */
   note(snapshot: Snapshot, processes: readonly Candidate[] | undefined, elapsed: number): void {
     const { host, collector, at } = snapshot;
     const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, SeenProcess>(), whole: [] };
@@ -59,15 +62,15 @@ export class RecentSnapshots {
     for (const pid of seen.processes.keys()) if (!present.has(pid)) seen.processes.delete(pid);
   }
 
-  /** Keeps a snapshot that has been noted, for as long as a command can come for it. */
+  /** Keeps a whole snapshot for as long as a command can come for it. Call `note` first. */
   keep(snapshot: Snapshot): void {
     const seen = this.hosts.get(snapshot.host);
     const [own, others] = [true, false].map(
       (same) => seen?.whole.filter(({ collector }) => (collector === snapshot.collector) === same) ?? [],
     );
     const recent = own?.filter(({ at }) => Math.abs(snapshot.at - at) <= REPAIR_LIFETIME_MS) ?? [];
-    const room = Math.ceil(MAX_KEPT_INSTANCES / (snapshot.instances.length + 1));
-    if (seen) seen.whole = [...(others ?? []), ...recent.slice(-room), snapshot];
+    const maxSnapshots = Math.ceil(MAX_KEPT_INSTANCES / (snapshot.instances.length + 1));
+    if (seen) seen.whole = [...(others ?? []), ...recent.slice(-maxSnapshots), snapshot];
   }
 
   /** The command's instance, in the very snapshot that the command is about. */
@@ -107,18 +110,18 @@ export class RecentSnapshots {
     const { host, instance, at } = command;
     if (listsProcesses(heading.collector)) {
       const { process } = this.of(host, Number(instance)) ?? {};
-      const judged = process && (process.name ?? null) === command.name && (process.uid ?? null) === command.uid;
-      return judged && instanceKey(heading, process) === command.key ? [process] : [];
+      const isSameProgram = process && (process.name ?? null) === command.name && (process.uid ?? null) === command.uid;
+      return isSameProgram && instanceKey(heading, process) === command.key ? [process] : [];
     }
     const field = descriptionOf(heading.collector).groupsProcessesBy ?? 'name';
-    const shown = this.hosts.get(host)?.latest.get(heading.collector)?.snapshot.instances;
+    const recordedInstances = this.hosts.get(host)?.latest.get(heading.collector)?.snapshot.instances;
     const members = this.where(
       host,
-      ({ process, since }) => process[field] === instance && (shown !== undefined || since <= at),
+      ({ process, since }) => process[field] === instance && (recordedInstances !== undefined || since <= at),
     );
-    const implied = shown?.find(({ name }) => name === instance);
-    if (members.length > 0 || !implied) return members;
-    const length = Math.min(Number(implied.number ?? 1), MAX_PLACEHOLDERS);
+    const recorded = recordedInstances?.find(({ name }) => name === instance);
+    if (members.length > 0 || !recorded) return members;
+    const length = Math.min(Number(recorded.number ?? 1), MAX_PLACEHOLDERS);
     return Array.from({ length }, (_, i) => ({
       pid: 0,
       [field]: instance,

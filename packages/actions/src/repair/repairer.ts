@@ -30,7 +30,7 @@ import type { RecentSnapshots } from './recent-snapshots.ts';
 import { failure } from './results.ts';
 import { writeToUser } from './write-to-user.ts';
 
-/** By then a second copy of the command would have expired, so the journal need not stop it. */
+/** How long a journal entry is kept. By then a second copy of its command would be refused as expired anyway. */
 const JOURNAL_MS = 5 * REPAIR_LIFETIME_MS;
 
 /** This is a stored format. Without an answer, the repair was begun and not finished. */
@@ -58,25 +58,25 @@ export interface RepairerOptions {
 interface LoadedRules extends Pick<Job, 'settings' | 'fields'> {
   rules: Map<string, Rule>;
   protects: Protects;
-  repairs: boolean;
-  tells: boolean;
+  hasRepairs: boolean;
+  hasTell: boolean;
   /** The collectors whose snapshots are kept whole, because a repair reads its instance. */
   keptWhole: Set<string>;
 }
 
 function loadRules(program: Program, { compileProtect }: RepairerOptions): LoadedRules {
   const rules = rulesById(program);
-  const having = (wanted: (action: Action) => boolean): Rule[] =>
+  const rulesWith = (wanted: (action: Action) => boolean): Rule[] =>
     [...rules.values()].filter(({ actions }) => actions.some(({ action }) => wanted(action)));
   return {
     rules,
     settings: program.settings,
     fields: new Set(program.protect.flatMap(({ tests }) => tests.flatMap(({ test }) => fieldsOfTest(test)))),
     protects: compileProtect(program),
-    repairs: having(isRepair).length > 0,
-    tells: having(isDeliveredByHost).some(({ dryrun }) => !dryrun),
+    hasRepairs: rulesWith(isRepair).length > 0,
+    hasTell: rulesWith(isDeliveredByHost).some(({ dryrun }) => !dryrun),
     keptWhole: new Set(
-      having((action) => isRepair(action) && repairKindOf(action).readsInstance === true).map(
+      rulesWith((action) => isRepair(action) && repairKindOf(action).readsInstance === true).map(
         ({ collector }) => collector,
       ),
     ),
@@ -92,8 +92,8 @@ export class Repairer {
   private readonly subscription: Subscription;
   private readonly tasks: Tasks;
   private readonly inProgress = new Set<string>();
-  /** For this process's entries in the journal, so that a step of the wall clock cannot age them. */
-  private readonly notedAt = new Map<string, number>();
+  /** When this process wrote each journal entry, by the monotonic clock, so that a clock step cannot expire it. */
+  private readonly journalledAt = new Map<string, number>();
   private loaded: LoadedRules;
 
   constructor(
@@ -114,14 +114,14 @@ export class Repairer {
     this.tasks = new Tasks((error) =>
       reportTrouble('repairer', `the outcome of a repair could not be reported: ${errorText(error)}`),
     );
-    // A kill takes its grace to finish, and must not hold up the next command.
+    // Commands run concurrently: a kill can take all of `killgrace`, and must not hold up the next command.
     this.subscription = bus.subscribe('commands', (command) => this.tasks.start(this.handle(command)));
   }
 
   /** To be called with each snapshot before it is published. */
   saw(snapshot: Snapshot, processes?: readonly Candidate[]): void {
     const { recentSnapshots, clock } = this.options;
-    if (this.loaded.repairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
+    if (this.loaded.hasRepairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
     if (this.loaded.keptWhole.has(snapshot.collector)) recentSnapshots.keep(snapshot);
   }
 
@@ -131,7 +131,7 @@ export class Repairer {
     return this.options.ledger.commit();
   }
 
-  /** Also waits for the kills that have answered, but whose grace is not yet over. */
+  /** Waits for all repairs, including kills that have reported a result but are still within `killgrace`. */
   async idle(): Promise<void> {
     await this.tasks.idle();
     await this.executor.idle();
@@ -148,10 +148,10 @@ export class Repairer {
     this.inProgress.add(id);
     try {
       const entry = this.journal.get(id);
-      const cutOff = { result: 'interrupted', detail: 'the monitor stopped part-way through it' } as const;
-      const answer = entry ? (entry.answer ?? cutOff) : await this.perform(command).catch(failure);
+      const interruptedResult = { result: 'interrupted', detail: 'the monitor stopped part-way through it' } as const;
+      const answer = entry ? (entry.answer ?? interruptedResult) : await this.perform(command).catch(failure);
       // A refusal is journalled too: a second copy must not do what has been reported as not done.
-      if (!entry) this.note(command, answer);
+      if (!entry) this.writeJournal(command, answer);
       if (!entry && command.mode === 'live' && command.text == null && isAttempt(answer.result))
         this.options.onAttempt?.(command, answer);
       await ledger.commit();
@@ -182,7 +182,7 @@ export class Repairer {
       settings,
       fields,
       begin: () => {
-        this.note(command);
+        this.writeJournal(command);
         return this.options.ledger.commit();
       },
     };
@@ -193,22 +193,22 @@ export class Repairer {
 
   private async tell(user: string, text: string): Promise<RepairResult> {
     const { machine } = this.options;
-    const refusal = machine.refusal ?? (this.loaded.tells ? undefined : 'the rules of this host have no tell');
+    const refusal = machine.refusal ?? (this.loaded.hasTell ? undefined : 'the rules of this host have no tell');
     return refusal
       ? { result: 'protected', detail: refusal }
       : { result: 'done', detail: await machine.change(writeToUser(user, text)) };
   }
 
-  private note({ id }: Command, answer?: RepairResult): void {
+  private writeJournal({ id }: Command, answer?: RepairResult): void {
     const { clock } = this.options;
     const now = clock.now();
     for (const [old, { at }] of this.journal) {
-      const noted = this.notedAt.get(old);
-      if ((noted === undefined ? Math.abs(now - at) : clock.elapsed() - noted) < JOURNAL_MS) break;
+      const journalled = this.journalledAt.get(old);
+      if ((journalled === undefined ? Math.abs(now - at) : clock.elapsed() - journalled) < JOURNAL_MS) break;
       this.journal.delete(old);
-      this.notedAt.delete(old);
+      this.journalledAt.delete(old);
     }
-    this.notedAt.set(id, clock.elapsed());
+    this.journalledAt.set(id, clock.elapsed());
     this.journal.set(id, { at: now, answer });
   }
 }

@@ -10,7 +10,7 @@ export const gone = (process: Candidate): RepairResult => ({
   detail: `${describeCandidate(process)} has ended, or is no longer the same program of the same user`,
 });
 
-/** One failure fails the whole. Otherwise it is enough that one process was dealt with. */
+/** Combines the results for several processes. If one failed, so does the repair; otherwise one success is enough. */
 export function sumUp(results: RepairResult[]): RepairResult {
   const order: RepairResult['result'][] = ['failed', 'limit', 'done', 'repeat', 'protected', 'unknown', 'gone'];
   const [first = { result: 'gone', detail: 'its processes have ended' }, ...others] = results.toSorted(

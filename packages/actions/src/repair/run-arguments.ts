@@ -1,7 +1,7 @@
 import { fillTemplate, lineMatcher, type Rule, ruleTitle, type Template } from '@sysranger/grammar';
 import { descriptionOf, findValue, type Heading, type Instance, type RepairResult, shorten } from '@sysranger/protocol';
 
-/** The line that the rule's last `match` to succeed took. */
+/** The log line that was found by the last of the rule's `match` tests to find one. */
 export function matchedLine({ tests }: Rule, { lines }: Instance): string | undefined {
   const found = tests.map(({ test, negated }) =>
     test.kind === 'match' && !negated
@@ -14,7 +14,10 @@ export function matchedLine({ tests }: Rule, { lines }: Instance): string | unde
   return found.findLast((line) => line !== undefined);
 }
 
-/** Each template is one argument, whatever its values hold. Numbers are plain: bytes and seconds. */
+/**
+ * Fills in the arguments of `run`, or returns why it refuses to. Each template gives exactly one argument, even if a
+ * value has spaces. Numbers have no unit: sizes are in bytes, and durations in seconds.
+ */
 export function fillArguments(
   templates: Template[],
   rule: Rule,

@@ -8,7 +8,7 @@ import { failure, gone } from './results.ts';
 
 /** A process that outlives KILL for this long is stuck in the kernel. */
 const KILL_WAIT_MS = 10_000;
-/** With a long `killgrace`, the answer cannot wait for the end, or the repair would expire. */
+/** A kill reports its result by this time even if `killgrace` is not over, since the repair would otherwise expire. */
 const ANSWER_WITHIN_MS = 90_000;
 
 export interface SignallerOptions {
@@ -21,7 +21,7 @@ export interface SignallerOptions {
 /** Sends signals and kills, within `killlimit`. */
 export class Signaller {
   /** The kills that are under way, by host and process. */
-  private readonly dying = new Map<string, Promise<RepairResult>>();
+  private readonly killsInProgress = new Map<string, Promise<RepairResult>>();
 
   constructor(private readonly options: SignallerOptions) {}
 
@@ -35,40 +35,43 @@ export class Signaller {
   }
 
   async idle(): Promise<void> {
-    await Promise.all(this.dying.values());
+    await Promise.all(this.killsInProgress.values());
   }
 
-  /** Without a signal's name, it kills. */
+  /** Sends the signal `name` to each process. If `name` is undefined, it kills them, as `kill` describes. */
   private async signalAll(processes: Candidate[], name: string | undefined, job: Job): Promise<RepairResult[]> {
     const { limit, clock } = this.options;
     const keyOf = (process: Candidate): string => `${job.command.host} ${candidateKey(process)}`;
     const isDying = (process: Candidate): boolean =>
-      !name && (process.killed === true || this.dying.has(keyOf(process)));
+      !name && (process.killed === true || this.killsInProgress.has(keyOf(process)));
     const due = processes.filter((process) => !isDying(process));
     const admitted = due.length > 0 ? limit.admit(job, due.map(candidateKey)) : undefined;
     const begun = admitted?.then((stopped) => (stopped ? stopped : job.begin().then(() => undefined)));
 
     const answers = processes.map(async (process): Promise<RepairResult> => {
-      const being = { result: 'repeat', detail: `${describeCandidate(process)} is being killed already` } as const;
+      const alreadyKilling = {
+        result: 'repeat',
+        detail: `${describeCandidate(process)} is being killed already`,
+      } as const;
       if (!due.includes(process)) {
         // Waiting for the first kill keeps `kill restart(x)` from starting x while the old one lives.
-        const first = await within(clock, ANSWER_WITHIN_MS, Promise.resolve(this.dying.get(keyOf(process))));
-        return !first || first.result === 'done' ? being : first;
+        const first = await within(clock, ANSWER_WITHIN_MS, Promise.resolve(this.killsInProgress.get(keyOf(process))));
+        return !first || first.result === 'done' ? alreadyKilling : first;
       }
       const work = (async (): Promise<RepairResult> => {
         const stopped = await begun;
         return stopped ? { result: 'limit', detail: stopped } : this.signalOne(process, name, job);
       })().catch(failure);
       if (!name)
-        this.dying.set(
+        this.killsInProgress.set(
           keyOf(process),
-          work.finally(() => this.dying.delete(keyOf(process))),
+          work.finally(() => this.killsInProgress.delete(keyOf(process))),
         );
-      const patient = {
+      const stillInGrace = {
         result: 'done',
         detail: `sent TERM to ${describeCandidate(process)}; KILL will follow`,
       } as const;
-      return (await within(clock, ANSWER_WITHIN_MS, work)) ?? patient;
+      return (await within(clock, ANSWER_WITHIN_MS, work)) ?? stillInGrace;
     });
     return Promise.all(answers);
   }
@@ -83,12 +86,15 @@ export class Signaller {
       if (name) return { result: 'done', detail: `sent ${name.slice(3)} to ${who}` };
       if (await pinned.ends(job.settings.killgrace * 1000)) return { result: 'done', detail: `${who} ended on TERM` };
 
-      const spared = await this.send(pinned, process, 'SIGKILL', job);
-      if (await pinned.ends(spared ? 0 : KILL_WAIT_MS))
-        return { result: 'done', detail: spared ? `${who} ended on TERM` : `${who} ignored TERM, and ended on KILL` };
+      const killRefusal = await this.send(pinned, process, 'SIGKILL', job);
+      if (await pinned.ends(killRefusal ? 0 : KILL_WAIT_MS))
+        return {
+          result: 'done',
+          detail: killRefusal ? `${who} ended on TERM` : `${who} ignored TERM, and ended on KILL`,
+        };
       return {
         result: 'failed',
-        detail: spared ? `sent TERM but not KILL: ${spared.detail}` : `${who} is still there after KILL`,
+        detail: killRefusal ? `sent TERM but not KILL: ${killRefusal.detail}` : `${who} is still there after KILL`,
       };
     } finally {
       pinned.release();

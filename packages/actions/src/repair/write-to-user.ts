@@ -9,7 +9,7 @@ async function write({ source, accounts }: Host, user: string, text: string): Pr
   if (uid === undefined) throw new Error(`there is no user ${user}`);
   const { processes } = await source.processes();
   const devices = new Set(processes.flatMap((one) => (one.realUid === uid ? [one.tty] : [])));
-  // Without /proc, no process's terminal is known. A pseudo-terminal exists only while it is in use, so those will do.
+  // Without /proc, no process's terminal is known. Then any pseudo-terminal counts, as one exists only while in use.
   const inUse = (device: number, path: string): boolean =>
     devices.has(device) || (devices.has(null) && path.startsWith('/dev/pts/'));
   const lines = ['', 'Message from System Ranger:', ...shorten(text, MAX_LENGTH).split('\n').map(printable), ''];

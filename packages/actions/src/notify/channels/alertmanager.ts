@@ -4,7 +4,7 @@ import type { Channel } from './channel.ts';
 import { postJson, routeUrl } from './http.ts';
 
 const API_PATH = '/api/v2/alerts';
-/** Covers the wait between a reminder falling due and its arrival. */
+/** Extra lifetime for an alert, to cover the delay between a reminder falling due and its arrival. */
 const MARGIN_SECONDS = 3600;
 
 /** API v2. See https://prometheus.io/docs/alerting/latest/alerts_api/ */
@@ -17,21 +17,22 @@ export const alertmanager: Channel = {
     const url = await routeUrl(delivery);
     if (!url.pathname.endsWith(API_PATH)) url.pathname = url.pathname.replace(/\/$/, '') + API_PATH;
     const severity = destination.urgent ? 'critical' : 'warning';
-    // Alertmanager ends an alert that is not cached within minutes, unless told its end. We renew with each reminder.
-    const lapsesAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
+    // Alertmanager resolves an alert that is not sent again within minutes, unless it has an `endsAt`. So we set one
+    // that is well after the next reminder, and each reminder moves it on.
+    const expiresAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
 
     const alerts = message.notices.map(({ kind, at, host, ruleset, rule, instance, openedAt, subject, text }) => ({
       labels: { alertname: rule, ruleset, host, instance, severity },
       annotations: { summary: subject, description: text },
-      // The watched host's clock may be ahead, and an alert that ends in the future has not ended.
+      // The watched host's clock may be ahead, and Alertmanager treats an alert that ends in the future as firing.
       startsAt: isoTime(Math.min(openedAt, at, Date.now())),
-      endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : lapsesAt,
+      endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : expiresAt,
     }));
-    const sums = message.rest.map((tally) => ({
+    const tallyAlerts = message.rest.map((tally) => ({
       labels: { alertname: tally.rule, host: ownHost, instance: `more ${tally.kind}`, severity },
       annotations: { summary: describeTally(tally) },
-      endsAt: lapsesAt,
+      endsAt: expiresAt,
     }));
-    await postJson(url, [...alerts, ...sums]);
+    await postJson(url, [...alerts, ...tallyAlerts]);
   },
 };

@@ -1,7 +1,7 @@
 import type { Route, Secret, Settings } from '@sysranger/grammar';
 import type { Destination, OutgoingMessage } from '../notice.ts';
 
-/** Any other error that a channel throws is taken as passing, and the message is tried again. */
+/** A failure to deliver. Unless it is `permanent`, the message is tried again, as it is after any other error. */
 export class DeliveryError extends Error {
   constructor(
     message: string,
@@ -23,21 +23,21 @@ export interface Delivery {
   host: string;
   /** Where the log file goes by default. */
   stateFolder: string;
-  /** Fetches a secret. It is then struck from any error that this delivery ends in. */
+  /** Fetches a secret. Its value is then redacted from any error that this delivery throws. */
   reveal(secret: Secret): Promise<string>;
 }
 
 /** One way to deliver messages, with all that the stages of a notice need to know about it. */
 export interface Channel {
-  /** It reaches people, so digests and the rate limit apply. */
+  /** The channel reaches people, so digests and the rate limit apply. */
   rateLimited: boolean;
-  /** It does not wait for `groupwait`. Notices that come at the same moment still make one message. */
+  /** Messages do not wait for `groupwait`. Notices that come at the same moment still make one message. */
   immediate?: boolean;
   /** How many notices one message gives in full. The rest are only counted. */
   maxNotices: number;
   /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
   tracksAlerts?: boolean;
-  /** A refusal is no trouble of the monitor's, so the administrator is not told. The user may just be logged out. */
+  /** A refusal is normal here, as when a user is logged out. It is not reported to the administrator as a trouble. */
   mayRefuse?: boolean;
   /** How the history and `status` name a destination. The default is "contact (channel)". */
   describe?(destination: Destination): string;

@@ -4,8 +4,8 @@ import { type Delivery, DeliveryError } from './channel.ts';
 
 const DEADLINE_MS = 15_000;
 const MAX_ANSWER_BYTES = 4096;
-/** The client errors that time can cure: a timeout, "too early", and too many requests. */
-const PASSING = new Set([408, 425, 429]);
+/** The 4xx statuses that are worth another try: a timeout, "too early", and too many requests. */
+const RETRYABLE_STATUSES = new Set([408, 425, 429]);
 
 /** Retry-After is a number of seconds or a date. See RFC 9110, 10.2.3. */
 function retryAfter({ headers }: IncomingMessage): number {
@@ -18,7 +18,7 @@ async function readAnswer(response: IncomingMessage): Promise<string> {
   try {
     for await (const chunk of response) {
       text += chunk;
-      // The cut could fall within a secret, where it could no longer be recognised and struck.
+      // A long answer is dropped, not truncated: truncating could split a secret, which would then escape redaction.
       if (text.length > MAX_ANSWER_BYTES) return '';
     }
   } catch {
@@ -48,12 +48,12 @@ export async function postJson(url: URL, payload: unknown, headers: Record<strin
   const answer = await readAnswer(response);
   throw new DeliveryError(
     `HTTP ${status}${answer && `: ${answer}`}`,
-    status < 500 && !PASSING.has(status),
+    status < 500 && !RETRYABLE_STATUSES.has(status),
     retryAfter(response),
   );
 }
 
-/** The contact's route for this delivery, which the rules may have lost since the message was written. */
+/** The contact's route for this delivery. Throws if a reload has removed it since the message was queued. */
 export function requireRoute({ route }: Delivery): Exclude<NonNullable<Delivery['route']>, { kind: 'address' }> {
   if (!route || route.kind === 'address') throw new DeliveryError('the rules no longer have this route', true);
   return route;

@@ -11,7 +11,7 @@ import { slack } from './slack.ts';
 import { terminal } from './terminal.ts';
 import { webhook } from './webhook.ts';
 
-/** Every channel, by the name that the outbox stores. The compiler asks for one for each service of a `Contact`. */
+/** Every channel, by the name that the outbox stores. The type requires one for each service of a `Contact`. */
 const channels: Record<string, Channel> & Record<ContactService, Channel> = {
   mail,
   webhook,

@@ -7,7 +7,7 @@ import type { Notice, OutgoingMessage } from '../notice.ts';
 import type { Channel } from './channel.ts';
 
 const LOGGER_TIMEOUT_MS = 30_000;
-/** logger(1) makes a new entry of what is over 1,024 bytes, and that could be made to look like one of ours. */
+/** logger(1) splits a line at 1,024 bytes, and text crafted for the second part could pass for an entry of ours. */
 const MAX_SYSLOG_BYTES = 900;
 const PRIORITIES: Record<string, string> = { info: 'daemon.info', warn: 'daemon.warning', alert: 'daemon.alert' };
 
@@ -38,10 +38,10 @@ export const syslog: Channel = {
   async send({ message, destination, settings }) {
     const logger = findProgram('logger', [settings.path ?? [], defaultPath()].flat().join(':'));
     if (!logger) throw new Error('this host has no logger(1)');
-    const fit = (line: string): string =>
+    const truncate = (line: string): string =>
       shorten(line, Buffer.byteLength(line) > line.length ? MAX_SYSLOG_BYTES / 3 : MAX_SYSLOG_BYTES);
     const input = `${linesOf(message, () => '')
-      .map(fit)
+      .map(truncate)
       .join('\n')}\n`;
     const command = [logger, '-t', 'sysranger', '-p', PRIORITIES[destination.address] ?? 'daemon.notice'];
     const { status, ending, stderr } = await runCommand(command, { timeout: LOGGER_TIMEOUT_MS, input });

@@ -7,15 +7,15 @@ import { sendBySmtp } from './smtp.ts';
 
 /** A digest replies to at most this many earlier messages. */
 const MAX_REFERENCES = 10;
-/** Servers limit the connections from one client. Pages have as many again, and so never queue behind mail. */
+/** Servers limit the connections from one client. Mail and pages each get this many, so pages never wait for mail. */
 const MAX_CONNECTIONS = 8;
 
-/** Runs at most so many jobs at once, and the others in turn. */
-function limitConcurrency(most: number): (job: () => Promise<void>) => Promise<void> {
+/** Returns a function that runs at most `limit` jobs at once, and queues the others. */
+function limitConcurrency(limit: number): (job: () => Promise<void>) => Promise<void> {
   const waiting: (() => void)[] = [];
   let running = 0;
   return async (job) => {
-    if (running < most) running++;
+    if (running < limit) running++;
     else await new Promise<void>((resolve) => waiting.push(resolve));
     try {
       await job();
@@ -29,16 +29,16 @@ function limitConcurrency(most: number): (job: () => Promise<void>) => Promise<v
 
 const connections = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcurrency(MAX_CONNECTIONS) };
 
-/** It owes nothing to the host or the settings, which may change between two tries of one message. */
+/** A Message-ID must be the same on every try, so it does not use the host name or settings, which may change. */
 const messageId = (id: string): string => `<${id}@sysranger.invalid>`;
 
 async function envelopeOf({ message, destination, settings, host }: Delivery): Promise<Envelope> {
   const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
-  const complete = (address: string): string =>
+  const withDomain = (address: string): string =>
     address.includes('@') ? address : `${address}@${settings.maildomain ?? host}`;
   const mailbox = (text: string): { name: string; address: string } => {
     const { name, address } = splitMailbox(text);
-    return { name, address: complete(address) };
+    return { name, address: withDomain(address) };
   };
   const from = mailbox(settings.mailfrom ?? 'System Ranger <sysranger>');
   const threads = new Set(
@@ -49,19 +49,19 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
   const composer = new MailComposer({
     ...compose(message),
     from,
-    to: { name: '', address: complete(destination.address) },
+    to: { name: '', address: withDomain(destination.address) },
     replyTo: settings.mailreply && mailbox(settings.mailreply),
     date: new Date(message.at),
     messageId: messageId(message.id),
     inReplyTo: references[0],
     references,
-    // RFC 3834, and Exchange's own header for the same: no holiday replies, please.
+    // These ask for no out-of-office replies: the header of RFC 3834, and Exchange's equivalent.
     headers: { 'Auto-Submitted': 'auto-generated', 'X-Auto-Response-Suppress': 'All' },
     priority: destination.urgent ? 'high' : 'normal',
     newline: settings.smtp ? 'windows' : 'unix',
   });
-  // sendmail knows best what a bare name means here; an SMTP server insists on a domain.
-  const to = settings.smtp ? complete(destination.address) : destination.address;
+  // sendmail resolves a bare user name by itself, but an SMTP server insists on a domain.
+  const to = settings.smtp ? withDomain(destination.address) : destination.address;
   return { from: from.address, to, content: await composer.compile().build() };
 }
 

@@ -7,7 +7,10 @@ import { postJson, requireRoute, routeUrl } from './http.ts';
 const ENDPOINT = 'https://events.pagerduty.com/v2/enqueue';
 const MAX_SUMMARY = 1024;
 
-/** One notice opens the incident of its alert. Several make one incident of their own, which no all-clear resolves. */
+/**
+ * A message with one notice opens an incident keyed by its alert, which the all-clear later resolves. A digest of
+ * several opens one incident keyed by the message, which no all-clear resolves.
+ */
 function triggerFor(message: OutgoingMessage, urgent: boolean, host: string): object {
   const { subject, text } = compose(message);
   const only = countOf(message) === 1 ? message.notices[0] : undefined;
@@ -38,11 +41,14 @@ export const pagerduty: Channel = {
     const route = requireRoute(delivery);
     const url = await routeUrl(delivery, ENDPOINT);
     const key = route.kind === 'pagerduty' ? await reveal(route.key) : '';
-    const news = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
+    const withoutAllClears = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
     const resolves = message.notices
       .filter(({ kind }) => kind === 'resolved')
       .map(({ alert }) => ({ event_action: 'resolve', dedup_key: alert }));
-    for (const event of [...(countOf(news) > 0 ? [triggerFor(news, destination.urgent, host)] : []), ...resolves]) {
+    for (const event of [
+      ...(countOf(withoutAllClears) > 0 ? [triggerFor(withoutAllClears, destination.urgent, host)] : []),
+      ...resolves,
+    ]) {
       await postJson(url, { routing_key: key, ...event });
     }
   },

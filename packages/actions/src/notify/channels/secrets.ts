@@ -3,7 +3,7 @@ import { describeFileError, readTextFile } from '@sysranger/host';
 import { errorText, printable, shorten } from '@sysranger/protocol';
 import { type Delivery, DeliveryError } from './channel.ts';
 
-/** Room for a bundle of certificates. */
+/** Large enough for a bundle of certificates. */
 const MAX_SECRET_BYTES = 2 ** 20;
 
 /** Read at each use, so that a file can be replaced without a reload. */
@@ -43,14 +43,14 @@ function redactSecrets(text: string, secrets: readonly string[]): string {
     .flatMap(echoesOf)
     .filter(Boolean)
     .sort((a, b) => b.length - a.length);
-  const struck = echoes.reduce((rest, echo) => rest.replaceAll(echo, '***'), text);
+  const redacted = echoes.reduce((rest, echo) => rest.replaceAll(echo, '***'), text);
   // SMTP and HTTP carry passwords in base 64, with the user's name in front.
-  return struck.replace(/[\w+/]{4,}={0,2}/g, (word) =>
+  return redacted.replace(/[\w+/]{4,}={0,2}/g, (word) =>
     echoes.some((echo) => Buffer.from(word, 'base64').includes(echo)) ? '***' : word,
   );
 }
 
-/** No error that leaves here holds a secret that the work revealed, or more than one line. */
+/** Runs `work`. Any error that it throws is cut to one line, with the secrets that it fetched redacted. */
 export async function withSecrets<T>(work: (reveal: Delivery['reveal']) => Promise<T>): Promise<T> {
   const revealed: string[] = [];
   try {

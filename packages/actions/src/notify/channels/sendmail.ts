@@ -4,8 +4,11 @@ import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './envelope.ts';
 
 const TIMEOUT_MS = 60_000;
-/** EX_DATAERR, EX_NOUSER and EX_NOHOST of sysexits(3). The others tell of this host, which someone can mend. */
-const PERMANENT = new Set([65, 67, 68]);
+/**
+ * EX_DATAERR, EX_NOUSER and EX_NOHOST of sysexits(3). Other statuses point to a problem on this host, which someone can
+ * fix, so the mail is tried again.
+ */
+const PERMANENT_STATUSES = new Set([65, 67, 68]);
 
 export function requireSendmail({ path }: Settings): string {
   const sendmail = findProgram('sendmail', [path ?? [], defaultPath(), '/usr/lib'].flat().join(':'));
@@ -21,5 +24,5 @@ export async function sendBySendmail({ from, to, content }: Envelope, { settings
     input: content,
   });
   if (status !== 0)
-    throw new DeliveryError(`sendmail ${ending}${stderr && `: ${stderr.trim()}`}`, PERMANENT.has(status ?? 0));
+    throw new DeliveryError(`sendmail ${ending}${stderr && `: ${stderr.trim()}`}`, PERMANENT_STATUSES.has(status ?? 0));
 }

@@ -3,8 +3,11 @@ import { compose } from '../compose.ts';
 import type { Channel } from './channel.ts';
 import { postJson, routeUrl } from './http.ts';
 
-/** Ten of these, escaped, stay near the 40,000 characters at which Slack cuts a message and with it our summing up. */
-const MAX_NOTICE = 700;
+/**
+ * The characters kept of each notice. Slack truncates a message at 40,000, which would lose the summary at its end. Ten
+ * notices of this length stay near that even after escaping.
+ */
+const MAX_NOTICE_LENGTH = 700;
 
 /**
  * Slack finds mentions and links between "<" and ">", and asks for just these three escapes.
@@ -24,8 +27,8 @@ export const slack: Channel = {
   maxNotices: 10,
   async send(delivery) {
     const { message } = delivery;
-    const room = message.notices.length === 1 ? MAX_NOTICE * 5 : MAX_NOTICE;
-    const notices = message.notices.map((notice) => ({ ...notice, text: shorten(notice.text, room) }));
+    const maxLength = message.notices.length === 1 ? MAX_NOTICE_LENGTH * 5 : MAX_NOTICE_LENGTH;
+    const notices = message.notices.map((notice) => ({ ...notice, text: shorten(notice.text, maxLength) }));
     const { subject, text } = compose({ ...message, notices });
     const whole = notices.length > 1 || text.startsWith(subject.slice(0, -1)) ? text : `${subject}\n${text}`;
     const payload = {

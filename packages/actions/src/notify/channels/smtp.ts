@@ -4,21 +4,24 @@ import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './envelope.ts';
 import { decodeUrlPart, fetchSecret } from './secrets.ts';
 
-type Means = Pick<Delivery, 'settings' | 'host' | 'reveal'>;
+type SmtpContext = Pick<Delivery, 'settings' | 'host' | 'reveal'>;
 
 const GREETING_TIMEOUT_MS = 15_000;
 /** For the whole exchange, since a server can keep a connection alive by dripping bytes. */
 const DEADLINE_MS = 120_000;
 const AUTHENTICATION_REQUIRED = 530;
 
-/** A 5xx to this recipient or this text is final. One to the login or the sender is ours to mend, so the mail waits. */
+/**
+ * A 5xx reply to the recipient or the content is permanent. One to the login or the sender means that our own settings
+ * need fixing, so the mail stays queued.
+ */
 function classify(error: Error & { responseCode?: number; command?: string }): DeliveryError {
   const { responseCode = 0, command, message } = error;
   const aboutTheMessage = command === 'RCPT TO' || command === 'DATA';
   return new DeliveryError(message, aboutTheMessage && responseCode >= 500 && responseCode !== AUTHENTICATION_REQUIRED);
 }
 
-async function optionsOf(url: URL, { settings, host: ownName }: Means): Promise<SMTPConnectionOptions> {
+async function optionsOf(url: URL, { settings, host: ownName }: SmtpContext): Promise<SMTPConnectionOptions> {
   const secure = url.protocol === 'smtps:';
   const starttls = url.searchParams.get('starttls');
   const host = url.hostname.replace(/^\[|\]$/g, '');
@@ -39,9 +42,13 @@ async function optionsOf(url: URL, { settings, host: ownName }: Means): Promise<
 }
 
 /** With no envelope, it only connects and logs in. */
-export async function sendBySmtp(envelope: Envelope | undefined, address: string, delivery: Means): Promise<void> {
-  const fault = smtpUrlProblem(address);
-  if (fault) throw new Error(`the smtp URL cannot be used. ${fault}`);
+export async function sendBySmtp(
+  envelope: Envelope | undefined,
+  address: string,
+  delivery: SmtpContext,
+): Promise<void> {
+  const problem = smtpUrlProblem(address);
+  if (problem) throw new Error(`the smtp URL cannot be used. ${problem}`);
   const url = new URL(address);
   const { smtppassword } = delivery.settings;
   const login = {

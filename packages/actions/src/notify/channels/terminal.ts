@@ -6,9 +6,9 @@ import type { Destination, OutgoingMessage } from '../notice.ts';
 import type { Channel } from './channel.ts';
 import { DeliveryError } from './channel.ts';
 
-const ANSWER_MS = 10_000;
-/** Words on a terminal are for that moment, and would only puzzle later. */
-const STALE_MS = 10 * 60_000;
+const ANSWER_TIMEOUT_MS = 10_000;
+/** A message on a terminal is useful only at the time, so we stop trying after this long without an answer. */
+const GIVE_UP_MS = 10 * 60_000;
 
 export const terminal: Channel = {
   rateLimited: true,
@@ -33,10 +33,10 @@ export class TerminalSender {
     const { id, at } = message;
     const [key, since] = [`${id} ${host}`, this.firstTried.get(id) ?? this.clock.elapsed()];
     const answered = new Promise<Outcome>((resolve) => this.waiting.set(key, resolve));
-    const unused = { rule: '', lineage: '', place: 0, key: '', name: null, uid: null, resets: [] };
+    const repairOnlyFields = { rule: '', lineage: '', place: 0, key: '', name: null, uid: null, resets: [] };
     this.firstTried.set(id, since);
     await this.bus.publish('commands', {
-      ...unused,
+      ...repairOnlyFields,
       id,
       host,
       at,
@@ -44,9 +44,9 @@ export class TerminalSender {
       instance: user,
       text: compose(message).text,
     });
-    const outcome = await within(this.clock, ANSWER_MS, answered);
+    const outcome = await within(this.clock, ANSWER_TIMEOUT_MS, answered);
     this.waiting.delete(key);
-    const isFinal = outcome !== undefined || this.clock.elapsed() - since > STALE_MS;
+    const isFinal = outcome !== undefined || this.clock.elapsed() - since > GIVE_UP_MS;
     if (isFinal) this.firstTried.delete(id);
     if (outcome?.result !== 'done') throw new DeliveryError(outcome?.detail ?? 'the host gave no answer', isFinal);
   }

@@ -5,7 +5,7 @@ import { mail, page } from './mail.ts';
 import { mcons } from './mcons.ts';
 import { tell } from './tell.ts';
 
-/** The compiler asks for a line here for each notice in the catalogue. */
+/** The type requires an entry here for each notice in the catalogue. */
 const kinds: { [Kind in NoticeAction['kind']]: NoticeKind<Kind> } = { log, mail, page, tell, mcons };
 
 export function noticeKindOf({ kind }: NoticeAction): NoticeKind<NoticeAction['kind']> {

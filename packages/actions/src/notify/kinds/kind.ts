@@ -7,9 +7,9 @@ export interface Recipient {
   /** Empty for a log. */
   name: string;
   destinations: Destination[];
-  /** It wants to hear when the alert closes. */
+  /** The recipient wants a notice when the alert closes. */
   allClear?: boolean;
-  /** Why it goes to the administrator instead, or to nobody. */
+  /** Why the notice goes to the administrator instead of the intended recipient, or to nobody. */
   note?: string;
 }
 

@@ -4,8 +4,8 @@ import { adminOf, destinationsOf, wantsAllClear } from '../routes.ts';
 import { type ActionContext, fillRecipient, oneLineReport, standardReport } from '../wording.ts';
 import type { NoticeKind, Recipient } from './kind.ts';
 
-/** A page is read on a phone. */
-const MAX_PAGE = 480;
+/** A page is read on a phone, so its standard text is kept short. */
+const MAX_PAGE_LENGTH = 480;
 
 function recipients(
   { kind, to }: { kind: 'mail' | 'page'; to: Template[] },
@@ -29,5 +29,5 @@ export const mail: NoticeKind<'mail'> = { addressed: true, recipients, standardT
 export const page: NoticeKind<'page'> = {
   addressed: true,
   recipients,
-  standardText: (context) => shorten(oneLineReport(context), MAX_PAGE),
+  standardText: (context) => shorten(oneLineReport(context), MAX_PAGE_LENGTH),
 };

@@ -6,7 +6,7 @@ import { restart } from './restart.ts';
 import { run } from './run.ts';
 import { signal } from './signal.ts';
 
-/** The compiler asks for a line here for each repair in the catalogue. */
+/** The type requires an entry here for each repair in the catalogue. */
 const kinds: { [Kind in RepairAction['kind']]: RepairKind<Kind> } = { nice, kill, signal, restart, run };
 
 export function repairKindOf({ kind }: RepairAction): RepairKind<RepairAction['kind']> {

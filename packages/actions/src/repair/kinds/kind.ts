@@ -7,7 +7,7 @@ import type { ProcessGuard } from '../process-guard.ts';
 import type { RecentSnapshots } from '../recent-snapshots.ts';
 import type { Signaller } from '../signaller.ts';
 
-/** What a repair works with. A dry run and a `dryrun` rule get the same, on a machine that only pretends. */
+/** What a repair works with. A dry run and a `dryrun` rule get the same tools, backed by a `PretendMachine`. */
 export interface RepairTools {
   machine: Machine;
   recentSnapshots: RecentSnapshots;
@@ -20,6 +20,6 @@ export interface RepairTools {
 export interface RepairKind<Kind extends RepairAction['kind']> {
   /** It must await `job.begin()` before it changes anything. What it throws is reported as `failed`. */
   perform(action: Extract<RepairAction, { kind: Kind }>, job: Job, tools: RepairTools): Promise<RepairResult>;
-  /** It reads the instance that the rule judged, so the repairer must keep whole snapshots. */
+  /** The repair reads the values of the instance that fired, so the repairer must keep whole snapshots. */
   readsInstance?: boolean;
 }

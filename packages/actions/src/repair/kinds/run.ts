@@ -4,7 +4,7 @@ import { shorten } from '@sysranger/protocol';
 import { fillArguments, matchedLine } from '../run-arguments.ts';
 import type { RepairKind } from './kind.ts';
 
-/** This leaves time to answer before the repair expires. */
+/** Short enough to report the outcome before the repair expires. */
 const TIMEOUT_MS = 60_000;
 const MAX_OUTPUT = 2000;
 
