@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 
 const SYSTEM_PATH = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 const DEFAULT_MAX_OUTPUT = 64 * 1024;
-/** A command that has exited may have left a child that holds its pipes open. */
+/** How long to wait for output after a command exits. It may have left a child that holds its pipes open. */
 const PIPE_GRACE_MS = 200;
 
 /** The monitor's PATH without its relative entries, then the system's directories, which cron's PATH lacks. */
@@ -31,11 +31,11 @@ export interface CommandOptions {
   timeout: number;
   env?: NodeJS.ProcessEnv;
   input?: string | Uint8Array;
-  /** Bytes to keep of each output. With 0, it gets no pipes that a daemon of its own could inherit. */
+  /** Bytes to keep of stdout and of stderr. With 0, the command gets no pipes, so a daemon it starts inherits none. */
   maxOutput?: number;
-  /** It is ended if it prints more than that, and nothing that it started outlives it. */
+  /** Kills the command's process group when it prints more than `maxOutput`, and also when it exits. */
   confined?: boolean;
-  /** Called when it has really ended, which for one stuck in the kernel may be long after its deadline. */
+  /** Called when the process has really ended. If it is stuck in the kernel, that may be long after the timeout. */
   onEnd?(): void;
 }
 
@@ -64,18 +64,18 @@ export function endCommands(): void {
   for (const child of running) killGroup(child);
 }
 
-function capture(stream: Readable | null, limit: number, onFlood: () => void): () => string {
+function capture(stream: Readable | null, limit: number, onOverflow: () => void): () => string {
   const chunks: Buffer[] = [];
   let size = 0;
   stream?.on('data', (chunk: Buffer) => {
     if (size < limit) chunks.push(chunk);
     size += chunk.length;
-    if (size > limit) onFlood();
+    if (size > limit) onOverflow();
   });
   return () => Buffer.concat(chunks).toString('utf8', 0, limit);
 }
 
-/** Runs a program without a shell. It always resolves, and by the deadline. */
+/** Runs a program without a shell. The promise never rejects, and resolves by the timeout. */
 export function runCommand(
   [program = '', ...args]: readonly string[],
   options: CommandOptions,
@@ -100,16 +100,19 @@ export function runCommand(
     });
   }
   running.add(child);
-  // A program that exits without reading is judged by its status.
+  // EPIPE is ignored: a program that exits without reading its input is judged by its status.
   child.stdin?.on('error', () => {}).end(input);
 
   return new Promise((resolve) => {
-    const onFlood = (): void => {
+    const onOverflow = (): void => {
       if (!options.confined) return;
       if (running.has(child)) killGroup(child);
       finish(null, `printed more than ${maxOutput} bytes`);
     };
-    const [stdout, stderr] = [capture(child.stdout, maxOutput, onFlood), capture(child.stderr, maxOutput, onFlood)];
+    const [stdout, stderr] = [
+      capture(child.stdout, maxOutput, onOverflow),
+      capture(child.stderr, maxOutput, onOverflow),
+    ];
     const finish = (status: number | null, ending: string, timedOut?: boolean): void => {
       clearTimeout(timer);
       for (const stream of child.stdio ?? []) stream?.destroy();

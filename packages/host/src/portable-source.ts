@@ -24,10 +24,10 @@ const STATES: Record<string, string> = {
   zombie: 'Z',
   dead: 'X',
 };
-/** systeminformation hands out its last list again for this long. */
+/** systeminformation caches its process list for this long. */
 const LIST_CACHE_MS = 510;
-/** It works out a start time from the age that ps prints, in whole seconds, so the result wobbles. */
-const START_WOBBLE_SECONDS = 2;
+/** systeminformation derives a start time from the age that ps prints in whole seconds, so it varies by this much. */
+const START_JITTER_SECONDS = 2;
 
 /** For hosts with no /proc: systeminformation runs ps and df. It is slower, and knows less. */
 export class PortableSource implements HostSource {
@@ -132,7 +132,7 @@ export class PortableSource implements HostSource {
       const cmd = [[one.path, one.command].filter(Boolean).join('/'), one.params].join(' ').trim();
       return {
         pid: one.pid,
-        start: known !== undefined && Math.abs(known - started) <= START_WOBBLE_SECONDS ? known : started,
+        start: known !== undefined && Math.abs(known - started) <= START_JITTER_SECONDS ? known : started,
         ppid: one.parentPid,
         name: one.name,
         cmd: cmd.length > MAX_COMMAND_BYTES ? `${cmd.slice(0, MAX_COMMAND_BYTES)}…` : cmd,

@@ -1,6 +1,6 @@
 import { getPriority, setPriority } from 'node:os';
 
-/** A thread that starts during a pass inherits its maker's old priority, so passes repeat until one finds nothing. */
+/** A thread that starts during a pass inherits its creator's old priority, so passes repeat until one finds nothing. */
 const MAX_PASSES = 5;
 
 /** A thread that has just ended is no failure. */
@@ -22,7 +22,7 @@ export function anyThreadBelow(threads: readonly number[], nice: number): boolea
   return threads.some((thread) => isBelow(thread, nice));
 }
 
-/** On Linux each thread has a nice value of its own. One that is higher already is left so. */
+/** Raises the nice value of every thread, since on Linux each has its own. A higher value is left as it is. */
 export function reniceThreads(listThreads: () => number[], nice: number): void {
   for (let pass = 0; pass < MAX_PASSES; pass++) {
     const threads = listThreads().filter((thread) => isBelow(thread, nice));

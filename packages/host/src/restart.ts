@@ -6,7 +6,7 @@ import { closeDescriptorsOnExec } from './syscalls.ts';
 import { SYSTEMD_MARKER } from './system-facts.ts';
 import { requireTrustedCommand } from './trust.ts';
 
-/** Leaves time to answer before the repair expires. */
+/** Short enough to report the outcome before the repair expires. */
 const RESTART_TIMEOUT_MS = 90_000;
 const QUERY_TIMEOUT_MS = 10_000;
 /** A command that fails within this time has failed to start. */
@@ -55,7 +55,10 @@ function startDetached(program: string, args: string[], env: NodeJS.ProcessEnv):
   });
 }
 
-/** Says what it did, or throws. What it starts has its own session, and none of the monitor's secrets or descriptors. */
+/**
+ * Restarts a daemon as a systemd unit, by its init script, or else by starting the program. Returns what it did, or
+ * throws. What it starts has its own session, and none of the monitor's secrets or descriptors.
+ */
 export async function restartDaemon(
   [name = '', ...args]: readonly string[],
   path?: string,

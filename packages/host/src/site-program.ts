@@ -1,14 +1,17 @@
 import { type CommandOptions, type CommandResult, defaultPath, findProgram, runCommand } from './command.ts';
 import { requireTrustedCommand } from './trust.ts';
 
-const INHERITED = ['HOME', 'USER', 'LOGNAME', 'LANG', 'LC_ALL', 'TZ'];
+const INHERITED_VARIABLES = ['HOME', 'USER', 'LOGNAME', 'LANG', 'LC_ALL', 'TZ'];
 
-/** For the programs that rules name. It has none of the monitor's secrets. */
+/** The environment for the programs that rules name. It is minimal, so it has none of the monitor's secrets. */
 export function plainEnvironment(path?: string): NodeJS.ProcessEnv {
-  return { ...Object.fromEntries(INHERITED.map((key) => [key, process.env[key]])), PATH: path ?? defaultPath() };
+  return {
+    ...Object.fromEntries(INHERITED_VARIABLES.map((key) => [key, process.env[key]])),
+    PATH: path ?? defaultPath(),
+  };
 }
 
-/** Runs a program that the rules name. Throws if there is none, or if root cannot trust it. */
+/** Runs a program that the rules name. Throws if it is missing, or if we are root and another user could replace it. */
 export function runSiteProgram(
   words: readonly string[],
   path: string | undefined,

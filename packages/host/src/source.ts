@@ -22,7 +22,7 @@ export interface HostProcess {
   tty: number | null;
 }
 
-/** What is read of a process only for a rule that uses it. */
+/** The fields of a process that are read only if a rule uses them. */
 export type ProcessDetails = Partial<{
   age: number | null;
   exe: string | null;
@@ -55,7 +55,7 @@ export interface SystemFacts {
 export interface Usage {
   used: number;
   available: number;
-  /** In use, in per cent. Null where there is no fixed number of them. */
+  /** The percentage of inodes in use. Null if the filesystem has no fixed number of them. */
   inodes: number | null;
 }
 
@@ -66,7 +66,7 @@ export interface Filesystem {
   /** The same for all the mounts of one filesystem. */
   identity: string;
   readonly: boolean | null;
-  /** `stale` if it gives no answer in time, or says that it has lost its server. Null if we may not ask. */
+  /** `stale` if the mount gives no answer in time or has lost its server. Null if it cannot be measured otherwise. */
   usage(): Promise<Usage | 'stale' | null>;
 }
 
@@ -78,15 +78,15 @@ export interface CpuTimes {
 
 /** Where facts about the host come from: /proc, or the portable way. */
 export interface HostSource {
-  /** It shows this host's live processes, and no tree that stands in for them. */
+  /** True for this host's real processes, and false for a directory that is read in place of /proc. */
   readonly live: boolean;
   /** Why its pids must not be signalled, if that is so. */
   readonly refusal?: string;
-  /** An object that is the same as in the last list has not changed. */
+  /** Lists all processes. If one is the same object as in the previous list, that process has not changed. */
   processes(): Promise<ProcessList>;
   /** As it is at this moment, or undefined if there is none. */
   process(pid: number): Promise<HostProcess | undefined>;
-  /** A reader of those of a process's details that are among the fields. */
+  /** Returns a function that reads a process's details. Only those that are named in `fields` need be read. */
   details(fields: ReadonlySet<string>): (process: HostProcess) => ProcessDetails;
   processCount(): Promise<number | null>;
   threads(pid: number): number[];
@@ -101,14 +101,17 @@ export interface HostSource {
   pressure(resource: 'cpu' | 'memory' | 'io'): number | null;
   sessions(): Promise<number | null>;
   filesystems(): Promise<Filesystem[]>;
-  /** Tells whether a path is on a mount that does not answer, without touching it. Each mount is asked once. */
+  /**
+   * Returns a function that tells whether a path is on a mount that does not answer, without touching the path. That
+   * function probes each mount at most once.
+   */
   staleness(): (path: string) => Promise<boolean>;
 }
 
 /** A command line is cut here, and then ends with an ellipsis. */
 export const MAX_COMMAND_BYTES = 4096;
 
-/** In per cent; null if there is none in all, or either is unknown. */
+/** The percentage of `total` that is in use; null if the total is 0, or if either number is unknown. */
 export function shareUsed(total: number, free: number): number | null {
   const share = Math.round(((total - free) / total) * 10_000) / 100;
   return total > 0 && share >= 0 ? share : null;

@@ -1,20 +1,20 @@
 import { exitAtOnce } from './syscalls.ts';
 
-/** Node has four threads for file calls, and one that is stuck in the kernel cannot be called back. */
-const MOST_STUCK = 2;
+/** Node has four threads for file calls, and a call that is stuck in the kernel cannot be cancelled. */
+const MAX_STUCK_CALLS = 2;
 
 let stuck = 0;
 
 /** Whether a call that may never return can be risked, and still leave a thread for the monitor's own state. */
 export function canRiskCall(): boolean {
-  return stuck < MOST_STUCK;
+  return stuck < MAX_STUCK_CALLS;
 }
 
 /** Gives up waiting for a file call at its deadline, and counts it as stuck until it returns. */
 export function abandonAfter<T>(deadline: number, call: Promise<T>): Promise<T | 'stuck'> {
   return new Promise((resolve, reject) => {
     const timer = setTimeout(() => {
-      // A main thread that was busy for that long may not have seen the answer yet.
+      // If the main thread was busy until the deadline, the result may be waiting. Let the event loop deliver it first.
       setImmediate(() => {
         if (returned) return;
         stuck++;
@@ -30,7 +30,7 @@ export function abandonAfter<T>(deadline: number, call: Promise<T>): Promise<T |
   });
 }
 
-/** process.exit waits for every file thread, and so for ever if one is stuck. */
+/** Exits even if a file call is stuck. process.exit alone waits for every file thread, and so would hang. */
 export function exit(status: number): never {
   if (stuck > 0) exitAtOnce(status);
   process.exit(status);

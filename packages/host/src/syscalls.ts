@@ -63,7 +63,7 @@ export interface ProcessHandle {
   close(): void;
 }
 
-function sent(code: string | undefined, name: string): boolean {
+function wasDelivered(code: string | undefined, name: string): boolean {
   if (code && code !== 'ESRCH') throw new Error(`${name} was refused (${code})`);
   return !code;
 }
@@ -73,13 +73,16 @@ function plainHandle(pid: number): ProcessHandle {
     try {
       return process.kill(pid, name);
     } catch (error) {
-      return sent((error as NodeJS.ErrnoException).code, name);
+      return wasDelivered((error as NodeJS.ErrnoException).code, name);
     }
   };
   return { pinned: false, signal, close: () => {} };
 }
 
-/** Open the handle first and check the process's identity afterwards: then the two are known to agree. */
+/**
+ * Opens a handle for signalling a process; undefined if there is no such process. Check the process's identity after
+ * this call and not before, or the pid could be reused in between.
+ */
 export function openProcess(pid: number): ProcessHandle | undefined {
   // To kill(2), zero and below mean whole groups of processes.
   if (!Number.isInteger(pid) || pid <= 0) return undefined;
@@ -97,7 +100,7 @@ export function openProcess(pid: number): ProcessHandle | undefined {
 
   const signal = (name: string): boolean => {
     const number = constants.signals[name as NodeJS.Signals];
-    return sent(failure(Number(c.syscall(SYS_PIDFD_SEND_SIGNAL, pidfd, number, 0, 0))), name);
+    return wasDelivered(failure(Number(c.syscall(SYS_PIDFD_SEND_SIGNAL, pidfd, number, 0, 0))), name);
   };
   return { pinned: true, signal, close: () => closeSync(pidfd) };
 }
@@ -139,7 +142,7 @@ export function closeDescriptorsOnExec(): void {
   for (const descriptor of descriptors) if (descriptor > 2) c.fcntl(descriptor, F_SETFD, 'int', FD_CLOEXEC);
 }
 
-/** Without koffi, the status is that of a kill. */
+/** Exits through _exit(2), without waiting for threads. Without koffi it kills itself, so `status` is lost. */
 export function exitAtOnce(status: number): void {
   loadLibc()?.exit(status);
   process.kill(process.pid, 'SIGKILL');

@@ -1,6 +1,6 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 
-// systeminformation is loaded by subpath and on first use: whole, it takes ten times the memory.
+// systeminformation is imported by subpath and on first use: the whole package takes ten times the memory.
 
 /** Exists only while systemd is the init. See sd_booted(3). */
 export const SYSTEMD_MARKER = '/run/systemd/system';
@@ -32,7 +32,7 @@ export function logindSessions(folder: string = LOGIND_SESSIONS): number | null 
 export async function sessions(): Promise<number | null> {
   // Without utmp, who(1) prints nothing, and that would pass for no users.
   if (process.platform === 'linux' && !existsSync('/var/run/utmp')) {
-    // The directory alone shows nothing: packages create it on hosts where logind never runs.
+    // The sessions directory is no proof of logind: packages create it on hosts where logind never runs.
     return existsSync(SYSTEMD_MARKER) ? logindSessions() : null;
   }
   const { users } = await import('systeminformation/users');

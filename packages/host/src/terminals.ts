@@ -2,7 +2,7 @@ import { closeSync, constants, fstatSync, lstatSync, openSync, readdirSync, writ
 
 const { O_NOCTTY, O_NOFOLLOW, O_NONBLOCK, O_WRONLY } = constants;
 
-function candidates(): string[] {
+function terminalPaths(): string[] {
   return [['/dev/pts', /^\d+$/] as const, ['/dev', /^tty\w+$/] as const].flatMap(([folder, names]) => {
     try {
       return readdirSync(folder).flatMap((name) => (names.test(name) ? `${folder}/${name}` : []));
@@ -23,7 +23,7 @@ export function writeToTerminals(uid: number, inUse: (device: number, path: stri
       const found = lstatSync(path);
       if (!found.isCharacterDevice() || found.uid !== uid || !inUse(found.rdev, path)) return false;
       descriptor = openSync(path, O_WRONLY | O_NONBLOCK | O_NOCTTY | O_NOFOLLOW);
-      // It may have passed to someone else since it was looked at.
+      // The terminal may have been given to another user since the lstat.
       return fstatSync(descriptor).uid === uid && writeSync(descriptor, text) > 0;
     } catch {
       return false;
@@ -31,5 +31,5 @@ export function writeToTerminals(uid: number, inUse: (device: number, path: stri
       if (descriptor !== undefined) closeSync(descriptor);
     }
   };
-  return candidates().filter(write).length;
+  return terminalPaths().filter(write).length;
 }

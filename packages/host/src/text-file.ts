@@ -11,8 +11,8 @@ export function describeFileError(error: unknown): string {
   return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || message;
 }
 
-/** UTF-16 shows in its byte-order mark, or else in the zero half of its first character. */
-function wideEncoding(start: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
+/** Detects UTF-16 by its byte-order mark, or else by the zero byte in its first character. */
+function detectUtf16(start: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
   const [first, second] = start;
   if ((first === 0xff && second === 0xfe) || (first && second === 0)) return 'utf-16le';
   return (first === 0xfe && second === 0xff) || (first === 0 && second) ? 'utf-16be' : undefined;
@@ -21,10 +21,10 @@ function wideEncoding(start: Uint8Array): 'utf-16le' | 'utf-16be' | undefined {
 /** Where Windows-1252 differs from Latin-1. Node 20's own decoder treats the two alike. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
-/** Told when text is not Unicode. No file says which code page it is in, so that reading is a guess. */
+/** Called with a warning when text is not Unicode. A file does not name its code page, so the decoding is a guess. */
 export type OnGuess = (text: string) => void;
 
-function decodeNarrow(bytes: Buffer, onGuess?: OnGuess): string {
+function decodeUtf8Or1252(bytes: Buffer, onGuess?: OnGuess): string {
   if (isUtf8(bytes)) return bytes.toString().replace(/^\ufeff/, '');
   onGuess?.('is not UTF-8, so it was read as Windows-1252; if its accents look wrong, save it as UTF-8');
   return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (c) => WINDOWS_1252.charAt(c.charCodeAt(0) - 0x80));
@@ -32,8 +32,8 @@ function decodeNarrow(bytes: Buffer, onGuess?: OnGuess): string {
 
 /** Reads UTF-8, UTF-16 and Windows-1252 alike. */
 export function decodeText(bytes: Buffer, onGuess?: OnGuess): string {
-  const wide = wideEncoding(bytes);
-  const text = wide ? new TextDecoder(wide).decode(bytes) : decodeNarrow(bytes, onGuess);
+  const utf16 = detectUtf16(bytes);
+  const text = utf16 ? new TextDecoder(utf16).decode(bytes) : decodeUtf8Or1252(bytes, onGuess);
   if (text.includes('\0')) throw new Error('it is not a text file');
   return text;
 }
@@ -72,18 +72,18 @@ export async function readTextFile(path: string, { maxBytes, regularOnly, onGues
   }
 }
 
-async function* narrowChunksOf(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+async function* transcodeUtf16(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let decoder: InstanceType<typeof TextDecoder> | null | undefined;
   for await (const chunk of chunks) {
     if (decoder === undefined) {
-      const wide = wideEncoding(chunk);
-      decoder = wide ? new TextDecoder(wide) : null;
+      const utf16 = detectUtf16(chunk);
+      decoder = utf16 ? new TextDecoder(utf16) : null;
     }
     yield decoder ? Buffer.from(decoder.decode(chunk, { stream: true })) : chunk;
   }
 }
 
-/** The lines of a text of any size, in the same encodings, ended by LF, CRLF or CR. */
+/** The lines of a text of any size, ended by LF, CRLF or CR. It takes the same encodings as `decodeText`. */
 export async function* linesIn(
   chunks: AsyncIterable<Buffer>,
   maxLineBytes: number,
@@ -92,7 +92,7 @@ export async function* linesIn(
   let pieces: Buffer[] = [];
   let size = 0;
   let afterReturn = false;
-  for await (const chunk of narrowChunksOf(chunks)) {
+  for await (const chunk of transcodeUtf16(chunks)) {
     const hasReturns = chunk.includes(13);
     for (let from = 0; from < chunk.length; ) {
       const ends = [chunk.indexOf(10, from), hasReturns ? chunk.indexOf(13, from) : -1].filter((at) => at >= 0);
@@ -101,12 +101,12 @@ export async function* linesIn(
       size += end - from;
       if (size > maxLineBytes) throw new Error(`a line is longer than the limit of ${maxLineBytes} bytes`);
       if (end === chunk.length) break;
-      if (!(afterReturn && size === 0 && chunk[end] === 10)) yield decodeNarrow(Buffer.concat(pieces), onGuess);
+      if (!(afterReturn && size === 0 && chunk[end] === 10)) yield decodeUtf8Or1252(Buffer.concat(pieces), onGuess);
       afterReturn = chunk[end] === 13;
       [pieces, size, from] = [[], 0, end + 1];
     }
   }
-  if (size > 0) yield decodeNarrow(Buffer.concat(pieces), onGuess);
+  if (size > 0) yield decodeUtf8Or1252(Buffer.concat(pieces), onGuess);
 }
 
 export async function* readLines(path: string, maxLineBytes: number, onGuess?: OnGuess): AsyncGenerator<string> {

@@ -3,25 +3,25 @@ import { defaultPath, runCommand } from './command.ts';
 import type { Mount } from './procfs/parse-mountinfo.ts';
 import { type Filesystem, shareUsed, type Usage } from './source.ts';
 
-/** These hold no one's data, or are full by nature. An autofs stub would mount its target if asked. */
-const LEFT_OUT = new Set(
+/** Types that are not watched: they hold no user data, or are always full. Probing autofs would mount its target. */
+const UNWATCHED_TYPES = new Set(
   `autofs binfmt_misc bpf cgroup cgroup2 configfs cramfs debugfs devfs devpts devtmpfs efivarfs erofs fuse.gvfsd-fuse
    fuse.lxcfs fuse.portal fuse.snapfuse fusectl hugetlbfs iso9660 mqueue nfsd nsfs proc procfs pstore ramfs rpc_pipefs
    securityfs selinuxfs squashfs sysfs tracefs`.split(/\s+/),
 );
 
-/** These answer from the kernel's own counters. Any other type may wait for a server or a user's FUSE daemon. */
-const PROMPT = new Set(
+/** Types that answer statfs at once, from the kernel's counters. Any other may wait for a server or a FUSE daemon. */
+const NONBLOCKING_TYPES = new Set(
   'bcachefs btrfs exfat ext2 ext3 ext4 f2fs jfs ntfs3 overlay rootfs tmpfs vfat xfs zfs'.split(' '),
 );
 
 const PROBE_TIMEOUT_MS = 5000;
 const PROBES_AT_ONCE = 32;
 /** ESTALE, ENOTCONN, EHOSTDOWN, ETIMEDOUT and EIO, as stat(1) words them. */
-const LOST = /: (Stale .*handle|.*not connected|Host is down|.*timed out|I(nput)?\/o(utput)? error)$/im;
+const LOST_SERVER_ERROR = /: (Stale .*handle|.*not connected|Host is down|.*timed out|I(nput)?\/o(utput)? error)$/im;
 
 export function isWatchedType(type: string): boolean {
-  return !LEFT_OUT.has(type);
+  return !UNWATCHED_TYPES.has(type);
 }
 
 export function usageFromBlocks(
@@ -31,7 +31,7 @@ export function usageFromBlocks(
   available: number,
   inodes: number | null = null,
 ): Usage | null {
-  // Once root has eaten into its reserve, some systems give less than none available, which wraps round.
+  // Once root has used some of its reserved blocks, some systems report a negative count, which may wrap round.
   const left = available < 0 || available >= 2 ** 62 ? 0 : available;
   const usage = { used: (total - free) * blockBytes, available: left * blockBytes, inodes };
   return usage.used >= 0 && Number.isFinite(usage.used + usage.available) ? usage : null;
@@ -43,7 +43,7 @@ function* upwardsFrom(path: string): Generator<string> {
   yield '/';
 }
 
-/** A path leads to the last mount on it, and not into one that a later mount above it has covered. */
+/** The mounts that a path can still reach: not those hidden by a later mount on the same path or above it. */
 function reachable(mounts: Mount[]): Mount[] {
   const byId = new Map(mounts.map((mount) => [mount.id, mount]));
   const attached = new Set(mounts.map(({ parent, path }) => `${parent} ${path}`));
@@ -63,7 +63,7 @@ function reachable(mounts: Mount[]): Mount[] {
   return [...new Map(mounts.filter((mount) => !isCovered(mount)).map((mount) => [mount.path, mount])).values()];
 }
 
-/** Not even root may look into another user's FUSE mount, and a user can make a thousand of them. */
+/** Whether this is another user's FUSE mount. Not even root may look into one, and a user can make a thousand. */
 function isPrivate({ type, superOptions }: Mount): boolean {
   const owner = /(?:^|,)user_id=(\d+)/.exec(superOptions)?.[1];
   return (
@@ -74,12 +74,15 @@ function isPrivate({ type, superOptions }: Mount): boolean {
   );
 }
 
-/** Measures mounts without ever waiting on one: a blocked system call cannot be cancelled, but a child can be left. */
+/**
+ * Measures mounts without blocking. A system call on a hung mount cannot be cancelled, so a mount that may hang is
+ * measured by a child process, which can be abandoned.
+ */
 export class UsageProbe {
-  /** By path, until the child has really ended. */
+  /** The probe of each path. It stays here until its child has really ended, so a hung mount gets only one child. */
   private readonly outstanding = new Map<string, ReturnType<Filesystem['usage']>>();
   private readonly queue: (() => void)[] = [];
-  private asking = 0;
+  private activeProbes = 0;
 
   constructor(
     private readonly statProgram: string = 'stat',
@@ -88,12 +91,13 @@ export class UsageProbe {
 
   filesystemsOf(mounts: Mount[]): Filesystem[] {
     const visible = reachable(mounts).filter((mount) => isWatchedType(mount.type) && !isPrivate(mount));
-    const slow = new Set(visible.flatMap(({ type, path }) => (PROMPT.has(type) ? [] : path)));
+    const slow = new Set(visible.flatMap(({ type, path }) => (NONBLOCKING_TYPES.has(type) ? [] : path)));
     // Whole filesystems come before bind mounts of their parts.
     visible.sort((a, b) => a.root.length - b.root.length || a.path.length - b.path.length);
     return visible.map(({ path, source, type, deviceNumber, readonly }) => {
-      const prompt = PROMPT.has(type) && ![...upwardsFrom(path)].slice(0, -1).some((above) => slow.has(above));
-      const usage: Filesystem['usage'] = async () => (prompt ? this.askKernel(path) : this.askChild(path));
+      const isNonblocking =
+        NONBLOCKING_TYPES.has(type) && ![...upwardsFrom(path)].slice(0, -1).some((above) => slow.has(above));
+      const usage: Filesystem['usage'] = async () => (isNonblocking ? this.askKernel(path) : this.askChild(path));
       return { path, device: source, type, identity: deviceNumber, readonly, usage };
     });
   }
@@ -102,9 +106,9 @@ export class UsageProbe {
     const filesystems = new Map(this.filesystemsOf(mounts).map((one) => [one.path, one]));
     const answers = new Map<Filesystem, ReturnType<Filesystem['usage']>>();
     return async (path) => {
-      const holder = [...upwardsFrom(path)].map((above) => filesystems.get(above)).find(Boolean);
-      if (holder && !answers.has(holder)) answers.set(holder, holder.usage());
-      return holder !== undefined && (await answers.get(holder)) === 'stale';
+      const filesystem = [...upwardsFrom(path)].map((above) => filesystems.get(above)).find(Boolean);
+      if (filesystem && !answers.has(filesystem)) answers.set(filesystem, filesystem.usage());
+      return filesystem !== undefined && (await answers.get(filesystem)) === 'stale';
     };
   }
 
@@ -120,16 +124,16 @@ export class UsageProbe {
 
   /** Those who ask while a probe is outstanding share its answer. */
   private askChild(path: string): ReturnType<Filesystem['usage']> {
-    const answer = this.outstanding.get(path) ?? this.inTurn(() => this.runChild(path));
+    const answer = this.outstanding.get(path) ?? this.withProbeSlot(() => this.runChild(path));
     this.outstanding.set(path, answer);
     return answer;
   }
 
-  private async inTurn<T>(job: () => Promise<T>): Promise<T> {
-    const isFull = this.asking >= PROBES_AT_ONCE;
-    if (!isFull) this.asking++;
+  private async withProbeSlot<T>(job: () => Promise<T>): Promise<T> {
+    const isFull = this.activeProbes >= PROBES_AT_ONCE;
+    if (!isFull) this.activeProbes++;
     await (isFull && new Promise<void>((resolve) => this.queue.push(resolve)));
-    return job().finally(() => (this.queue.shift() ?? (() => this.asking--))());
+    return job().finally(() => (this.queue.shift() ?? (() => this.activeProbes--))());
   }
 
   private async runChild(path: string): ReturnType<Filesystem['usage']> {
@@ -141,7 +145,7 @@ export class UsageProbe {
         onEnd: () => this.outstanding.delete(path),
       },
     );
-    if (timedOut || LOST.test(stderr)) return 'stale';
+    if (timedOut || LOST_SERVER_ERROR.test(stderr)) return 'stale';
     const figure = (index: number): number => Number(stdout.split(' ')[index]);
     return status === 0
       ? usageFromBlocks(figure(0), figure(1), figure(2), figure(3), shareUsed(figure(4), figure(5)))

@@ -7,13 +7,13 @@ import { absenceIn } from './proc-files.ts';
 const DEADLINE_MS = 2000;
 
 /**
- * A command line is in its process's own memory, so reading it waits if that is on a hung mount. Any user can arrange
- * this, and it is what makes ps hang. So it is read on another thread, with a deadline.
+ * Reads command lines on another thread, with a deadline. A command line is in its process's own memory, so the read
+ * blocks if that memory is mapped from a hung mount. Any user can arrange this, and it is what makes ps hang.
  */
 export class CommandLines {
-  /** The users for whom a read has not returned. No more of theirs are tried until it has. */
+  /** The uids that have a read stuck. No more of their command lines are read until it returns. */
   private readonly blocked = new Set<number | null>();
-  private spare?: Buffer;
+  private spareBuffer?: Buffer;
 
   constructor(private readonly root: string) {}
 
@@ -22,8 +22,8 @@ export class CommandLines {
     if (this.blocked.has(uid) || !canRiskCall()) return undefined;
     try {
       const descriptor = openSync(`${this.root}/${pid}/cmdline`, 'r');
-      const buffer = this.spare ?? Buffer.allocUnsafe(MAX_COMMAND_BYTES + 1);
-      this.spare = undefined;
+      const buffer = this.spareBuffer ?? Buffer.allocUnsafe(MAX_COMMAND_BYTES + 1);
+      this.spareBuffer = undefined;
       const reading = new Promise<number>((resolve, reject) =>
         read(descriptor, buffer, 0, buffer.length, null, (error, length) => {
           closeSync(descriptor);
@@ -32,7 +32,7 @@ export class CommandLines {
       );
       const length = await abandonAfter(DEADLINE_MS, reading);
       if (length !== 'stuck') {
-        this.spare = buffer;
+        this.spareBuffer = buffer;
         return parseCmdline(buffer.subarray(0, length));
       }
       this.blocked.add(uid);

@@ -9,7 +9,7 @@ export interface Mount {
   type: string;
   source: string;
   superOptions: string;
-  /** By this mount's own options, or the filesystem's, which an error can change. */
+  /** True if either the mount or its filesystem is read-only. The kernel can make a filesystem so after an error. */
   readonly: boolean;
 }
 

@@ -79,7 +79,7 @@ export function fullName(comm: string, args: string[]): string {
   return candidates.map((path) => path.slice(path.lastIndexOf('/') + 1)).find((name) => name.startsWith(stem)) ?? comm;
 }
 
-/** The unified hierarchy's path, unless a host with both kinds has left that unused. See cgroups(7). */
+/** The cgroup v2 path. On a hybrid host where that is just "/", a v1 path is used instead. See cgroups(7). */
 export function parseCgroup(text: string): string | null {
   const paths = [/^0::(.*)$/m, /^\d+:name=systemd:(.*)$/m, /^\d+:[^:]*\bmemory\b[^:]*:(.*)$/m].flatMap(
     (line) => line.exec(text)?.[1] ?? [],

@@ -22,7 +22,10 @@ function bytesIn(meminfo: string, name: string): number {
   return Number(new RegExp(`^${name}: +(\\d+) kB`, 'm').exec(meminfo)?.[1]) * 1024;
 }
 
-/** What could not be given to a new program without swapping, as free(1) counts it. See proc_meminfo(5). */
+/**
+ * The bytes in use as free(1) counts them: those that a new program could not get without swapping. See
+ * proc_meminfo(5).
+ */
 export function parseMemoryInUse(meminfo: string): number | null {
   const used = bytesIn(meminfo, 'MemTotal') - bytesIn(meminfo, 'MemAvailable');
   return Number.isNaN(used) ? null : used;

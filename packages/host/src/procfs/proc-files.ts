@@ -1,20 +1,23 @@
 import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
 
 /** The process ended between the listing and the read. */
-const GONE = new Set(['ENOENT', 'ESRCH']);
-const FORBIDDEN = new Set(['EACCES', 'EPERM']);
+const GONE_CODES = new Set(['ENOENT', 'ESRCH']);
+const FORBIDDEN_CODES = new Set(['EACCES', 'EPERM']);
 /** The kernel holds a page for each file that is kept open, so this is 64 MiB of its memory. */
-const MOST_KEPT = 16_384;
-/** These are left for everything else, whatever the limit. */
+const MAX_KEPT_OPEN = 16_384;
+/** Descriptors that are reserved for the rest of the monitor, whatever the limit on open files. */
 const SPARE_DESCRIPTORS = 512;
 
 export type Absence = 'gone' | 'unreadable';
 
-/** Any other error, such as EMFILE, is thrown: it must fail the scan rather than thin it. */
+/**
+ * Says why a file of a process could not be read. Any other error, such as EMFILE, is thrown, because the scan must
+ * fail rather than silently leave processes out.
+ */
 export function absenceIn(error: unknown): Absence {
   const { code = '' } = error as NodeJS.ErrnoException;
-  if (GONE.has(code)) return 'gone';
-  if (FORBIDDEN.has(code)) return 'unreadable';
+  if (GONE_CODES.has(code)) return 'gone';
+  if (FORBIDDEN_CODES.has(code)) return 'unreadable';
   throw error;
 }
 
@@ -22,7 +25,7 @@ export function absenceIn(error: unknown): Absence {
 export function descriptorBudget(): number {
   try {
     const limit = Number(/^Max open files +(\d+)/m.exec(readFileSync('/proc/self/limits', 'latin1'))?.[1] ?? 0);
-    return Math.max(0, Math.min(MOST_KEPT, Math.floor((limit - SPARE_DESCRIPTORS) * 0.75)));
+    return Math.max(0, Math.min(MAX_KEPT_OPEN, Math.floor((limit - SPARE_DESCRIPTORS) * 0.75)));
   } catch {
     return 0;
   }
@@ -31,7 +34,7 @@ export function descriptorBudget(): number {
 /** Reads the small files of processes. */
 export class ProcFiles {
   private readonly bytes = Buffer.alloc(4096);
-  private readonly kept = new Map<number, number>();
+  private readonly keptOpen = new Map<number, number>();
 
   constructor(
     private readonly root: string,
@@ -42,7 +45,7 @@ export class ProcFiles {
     let descriptor: number | undefined;
     try {
       descriptor = openSync(`${this.root}/${pid}/${name}`, 'r');
-      return { text: this.bytes.toString(name === 'stat' ? 'utf8' : 'latin1', 0, this.fill(descriptor)) };
+      return { text: this.bytes.toString(name === 'stat' ? 'utf8' : 'latin1', 0, this.readIntoBuffer(descriptor)) };
     } catch (error) {
       return absenceIn(error);
     } finally {
@@ -51,30 +54,31 @@ export class ProcFiles {
   }
 
   /**
-   * Its `statm`; undefined if that cannot be read. It is wanted for every process in every scan, so it is kept open,
-   * which halves the cost.
+   * The text of the process's `statm`; undefined if that cannot be read. Every scan reads it for every process, so the
+   * file is kept open, which halves the cost.
    */
   memory(pid: number): string | undefined {
-    let descriptor = this.kept.get(pid);
+    let descriptor = this.keptOpen.get(pid);
     try {
       descriptor ??= openSync(`${this.root}/${pid}/statm`, 'r');
-      if (this.kept.size < this.budget) this.kept.set(pid, descriptor);
-      return this.bytes.toString('latin1', 0, this.fill(descriptor));
+      if (this.keptOpen.size < this.budget) this.keptOpen.set(pid, descriptor);
+      return this.bytes.toString('latin1', 0, this.readIntoBuffer(descriptor));
     } catch {
-      // A descriptor belongs to one process. Another may have its pid by now.
-      this.kept.delete(pid);
+      // A kept descriptor stays tied to the process that ended. The pid may have been reused, so open it afresh next
+      // time.
+      this.keptOpen.delete(pid);
       return undefined;
     } finally {
-      if (descriptor !== undefined && !this.kept.has(pid)) closeSync(descriptor);
+      if (descriptor !== undefined && !this.keptOpen.has(pid)) closeSync(descriptor);
     }
   }
 
   release(pid: number): void {
-    const descriptor = this.kept.get(pid);
-    if (descriptor !== undefined && this.kept.delete(pid)) closeSync(descriptor);
+    const descriptor = this.keptOpen.get(pid);
+    if (descriptor !== undefined && this.keptOpen.delete(pid)) closeSync(descriptor);
   }
 
-  private fill(descriptor: number): number {
+  private readIntoBuffer(descriptor: number): number {
     return readSync(descriptor, this.bytes, 0, this.bytes.length, 0);
   }
 }

@@ -11,8 +11,8 @@ export interface Units {
 }
 
 interface Entry {
-  /** Its CPU clock and its `statm`, just before the rest was read. */
-  ran?: number;
+  /** The process's CPU clock in nanoseconds, and its `statm`. Both are taken just before its other files are read. */
+  runTime?: number;
   memory?: string;
   comm: string;
   process: HostProcess;
@@ -20,7 +20,7 @@ interface Entry {
 }
 
 /** In these states a process stays as it is until it runs. */
-const ASLEEP = new Set<string | null>(['S', 'I']);
+const ASLEEP_STATES = new Set<string | null>(['S', 'I']);
 
 function niceOf(pid: number): number | undefined {
   try {
@@ -31,10 +31,10 @@ function niceOf(pid: number): number | undefined {
 }
 
 /**
- * The processes of /proc. Most are asleep, and the kernel takes long to format their files. Only a process itself can
- * change its name, owner or command line, and its CPU clock tells to the nanosecond whether it has run. Others can
- * change its memory, its nice value and its parent, and those are cheap to check. If none of it has changed, a scan
- * gives the very same object as the last.
+ * Scans the processes of /proc, and avoids reading again those that have not changed: most are asleep, and the kernel
+ * is slow to format their files. Only a process itself can change its name, owner or command line, and its CPU clock
+ * tells to the nanosecond whether it has run. Its memory, nice value and parent can change from outside, but those are
+ * cheap to check. If nothing has changed, a scan returns the same object as the last scan did.
  */
 export class ProcessTable {
   private readonly entries = new Map<number, Entry>();
@@ -42,7 +42,7 @@ export class ProcessTable {
   private readonly commandLines: CommandLines;
   private scans = 0;
 
-  /** `own` says that the pids under `root` are the ones that system calls take. */
+  /** `kind.own` means that the pids under `root` are those of our own pid namespace, so system calls can use them. */
   constructor(
     root: string,
     private readonly kind: { live: boolean; own: boolean },
@@ -56,7 +56,7 @@ export class ProcessTable {
     const scan = ++this.scans;
     const entries: Entry[] = [];
     let unreadable = false;
-    // Every counter is read before anything that waits, so that they are all of one moment.
+    // All counters are read before the first `await`, so that they describe the same moment.
     for (const pid of pids) {
       const before = this.entries.get(pid);
       const entry = this.refresh(pid, before);
@@ -69,19 +69,19 @@ export class ProcessTable {
       if (entry !== before) this.entries.set(pid, entry);
       entries.push(entry);
     }
-    if (this.entries.size > entries.length) this.sweep();
+    if (this.entries.size > entries.length) this.forgetEnded();
     for (const entry of entries) this.checkParent(entry);
-    for (const entry of entries) if (entry.process.cmd === null) entry.process = await this.named(entry);
+    for (const entry of entries) if (entry.process.cmd === null) entry.process = await this.withCommandLine(entry);
     return { processes: entries.map(({ process }) => process), unreadable };
   }
 
-  /** All of it read afresh. */
+  /** Reads one process afresh, using nothing from earlier scans. */
   async one(pid: number): Promise<HostProcess | Absence> {
     const entry = this.read(pid);
-    return typeof entry === 'string' ? entry : this.named(entry);
+    return typeof entry === 'string' ? entry : this.withCommandLine(entry);
   }
 
-  private sweep(): void {
+  private forgetEnded(): void {
     for (const [pid, entry] of this.entries) {
       if (entry.scan === this.scans) continue;
       this.entries.delete(pid);
@@ -90,42 +90,46 @@ export class ProcessTable {
   }
 
   private refresh(pid: number, before: Entry | undefined): Entry | Absence {
-    // First, so that whatever happens after this moment shows in the next scan.
-    const ran = this.kind.own ? runTimeOf(pid) : undefined;
-    const memory = ran === undefined ? undefined : this.files.memory(pid);
-    const rested = ran !== undefined && ran === before?.ran ? before : undefined;
-    if (rested && memory !== undefined && memory === rested.memory) {
-      if (ASLEEP.has(rested.process.state) && niceOf(pid) === rested.process.nice) return rested;
+    // The CPU clock is read first, so that any change during the reads below shows in the next scan.
+    const runTime = this.kind.own ? runTimeOf(pid) : undefined;
+    const memory = runTime === undefined ? undefined : this.files.memory(pid);
+    const idleEntry = runTime !== undefined && runTime === before?.runTime ? before : undefined;
+    if (idleEntry && memory !== undefined && memory === idleEntry.memory) {
+      if (ASLEEP_STATES.has(idleEntry.process.state) && niceOf(pid) === idleEntry.process.nice) return idleEntry;
     }
-    const entry = this.read(pid, rested);
-    return typeof entry === 'string' ? entry : Object.assign(entry, { ran, memory });
+    const entry = this.read(pid, idleEntry);
+    return typeof entry === 'string' ? entry : Object.assign(entry, { runTime, memory });
   }
 
-  /** An orphan is given to another parent without being woken. */
+  /** Reads the process again if its parent has gone, since an orphan gets a new parent without running. */
   private checkParent(entry: Entry): void {
     const { pid, ppid, start } = entry.process;
     const parent = this.entries.get(ppid)?.process;
-    if (ppid === 0 || entry.ran === undefined || (parent && !parent.zombie && parent.start <= start)) return;
+    if (ppid === 0 || entry.runTime === undefined || (parent && !parent.zombie && parent.start <= start)) return;
     const now = this.read(pid, entry);
     if (typeof now !== 'string' && now.process.start === start) entry.process = now.process;
   }
 
-  /** What `rested` has of its owner and command line still holds. A command line that has still to be read is null. */
-  private read(pid: number, rested?: Entry): Entry | Absence {
+  /**
+   * `idleEntry` is the last entry of a process that has not run since, so its owner and command line are reused.
+   * Otherwise `cmd` is left null for `withCommandLine` to read, except for a kernel thread.
+   */
+  private read(pid: number, idleEntry?: Entry): Entry | Absence {
     const line = this.files.read(pid, 'stat');
     if (typeof line === 'string') return line;
     const stat = parseStat(line.text);
     if (!stat) return line.text === '' ? 'gone' : 'unreadable';
-    const same = rested?.process.start === stat.start && rested.comm === stat.name ? rested.process : undefined;
+    const same =
+      idleEntry?.process.start === stat.start && idleEntry.comm === stat.name ? idleEntry.process : undefined;
     const status = same ? undefined : this.files.read(pid, 'status');
     if (status === 'gone' && this.kind.live) return status;
     const owner = same ?? parseStatus(typeof status === 'object' ? status.text : '');
     const naming = same ?? { name: stat.name, cmd: stat.kernel ? `[${stat.name}]` : null };
     const process = this.toProcess(pid, stat, owner, naming);
-    return { ran: undefined, memory: undefined, comm: stat.name, scan: 0, process };
+    return { runTime: undefined, memory: undefined, comm: stat.name, scan: 0, process };
   }
 
-  private async named({ process, comm }: Entry): Promise<HostProcess> {
+  private async withCommandLine({ process, comm }: Entry): Promise<HostProcess> {
     const args = process.cmd === null ? await this.commandLines.read(process.pid, process.uid) : undefined;
     const name = args && fullName(comm, args);
     return args && name !== undefined ? { ...process, name, cmd: args.join(' ') || `[${name}]` } : process;

@@ -60,7 +60,7 @@ export class ProcfsSource implements HostSource {
     this.live = tree === undefined;
     this.root = tree ?? '/proc';
     if (!this.live) this.refusal = 'repairs are refused while --procfs stands in for /proc';
-    // Its pids would mean other processes to kill(2).
+    // If /proc is of another pid namespace, kill(2) would take its pids to mean other processes.
     else if (orNull(() => readlinkSync('/proc/self')) !== String(process.pid))
       this.refusal = 'repairs are refused, since /proc belongs to another pid namespace';
     const auxv = parseAuxv(readOrEmpty('/proc/self/auxv'), /64|s390x/.test(process.arch));
@@ -92,7 +92,7 @@ export class ProcfsSource implements HostSource {
     const [exe, cgroup, fds] = ['exe', 'cgroup', 'fds'].map((field) => fields.has(field));
     return ({ pid, start, kernel, zombie }) => ({
       age: uptime === null ? null : Math.max(0, Math.round((uptime - start / this.ticksASecond) * 100) / 100),
-      // After an upgrade the kernel marks the path of the old program, which is still the same daemon.
+      // After an upgrade the kernel adds " (deleted)" to the path. That is removed, since it is still the same daemon.
       exe: !exe
         ? null
         : kernel || zombie
@@ -168,14 +168,14 @@ export class ProcfsSource implements HostSource {
     return this.probe.staleness(this.mounts());
   }
 
-  /** A cycle's count and its scan come in one turn of the event loop, and share one listing. */
+  /** Cached for one turn of the event loop, so that a cycle's `processCount` and `processes` list /proc only once. */
   private pids(): number[] {
     if (!this.listing) setImmediate(() => (this.listing = undefined));
     this.listing ??= numberedEntries(this.root);
     return this.listing;
   }
 
-  /** From Linux 6.2 the directory's size is the count, which spares listing a million of them. */
+  /** From Linux 6.2 the size of the fd directory is the count, which avoids listing what may be a million entries. */
   private countDescriptors(pid: number): number {
     const folder = `${this.root}/${pid}/fd`;
     return (this.live && statSync(folder).size) || readdirSync(folder).length;
