@@ -8,7 +8,7 @@ import type { Scan } from './scan.ts';
 export interface HostContext extends Host {
   hostName: string;
   clock: Clock;
-  /** How far each log has been read. Without it, that is forgotten when the process ends. */
+  /** How far each log has been read. Without this store, the positions are lost when the process ends. */
   tails?: Store<LogPosition>;
 }
 
@@ -19,11 +19,11 @@ export interface Request {
   scan(): Promise<Scan>;
   /** Reports something that left values unknown, without failing the snapshot. */
   warn(text: string): void;
-  /** The same, for a trouble that the administrator must hear of. */
+  /** Like `warn`, but the administrator is notified too. */
   trouble(text: string): void;
-  /** The same, for a limit that has left instances out. The snapshot then says so. */
+  /** Like `trouble`, for a limit that has left instances out. The snapshot's `cut` fact then marks it as incomplete. */
   cut(text: string): void;
-  /** For what may be done only once the snapshot is safely on its way. */
+  /** Defers a task, such as saving a log position, until the snapshot has been delivered. */
   afterDelivery(task: () => Promise<void>): void;
 }
 

@@ -8,14 +8,14 @@ const SHORTEST_INTERVAL_MS = 200;
 export interface Interval<T> {
   before: T;
   after: T;
-  /** By a clock that never steps. */
+  /** The time between the two readings, by the monotonic clock. */
   seconds: number;
 }
 
 /** Reads counters, and pairs each reading with the one before it so that rates can be worked out. */
 export class CounterSampler<T> {
   private last?: { reading: T; at: number };
-  private turn: Promise<unknown> = Promise.resolve();
+  private previousCall: Promise<unknown> = Promise.resolve();
 
   constructor(
     private readonly clock: Clock,
@@ -24,15 +24,15 @@ export class CounterSampler<T> {
 
   next(): Promise<Interval<T>> {
     const measure = (): Promise<Interval<T>> => this.measure();
-    const interval = this.turn.then(measure, measure);
-    this.turn = interval;
+    const interval = this.previousCall.then(measure, measure);
+    this.previousCall = interval;
     return interval;
   }
 
   private async measure(): Promise<Interval<T>> {
-    const least = this.last ? SHORTEST_INTERVAL_MS : FIRST_INTERVAL_MS;
+    const minInterval = this.last ? SHORTEST_INTERVAL_MS : FIRST_INTERVAL_MS;
     const before = this.last ?? (await this.take());
-    const wait = before.at + least - this.clock.elapsed();
+    const wait = before.at + minInterval - this.clock.elapsed();
     if (wait > 0) await sleep(this.clock, wait);
     this.last = await this.take();
     return { before: before.reading, after: this.last.reading, seconds: (this.last.at - before.at) / 1000 };

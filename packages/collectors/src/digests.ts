@@ -2,14 +2,16 @@ import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
 
-/** Smaller files are read every time: it costs little, and those in /proc and /sys change without their times. */
+/** Smaller files are hashed every time: it costs little, and those in /proc and /sys change without a new mtime. */
 const ALWAYS_READ_BYTES = 2 ** 20;
-/** Timestamps are coarse, so a file changed this recently could change again and keep them. */
+/** Timestamps are coarse, so a file changed this recently could change again unnoticed. Its hash is not cached. */
 const RECENT_MS = 2000;
 const MAX_BYTES = 2 ** 30;
 const CHUNK_BYTES = 256 * 1024;
 
-/** The SHA-256 of regular files, one at a time. A large one is read again only when its inode says that it was touched. */
+/**
+ * The SHA-256 of regular files, one at a time. A large file is hashed again only if its inode, size or times change.
+ */
 export class Digests {
   private readonly chunk = Buffer.allocUnsafe(CHUNK_BYTES);
   private readonly known = new Map<string, { stamp: string; digest: string }>();

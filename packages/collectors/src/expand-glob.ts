@@ -4,13 +4,13 @@ import type { Clock } from '@sysranger/runtime';
 import { KeyedQueue } from '@sysranger/runtime';
 
 const MAX_MATCHES = 50_000;
-const WALK_MS = 15_000;
+const SEARCH_TIMEOUT_MS = 15_000;
 
 export interface Expansion {
   paths: string[];
-  /** Why there may be more. */
+  /** Set if a limit ended the search early, so that `paths` may be incomplete. It says which limit. */
   cut?: string;
-  /** Part of it is on a mount that does not answer. */
+  /** Part of the search was skipped, because it is on a mount that does not answer. */
   stale?: boolean;
 }
 
@@ -22,25 +22,26 @@ export async function expandGlob(
 ): Promise<Expansion> {
   const { globIterate } = await import('glob');
   const expansion: Expansion = { paths: [] };
-  const [queue, deadline] = [new KeyedQueue(), clock.elapsed() + WALK_MS];
-  const careful =
+  const [queue, deadline] = [new KeyedQueue(), clock.elapsed() + SEARCH_TIMEOUT_MS];
+  const guarded =
     <A extends unknown[], T>(call: (path: string, ...rest: A) => Promise<T>) =>
     (path: string, ...rest: A): Promise<T> =>
       queue.run('', async () => {
-        if (clock.elapsed() > deadline) expansion.cut ??= `${pattern} takes more than ${WALK_MS / 1000}s to search`;
+        if (clock.elapsed() > deadline)
+          expansion.cut ??= `${pattern} takes more than ${SEARCH_TIMEOUT_MS / 1000}s to search`;
         const stale = !expansion.cut && (await isStale(path));
         expansion.stale ||= stale;
         if (stale || expansion.cut) throw Object.assign(new Error('not looked at'), { code: 'EACCES' });
         return call(path, ...rest);
       });
-  const list = careful((path) => readdir(path, { withFileTypes: true }));
+  const list = guarded((path) => readdir(path, { withFileTypes: true }));
   const fs: NonNullable<Parameters<typeof globIterate>[1]>['fs'] = {
     readdir: (path, _, done) => void list(path).then((entries) => done(null, entries), done),
     promises: {
       readdir: list,
-      lstat: careful((path) => lstat(path)),
-      readlink: careful((path) => readlink(path)),
-      realpath: careful((path) => realpath(path)),
+      lstat: guarded((path) => lstat(path)),
+      readlink: guarded((path) => readlink(path)),
+      realpath: guarded((path) => realpath(path)),
     },
   };
   for await (const path of globIterate([pattern, `${pattern}/*`], { ...GLOB_OPTIONS, fs })) {

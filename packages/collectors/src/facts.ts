@@ -6,7 +6,7 @@ import type { OptionsFile } from './options-file.ts';
 
 const TEST_TIMEOUT_MS = 10_000;
 /** The shell's statuses for a command that it could not find or run. */
-const NOT_RUN = new Set([126, 127]);
+const NOT_RUN_STATUSES = new Set([126, 127]);
 
 /** Finds the facts for the snapshots of one cycle. What several of them need is found once. */
 export class CycleFacts {
@@ -48,7 +48,7 @@ export class CycleFacts {
     };
   }
 
-  /** A fact that cannot be found is unknown, and costs no snapshot. */
+  /** Finds a fact once per cycle. If that fails, the fact is unknown, and the snapshot is still taken. */
   private once<T>(key: string, find: () => Promise<T>): Promise<T | null> {
     const unknown = (error: unknown): null => {
       this.warn(`${key} is unknown: ${describeFileError(error)}`);
@@ -67,7 +67,7 @@ export class CycleFacts {
       env,
       maxOutput: 0,
     });
-    if (status === null || NOT_RUN.has(status)) throw new Error(`it ${ending}`);
+    if (status === null || NOT_RUN_STATUSES.has(status)) throw new Error(`it ${ending}`);
     return status === 0;
   }
 }

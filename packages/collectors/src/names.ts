@@ -1,6 +1,6 @@
 import { type Matcher, matcherFor, type PatternSyntax, type Selection } from '@sysranger/grammar';
 
-/** What some `name` calls ask for, each once. */
+/** The distinct patterns of these `name` calls, without the negated ones. */
 export function patternsOf(selections: readonly Selection[]): string[] {
   const wanted = selections.flatMap(({ patterns }) => patterns.filter(({ negated }) => !negated));
   return [...new Set(wanted.map(({ text }) => text))];

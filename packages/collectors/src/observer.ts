@@ -25,7 +25,7 @@ export type Observe = (collector: CollectorName, needs: Needs, every: number | n
 
 /** Takes snapshots of this host. */
 export class Observer {
-  private readonly started = new Map<CollectorName, Collect>();
+  private readonly collectFunctions = new Map<CollectorName, Collect>();
   private readonly scanner: ReturnType<typeof createScanner>;
   private readonly options = new OptionsFile();
   private warned = { since: 0, texts: new Set<string>() };
@@ -41,18 +41,18 @@ export class Observer {
   beginCycle(settings: Settings, processFields: ReadonlySet<string>): Observe {
     const { source, hostName, clock } = this.hostContext;
     const cycleFacts = new CycleFacts(source, settings, this.options, (text) => this.warn(text));
-    let shared: Promise<Scan> | undefined;
+    let sharedScan: Promise<Scan> | undefined;
 
     return async (collector, needs, every) => {
       const collect =
-        this.started.get(collector) ??
+        this.collectFunctions.get(collector) ??
         (isBuiltIn(collector) ? collectors[collector] : custom(collector))(this.hostContext);
-      this.started.set(collector, collect);
+      this.collectFunctions.set(collector, collect);
       let scanned = false;
       const scan = (): Promise<Scan> => {
         scanned = true;
-        shared ??= this.scanner(processFields);
-        return shared;
+        sharedScan ??= this.scanner(processFields);
+        return sharedScan;
       };
       const warn = (text: string): void => this.warn(`${collector}: ${text}`);
       const [troubles, tasks]: [string[], (() => Promise<void>)[]] = [[], []];
@@ -78,7 +78,7 @@ export class Observer {
         facts: { ...facts, cut: cuts[0] ?? null },
         instances,
       };
-      return { snapshot, troubles: [...cuts, ...troubles], delivered, scan: scanned ? await shared : undefined };
+      return { snapshot, troubles: [...cuts, ...troubles], delivered, scan: scanned ? await sharedScan : undefined };
     };
   }
 

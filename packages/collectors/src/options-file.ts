@@ -20,7 +20,7 @@ function parseOptions(text: string): Record<string, string> {
   return Object.fromEntries(options);
 }
 
-/** The file may be on a mount that hangs, so there is at most one read of it outstanding. */
+/** Reads the options file. It may be on a mount that hangs, so at most one read is outstanding. */
 export class OptionsFile {
   private reading?: Promise<string | 'stuck'>;
 
@@ -28,7 +28,7 @@ export class OptionsFile {
     if (!path) return {};
     if (!this.reading) {
       const how = { maxBytes: MAX_BYTES, regularOnly: true, onGuess: (text: string) => warn(`${path} ${text}`) };
-      // The line end keeps a file that holds just that word from passing for a read that is stuck.
+      // The added newline keeps a file whose content is "stuck" from being mistaken for the result of a timeout.
       const text = readTextFile(path, how).then((content) => `${content}\n`);
       this.reading = abandonAfter(
         DEADLINE_MS,

@@ -3,8 +3,8 @@ import { connect, isIP } from 'node:net';
 import type { ServiceAddress } from '@sysranger/grammar';
 
 const PROBE_TIMEOUT_MS = 5000;
-/** Faults of our own, which say nothing about the service. */
-const OWN_FAULTS = new Set(['EMFILE', 'ENFILE', 'ENOMEM', 'ENOBUFS', 'EAI_AGAIN']);
+/** Errors on the monitor's side, such as running out of descriptors, which say nothing about the service. */
+const LOCAL_ERROR_CODES = new Set(['EMFILE', 'ENFILE', 'ENOMEM', 'ENOBUFS', 'EAI_AGAIN']);
 /** For containers that have no /etc/services. */
 const COMMON_PORTS = 'ftp 21/tcp\nssh 22/tcp\nsmtp 25/tcp\ndomain 53/tcp\nhttp 80/tcp www\nldap 389/tcp\nhttps 443/tcp';
 
@@ -33,7 +33,7 @@ function portNumber(port: string): number {
 /** Gives the HTTP status, or null for a bare connection. */
 type Attempt = (signal: AbortSignal) => Promise<number | null>;
 
-function connecting(host: string, port: number): Attempt {
+function tcpAttempt(host: string, port: number): Attempt {
   return (signal) =>
     new Promise((resolve, reject) => {
       connect({ host, port, signal, autoSelectFamily: true }, () => resolve(null)).on('error', reject);
@@ -41,7 +41,7 @@ function connecting(host: string, port: number): Attempt {
 }
 
 /** Any status below 400 is up. A redirect is an answer, and is not followed. */
-async function requesting(url: URL): Promise<Attempt> {
+async function httpAttempt(url: URL): Promise<Attempt> {
   const { get } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
   return (signal) =>
     new Promise((resolve, reject) => {
@@ -55,7 +55,8 @@ export async function probe(
   address: ServiceAddress,
   timeout: number = PROBE_TIMEOUT_MS,
 ): Promise<{ time: number | null; status: number | null }> {
-  const attempt = 'url' in address ? await requesting(address.url) : connecting(address.host, portNumber(address.port));
+  const attempt =
+    'url' in address ? await httpAttempt(address.url) : tcpAttempt(address.host, portNumber(address.port));
   const hangUp = new AbortController();
   const timer = setTimeout(() => hangUp.abort(), timeout);
   const started = performance.now();
@@ -63,7 +64,7 @@ export async function probe(
     const status = await attempt(hangUp.signal);
     return { status, time: (status ?? 0) < 400 ? Math.round((performance.now() - started) * 10) / 10_000 : null };
   } catch (error) {
-    if (OWN_FAULTS.has((error as NodeJS.ErrnoException).code ?? '')) throw error;
+    if (LOCAL_ERROR_CODES.has((error as NodeJS.ErrnoException).code ?? '')) throw error;
     return { time: null, status: null };
   } finally {
     clearTimeout(timer);
@@ -71,7 +72,10 @@ export async function probe(
   }
 }
 
-/** The seconds left on a service's certificate, or null if it shows none. Nothing is sent, so it need not be trusted. */
+/**
+ * The seconds until a service's certificate expires, or null if it presents none. The certificate is not verified,
+ * which is safe because no data is sent.
+ */
 export async function certificateLife(address: ServiceAddress): Promise<number | null> {
   if ('url' in address && address.url.protocol !== 'https:') return null;
   const { connect: connectTls } = await import('node:tls');

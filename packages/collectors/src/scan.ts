@@ -16,16 +16,16 @@ export interface Scan {
   complete: boolean;
 }
 
-const SLEEP_SECONDS = 30;
-const DETAILS = ['age', 'exe', 'cgroup', 'fds'] as const;
+const SUSPEND_THRESHOLD_SECONDS = 30;
+const DETAIL_FIELDS = ['age', 'exe', 'cgroup', 'fds'] as const;
 
 const NO_DETAILS: ProcessDetails = {};
 
-function hasDetails(one: ProcessDetails, { age, exe, cgroup, fds }: ProcessDetails): boolean {
+function hasSameDetails(one: ProcessDetails, { age, exe, cgroup, fds }: ProcessDetails): boolean {
   return one.age === age && one.exe === exe && one.cgroup === cgroup && one.fds === fds;
 }
 
-/** Spelt out, since an object that is put together by spreading is several times as large, and as slow to read. */
+/** The fields are listed one by one: an object built by spreading is several times larger, and slower to read. */
 function combine(
   {
     pid,
@@ -56,7 +56,7 @@ function combine(
   };
 }
 
-function remembering(nameOf: (id: number | null) => string | null): (id: number | null) => string | null {
+function memoize(nameOf: (id: number | null) => string | null): (id: number | null) => string | null {
   const names = new Map<number | null, string | null>();
   return (id) => {
     if (!names.has(id)) names.set(id, nameOf(id));
@@ -78,33 +78,31 @@ export function createScanner({
     seconds: source.seconds(),
     ...(await source.processes()),
   }));
-  /** What the last scan made of each process. Most are idle, and stay the same object. */
-  let made: { from: HostProcess[]; into: ScannedProcess[] } | undefined;
+  /** The last scan's input and output. Most processes are idle, and their output objects are reused. */
+  let lastScan: { from: HostProcess[]; into: ScannedProcess[] } | undefined;
 
   async function nextInterval(): ReturnType<typeof sampler.next> {
     const interval = await sampler.next();
     const { before, after, seconds: measured } = interval;
-    const counted = before.seconds !== null && after.seconds !== null ? after.seconds - before.seconds : 0;
-    // The kernel's clock goes on while the host sleeps, and ours does not. A rate over that time would mean nothing.
-    if (source.live && counted > measured + SLEEP_SECONDS) return sampler.next();
-    return { ...interval, seconds: counted > 0 ? counted : measured };
+    const kernelSeconds = before.seconds !== null && after.seconds !== null ? after.seconds - before.seconds : 0;
+    // The kernel's uptime advances while the host is suspended, and our clock does not. A rate across a suspend would
+    // mean nothing, so we measure again.
+    if (source.live && kernelSeconds > measured + SUSPEND_THRESHOLD_SECONDS) return sampler.next();
+    return { ...interval, seconds: kernelSeconds > 0 ? kernelSeconds : measured };
   }
 
   return async (fields) => {
     const { before, after, seconds } = await nextInterval();
-    const known = made?.from === before.processes ? made.into : [];
+    const known = lastScan?.from === before.processes ? lastScan.into : [];
     await accounts.learn(after.processes);
-    const [userName, groupName] = [
-      remembering((id) => accounts.userName(id)),
-      remembering((id) => accounts.groupName(id)),
-    ];
-    const detailsOf = DETAILS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
+    const [userName, groupName] = [memoize((id) => accounts.userName(id)), memoize((id) => accounts.groupName(id))];
+    const detailsOf = DETAIL_FIELDS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
     const names = fields.has('parent')
       ? new Map([[0, ''], ...after.processes.map(({ pid, name }) => [pid, name] as const)])
       : undefined;
 
     const cpuOf = ({ start, time }: HostProcess, last: HostProcess | undefined): number | null => {
-      // One that is new since a complete scan has used all its time within the interval.
+      // A process that a complete earlier scan did not have is new, so it used all its CPU time in this interval.
       const timeBefore = last?.start === start ? last.time : before.complete || last ? 0 : null;
       return time === null || timeBefore === null ? null : percent(Math.max(0, time - timeBefore), seconds);
     };
@@ -121,16 +119,16 @@ export function createScanner({
       const cpu = cpuOf(one, earlier);
       const parent = names?.get(one.ppid) ?? null;
       const isSame = last?.cpu === cpu && last.user === user && last.group === group && last.parent === parent;
-      return isSame && hasDetails(last, details) ? last : combine(one, details, { parent, user, group, cpu });
+      return isSame && hasSameDetails(last, details) ? last : combine(one, details, { parent, user, group, cpu });
     });
-    made = { from: after.processes, into: processes };
+    lastScan = { from: after.processes, into: processes };
     return { processes, complete: after.complete };
   };
 }
 
 export type Totals = Record<'number' | 'cpu' | 'size' | 'time', number | null>;
 
-/** A sum is unknown if any part of it is, or if some processes may have been out of sight. */
+/** A sum is unknown if any part of it is, or if some processes may have been hidden from the scan. */
 export function totalsOf(processes: readonly ScannedProcess[], complete: boolean): Totals {
   if (!complete) return { number: null, cpu: null, size: null, time: null };
   let [cpu, size, time] = [0, 0, 0];

@@ -15,7 +15,9 @@ export interface ScheduleOptions {
   deliver(observation: Observation): Promise<void>;
   /** Seconds between snapshots, in place of what the rules say. */
   every?: number;
-  /** To be run whether or not a rule uses them: `host` so that a fleet knows of this one, others for the console. */
+  /**
+   * Collectors to run even if no rule uses them: `host`, so that a fleet knows this host, and those for the console.
+   */
   extra?: CollectorName[];
   /** Told of each run of a collector, once its snapshot has been delivered. */
   onCycle?(cycle: Cycle): void;
@@ -23,7 +25,7 @@ export interface ScheduleOptions {
 
 export interface Cycle {
   collector: CollectorName;
-  /** Both in seconds. */
+  /** `took` and `every` are in seconds. */
   took: number;
   every: number | null;
   failed: boolean;
@@ -34,14 +36,16 @@ export interface Cycle {
 interface Job {
   collector: CollectorName;
   needs: Needs;
-  /** Both in whole milliseconds, so that jobs whose periods divide one another fall into the same cycles. */
+  /**
+   * `period` and `due` are whole milliseconds, so that jobs with periods such as 10 s and 30 s share cycles exactly.
+   */
   period: number;
   due: number;
 }
 
 /** Runs each collector that the rules use, at its own pace. One that fails or hangs stalls only itself. */
 export class Schedule {
-  /** The seconds between the snapshots that come most often; null if no next one is promised. */
+  /** The shortest period of any collector, in seconds; null if no further snapshot is expected. */
   pace: number | null;
   private readonly troubles = new Map<CollectorName, string>();
   private readonly busy = new Set<CollectorName>();
@@ -97,7 +101,8 @@ export class Schedule {
 
   private jobsOf(program: Program): Job[] {
     const wanted = new Set([...collectorsOf(program), ...(this.options.extra ?? [])]);
-    // With processes first, a recording seldom needs their scan twice.
+    // The process collector goes first. A recording can then usually reuse its snapshot as the scan behind the daemons
+    // and users, instead of storing that scan twice.
     const inOrder = [...wanted].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));
     return inOrder.map((collector) => {
       const needs = needsOf(program, collector);
@@ -132,7 +137,7 @@ export class Schedule {
       report(errorText(error));
       return finish([errorText(error)]);
     } finally {
-      // It stays busy while it hangs, so that stuck calls do not pile up.
+      // A collector that hangs stays busy, so that it is not started again and stuck calls do not pile up.
       const release = (): boolean => this.busy.delete(collector);
       void observing.then(release, release);
     }

@@ -3,7 +3,7 @@ import type { Instance } from '@sysranger/protocol';
 import type { Collector } from '../collector.ts';
 import { groupLiving, totalsOf } from '../scan.ts';
 
-/** Adds an instance with no processes for each name that the rules ask for and nothing answers to. */
+/** Adds an instance with no processes for each name that the rules select but no running daemon matches. */
 export function withMissingDaemons(instances: Instance[], names: Selection[], complete: boolean): Instance[] {
   const present = new Set(instances.map(({ name }) => String(name)));
   const living = instances.filter(({ number }) => number !== 0).map(({ name }) => String(name));

@@ -9,22 +9,25 @@ import { expandGlob } from '../expand-glob.ts';
 import { LogSearch } from '../log-search.ts';
 import { patternsOf, wantedBy } from '../names.ts';
 
-/** ENOTDIR: something on the way to it is no longer a directory. */
-const MISSING = new Set(['ENOENT', 'ENOTDIR']);
-/** Seldom, so that a log that only a wildcard names is all but never forgotten in the middle of its rotation. */
+/** ENOTDIR means that a parent in the path is no longer a directory. */
+const MISSING_FILE_CODES = new Set(['ENOENT', 'ENOTDIR']);
+/**
+ * How often the positions of logs that are no longer watched are deleted. A log that only a wildcard names can vanish
+ * for a moment while it is rotated, and a long period makes it unlikely that we delete its position then.
+ */
 const SWEEP_MS = 24 * 3600_000;
 
 /** After this long in one snapshot, no more content is read. */
-const READING_MS = 20_000;
+const READ_BUDGET_MS = 20_000;
 
-type Found = Record<string, Value | undefined> & { name: string; uid: number | null; gid: number | null };
+type FileInstance = Record<string, Value | undefined> & { name: string; uid: number | null; gid: number | null };
 
-const isGone = (error: unknown): boolean => MISSING.has((error as NodeJS.ErrnoException).code ?? '');
+const isGone = (error: unknown): boolean => MISSING_FILE_CODES.has((error as NodeJS.ErrnoException).code ?? '');
 
 export const file: Collector = ({ accounts, source, clock, tails = new MemoryStore() }) => {
   const digests = new Digests();
   let sweptAt = Number.NEGATIVE_INFINITY;
-  /** By wildcard. What is on a mount that has stopped answering is unknown, and has not gone. */
+  /** The last paths of each wildcard. If their mount stops answering, they are reported as unknown and not as gone. */
   let lastMatches = new Map<string, string[]>();
 
   async function pathsFor(
@@ -32,7 +35,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     isStale: (path: string) => Promise<boolean>,
   ): Promise<{ literal: Set<string>; all: Set<string> }> {
     const patterns = patternsOf(needs.names);
-    // These come first, so that no flood of other files can use up their time.
+    // Literal paths come first, so that a flood of wildcard matches cannot use up the time for reading.
     const literal = new Set(patterns.filter((pattern) => !hasWildcard(pattern)).flatMap(literalPaths));
     const matches = new Map<string, string[]>();
     for (const pattern of patterns.filter(hasWildcard)) {
@@ -50,17 +53,17 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     const isStale = source.staleness();
     const { literal, all: paths } = await pathsFor(request, isStale);
     const [isWatched, logs] = [wantedBy(needs.digests, 'glob'), new LogSearch(tails, request, paths)];
-    const deadline = clock.elapsed() + READING_MS;
+    const deadline = clock.elapsed() + READ_BUDGET_MS;
 
-    async function look(name: string): Promise<Found> {
+    async function inspectFile(name: string): Promise<FileInstance> {
       const unknown = { name, uid: null, gid: null };
       if (await isStale(name)) throw new Error('its mount does not answer');
       const stats = await stat(name).catch((error) => (isGone(error) ? undefined : Promise.reject(error)));
-      // A name that is not UTF-8 cannot be spelt again, so its file only seems to be missing.
+      // Node cannot pass a name that is not UTF-8 back to the kernel, so such a file only seems to be missing.
       if (!stats && name.includes('\ufffd')) return unknown;
       const age = stats && Math.max(0, Math.round(clock.now() - stats.mtimeMs) / 1000);
       const mode = stats && (stats.mode & 0o7777).toString(8).padStart(4, '0');
-      const found: Found = stats
+      const found: FileInstance = stats
         ? { name, exists: true, size: stats.size, uid: stats.uid, gid: stats.gid, age, mode }
         : { ...unknown, exists: false };
       if (stats && !stats.isFile()) return { ...found, lines: '' };
@@ -70,18 +73,18 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       return { ...found, ...(await logs.of(name).catch(cannotRead)) };
     }
 
-    // One file at a time: a mount that hangs between its probe and here then holds only one of Node's four file threads.
-    const files: Found[] = [];
+    // One file at a time, so that a mount that hangs after it was probed blocks only one of Node's four file threads.
+    const files: FileInstance[] = [];
     for (const name of paths) {
-      const found = await look(name).catch((error): Found => {
+      const found = await inspectFile(name).catch((error): FileInstance => {
         warn(`cannot read ${name}: ${describeFileError(error)}`);
         return { name, uid: null, gid: null };
       });
-      // What a wildcard matched a moment ago has simply gone, and is not missing.
+      // A file that a wildcard matched, and that has just been deleted, is left out rather than reported as missing.
       if (found.exists !== false || literal.has(name) || found.lines) files.push(found);
     }
     if (clock.elapsed() > deadline)
-      cut(`reading files took more than ${READING_MS / 1000}s, so the content of the rest is unknown`);
+      cut(`reading files took more than ${READ_BUDGET_MS / 1000}s, so the content of the rest is unknown`);
     digests.keepOnly(paths);
     if (clock.elapsed() - sweptAt > SWEEP_MS) {
       sweptAt = clock.elapsed();

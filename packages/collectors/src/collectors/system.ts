@@ -3,7 +3,7 @@ import type { Collector } from '../collector.ts';
 import { CounterSampler } from '../counter-sampler.ts';
 import { percent } from '../scan.ts';
 
-/** Steal and iowait are known to run backwards, so each counter's step is taken alone, and never as less than 0. */
+/** Steal and iowait can run backwards, so each counter's increase is taken separately, and a decrease counts as 0. */
 export function busyPercent(before: CpuTimes | null, after: CpuTimes | null): number | null {
   if (!before || !after) return null;
   const spent = (kind: keyof CpuTimes): number =>

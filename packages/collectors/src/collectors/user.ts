@@ -9,7 +9,7 @@ export const user: Collector =
     const users = [...groupLiving(found, ({ user }) => user)].flatMap(([name, members]) => {
       const uid = members[0]?.uid ?? null;
       if (name !== null && uid !== null) return { name, uid, gid: accounts.primaryGroup(uid), members };
-      // Under its number it would slip past an exemption by name.
+      // If the user were listed by uid instead, a rule that exempts them by name would not match.
       warn('some users could not be looked up, and are left out');
       return [];
     });

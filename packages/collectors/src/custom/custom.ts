@@ -14,7 +14,7 @@ const MAX_OUTPUT_BYTES = 4 * 2 ** 20;
 const MAX_INSTANCES = 10_000;
 const MAX_FIELDS = 1000;
 const MAX_TEXT_LENGTH = 1000;
-/** An instance must fit in a message, beside the others of its bucket. */
+/** An instance must fit in a bus message, together with the other instances of its bucket. */
 const MAX_INSTANCE_LENGTH = 100_000;
 
 function run(
@@ -44,24 +44,27 @@ function parse(
     return [{ ...parseNagiosOutput(text, status), name }];
   if (status === 0 && 'module' in definition && !text) throw new Error('it ended, but gave no result');
   if (status === 0) return format === 'json' ? parseJsonOutput(text) : parsePrometheusOutput(text, name);
-  const said =
+  const errorLine =
     stderr.trim().split('\n').at(-1) || (format === 'nagios' && status !== null && text.trim().replace(/[|\n].*/s, ''));
-  throw new Error(`it ${ending}${said ? `: ${shorten(said, 300)}` : ''}`);
+  throw new Error(`it ${ending}${errorLine ? `: ${shorten(errorLine, 300)}` : ''}`);
 }
 
-/** Field names ignore case, as all names in the rules do. */
-function tidy(items: Record<string, Value>[]): Instance[] {
+/**
+ * Checks the items against the limits, and makes instances of them. Field names are put in lower case, since names in
+ * the rules ignore case.
+ */
+function toInstances(items: Record<string, Value>[]): Instance[] {
   if (items.length > MAX_INSTANCES)
     throw new Error(`it gave ${items.length} instances, and the limit is ${MAX_INSTANCES}`);
   const names = new Set<string>();
-  const tidyValue = (value: Value): Value =>
+  const normalizeValue = (value: Value): Value =>
     typeof value === 'string'
       ? shorten(value, MAX_TEXT_LENGTH)
       : typeof value === 'number' && !Number.isFinite(value)
         ? null
         : value;
   return items.map((item, index) => {
-    const entries = Object.entries(item).map(([field, value]) => [field.toLowerCase(), tidyValue(value)] as const);
+    const entries = Object.entries(item).map(([field, value]) => [field.toLowerCase(), normalizeValue(value)] as const);
     const instance = Object.fromEntries(entries);
     const name = typeof instance.name === 'number' ? String(instance.name) : instance.name;
     if (typeof name !== 'string' || name === '') throw new Error(`item ${index + 1} of its output has no name`);
@@ -74,18 +77,18 @@ function tidy(items: Record<string, Value>[]): Instance[] {
   });
 }
 
-/** A collector that the rules define. When it fails, the instances that it last gave are there with unknown values. */
+/** A collector that the rules define. When it fails, it returns its previous instances with their values unknown. */
 export function custom(name: string): Collector {
   return ({ hostName }) => {
-    let known: Value[] | undefined;
+    let lastNames: Value[] | undefined;
     return async ({ needs: { custom: definition }, settings, trouble }) => {
       if (!definition) throw new Error('the rules do not define it');
       try {
-        const instances = tidy(parse(definition, name, await run(definition, name, hostName, settings.path)));
-        known = instances.map((instance) => instance.name ?? null);
+        const instances = toInstances(parse(definition, name, await run(definition, name, hostName, settings.path)));
+        lastNames = instances.map((instance) => instance.name ?? null);
         return instances;
       } catch (error) {
-        const names = 'format' in definition && definition.format === 'nagios' ? [name] : known;
+        const names = 'format' in definition && definition.format === 'nagios' ? [name] : lastNames;
         // A snapshot with no instances would say that they have gone, and close their alerts.
         if (!names) throw error;
         trouble(errorText(error));

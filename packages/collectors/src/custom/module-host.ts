@@ -4,7 +4,7 @@ import { errorText } from '@sysranger/protocol';
 
 const [path = '', collector, host, timeout] = process.argv.slice(2);
 const print = process.stdout.write.bind(process.stdout);
-// What the module logs must not pass for its result.
+// Standard output carries the result, so whatever the module prints is sent to standard error.
 process.stdout.write = process.stderr.write.bind(process.stderr);
 
 function fail(error: unknown): never {
