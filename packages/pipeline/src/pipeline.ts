@@ -29,7 +29,7 @@ export interface PipelineOptions {
   watcher?: EvaluatorOptions['watcher'];
   onVerdict?: EvaluatorOptions['onVerdict'];
   machine(recentSnapshots: RecentSnapshots): Machine;
-  /** Without it, messages are only pretended to be sent, and repairs have no outcome. */
+  /** Without `send`, the pipeline is a rehearsal: no message is sent, and no repair is recorded as `done`. */
   send?: NotifierOptions['send'];
   audit?: NotifierOptions['audit'];
   onRecords(records: HistoryRecord[]): void;
@@ -87,7 +87,7 @@ export class Pipeline {
     this.options.troubles.connect(this.bus);
   }
 
-  /** Lets repairs know of processes, without putting them to the rules. */
+  /** Gives the repairer a snapshot's processes, without evaluating the rules on them. */
   show(snapshot: Snapshot, processes: readonly Candidate[]): void {
     this.repairer.saw(snapshot, processes);
   }
@@ -99,7 +99,7 @@ export class Pipeline {
     for (const batch of splitSnapshot(snapshot, Infinity)) await this.bus.publish('observations', batch);
   }
 
-  /** Those that act learn the new rules before any verdict can come from them. */
+  /** The repairer and the notifier reload first, so that they have the new rules before any verdict made from them. */
   async reload(program: Program): Promise<void> {
     await Promise.all([this.repairer.reload(program), this.notifier.reload(program), this.evaluator.reload(program)]);
   }
@@ -111,15 +111,15 @@ export class Pipeline {
   }
 
   /**
-   * Lets repairs finish and messages go, each for at most so many milliseconds; what is left stays in the state for the
-   * next start. Returns whether every message that the rate limit allows went.
+   * Waits for repairs and then for messages, each for at most its timeout in milliseconds. What is left stays in the
+   * state for the next start. Returns whether every message that the rate limit allows was sent.
    */
-  async stop(patience: { repairs: number; messages: number }): Promise<boolean> {
+  async stop(timeouts: { repairs: number; messages: number }): Promise<boolean> {
     const { clock, troubles } = this.options;
     await this.evaluator.stop();
-    await within(clock, patience.repairs, this.idle());
+    await within(clock, timeouts.repairs, this.idle());
     await troubles.idle();
-    const failed = await within(clock, patience.messages, this.notifier.flush());
+    const failed = await within(clock, timeouts.messages, this.notifier.flush());
     await troubles.disconnect();
     await Promise.all([this.repairer.stop(), this.notifier.stop()]);
     return failed === 0;

@@ -30,7 +30,7 @@ export interface RehearsalOptions {
   onVerdict?: PipelineOptions['onVerdict'];
 }
 
-/** What one snapshot led to, and what the clock brought since the one before. */
+/** What one snapshot led to, including what timers did since the previous snapshot, such as sending a digest. */
 export interface ReplayStep {
   snapshot: Snapshot;
   records: HistoryRecord[];
@@ -38,7 +38,7 @@ export interface ReplayStep {
   exempted: TaskResult['exempted'];
 }
 
-/** A recording tells a zombie only by its state, and a dry run must agree with it. */
+/** Derives `zombie` from `state`. A recording has only the state, and a dry run must agree with a replay. */
 function asCandidate(instance: Instance): Candidate {
   const zombie = instance.state === 'Z';
   return (zombie === Boolean(instance.zombie) ? instance : { ...instance, zombie }) as Candidate;
@@ -46,7 +46,7 @@ function asCandidate(instance: Instance): Candidate {
 
 /**
  * The real pipeline on the snapshots' own clock, with repairs and messages only pretended. It finishes with each
- * snapshot before it takes the next. Dry runs, replays, tests and explanations are all this, and so they agree.
+ * snapshot before it takes the next. Dry runs, replays, tests and explanations all use it, so they agree.
  */
 export class Rehearsal {
   private readonly clock: ManualClock;
@@ -95,7 +95,7 @@ export class Rehearsal {
 
   play(recorded: Recorded): Promise<ReplayStep> {
     return this.inTurn(async () => {
-      const snapshot = this.completed(recorded.snapshot);
+      const snapshot = this.addMissingDaemons(recorded.snapshot);
       const processes = listsProcesses(snapshot.collector) ? snapshot.instances.map(asCandidate) : undefined;
       const { traced: isTraced } = this.options;
       const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
@@ -125,7 +125,7 @@ export class Rehearsal {
     });
   }
 
-  /** Lets the digests that are waiting go, and returns the records of that. */
+  /** Stops the pipeline, flushes the digests that are waiting, and returns the records that this adds. */
   end(): Promise<HistoryRecord[]> {
     return this.inTurn(async () => {
       await this.pipeline.stop({ repairs: 0, messages: 0 });
@@ -137,8 +137,8 @@ export class Rehearsal {
     return this.queue.run('', () => this.started.then(job));
   }
 
-  /** A recording may have been made under rules that asked for other daemons. */
-  private completed(snapshot: Snapshot): Snapshot {
+  /** Adds the absent daemons that the current rules name. The recording may have been made under other rules. */
+  private addMissingDaemons(snapshot: Snapshot): Snapshot {
     const { collector, instances } = snapshot;
     if (!descriptionOf(collector).addsMissing) return snapshot;
     const complete = instances.every(({ number }) => number != null);

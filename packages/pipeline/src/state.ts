@@ -11,7 +11,7 @@ export interface State {
   silences: Store<Silence>;
   resets: Store<Reset>;
   tails: Store<LogPosition>;
-  /** This host alone, for "sysranger status". */
+  /** Holds only this host's record, for "sysranger status". */
   hosts: Store<HostRecord>;
   notices: Ledger;
   repairs: Ledger;
