@@ -12,7 +12,10 @@ export const ORDERED_TOPICS: ReadonlySet<Topic> = new Set(['observations', 'verd
 
 /** Messages travel as Avro. Each goes to one subscriber, and may come more than once. */
 export interface Bus {
-  /** Resolves once the message is safe from a crash of this process. A command alone may be lost, and is sent again. */
+  /**
+   * Resolves once the message would survive a crash of this process. Commands are the exception: one may be lost, so
+   * its sender sends it again.
+   */
   publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void>;
   subscribe<T extends Topic>(topic: T, handler: Handler<T>): Subscription;
 }

@@ -3,8 +3,8 @@ import { KeyedQueue, Tasks } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from './bus.ts';
 
 /**
- * The bus of a single process. It stores nothing: a message is safe once its handler has finished, so `publish` waits
- * for that. The same wait bounds its queues, since no collector starts a snapshot before its last one is through.
+ * The bus of a single process. It stores nothing, so `publish` waits until the message's handler has finished. That
+ * wait also bounds the queues, since a collector starts no snapshot until its previous one has been handled.
  */
 export class LocalBus implements Bus {
   private readonly receivers = new Map<Topic, (subject: string, bytes: Uint8Array) => Promise<void>>();

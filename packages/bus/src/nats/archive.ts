@@ -4,10 +4,10 @@ import type { Link } from './link.ts';
 import { boundsOf, readStream } from './read-stream.ts';
 import { STREAMS } from './streams.ts';
 
-// The fleet's logs. A message is some whole lines under gzip.
+// The fleet's history logs, each kept in a stream. Every message holds one or more whole lines, gzipped.
 
-/** In UTF-16 units, each of which may take three bytes. */
-const TEXT_A_MESSAGE = 256 * 1024;
+/** A message is sent once its text is this long. The unit is UTF-16 code units, of up to three bytes each. */
+const CHARS_PER_MESSAGE = 256 * 1024;
 
 export type ArchiveName = 'history' | 'repeats';
 
@@ -15,20 +15,23 @@ export async function appendToArchive(link: Link, name: ArchiveName, lines: read
   let text = '';
   for (const [i, line] of lines.entries()) {
     text += `${line}\n`;
-    if (i < lines.length - 1 && text.length < TEXT_A_MESSAGE) continue;
+    if (i < lines.length - 1 && text.length < CHARS_PER_MESSAGE) continue;
     const [body, msgID] = [gzipSync(text, { level: 1 }), nuid.next()];
     await link.persist(({ jetstream }) => jetstream.publish(`ranger.${name}`, body, { msgID }));
     text = '';
   }
 }
 
-/** Where a reader has got to, which `readArchive` moves on. It skips to the last `most` messages. */
+/**
+ * A reader's position: `readArchive` starts at the sequence number `next`, and advances it. If more than `most`
+ * messages are unread, it skips the older ones.
+ */
 export interface ArchivePlace {
   next: number;
   most: number;
 }
 
-/** Oldest first. A damaged message comes as one empty line. */
+/** Yields the archive's lines, oldest first. A damaged message yields one empty line. */
 export async function* readArchive(
   link: Link,
   name: ArchiveName,
@@ -42,7 +45,7 @@ export async function* readArchive(
     try {
       text = gunzipSync(data).toString();
     } catch {
-      // The reader counts it among the lines that it cannot use.
+      // The caller gets an empty line, and counts it among the lines that it cannot parse.
     }
     yield* text.split('\n').slice(0, -1);
   }

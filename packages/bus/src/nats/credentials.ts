@@ -9,9 +9,9 @@ export interface FleetCredentials {
   version: number;
   role: (typeof ROLES)[number] | 'host';
   host?: string;
-  /** An nkey's private half. */
+  /** The private key, as an nkey seed. */
   seed: string;
-  /** The fleet's own authority, as PEM, and the name that it gives each of the fleet's servers. */
+  /** The certificate of the fleet's own CA, as PEM. Every server certificate that it signs carries `serverName`. */
   ca: string;
   serverName: string;
 }
@@ -20,7 +20,7 @@ export interface Credentials extends Partial<Pick<FleetCredentials, 'role' | 'ho
   connection: Pick<ConnectionOptions, 'authenticator' | 'tls' | 'inboxPrefix'>;
 }
 
-/** A host may listen only here for the server's answers, so that it cannot read another's. */
+/** The prefix of a host's reply subjects. It may subscribe to no other inbox, so it cannot read another's replies. */
 export function inboxOf(host: string): string {
   return `_INBOX.${subjectToken(host)}`;
 }
@@ -32,7 +32,7 @@ export function issueCredentials(about: Omit<FleetCredentials, 'version' | 'seed
   return { text: `${JSON.stringify(credentials, null, 2)}\n`, key: pair.getPublicKey() };
 }
 
-function bySeed(seed: string): ConnectionOptions['authenticator'] {
+function seedAuthenticator(seed: string): ConnectionOptions['authenticator'] {
   try {
     nkeys.fromSeed(Buffer.from(seed));
   } catch {
@@ -41,7 +41,7 @@ function bySeed(seed: string): ConnectionOptions['authenticator'] {
   return nkeyAuthenticator(Buffer.from(seed));
 }
 
-function parseOurs(text: string): Credentials {
+function parseFleetCredentials(text: string): Credentials {
   let json: Partial<FleetCredentials>;
   try {
     json = JSON.parse(text);
@@ -54,16 +54,20 @@ function parseOurs(text: string): Credentials {
   if (!seed || required.some((part) => typeof part !== 'string')) throw new InputError('a part of it is missing');
   // The client hands its TLS options on to Node as they are.
   const tls = { ca, servername: serverName };
-  return { role, host, connection: { authenticator: bySeed(seed), tls, inboxPrefix: host && inboxOf(host) } };
+  return {
+    role,
+    host,
+    connection: { authenticator: seedAuthenticator(seed), tls, inboxPrefix: host && inboxOf(host) },
+  };
 }
 
 /** Reads our own format, and for a site's own NATS also a .creds file with a JWT, or a bare seed. */
 export function parseCredentials(source: string): Credentials {
   const text = source.trim().replace(/\r\n?/g, '\n');
-  if (text.startsWith('{')) return parseOurs(text);
+  if (text.startsWith('{')) return parseFleetCredentials(text);
   if (text.includes('BEGIN NATS USER JWT'))
     return { connection: { authenticator: credsAuthenticator(Buffer.from(`${text}\n`)) } };
   const [, seed] = /^\s*(SU[A-Z2-7]+)\s*$/m.exec(text) ?? [];
-  if (seed) return { connection: { authenticator: bySeed(seed) } };
+  if (seed) return { connection: { authenticator: seedAuthenticator(seed) } };
   throw new InputError('it is not from "sysranger fleet", nor a NATS .creds file, nor an nkey seed');
 }

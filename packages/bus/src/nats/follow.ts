@@ -4,9 +4,9 @@ import { sleep, systemClock } from '@sysranger/runtime';
 import { Interrupted, Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
 
-/** The server cuts off a client that has 64 MiB waiting. */
-const MESSAGES_A_PULL = 32;
-const ABANDONED_MS = 60_000;
+/** Kept small, because the server disconnects a client that has 64 MiB waiting to be sent to it. */
+const MESSAGES_PER_PULL = 32;
+const IDLE_CONSUMER_MS = 60_000;
 const RETRY_MS = 250;
 
 /** The last message that was read: its sequence number, and its time by the server. This is a stored format. */
@@ -17,14 +17,14 @@ export interface Position {
 
 export interface FollowOptions {
   stream: string;
-  /** Only the messages on this subject. Losses cannot then be told. */
+  /** Reads only this subject. Gaps in the sequence numbers are then normal, so losses cannot be detected. */
   subject?: string;
-  /** Without it, from the first message. */
+  /** Where to start. By default, reading starts at the stream's first message. */
   after?: Position | 'now' | Date;
   signal: AbortSignal;
   /** Called with the number of messages that are waiting, each time that reading begins anew. */
   onStart?(waiting: number): void;
-  /** Retention dropped so many messages before they could be read. */
+  /** Called with the number of messages that the stream's retention limits dropped before they could be read. */
   onLoss?(count: number): void;
 }
 
@@ -32,7 +32,7 @@ export function positionOf({ seq, time }: JsMsg): Position {
   return { seq, time: time.toISOString() };
 }
 
-async function startAfter(
+async function createConsumer(
   { manager }: Session,
   { stream, subject }: FollowOptions,
   after: FollowOptions['after'],
@@ -40,7 +40,8 @@ async function startAfter(
   const { state } = await manager.streams.info(stream);
   const byTime = after instanceof Date ? { seq: Infinity, time: after.toISOString() } : after;
   const position = byTime === 'now' ? { seq: state.last_seq, time: state.last_ts } : byTime;
-  // A stream that has lost its end, or was made anew, uses the same numbers again.
+  // A stream that lost its newest messages, or was recreated, reuses sequence numbers. So if our position is past its
+  // end, we resume by time instead.
   const goesByTime = position !== undefined && position.seq > state.last_seq;
   const start = goesByTime
     ? { deliver_policy: DeliverPolicy.StartTime, opt_start_time: position.time }
@@ -50,7 +51,7 @@ async function startAfter(
     name: `reader-${nuid.next()}`,
     filter_subject: subject,
     ack_policy: AckPolicy.None,
-    inactive_threshold: nanos(ABANDONED_MS),
+    inactive_threshold: nanos(IDLE_CONSUMER_MS),
     mem_storage: true,
     num_replicas: 1,
   });
@@ -58,23 +59,24 @@ async function startAfter(
 }
 
 /**
- * Every message of a stream, once and in order, until the signal. The reader keeps its own place, and makes a new
- * consumer at any doubt: a durable one would hand the messages of a dead reader to the next one out of order.
+ * Yields every message of a stream, once and in order, until the signal aborts. It tracks the position itself, and
+ * creates a new ephemeral consumer after any error or missed delivery. A durable consumer would not do: it would
+ * redeliver a dead reader's messages to the next reader out of order.
  */
 export async function* follow(link: Link, options: FollowOptions): AsyncGenerator<JsMsg> {
   const { stream, signal, onStart, onLoss } = options;
   let { after } = options;
   while (!signal.aborted) {
-    let discard: (() => Promise<unknown>) | undefined;
+    let deleteConsumer: (() => Promise<unknown>) | undefined;
     try {
-      const begin = async (session: Session) => ({ session, ...(await startAfter(session, options, after)) });
+      const begin = async (session: Session) => ({ session, ...(await createConsumer(session, options, after)) });
       const { session, consumer, position } = await link.persist(begin, signal);
-      discard = () => session.manager.consumers.delete(stream, consumer.name);
+      deleteConsumer = () => session.manager.consumers.delete(stream, consumer.name);
       if (after === 'now') after = position;
       onStart?.(consumer.num_pending);
       let [seq, delivered] = [position?.seq, 0];
       while (!signal.aborted) {
-        for await (const message of pull(session, consumer, MESSAGES_A_PULL, signal)) {
+        for await (const message of pull(session, consumer, MESSAGES_PER_PULL, signal)) {
           if (message.info.deliverySequence !== ++delivered) throw new Error('a delivery went missing');
           if (seq !== undefined && message.seq <= seq) continue;
           if (seq !== undefined && message.seq > seq + 1) onLoss?.(message.seq - seq - 1);
@@ -86,12 +88,12 @@ export async function* follow(link: Link, options: FollowOptions): AsyncGenerato
       if (error instanceof Interrupted) return;
       await sleep(systemClock, RETRY_MS, signal);
     } finally {
-      discard?.().catch(() => {}); // The server also removes one that nobody reads.
+      deleteConsumer?.().catch(() => {}); // If this fails, the server removes the idle consumer by itself.
     }
   }
 }
 
-/** What a stream now holds on a subject from some time on, or as much of it as can be read in so many milliseconds. */
+/** Yields the messages that a stream now holds on a subject, from `since` on. Stops after `limit` milliseconds. */
 export async function* readSince(
   link: Link,
   stream: string,

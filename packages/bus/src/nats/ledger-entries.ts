@@ -8,7 +8,8 @@ import { unpackJson } from './packing.ts';
 import { boundsOf, lastMessage, readStream } from './read-stream.ts';
 import { STREAMS } from './streams.ts';
 
-// The fleet's ledger is a stream of entries. Each has a label in a header, and its body is one part of packed changes.
+// The fleet's ledger is a stream of entries. A commit's changes are packed by `packJson` into one or more parts, and
+// each part is the body of one entry. A header holds the entry's `Label`.
 
 const VERSION = 1;
 const HEADER = 'Ranger-Entry';
@@ -16,7 +17,10 @@ export const LEDGER_SUBJECT = 'ranger.ledger';
 
 /** This is a stored format. */
 export interface Label {
-  /** A `base` is the whole ledger. A `beat` says that the writer lives, and a `release` that it has stopped. */
+  /**
+   * `changes` is one commit, and `base` is a full copy of the ledger that replaces all before it. `beat` is the
+   * writer's heartbeat, and `release` says that the writer has stopped.
+   */
   kind: 'changes' | 'base' | 'beat' | 'release';
   /** The writer's host. */
   host: string;
@@ -42,7 +46,7 @@ export function lastEntry(link: Link, signal?: AbortSignal): Promise<StoredMsg |
   return lastMessage(link, STREAMS.ledger, LEDGER_SUBJECT, signal);
 }
 
-/** What the ledger holds. A commit whose writer died before its last part never counted. */
+/** Reads all that the ledger holds. A commit is ignored if its writer died before storing its last part. */
 export async function readLedger(link: Link, reportTrouble: ReportTrouble): Promise<Change[]> {
   const { first, last } = await boundsOf(link, STREAMS.ledger);
   let commits: Change[][] = [];

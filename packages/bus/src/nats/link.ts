@@ -22,10 +22,10 @@ import { sleep, systemClock } from '@sysranger/runtime';
 const REQUEST_TIMEOUT_MS = 4000;
 const RETRY_MS = 500;
 const RECONNECT_MS = 1000;
-/** With the client's two missed pings, a connection that has gone quiet is given up within 30 seconds. */
+/** The client closes a connection after two missed pings, so a dead one is noticed within 30 seconds. */
 const PING_MS = 10_000;
-const REWARN_MS = 60_000;
-/** Enough to outlast the election of a stream's leader. */
+const REPEAT_WARNING_MS = 60_000;
+/** How often a link that is not `patient` tries a request: enough to outlast the election of a stream's leader. */
 const IMPATIENT_TRIES = 4;
 const MESSAGE_TOO_LARGE = 10054;
 
@@ -39,13 +39,16 @@ export interface LinkOptions {
   /** The servers, and how to prove who we are. */
   connection: ConnectionOptions & { servers: string[] };
   log: Log;
-  /** A service waits for the bus for ever. An operator's command gives up. */
+  /** Whether to wait for the bus for ever, as a service does. An operator's command gives up instead. */
   patient: boolean;
   /** Makes the streams. It is called before the first request, and again whenever one turns out to be missing. */
   setUp?(session: Session): Promise<void>;
 }
 
-/** The work was given up through no fault of its message, which will come again, here or elsewhere. */
+/**
+ * Work was abandoned because this process is stopping or another has taken over. Nothing is wrong with the message that
+ * was being handled, and it will be delivered again, here or to another process.
+ */
 export class Interrupted extends Error {}
 
 export function hasCode(error: unknown, ...codes: number[]): boolean {
@@ -61,7 +64,7 @@ export function isForbidden(error: unknown): boolean {
 }
 
 function isStreamMissing(error: unknown): boolean {
-  // The client does not export this class. It stands for a subject that nothing answers on.
+  // The client throws this when nothing answers on a subject. It does not export the class, so we match the name.
   return (error as Error).name === 'JetStreamNotEnabled' || hasCode(error, JetStreamApiCodes.StreamNotFound);
 }
 
@@ -81,11 +84,13 @@ function explain(error: unknown): string {
   return /certificate/.test(text) ? `${text}; give --creds from "fleet init", or --tls-ca` : text;
 }
 
-/** A connection to NATS that comes back by itself, and requests that are tried until they get through. */
+/** A connection to NATS that reconnects by itself, and can retry a request until it succeeds. */
 export class Link {
-  /** Goes up each time that the connection is lost or made, so that a caller can tell that it has been away. */
+  /**
+   * Counts connections and disconnections, so that a caller can tell whether there was a break since it last looked.
+   */
   changes = 0;
-  /** When a request last succeeded, by a clock that never steps. */
+  /** When a request last succeeded, by the monotonic clock. */
   workedAt = systemClock.elapsed();
   private session?: Session;
   private connected = false;
@@ -99,7 +104,7 @@ export class Link {
     void this.keepConnected();
   }
 
-  /** A controller that any number of waits may listen to. */
+  /** An AbortController whose signal takes any number of listeners without Node's leak warning. */
   static signal(): AbortController {
     const controller = new AbortController();
     setMaxListeners(0, controller.signal);
@@ -125,7 +130,7 @@ export class Link {
     throw new Interrupted('stopped while waiting for the bus');
   }
 
-  /** One try. */
+  /** Tries a request once, after waiting for the connection and for `setUp`. */
   async attempt<T>(request: (session: Session) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const session = await this.ready(signal);
     this.prepared ??= Promise.resolve(this.options.setUp?.(session));
@@ -143,7 +148,10 @@ export class Link {
     }
   }
 
-  /** The request must be safe to repeat: one that timed out may have been carried out. */
+  /**
+   * Retries a request until it succeeds, or a few times if the link is not `patient`. The request must be safe to
+   * repeat, since one that timed out may have been carried out.
+   */
   async persist<T>(request: (session: Session) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const { patient } = this.options;
     for (let tries = 1; ; tries++) {
@@ -162,7 +170,7 @@ export class Link {
   /** Logs a failure that will be tried again, but not the same one over and over. */
   warn(error: unknown): void {
     const [text, now] = [this.describe(error), systemClock.elapsed()];
-    for (const [old, at] of this.warned) if (now - at > REWARN_MS) this.warned.delete(old);
+    for (const [old, at] of this.warned) if (now - at > REPEAT_WARNING_MS) this.warned.delete(old);
     if (this.warned.has(text) || this.closing.signal.aborted) return;
     this.warned.set(text, now);
     this.options.log.warn(`${text}; trying again`);
@@ -187,7 +195,10 @@ export class Link {
     change.abort();
   }
 
-  /** The client's own reconnection gives no reason for a refusal, and keeps requests from before the break. */
+  /**
+   * Used in place of the client's own reconnection, which does not say why a server refused it, and keeps requests that
+   * were made before the connection was lost.
+   */
   private async keepConnected(): Promise<void> {
     const { log, patient } = this.options;
     const { signal } = this.closing;
@@ -208,7 +219,7 @@ export class Link {
         }
         this.warn(error);
       }
-      // The spread keeps a whole fleet from calling at the same instant.
+      // The jitter keeps a whole fleet from reconnecting at the same instant.
       await sleep(systemClock, RECONNECT_MS * (0.25 + Math.random()), signal);
     }
   }
@@ -219,7 +230,7 @@ export class Link {
       reconnect: false,
       timeout: REQUEST_TIMEOUT_MS,
       pingInterval: PING_MS,
-      // The addresses that a cluster gives out are its own view, and often wrong from where a host stands.
+      // A cluster advertises its servers' addresses as it sees them, and a host often cannot reach those.
       ignoreClusterUpdates: true,
       noAsyncTraces: true,
     });

@@ -22,26 +22,29 @@ import { Interrupted, Link } from './link.ts';
 import { consumePartitions } from './partitions.ts';
 import { type Bookmark, readReports } from './reports.ts';
 
-const REJECT_BYTES = 64 * 1024;
+const MAX_REJECT_BYTES = 64 * 1024;
 const RECHECK_MS = 60_000;
 
 export type { Position } from './follow.ts';
 export type { Bookmark };
 
 export interface NatsBusOptions {
-  /** Whose commands it receives. */
+  /** The host whose commands this bus receives. */
   host: string;
   reportTrouble: ReportTrouble;
   bookmark?: Bookmark;
-  /** A reader that only looks on leaves it to the active one to set bad messages aside. */
+  /** For a reader that only observes. It skips bad messages, and leaves it to the active reader to set them aside. */
   passive?: boolean;
-  /** Sees every verdict in the order of the stream, whereas handlers keep the order only within a subject. */
+  /** Called with every verdict in the stream's order. Handlers get them in order only within each subject. */
   peek?(verdict: Verdict): void;
 }
 
 type Received = Pick<Msg, 'subject' | 'data'>;
 
-/** The server vouches for the subject alone, so a message must be from the host that its subject names. */
+/**
+ * Decodes a message, and checks that its content matches its subject. The server checks only who may publish on a
+ * subject, so without this a host could send content in another host's name.
+ */
 export function unpack<T extends Topic>(topic: T, { subject, data }: Received): Messages[T] {
   if (data.length > MAX_MESSAGE_BYTES) throw new MalformedMessage(`it is over the limit of ${MAX_MESSAGE_BYTES} bytes`);
   const message = decode(topic, data);
@@ -57,8 +60,9 @@ export function pack<T extends Topic>(topic: T, message: Messages[T]): { subject
 }
 
 /**
- * The bus of a fleet. Observations are shared among all who subscribe. Verdicts, outcomes and troubles are one stream
- * with one reader, who subscribes to all three at once. Commands are not stored, so a host needs no right to JetStream.
+ * The bus of a fleet. Observations are divided among the subscribers. Verdicts, outcomes and troubles (together,
+ * "reports") share one stream with one reader, which must subscribe to all three at once. Commands are not stored, so a
+ * host needs no permission to use JetStream.
  */
 export class NatsBus implements Bus {
   private readonly reportHandlers = new Map<string, (message: Received) => Promise<void>>();
@@ -74,7 +78,8 @@ export class NatsBus implements Bus {
   async publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void> {
     for (const part of topic === 'verdicts' ? splitVerdict(message as Verdict) : [message]) {
       const { subject, bytes } = pack(topic, part as Messages[T]);
-      // No Nats-Msg-Id: the server matches ids across subjects, so one host could use up another's.
+      // No Nats-Msg-Id is set. The server drops duplicate ids across subjects, so a host could suppress another's
+      // messages by using their ids first.
       if (topic !== 'commands') await this.link.persist(({ jetstream }) => jetstream.publish(subject, bytes));
       else if (this.link.up) await this.link.persist(async ({ connection }) => connection.publish(subject, bytes));
     }
@@ -93,7 +98,7 @@ export class NatsBus implements Bus {
     return this.reports;
   }
 
-  /** Whatever needs the bus is tried until it works, so any other failure is the message's own. */
+  /** Handlers retry bus requests until they succeed, so any error but `Interrupted` means that the message is bad. */
   private async receive<T extends Topic>(topic: T, received: Received, handler: Handler<T>): Promise<void> {
     try {
       const message = unpack(topic, received);
@@ -114,7 +119,7 @@ export class NatsBus implements Bus {
     const about = headers();
     about.set('Ranger-Reason', reason);
     const { seq } = await this.link.persist(({ jetstream }) =>
-      jetstream.publish(`ranger.rejects.${topic}`, data.subarray(0, REJECT_BYTES), { headers: about }),
+      jetstream.publish(`ranger.rejects.${topic}`, data.subarray(0, MAX_REJECT_BYTES), { headers: about }),
     );
     return seq;
   }

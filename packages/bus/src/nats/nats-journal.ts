@@ -7,14 +7,17 @@ import { Interrupted, isConflict, Link } from './link.ts';
 import { packJson } from './packing.ts';
 import { STREAMS } from './streams.ts';
 
-const BEAT_MS = 2000;
+const HEARTBEAT_MS = 2000;
 const POLL_MS = 1000;
-/** Polls are counted, not timed, so that time in which the bus was away is not held against the writer. */
+/**
+ * A standby takes over after this many polls find no new entry. It counts polls and not time, so that an outage of the
+ * bus does not make the writer look dead.
+ */
 const QUIET_POLLS = 8;
-/** Loading takes a request for each entry. */
-const ENTRIES_A_BASE = 2000;
-const LEAST_BYTES_A_BASE = 2 ** 20;
-const NOTHING = [Buffer.of()];
+/** A new base (a full copy of the ledger) is written after this many entries, as loading takes a request for each. */
+const ENTRIES_PER_BASE = 2000;
+const MIN_BYTES_PER_BASE = 2 ** 20;
+const EMPTY_BODY = [Buffer.of()];
 
 export { readLedger };
 
@@ -23,7 +26,7 @@ export interface JournalOptions {
   log: Log;
   reportTrouble: ReportTrouble;
   signal: AbortSignal;
-  /** Resolves once all that must be stored before a commit is. */
+  /** Awaited before each commit is written, for data that must be stored first, such as the history. */
   before?(): Promise<void>;
 }
 
@@ -35,16 +38,17 @@ export async function lastWriter(link: Link): Promise<{ host: string; at: number
 }
 
 /**
- * A ledger's journal in a stream, with one writer at a time. Each entry names the one before it, and the server
- * refuses it otherwise. So the write that takes the journal over also shuts the old writer out, whatever its clock says.
+ * A ledger's journal in a stream, with one writer at a time. Each write gives the sequence number of the entry that it
+ * expects to follow, and the server refuses it if that entry is not the last. So a new writer's first entry makes the
+ * old writer's next one fail, without relying on any clock.
  */
 export class NatsJournal implements Journal {
   stored: Change[] = [];
-  private readonly over = Link.signal();
+  private readonly ownership = Link.signal();
   private readonly queue = new KeyedQueue();
   private writtenAt = 0;
-  /** Since the last base. A new writer starts with one, which bounds what the next must read. */
-  private since = { entries: ENTRIES_A_BASE, bytes: 0, baseBytes: 0 };
+  /** What was written since the last base. A new writer's first commit is a base, to limit what its successor reads. */
+  private sinceBase = { entries: ENTRIES_PER_BASE, bytes: 0, baseBytes: 0 };
 
   private constructor(
     private readonly link: Link,
@@ -61,8 +65,8 @@ export class NatsJournal implements Journal {
       quiet = seq === seen ? quiet + 1 : 0;
       if (!label || label.kind === 'release' || quiet >= QUIET_POLLS) {
         const journal = new NatsJournal(link, options, seq);
-        if (await journal.write('beat', NOTHING).catch(() => false)) {
-          void journal.keepBeating();
+        if (await journal.write('beat', EMPTY_BODY).catch(() => false)) {
+          void journal.sendHeartbeats();
           journal.stored = await readLedger(link, reportTrouble);
           return journal;
         }
@@ -73,34 +77,38 @@ export class NatsJournal implements Journal {
 
   /** Fires once this process is no longer the writer. */
   get lost(): AbortSignal {
-    return this.over.signal;
+    return this.ownership.signal;
   }
 
   async append(changes: Change[], everything: () => Change[]): Promise<void> {
-    const { entries, bytes, baseBytes } = this.since;
-    const isBase = entries >= ENTRIES_A_BASE || bytes > Math.max(LEAST_BYTES_A_BASE, baseBytes);
+    const { entries, bytes, baseBytes } = this.sinceBase;
+    const isBase = entries >= ENTRIES_PER_BASE || bytes > Math.max(MIN_BYTES_PER_BASE, baseBytes);
     const parts = packJson(isBase ? everything() : changes);
     await this.options.before?.();
     const seq = await this.write(isBase ? 'base' : 'changes', parts);
     if (!isBase) return;
-    this.since = { entries: 0, bytes: 0, baseBytes: parts.reduce((sum, { length }) => sum + length, 0) };
+    this.sinceBase = { entries: 0, bytes: 0, baseBytes: parts.reduce((sum, { length }) => sum + length, 0) };
     await this.link.persist(({ manager }) => manager.streams.purge(STREAMS.ledger, { seq }), this.lost);
   }
 
-  /** Resolves if no other can have taken over yet. For acts that the journal cannot refuse, such as a mail. */
+  /**
+   * Resolves only if no other notifier can have taken over yet. Call it before a side effect that the server cannot
+   * refuse as it would a write, such as sending a mail.
+   */
   async confirm(): Promise<void> {
-    if (this.lost.aborted || systemClock.elapsed() - this.writtenAt > 2 * BEAT_MS) await this.write('beat', NOTHING);
+    if (this.lost.aborted || systemClock.elapsed() - this.writtenAt > 2 * HEARTBEAT_MS)
+      await this.write('beat', EMPTY_BODY);
   }
 
-  /** Lets another take over at once. */
+  /** Gives up the journal, so that a standby can take over at once. */
   async release(): Promise<void> {
-    await this.write('release', NOTHING).finally(() => this.over.abort());
+    await this.write('release', EMPTY_BODY).finally(() => this.ownership.abort());
   }
 
-  private async keepBeating(): Promise<void> {
+  private async sendHeartbeats(): Promise<void> {
     while (!this.lost.aborted) {
-      await sleep(systemClock, BEAT_MS, this.lost);
-      await this.write('beat', NOTHING).catch(() => this.over.abort());
+      await sleep(systemClock, HEARTBEAT_MS, this.lost);
+      await this.write('beat', EMPTY_BODY).catch(() => this.ownership.abort());
     }
   }
 
@@ -113,11 +121,11 @@ export class NatsJournal implements Journal {
         const label = { kind, host: this.options.host, id: nuid.next(), part, parts: parts.length };
         this.seq = await this.publish(label, body);
         this.writtenAt = began;
-        this.since.entries++;
-        this.since.bytes += body.length;
+        this.sinceBase.entries++;
+        this.sinceBase.bytes += body.length;
         numbers.push(this.seq);
       }
-      if (kind === 'release') this.over.abort();
+      if (kind === 'release') this.ownership.abort();
       return numbers[0] ?? this.seq;
     });
   }
@@ -132,10 +140,10 @@ export class NatsJournal implements Journal {
       this.lost,
     );
     if (stored) return stored.seq;
-    // The entry in the way may be this very one, from a try whose answer was lost.
+    // The conflicting entry may be our own, stored by an earlier try whose reply was lost.
     const entry = await lastEntry(this.link);
     if (entry && labelOf(entry)?.id === label.id) return entry.seq;
-    this.over.abort();
+    this.ownership.abort();
     throw new Interrupted('another notifier has taken over');
   }
 }

@@ -10,7 +10,10 @@ import { boundsOf, readStream } from './read-stream.ts';
 const VERSION = 1;
 const OPERATION = 'KV-Operation';
 
-/** A value too large for one message is in parts, under keys of their own, and its own key only points at them. */
+/**
+ * What is stored under a key, called its head. A value too large for one message is split into parts under keys of
+ * their own, and the head then has `parts` in place of `value`.
+ */
 interface Entry<T> {
   version: number;
   key: string;
@@ -38,7 +41,7 @@ export class NatsStore<T> implements Store<T> {
 
   async get(key: string): Promise<Stored<T> | undefined> {
     const head = await this.last(this.subjectOf(key));
-    const [, value] = (head && (await this.open(head))) ?? [];
+    const [, value] = (head && (await this.readEntry(head))) ?? [];
     return head && value !== undefined ? { value, revision: head.seq } : undefined;
   }
 
@@ -46,13 +49,15 @@ export class NatsStore<T> implements Store<T> {
     const subject = this.subjectOf(key);
     const pieces = packJson({ version: VERSION, key, value } satisfies Entry<T>);
     const parts = pieces.length > 1 ? { id: nuid.next(), count: pieces.length } : undefined;
-    // A later writer must first read our head, so none of the parts that are there now can be a later writer's.
+    // The parts that exist now can be purged once our write succeeds. None can belong to a later writer, since that
+    // writer must first read the head that we have yet to write.
     const stale = parts ? await this.partsOf(subject) : [];
     for (const [i, piece] of parts ? pieces.entries() : [])
       await this.link.persist(({ jetstream }) => jetstream.publish(`${subject}.${parts?.id}.${i}`, piece));
     const [head] = parts ? packJson({ version: VERSION, key, parts } satisfies Entry<T>) : pieces;
     const written =
-      (await this.swap(subject, head, revision)) || (revision === 0 && (await this.replaceVoid(subject, head)));
+      (await this.compareAndSet(subject, head, revision)) ||
+      (revision === 0 && (await this.replaceAbsent(subject, head)));
     if (written) await this.purge(stale);
     return written;
   }
@@ -66,7 +71,10 @@ export class NatsStore<T> implements Store<T> {
     await this.purge(stale);
   }
 
-  /** Has every write that finished before the call. It costs one request if nothing has changed, and callers share it. */
+  /**
+   * The result includes every write that finished before the call. Concurrent callers share one refresh, which costs a
+   * single request if nothing has changed.
+   */
   list(): Promise<Map<string, T>> {
     const refresh = (): Promise<Map<string, T>> => {
       this.nextList = undefined;
@@ -77,7 +85,7 @@ export class NatsStore<T> implements Store<T> {
     return this.nextList;
   }
 
-  /** A key may hold "=" but not "%". */
+  /** NATS allows "=" in a key but not "%", so "=" stands in for the escape character. */
   private subjectOf(key: string): string {
     return `$KV.${this.bucket}.${subjectToken(key).replaceAll('%', '=')}`;
   }
@@ -86,7 +94,7 @@ export class NatsStore<T> implements Store<T> {
     return this.link.persist(({ manager }) => manager.streams.getMessage(this.stream, { last_by_subj: subject }));
   }
 
-  private swap(subject: string, bytes: Uint8Array | undefined, lastSubjectSequence: number): Promise<boolean> {
+  private compareAndSet(subject: string, bytes: Uint8Array | undefined, lastSubjectSequence: number): Promise<boolean> {
     return this.link.persist(({ jetstream }) =>
       jetstream.publish(subject, bytes, { expect: { lastSubjectSequence } }).then(
         () => true,
@@ -95,13 +103,13 @@ export class NatsStore<T> implements Store<T> {
     );
   }
 
-  /** A key that was deleted or damaged counts as absent, but still has a revision. */
-  private async replaceVoid(subject: string, bytes: Uint8Array | undefined): Promise<boolean> {
+  /** Writes over a deleted or damaged key. Callers see such a key as absent, but it still has a revision in NATS. */
+  private async replaceAbsent(subject: string, bytes: Uint8Array | undefined): Promise<boolean> {
     const head = await this.last(subject);
-    return head !== null && !(await this.open(head)) && this.swap(subject, bytes, head.seq);
+    return head !== null && !(await this.readEntry(head)) && this.compareAndSet(subject, bytes, head.seq);
   }
 
-  /** A filter for each set of parts that a key has, those of writers that died included. */
+  /** Returns a subject filter for each set of parts under a key, including sets left by writers that died. */
   private async partsOf(subject: string): Promise<string[]> {
     const { state } = await this.link.persist(({ manager }) =>
       manager.streams.info(this.stream, { subjects_filter: `${subject}.>` }),
@@ -109,13 +117,15 @@ export class NatsStore<T> implements Store<T> {
     return [...new Set(Object.keys(state.subjects ?? {}).map((part) => part.replace(/\d+$/, '*')))];
   }
 
-  /** By filter alone: given a sequence number as well, nats-server 2.9 purges past it. */
+  /**
+   * Purges by subject filter only. If it is given a sequence number as well, nats-server 2.9 purges past that number.
+   */
   private async purge(filters: string[]): Promise<void> {
     for (const filter of filters)
       await this.link.persist(({ manager }) => manager.streams.purge(this.stream, { filter }));
   }
 
-  private async open(head: StoredMsg): Promise<[key: string, value: T] | undefined> {
+  private async readEntry(head: StoredMsg): Promise<[key: string, value: T] | undefined> {
     if (head.header.has(OPERATION)) return undefined;
     let entry = unpackJson<Entry<T>>([head.data]);
     refuseNewer(head.subject, entry?.version, VERSION);
@@ -125,7 +135,7 @@ export class NatsStore<T> implements Store<T> {
       for (let i = 0; i < count; i++) pieces.push((await this.last(`${head.subject}.${id}.${i}`))?.data ?? Buffer.of());
       entry = unpackJson(pieces);
       const latest = entry ? head : await this.last(head.subject);
-      if (latest && latest.seq !== head.seq) return this.open(latest);
+      if (latest && latest.seq !== head.seq) return this.readEntry(latest);
     }
     if (typeof entry?.key === 'string' && this.isValue(entry.value)) return [entry.key, entry.value as T];
     this.reportTrouble(`damaged ${this.bucket}`, `${head.subject} is damaged. What it held is forgotten.`);
@@ -138,7 +148,7 @@ export class NatsStore<T> implements Store<T> {
     const { entries, seq } = this.mirror;
     for await (const head of readStream(this.link, this.stream, seq + 1, last)) {
       if (head.subject.split('.').length > 3) continue;
-      const entry = await this.open(head);
+      const entry = await this.readEntry(head);
       if (entry) entries.set(head.subject, entry);
       else entries.delete(head.subject);
     }

@@ -4,7 +4,7 @@ const COMPRESS_OVER_BYTES = 4096;
 const PART_BYTES = 512 * 1024;
 const GZIP_MAGIC = 0x1f;
 
-/** JSON, under gzip unless it is small, cut into parts that each fit in a message. */
+/** Encodes a value as JSON, gzips it unless it is small, and cuts it into parts that each fit in a message. */
 export function packJson(value: unknown): Buffer[] {
   const json = Buffer.from(JSON.stringify(value));
   const bytes = json.length > COMPRESS_OVER_BYTES ? gzipSync(json, { level: 1 }) : json;
@@ -12,7 +12,7 @@ export function packJson(value: unknown): Buffer[] {
   return Array.from({ length }, (_, i) => bytes.subarray(i * PART_BYTES, (i + 1) * PART_BYTES));
 }
 
-/** Undefined if it is damaged. */
+/** The reverse of `packJson`. Returns undefined if the data is damaged. */
 export function unpackJson<T>(parts: readonly Uint8Array[]): T | undefined {
   const bytes = Buffer.concat(parts);
   try {

@@ -7,10 +7,10 @@ import { hasCode, Interrupted, Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
 import { STREAMS } from './streams.ts';
 
-/** A message whose evaluator has not been heard from for this long goes to another. */
+/** The server gives a message to another evaluator if the one that has it reports no progress for this long. */
 const ACK_WAIT_MS = 8000;
-const WORKING_MS = 2000;
-/** An evaluator that lives but gets nowhere must not hold a partition for ever. */
+const PROGRESS_REPORT_MS = 2000;
+/** Progress reports stop after this long, so that an evaluator that is stuck cannot hold a partition for ever. */
 const LONGEST_WORK_MS = 60_000;
 const RETRY_MS = 500;
 
@@ -23,26 +23,27 @@ function consumerOf({ manager }: Session, partition: number): Promise<ConsumerIn
       filter_subject: `ranger.observations.${partition}.>`,
       ack_policy: AckPolicy.Explicit,
       ack_wait: nanos(ACK_WAIT_MS),
-      // This is what keeps a host's snapshots in order, with no lease and no leader among the evaluators.
+      // With one message in flight per partition, a host's snapshots stay in order, and the evaluators need no lease or
+      // leader.
       max_ack_pending: 1,
     });
   });
 }
 
-async function work(message: JsMsg, handle: (message: JsMsg) => Promise<void>): Promise<void> {
+async function handleAndAck(message: JsMsg, handle: (message: JsMsg) => Promise<void>): Promise<void> {
   const until = systemClock.elapsed() + LONGEST_WORK_MS;
   const timer = setInterval(() => {
     try {
       if (systemClock.elapsed() < until) message.working();
     } catch {
-      // The connection that it came by has closed, so it will come again.
+      // The message's connection has closed, so the server will deliver it again.
     }
-  }, WORKING_MS);
+  }, PROGRESS_REPORT_MS);
   await handle(message).finally(() => clearInterval(timer));
   message.ack();
 }
 
-async function serve(
+async function consumePartition(
   link: Link,
   partition: number,
   handle: (message: JsMsg) => Promise<void>,
@@ -55,7 +56,7 @@ async function serve(
         signal,
       );
       while (!signal.aborted)
-        for await (const message of pull(session, consumer, 1, signal)) await work(message, handle);
+        for await (const message of pull(session, consumer, 1, signal)) await handleAndAck(message, handle);
     } catch (error) {
       if (error instanceof Interrupted) return;
       await sleep(systemClock, RETRY_MS, signal);
@@ -66,7 +67,9 @@ async function serve(
 /** Takes observations from every partition, in competition with the other evaluators. */
 export function consumePartitions(link: Link, handle: (message: JsMsg) => Promise<void>): Subscription {
   const stopping = Link.signal();
-  const loops = Array.from({ length: PARTITIONS }, (_, partition) => serve(link, partition, handle, stopping.signal));
+  const loops = Array.from({ length: PARTITIONS }, (_, partition) =>
+    consumePartition(link, partition, handle, stopping.signal),
+  );
   return {
     async close() {
       stopping.abort();

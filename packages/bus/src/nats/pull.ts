@@ -4,7 +4,9 @@ import type { Session } from './link.ts';
 const EXPIRES_MS = 4000;
 const HEARTBEAT_MS = 1000;
 
-/** One request for up to so many messages, which come as they arrive. Throws if the consumer has stopped answering. */
+/**
+ * Makes one request for up to `most` messages, and yields each as it arrives. Throws if the consumer stops answering.
+ */
 export async function* pull(
   { jetstream }: Session,
   consumer: ConsumerInfo,

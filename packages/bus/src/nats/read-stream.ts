@@ -1,8 +1,8 @@
 import type { MsgRequest, StoredMsg } from '@nats-io/jetstream';
 import type { Link } from './link.ts';
 
-/** Each answer can be over a megabyte, and the server cuts off a client that has 64 MiB waiting. */
-const MOST_AT_ONCE = 32;
+/** Each reply can be over a megabyte, and the server disconnects a client that has 64 MiB waiting. */
+const MAX_PARALLEL_REQUESTS = 32;
 
 export async function boundsOf(link: Link, stream: string): Promise<{ first: number; last: number }> {
   const { state } = await link.persist(({ manager }) => manager.streams.info(stream));
@@ -10,8 +10,8 @@ export async function boundsOf(link: Link, stream: string): Promise<{ first: num
 }
 
 /**
- * The messages between two sequence numbers, asked of the stream's leader. Unlike a consumer, this has no state on
- * a server that could fail, and never reads a replica that lags.
+ * Yields the messages from `first` to `last`, each fetched from the stream's leader. Unlike a consumer, this keeps no
+ * state on a server that could fail, and never reads from a replica that lags.
  */
 export async function* readStream(link: Link, stream: string, first: number, last: number): AsyncGenerator<StoredMsg> {
   const from = (seq: number): Promise<StoredMsg | null> =>
@@ -27,8 +27,8 @@ export async function* readStream(link: Link, stream: string, first: number, las
       fresh++;
       yield message;
     }
-    // Where messages lie far apart, several questions get the same answer.
-    width = Math.min(2 * fresh, MOST_AT_ONCE);
+    // Where the sequence numbers have gaps, several requests return the same message, so fewer are made at once.
+    width = Math.min(2 * fresh, MAX_PARALLEL_REQUESTS);
   }
 }
 

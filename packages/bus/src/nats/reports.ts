@@ -6,15 +6,18 @@ import { follow, type Position, positionOf } from './follow.ts';
 import { Link } from './link.ts';
 import { STREAMS } from './streams.ts';
 
-const MOST_IN_HAND = 64;
+const MAX_IN_FLIGHT = 64;
 
-/** Where a reader of the reports keeps its place. */
+/** Stores the position of a reader in the stream of reports (verdicts, outcomes and troubles). */
 export interface Bookmark {
   get(): Position | undefined;
   set(position: Position): void;
 }
 
-/** Begins each verdict, outcome and trouble in the stream's order. The bookmark passes one only when it is finished. */
+/**
+ * Starts handling each report in the stream's order, several at a time. The bookmark moves past a report only when it
+ * and all before it have been handled.
+ */
 export function readReports(
   link: Link,
   bookmark: Bookmark | undefined,
@@ -22,7 +25,7 @@ export function readReports(
   handle: (message: JsMsg) => Promise<void>,
 ): Subscription {
   const stopping = Link.signal();
-  const inHand: Promise<void>[] = [];
+  const inFlight: Promise<void>[] = [];
   const onLoss = (count: number): void =>
     reportTrouble(
       'reports lost',
@@ -33,13 +36,13 @@ export function readReports(
     const options = { stream: STREAMS.reports, after: bookmark?.get(), signal: stopping.signal, onLoss };
     for await (const message of follow(link, options)) {
       if (stopping.signal.aborted) break;
-      const finished = Promise.all([inHand.at(-1), handle(message)]).then(() => bookmark?.set(positionOf(message)));
+      const finished = Promise.all([inFlight.at(-1), handle(message)]).then(() => bookmark?.set(positionOf(message)));
       finished.catch(() => stopping.abort());
-      if (inHand.push(finished) > MOST_IN_HAND) await inHand.shift();
+      if (inFlight.push(finished) > MAX_IN_FLIGHT) await inFlight.shift();
     }
-    await inHand.at(-1);
+    await inFlight.at(-1);
   };
-  // Only an interruption fails a message, and the bookmark then stays before it.
+  // A handler rejects only with `Interrupted`. The bookmark then stays before that message, so it is read again.
   const reading = read().catch(() => {});
   return {
     close() {

@@ -8,7 +8,10 @@ import { NatsBus, type NatsBusOptions, pack } from './nats-bus.ts';
 
 const RETRY_MS = 1000;
 
-/** An agent's bus. It never waits for the server to come back: what cannot go now goes later, in order, from the spool. */
+/**
+ * An agent's bus. `publish` never waits for the server to come back: a message that cannot be sent now is put in the
+ * spool on disk, and sent later, in order.
+ */
 export class SpoolingBus implements Bus {
   private readonly inner: NatsBus;
   private draining = false;
@@ -22,12 +25,12 @@ export class SpoolingBus implements Bus {
     void this.drain();
   }
 
-  /** The messages of one subject must be published one after another. */
+  /** To keep a subject's messages in order, await each call before making the next. */
   async publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void> {
-    const parcel = pack(topic, message);
+    const packed = pack(topic, message);
     const mustQueue = !this.link.up || (ORDERED_TOPICS.has(topic) && this.spool.length > 0);
-    if (!mustQueue && (await this.send(parcel).catch(() => false))) return;
-    await this.spool.add(parcel);
+    if (!mustQueue && (await this.send(packed).catch(() => false))) return;
+    await this.spool.add(packed);
     void this.drain();
   }
 
@@ -40,8 +43,11 @@ export class SpoolingBus implements Bus {
     return true;
   }
 
-  /** A message from before the host was renamed will never be let through. */
-  private isHopeless({ subject }: SpooledMessage, error: unknown): boolean {
+  /**
+   * Whether retrying is useless: the message is malformed, or the server forbids it because it was spooled under an
+   * earlier name of this host.
+   */
+  private isUndeliverable({ subject }: SpooledMessage, error: unknown): boolean {
     const own = hostSubject(subject.split('.')[1] as Topic, this.options.host);
     return error instanceof MalformedMessage || (isForbidden(error) && !`${subject}.`.startsWith(`${own}.`));
   }
@@ -54,21 +60,21 @@ export class SpoolingBus implements Bus {
     try {
       while (spool.length > 0) {
         await link.ready();
-        const parcel = await spool.first();
+        const packed = await spool.first();
         try {
-          if (parcel && (await this.send(parcel))) sent++;
+          if (packed && (await this.send(packed))) sent++;
         } catch (error) {
-          if (!parcel || !this.isHopeless(parcel, error)) {
+          if (!packed || !this.isUndeliverable(packed, error)) {
             link.warn(error);
             await sleep(systemClock, RETRY_MS);
             continue;
           }
           options.reportTrouble(
             'spool refused',
-            `a spooled message on ${parcel.subject} was dropped: ${errorText(error)}`,
+            `a spooled message on ${packed.subject} was dropped: ${errorText(error)}`,
           );
         }
-        parcel?.remove();
+        packed?.remove();
       }
       if (sent > 0) options.log.info(`caught up: ${plural(sent, 'message')} went from the spool`);
       this.draining = false;

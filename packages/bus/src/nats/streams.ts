@@ -3,7 +3,7 @@ import { nanos } from '@nats-io/transport-node';
 import { refuseNewer } from '../storage/state-files.ts';
 import { hasCode, type Link, type Session } from './link.ts';
 
-/** Of the layout of streams and subjects. It is in each stream's description. */
+/** The version of the layout of streams and subjects. It is stored in each stream's description. */
 const VERSION = 1;
 const [MIB, DAY_MS] = [2 ** 20, 24 * 3600_000];
 
@@ -23,17 +23,17 @@ export const KV_BUCKETS = {
   hosts: 'RANGER_HOSTS',
 };
 
-/** What is left out is given a default in a new stream, and stays as it is in one that exists. */
+/** A setting that is left out gets its default in a new stream, and is left unchanged in an existing one. */
 export interface StreamSettings {
   replicas?: number;
-  /** Seconds, and bytes, for each of the two streams that carry the pipeline. */
+  /** In seconds. This and `maxBytes` apply to the observations stream and the reports stream, each separately. */
   retention?: number;
   maxBytes?: number;
 }
 
 type Layout = Partial<StreamConfig> & { name: string };
 
-const CARRIERS = [STREAMS.observations, STREAMS.reports];
+const PIPELINE_STREAMS = [STREAMS.observations, STREAMS.reports];
 const bounded = (mebibytes: number, days: number): Partial<StreamConfig> => ({
   max_bytes: mebibytes * MIB,
   max_age: nanos(days * DAY_MS),
@@ -49,7 +49,8 @@ const layouts: Layout[] = [
   { name: STREAMS.history, subjects: ['ranger.history'], ...bounded(128, 400) },
   { name: STREAMS.repeats, subjects: ['ranger.repeats'], ...bounded(32, 7) },
   { name: STREAMS.rejects, subjects: ['ranger.rejects.>'], ...bounded(32, 30) },
-  // These hold state, which no limit may cut. The ledger is compacted, and a bucket has one value for each key.
+  // These hold state, so they have no limit of size or age. They stay small because the ledger is compacted, and a
+  // key-value bucket keeps one value for each key.
   { name: STREAMS.ledger, subjects: ['ranger.ledger'] },
   ...Object.values(KV_BUCKETS).map((bucket) => ({
     name: `KV_${bucket}`,
@@ -61,19 +62,19 @@ const layouts: Layout[] = [
   })),
 ];
 
-function chosen(name: string, { replicas, retention, maxBytes }: StreamSettings): Partial<StreamConfig> {
-  const isCarrier = CARRIERS.includes(name);
+function overridesFor(name: string, { replicas, retention, maxBytes }: StreamSettings): Partial<StreamConfig> {
+  const isPipelineStream = PIPELINE_STREAMS.includes(name);
   return {
     ...(replicas && { num_replicas: replicas }),
-    ...(isCarrier && maxBytes && { max_bytes: maxBytes }),
+    ...(isPipelineStream && maxBytes && { max_bytes: maxBytes }),
     // The window in which the server looks for duplicates may not be longer than the retention.
-    ...(isCarrier &&
+    ...(isPipelineStream &&
       retention && { max_age: nanos(retention * 1000), duplicate_window: nanos(Math.min(retention, 120) * 1000) }),
   };
 }
 
 async function setUpStream({ connection, manager }: Session, layout: Layout, settings: StreamSettings): Promise<void> {
-  const wanted = chosen(layout.name, settings);
+  const wanted = overridesFor(layout.name, settings);
   const found = await manager.streams.info(layout.name).catch((error) => {
     if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
   });
@@ -99,7 +100,7 @@ export async function setUpStreams(session: Session, settings: StreamSettings): 
 export interface StreamUse {
   name: string;
   messages: number;
-  /** Counting those that retention has dropped. */
+  /** All messages ever stored, including those that retention has dropped. */
   total: number;
   bytes: number;
   /** Null where there is no limit. */

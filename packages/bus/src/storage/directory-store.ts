@@ -21,8 +21,8 @@ interface StoreFile<T> {
 }
 
 /**
- * One file for each key. Each key has one writer, whose copy in memory is the truth, so it works on through a full
- * disk. `list` reads the files, and so sees what other processes have added.
+ * A store with one file for each key. Each key has a single writer, which trusts its own copy in memory, so the store
+ * keeps working when the disk is full. `list` reads the files, and so sees what other processes have added.
  */
 export class DirectoryStore<T> extends MemoryStore<T> {
   private readonly loaded = new Set<string>();

@@ -10,14 +10,14 @@ import {
   setAside,
 } from './state-files.ts';
 
-// The file is a heading, then one line for each commit (a checksum, a space, the changes as JSON), then zero bytes.
-// The zeros reserve disk space, so that commits go on for a while after the disk has filled.
+// The file has a header line, then one line for each commit (a checksum, a space, the changes as JSON), then zero
+// bytes. The zeros reserve disk space, so that commits go on for a while after the disk has filled.
 
 const VERSION = 1;
-const HEADING = `sysranger ledger ${VERSION}\n`;
+const HEADER = `sysranger ledger ${VERSION}\n`;
 const RESERVE_BYTES = 256 * 1024;
-/** A rewritten file has many lines, so that damage to one loses little. */
-const ROWS_A_LINE = 16;
+/** A rewrite spreads the rows over many lines, so that one damaged line loses few of them. */
+const ROWS_PER_LINE = 16;
 
 function toLine(changes: Change[]): string {
   const json = JSON.stringify(changes);
@@ -31,8 +31,8 @@ function fromLine(line: string): Change[] | undefined {
 
 export class FileJournal implements Journal {
   stored: Change[] = [];
-  /** Where the next line goes, and where the reserve ends. Undefined if the file must be rewritten first. */
-  private room?: { from: number; to: number };
+  /** The byte range that is reserved for further lines. Undefined if the file must be rewritten first. */
+  private reserved?: { from: number; to: number };
 
   private constructor(
     private readonly path: string,
@@ -43,21 +43,21 @@ export class FileJournal implements Journal {
     const journal = new FileJournal(path, options);
     const bytes = await readFile(path).catch((error) => (isMissing(error) ? undefined : Promise.reject(error)));
     if (bytes) await journal.load(bytes);
-    // Writing now takes the reserve while there is still space for it.
-    if (!journal.room) await journal.append([], () => journal.stored);
+    // Rewrite the file now, to reserve its space before the disk can fill.
+    if (!journal.reserved) await journal.append([], () => journal.stored);
     return journal;
   }
 
-  /** Never fails: a monitor that stopped for a full disk could not report it. */
+  /** Reports a write error and does not throw, since a monitor that stopped on a full disk could not warn of it. */
   async append(changes: Change[], everything: () => Change[]): Promise<void> {
     if (this.options.readOnly) return;
     const line = Buffer.from(toLine(changes));
-    const { room } = this;
-    this.room = undefined;
+    const { reserved } = this;
+    this.reserved = undefined;
     try {
-      if (room && room.from + line.length <= room.to) {
-        await this.writeAt(room.from, line);
-        this.room = { from: room.from + line.length, to: room.to };
+      if (reserved && reserved.from + line.length <= reserved.to) {
+        await this.writeAt(reserved.from, line);
+        this.reserved = { from: reserved.from + line.length, to: reserved.to };
       } else await this.rewrite(everything());
     } catch (error) {
       reportWriteError(this.path, error, this.options);
@@ -76,27 +76,27 @@ export class FileJournal implements Journal {
   }
 
   private async rewrite(rows: Change[]): Promise<void> {
-    const lines = [HEADING];
-    for (let i = 0; i < rows.length; i += ROWS_A_LINE) lines.push(toLine(rows.slice(i, i + ROWS_A_LINE)));
+    const lines = [HEADER];
+    for (let i = 0; i < rows.length; i += ROWS_PER_LINE) lines.push(toLine(rows.slice(i, i + ROWS_PER_LINE)));
     const content = Buffer.from(lines.join(''));
     // A reserve as large as the content keeps the cost of rewriting in proportion to what is written.
     const size = content.length + Math.max(RESERVE_BYTES, content.length);
     await replaceFile(this.path, Buffer.concat([content], size));
-    this.room = { from: content.length, to: size };
+    this.reserved = { from: content.length, to: size };
   }
 
   private async load(bytes: Buffer): Promise<void> {
     const end = bytes.lastIndexOf('\n') + 1;
-    const [heading, ...lines] = bytes.toString('utf8', 0, end).split('\n').slice(0, -1);
-    refuseNewer(this.path, Number(/^sysranger ledger (\d+)$/.exec(heading ?? '')?.[1] ?? 0), VERSION);
+    const [header, ...lines] = bytes.toString('utf8', 0, end).split('\n').slice(0, -1);
+    refuseNewer(this.path, Number(/^sysranger ledger (\d+)$/.exec(header ?? '')?.[1] ?? 0), VERSION);
     const commits = lines.map(fromLine);
     this.stored = commits.flatMap((changes) => changes ?? []);
 
     // What follows the last newline is the reserve, or a commit that a crash cut off before anyone relied on it.
     const damaged = commits.filter((changes) => !changes).length;
-    if (damaged > 0 || `${heading}\n` !== HEADING) {
+    if (damaged > 0 || `${header}\n` !== HEADER) {
       const loss = `${commits.length - damaged} of its ${commits.length} records could be read. Some notices may come again, or be missing.`;
       await setAside(this.path, loss, this.options);
-    } else if (bytes.subarray(end).every((byte) => byte === 0)) this.room = { from: end, to: bytes.length };
+    } else if (bytes.subarray(end).every((byte) => byte === 0)) this.reserved = { from: end, to: bytes.length };
   }
 }

@@ -1,4 +1,4 @@
-/** A row as it now stands; null means that it was deleted. */
+/** The new value of a row; null means that the row was deleted. */
 export type Change = [table: string, key: string, value: unknown];
 
 /** Where a ledger's changes are kept. */
@@ -6,8 +6,8 @@ export interface Journal {
   /** What was stored, oldest first. */
   readonly stored: Iterable<Change>;
   /**
-   * Stores all of these changes or none. It must serialise them before it first waits, as rows may change meanwhile.
-   * `everything` gives the whole ledger, for a journal that wants to start afresh.
+   * Stores all of these changes or none. It must serialise them before its first `await`, as the rows may change after
+   * that. `everything` returns the whole ledger, for a journal that wants to compact itself.
    */
   append(changes: Change[], everything: () => Change[]): Promise<void>;
 }
@@ -42,8 +42,9 @@ export class Table<T> {
 }
 
 /**
- * The state of a service that has one writer. It is read and changed in memory, and all that changed between two
- * waits is stored together: an alert is never marked as told unless its notice is in the outbox.
+ * The state of a service, as tables with a single writer. They are read and changed in memory, and changes made with no
+ * `await` between them are stored atomically. For example, an alert is never stored as notified without its notice
+ * being stored in the outbox.
  */
 export class Ledger {
   private readonly tables = new Map<string, Map<string, unknown>>();

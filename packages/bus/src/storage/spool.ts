@@ -14,12 +14,12 @@ import {
   setAside,
 } from './state-files.ts';
 
-// One file for each message, named by its place in the queue. Under gzip, whose checksum shows damage, it has a line
-// with the format's version and the subject, and then the message.
+// Each message is one file, named by its position in the queue. The file is gzipped, and gzip's checksum reveals
+// damage. Inside are a line with the format's version and the subject, and then the message.
 
 const VERSION = 1;
 const BLOCK_BYTES = 4096;
-/** What is kept in memory when the disk cannot be used. */
+/** The most that is kept in memory when the disk cannot be used. */
 const MEMORY_BYTES = 32 * 2 ** 20;
 
 export interface SpooledMessage {
@@ -30,13 +30,13 @@ export interface SpooledMessage {
 interface Item {
   path: string;
   size: number;
-  /** Only if it is not on the disk. */
+  /** Set only if the message was not written to disk. */
   content?: Buffer;
 }
 
-const blocks = (size: number): number => Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
+const sizeOnDisk = (size: number): number => Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
 
-/** A bounded queue of messages on disk. When it is full the oldest go, since the newest say what is wrong now. */
+/** A bounded queue of messages on disk. When it is full it drops the oldest, as the newest say what is wrong now. */
 export class Spool {
   private readonly items = new Set<Item>();
   private readonly queue = new KeyedQueue();
@@ -54,7 +54,7 @@ export class Spool {
       const path = join(folder, name);
       if (name.endsWith('.msg.new')) rmSync(path, { force: true });
       if (!/^\d{16}\.msg$/.test(name)) continue;
-      this.keep({ path, size: blocks(statSync(path).size) });
+      this.keep({ path, size: sizeOnDisk(statSync(path).size) });
       this.next = Number.parseInt(name, 10) + 1;
     }
   }
@@ -68,16 +68,16 @@ export class Spool {
     this.adding++;
     const store = async (): Promise<void> => {
       const path = join(this.folder, `${String(this.next++).padStart(16, '0')}.msg`);
-      const heading = Buffer.from(`sysranger spool ${VERSION} ${subject}\n`);
-      const content = await promisify(gzip)(Buffer.concat([heading, bytes]), { level: 1 });
+      const header = Buffer.from(`sysranger spool ${VERSION} ${subject}\n`);
+      const content = await promisify(gzip)(Buffer.concat([header, bytes]), { level: 1 });
       const written = await this.write(path, content);
-      this.keep({ path, size: blocks(content.length), content: written ? undefined : content });
+      this.keep({ path, size: sizeOnDisk(content.length), content: written ? undefined : content });
       this.trim();
     };
     return this.queue.run('add', store).finally(() => this.adding--);
   }
 
-  /** The oldest message, and the means to remove it once it has gone. */
+  /** Returns the oldest message, with a `remove` to call once it has been sent. */
   async first(): Promise<(SpooledMessage & { remove(): void }) | undefined> {
     if (this.items.size === 0) await this.queue.run('add', () => {});
     for (const item of this.items) {

@@ -15,13 +15,13 @@ export function isMissing(error: unknown): boolean {
   return (error as NodeJS.ErrnoException).code === 'ENOENT';
 }
 
-/** A newer release's state is not damaged, and must be left as it is. */
+/** Throws if state was written in a newer format than we know. Such state must not be set aside as damaged. */
 export function refuseNewer(path: string, version: unknown, known: number): void {
   if (typeof version !== 'number' || version <= known) return;
   throw new InputError(`${path} has format version ${version}, and this release reads ${known}: upgrade sysranger`);
 }
 
-/** After a crash or a power cut, the file is either the old one or the new one, whole. */
+/** Replaces a file atomically: after a crash or a power cut, it has either all the old content or all the new. */
 export async function replaceFile(path: string, content: string | Uint8Array): Promise<void> {
   const draft = `${path}.new`;
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
