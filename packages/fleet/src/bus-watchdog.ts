@@ -5,7 +5,7 @@ import { type Clock, MemoryStore, sleep } from '@sysranger/runtime';
 import type { SessionOptions } from './leader-session.ts';
 
 const CHECK_MS = 5000;
-const AWAY_MS = 2 * 60_000;
+const OUTAGE_MS = 2 * 60_000;
 
 export interface WatchdogOptions extends Pick<SessionOptions, 'host' | 'log' | 'send'> {
   link: { workedAt: number };
@@ -13,7 +13,10 @@ export interface WatchdogOptions extends Pick<SessionOptions, 'host' | 'log' | '
   signal: AbortSignal;
 }
 
-/** Without the bus no notice can go, so this tells the administrator by a notifier that needs nothing but memory. */
+/**
+ * Tells the administrator when the bus has been unusable for `OUTAGE_MS`. The fleet's notifier cannot send anything
+ * without the bus, so this runs a separate one that keeps all its state in memory.
+ */
 export async function watchBus(
   program: () => Program,
   { host, link, log, send, clock, signal }: WatchdogOptions,
@@ -33,7 +36,7 @@ export async function watchBus(
     if (rules !== program()) await notifier.reload(program());
     rules = program();
     const away = clock.elapsed() - link.workedAt;
-    if (away < AWAY_MS) continue;
+    if (away < OUTAGE_MS) continue;
     const text = `the notifier has not been able to use the bus for ${formatDuration(away / 1000)}. Until it can, it sends no notices and asks for no repairs.`;
     await notifier.onTrouble({ host, topic: 'bus is away', text });
   }

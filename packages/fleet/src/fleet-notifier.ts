@@ -17,9 +17,12 @@ export interface FleetNotifierOptions extends Omit<NotifierOptions, 'bus' | 'clo
   every?: number;
 }
 
-/** A notifier and a registry of hosts. The live notifier acts. A rehearsal's only reports, and keeps its state in memory. */
+/**
+ * A `Notifier` together with a registry of the fleet's hosts. The live one sends notices and asks for repairs. One for
+ * rehearsals only reports what it would do, and keeps its state in memory.
+ */
 export class FleetNotifier {
-  /** Where the fleet's reports are handed in. */
+  /** The leader session publishes the fleet's verdicts, outcomes and troubles here, for the notifier to handle. */
   readonly inbox = new LocalBus();
   readonly troubles: TroubleReporter;
   readonly registry: HostRegistry;
@@ -55,7 +58,7 @@ export class FleetNotifier {
       alwaysTick: !rehearsal,
       onRetire: (retired) => this.retire(retired),
     });
-    this.inbox.subscribe('commands', (command) => this.order(command));
+    this.inbox.subscribe('commands', (command) => this.sendCommand(command));
   }
 
   async start(): Promise<void> {
@@ -84,16 +87,17 @@ export class FleetNotifier {
     return this.notifier.reload(program);
   }
 
-  /** No message is begun after this call, but those on their way get so many milliseconds. */
-  async stop(patience: number): Promise<void> {
+  /** Starts no further message, and waits up to `timeoutMs` for those that are being sent. */
+  async stop(timeoutMs: number): Promise<void> {
     this.stopping.abort();
-    await Promise.all([this.troubles.disconnect(), this.notifier.stop(patience)]);
+    await Promise.all([this.troubles.disconnect(), this.notifier.stop(timeoutMs)]);
   }
 
-  private async order(command: Command): Promise<void> {
+  private async sendCommand(command: Command): Promise<void> {
     const { fleet, stores, rehearsal } = this.options;
     const { id, host, mode } = command;
-    // Only an agent in a dry run is asked in a rehearsal. It applies its guards, and touches nothing.
+    // In a rehearsal, a command goes only to an agent that is itself in a dry run, which applies its guards and changes
+    // nothing. Any other command is assumed to succeed.
     const rule = this.rules.get(command.rule);
     if (rehearsal && mode !== 'dry')
       return this.inbox.publish('outcomes', {

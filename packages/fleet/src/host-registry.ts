@@ -14,34 +14,37 @@ export interface RegistryOptions {
   store: Store<HostRecord>;
   publisher: Publisher;
   reportTrouble: ReportTrouble;
-  /** Ticks even while it knows no host, so as to notice that no evaluator is running. */
+  /** Whether to send ticks even while no host is known, so as to notice that no evaluator is running. */
   alwaysTick: boolean;
-  /** Seconds, in place of what the rules say. */
+  /** Seconds between a host's heartbeats, overriding what the rules say. */
   every?: number;
   onRetire(host: string): Promise<void>;
   onError(error: unknown): void;
 }
 
-interface Member {
+interface TrackedHost {
   record: HostRecord;
-  /** Since the last tick. */
+  /** Whether the host has reported since the last tick came back. */
   heard: boolean;
-  /** Seconds. The record has them only roughly. */
+  /** Seconds of silence. `record` and the store have only a rough figure. */
   silent: number;
-  saved?: string;
+  savedKey?: string;
   busy: boolean;
 }
 
 interface Partition {
-  members: Map<string, Member>;
-  /** The last tick that came back. */
+  members: Map<string, TrackedHost>;
+  /** The sequence number of the last tick that came back. */
   seq: number;
   /** When the oldest tick that has not come back was sent. */
-  owedSince?: number;
+  unansweredSince?: number;
 }
 
-/** What is worth a write. Silence is stored each time that it has grown by a quarter. */
-function gist({ rules, every, facts, silent }: HostRecord): string {
+/**
+ * The parts of a record whose change is worth a write to the store. The time that a host has been silent counts as
+ * changed each time that it grows by a quarter.
+ */
+function changeKey({ rules, every, facts, silent }: HostRecord): string {
   return JSON.stringify([
     rules,
     every,
@@ -53,9 +56,11 @@ function gist({ rules, every, facts, silent }: HostRecord): string {
 }
 
 /**
- * Knows the fleet's hosts, and takes `host` snapshots in the place of those that have stopped. A tick queues behind
- * all that the hosts of its partition have sent, so when it comes back, a host that was not heard did not speak.
- * Evaluators or a notifier that were away therefore make no host seem silent.
+ * Tracks the fleet's hosts, and publishes `host` snapshots on behalf of those that have gone silent. Silence is
+ * measured with ticks. A tick is an empty snapshot that is sent to a partition of the observations stream, and comes
+ * back as a verdict. It queues behind all that the partition's hosts have sent, so a host that was not heard by the
+ * time that it comes back really sent nothing. An outage of the evaluators or the notifier therefore makes no host seem
+ * silent.
  */
 export class HostRegistry {
   private readonly partitions = new Map<number, Partition>();
@@ -78,7 +83,7 @@ export class HostRegistry {
 
   async load(): Promise<void> {
     for (const [host, record] of await this.options.store.list()) {
-      const member = { record, heard: false, silent: record.silent, saved: gist(record), busy: false };
+      const member = { record, heard: false, silent: record.silent, savedKey: changeKey(record), busy: false };
       this.partition(partitionOf(host)).members.set(host, member);
     }
   }
@@ -97,9 +102,9 @@ export class HostRegistry {
     await this.dropRetired();
     const ticks = Array.from(this.partitions, ([number, partition]) => {
       const now = clock.elapsed();
-      if (watched === null || partition.owedSince === undefined) partition.owedSince = now;
-      if (now - partition.owedSince > UNANSWERED_MS) {
-        const waited = formatDuration((now - partition.owedSince) / 1000);
+      if (watched === null || partition.unansweredSince === undefined) partition.unansweredSince = now;
+      if (now - partition.unansweredSince > UNANSWERED_MS) {
+        const waited = formatDuration((now - partition.unansweredSince) / 1000);
         reportTrouble(
           'no evaluator',
           `snapshots have waited ${waited} to be evaluated: no evaluator runs, or they are far behind`,
@@ -111,7 +116,7 @@ export class HostRegistry {
     await Promise.all(ticks);
   }
 
-  /** Whether the verdict is on a snapshot that was taken in the place of a host that has since been retired. */
+  /** Whether the verdict is on a snapshot that this registry published for a host that has since been retired. */
   isOutdated({ host, origin }: Verdict): boolean {
     return origin?.run === this.options.publisher.run && !this.partitions.get(partitionOf(host))?.members.has(host);
   }
@@ -141,11 +146,15 @@ export class HostRegistry {
     members.set(host, member);
     member.heard = true;
     if (descriptionOf(collector).heartbeat) member.record = heard;
-    this.compare(rules, `the agent on ${host}, and maybe others,`, 'It refuses repairs by the rules that differ.');
-    this.compare(evaluators, 'an evaluator', 'The rules that differ are not carried out.');
+    this.reportIfRulesDiffer(
+      rules,
+      `the agent on ${host}, and maybe others,`,
+      'It refuses repairs by the rules that differ.',
+    );
+    this.reportIfRulesDiffer(evaluators, 'an evaluator', 'The rules that differ are not carried out.');
   }
 
-  private compare(rules: string, who: string, effect: string): void {
+  private reportIfRulesDiffer(rules: string, who: string, effect: string): void {
     const { digest } = this.rules;
     if (rules === digest) return;
     const text = `${who} has rules (${rules}) that differ from the notifier's (${digest}). ${effect}`;
@@ -155,28 +164,28 @@ export class HostRegistry {
   private onTick({ at, every: watched }: Verdict, { seq }: Origin, number: number): void {
     const partition = this.partition(number);
     if (seq <= partition.seq) return;
-    Object.assign(partition, { seq, owedSince: undefined });
+    Object.assign(partition, { seq, unansweredSince: undefined });
     for (const [host, member] of partition.members) {
       member.silent = member.heard ? 0 : member.silent + (watched ?? 0);
       member.heard = false;
       if (member.busy) continue;
       member.busy = true;
-      this.tasks.start(this.review(host, member, at).finally(() => (member.busy = false)));
+      this.tasks.start(this.saveAndReportSilence(host, member, at).finally(() => (member.busy = false)));
     }
   }
 
-  private async review(host: string, member: Member, now: number): Promise<void> {
+  private async saveAndReportSilence(host: string, member: TrackedHost, now: number): Promise<void> {
     const { store, publisher } = this.options;
     const { at, every, facts, heardAt } = member.record;
     const isOverdue = member.silent > OVERDUE_PERIODS * (every ?? this.rules.every);
     const silent = isOverdue ? Math.round(member.silent * 10) / 10 : 0;
     const record = { ...member.record, silent };
-    if (gist(record) !== member.saved) {
-      member.saved = gist(record);
+    if (changeKey(record) !== member.savedKey) {
+      member.savedKey = changeKey(record);
       await overwrite(store, host, (before) => ({ ...record, retired: before?.retired }));
     }
     if (!isOverdue || !this.rules.watchesHosts) return;
-    // On the host's own clock, however wrong, so that it follows on from the host's own snapshots.
+    // The time is on the host's own clock, even if that is wrong, so that it follows the host's real snapshots.
     const heading = { host, at: Math.round(at + Math.max(now - heardAt, silent * 1000)), facts };
     const pace = Math.max(every ?? 0, this.period / 1000);
     await publisher.publish(

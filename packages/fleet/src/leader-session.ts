@@ -7,7 +7,10 @@ import type { Log, ReportTrouble } from '@sysranger/runtime';
 import { FleetNotifier } from './fleet-notifier.ts';
 import { fleetStores } from './stores.ts';
 
-/** The place in the stream is stored this often. What a successor reads again, it recognises. */
+/**
+ * How often the position in the reports stream is stored. A successor reads the reports since then again, and
+ * recognises those that were already handled.
+ */
 const BOOKMARK_MS = 2000;
 
 export interface SessionOptions {
@@ -16,15 +19,18 @@ export interface SessionOptions {
   log: Log;
   every?: number;
   send: NotifierOptions['send'];
-  /** Told of each verdict on a live host's snapshot. */
+  /** Called with each verdict on a live host's snapshot. */
   onVerdict?(verdict: Verdict): void;
   onRecords(records: HistoryRecord[], pretended: boolean): void;
 }
 
-/** What a notifier has once it is the active one. A dry run has only a copy of the ledger. */
+/** How a session reaches the ledger: the active notifier holds its journal, and a dry run has only a copy. */
 export type LedgerAccess = { journal: NatsJournal; audit: NotifierOptions['audit'] } | { copy: Change[] };
 
-/** One spell as the active notifier: it reads the fleet's reports, and hands each to the notifier that it is for. */
+/**
+ * One period as the active notifier, or as a dry run that follows the fleet. It reads the fleet's reports, and hands
+ * each to the live `FleetNotifier` or to the one for rehearsals.
+ */
 export class LeaderSession {
   private readonly bus: NatsBus;
   readonly ledger: Ledger;
@@ -36,12 +42,12 @@ export class LeaderSession {
   constructor(program: Program, access: LedgerAccess, { send, onRecords, ...options }: SessionOptions) {
     const { host, link } = options;
     this.ledger = new Ledger('journal' in access ? access.journal : { stored: access.copy, append: async () => {} });
-    const places = this.ledger.table<Position>('bookmarks');
+    const positions = this.ledger.table<Position>('bookmarks');
     this.bus = new NatsBus(link, {
       host,
       reportTrouble: this.reportTrouble,
       passive: 'copy' in access,
-      bookmark: { get: () => places.get('reports'), set: (position) => places.set('reports', position) },
+      bookmark: { get: () => positions.get('reports'), set: (position) => positions.set('reports', position) },
       peek: (verdict) => {
         const { mode, sender } = verdict.origin ?? {};
         if (mode !== 'replay') this.notifierFor(verdict).registry.hear(verdict);
@@ -77,7 +83,7 @@ export class LeaderSession {
     this.reading = bus.subscribe('outcomes', async (outcome) => {
       await Promise.all(notifiers.map(({ inbox }) => inbox.publish('outcomes', outcome)));
     });
-    // A failure means that the session is over, which the journal makes known.
+    // A failed commit means that the session is over. The journal's `lost` signal reports that, so it is ignored here.
     this.timer = setInterval(() => this.ledger.commit().catch(() => {}), BOOKMARK_MS);
   }
 
@@ -85,10 +91,10 @@ export class LeaderSession {
     await Promise.all(this.notifiers.map((notifier) => notifier.reload(program)));
   }
 
-  async stop(patience: number): Promise<void> {
+  async stop(timeoutMs: number): Promise<void> {
     clearInterval(this.timer);
     await this.reading?.close();
-    await Promise.allSettled(this.notifiers.map((notifier) => notifier.stop(patience)));
+    await Promise.allSettled(this.notifiers.map((notifier) => notifier.stop(timeoutMs)));
   }
 
   private get main(): FleetNotifier {

@@ -9,15 +9,18 @@ import { watchBus } from './bus-watchdog.ts';
 import { HistoryWriter } from './history.ts';
 import { LeaderSession, type LedgerAccess, type SessionOptions } from './leader-session.ts';
 
-const MESSAGES_MS = 3000;
-/** Past this, a notifier that is stopping leaves the rest to its successor. */
+const DELIVERY_WAIT_MS = 3000;
+/** A notifier that is stopping waits this long at most, and leaves unfinished work to its successor. */
 const STOP_MS = 5000;
 
 const aborted = async (signal: AbortSignal): Promise<unknown> => signal.aborted || once(signal, 'abort');
 
-/** A fleet's notifier. One is active at a time, since a digest or a limit needs one view; the others stand by. */
+/**
+ * A fleet's notifier. Only one is active at a time, since digests and limits need a single view of all notices. The
+ * others stand by.
+ */
 export class NotifierService {
-  /** Rejects if the service cannot go on, as when the ledger is a newer release's. */
+  /** Rejects if the service cannot go on, as when a newer release wrote the ledger. */
   readonly finished: Promise<void>;
   private readonly stopping = Link.signal();
   private session?: LeaderSession;
@@ -42,7 +45,8 @@ export class NotifierService {
 
   async reload(program: Program): Promise<void> {
     this.program = program;
-    // The rules are in force at once. Only the storing of what follows from them can wait for the bus, or fail.
+    // The new rules apply at once. Only storing the resulting changes can wait for the bus or fail, so that wait is
+    // bounded and its errors are ignored.
     await within(systemClock, STOP_MS, Promise.allSettled([this.session?.reload(program)]));
   }
 
@@ -54,12 +58,12 @@ export class NotifierService {
   private async serve(): Promise<void> {
     const { link, dryRun } = this.options;
     while (!this.stopping.signal.aborted) {
-      // Faults in the ledger turn up before there is a notifier to take them.
+      // Troubles found while reading the ledger are kept until there is a session to report them.
       const troubles: Parameters<ReportTrouble>[] = [];
-      const note: ReportTrouble = (...trouble) => void troubles.push(trouble);
+      const keepTrouble: ReportTrouble = (...trouble) => void troubles.push(trouble);
       try {
-        if (dryRun) await this.hold({ copy: await readLedger(link, note) }, troubles);
-        else await this.lead(note, troubles);
+        if (dryRun) await this.runSession({ copy: await readLedger(link, keepTrouble) }, troubles);
+        else await this.lead(keepTrouble, troubles);
       } catch (error) {
         if (!(error instanceof Interrupted)) throw error;
         await sleep(systemClock, 0);
@@ -79,23 +83,23 @@ export class NotifierService {
       signal: this.stopping.signal,
       before: history.written,
     });
-    await this.hold({ journal, audit: history.add }, troubles);
+    await this.runSession({ journal, audit: history.add }, troubles);
     if (journal.lost.aborted) log.warn('this is no longer the active notifier');
     else await history.written().then(() => journal.release());
   }
 
-  private async hold(access: LedgerAccess, troubles: Parameters<ReportTrouble>[]): Promise<void> {
+  private async runSession(access: LedgerAccess, troubles: Parameters<ReportTrouble>[]): Promise<void> {
     const session = new LeaderSession(this.program, access, this.options);
-    const ends = [this.stopping.signal, ...('journal' in access ? [access.journal.lost] : [])];
+    const endSignals = [this.stopping.signal, ...('journal' in access ? [access.journal.lost] : [])];
     this.session = session;
     try {
       await session.start();
       this.options.log.info('journal' in access ? 'this is the active notifier' : 'following the fleet');
       for (const trouble of troubles) session.reportTrouble(...trouble);
-      await Promise.race(ends.map(aborted));
+      await Promise.race(endSignals.map(aborted));
     } finally {
       this.session = undefined;
-      await session.stop(MESSAGES_MS);
+      await session.stop(DELIVERY_WAIT_MS);
     }
   }
 }

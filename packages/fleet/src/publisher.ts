@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Bus } from '@sysranger/bus';
 import { type Origin, type Snapshot, splitSnapshot } from '@sysranger/protocol';
 
-/** Sends snapshots into a fleet, numbered so that a repeat or a loss can be told without trusting any clock. */
+/** Publishes snapshots to a fleet. Batches are numbered, so that a duplicate or a loss shows without any clock. */
 export class Publisher {
   readonly run = randomUUID().slice(-12);
   private readonly counts = new Map<string, number>();
@@ -12,7 +12,10 @@ export class Publisher {
     private readonly identity: Pick<Origin, 'sender' | 'mode'>,
   ) {}
 
-  /** Wait for one snapshot of a host and collector before giving the next. `rules` is the digest of those in use. */
+  /**
+   * Await each snapshot of a host and collector before publishing the next. `rules` is the digest of the rules in use.
+   * `tick` is set only for a tick (see `HostRegistry`), and is the partition to send it to.
+   */
   async publish(snapshot: Snapshot, rules: string, tick: number | null = null): Promise<void> {
     const key = `${snapshot.collector} ${tick ?? ''} ${snapshot.host}`;
     for (const batch of splitSnapshot(snapshot)) {

@@ -17,7 +17,10 @@ const ALGORITHM = { name: 'ECDSA', namedCurve: 'P-256', hash: 'SHA-256' };
 const YEAR_MS = 365.25 * 24 * 3600_000;
 const AUTHORITY = 'CN=System Ranger fleet';
 
-/** Every server of a fleet has this name too, so a client may reach one by any address. The authority signs no others. */
+/**
+ * Every server's certificate has this name besides its address, and clients verify this name, so they may connect by
+ * any address. That is safe because the fleet's CA signs only the fleet's servers.
+ */
 export const SERVER_NAME = 'nats.sysranger.invalid';
 
 export interface Pem {
@@ -54,7 +57,7 @@ async function sign(
   return { cert: `${certificate.toString('pem')}\n`, key };
 }
 
-/** A new authority, and the means to have it certify servers by their address. */
+/** Creates a certificate authority. Its `certify` issues the certificate and key for a server at an address. */
 export async function createAuthority(): Promise<Pem & { certify(address: string): Promise<Pem> }> {
   const own = await newKeys();
   const authority = await sign(AUTHORITY, own, own, [

@@ -43,14 +43,14 @@ export class FleetDirectory {
     return names.map((name) => join(folder, `${name}.conf`));
   }
 
-  /** A plain name stays readable, dots and all. */
+  /** The path of a host's credentials file. The name is escaped, but "www1.example.org" keeps its dots. */
   credentialsOf(host: string): string {
     const name = subjectToken(host).replace(/(?<!^)%2E/g, '.');
     if (name.length > MAX_FILE_NAME) throw new InputError(`the host name "${host}" is too long`);
     return join(this.folder, 'hosts', `${name}.creds`);
   }
 
-  /** All of them or none. */
+  /** Adds all of the hosts, or none if any name is refused. */
   async addHosts(names: string[]): Promise<void> {
     const manifest = this.load();
     const known = new Set(manifest.hosts.map(({ name }) => name));

@@ -6,18 +6,18 @@ import { endpoint, type Manifest, type Server } from './manifest.ts';
 type Role = (typeof ROLES)[number];
 
 const kv = (...buckets: (keyof typeof KV_BUCKETS)[]): string[] => buckets.map((name) => `$KV.${KV_BUCKETS[name]}.>`);
-const FAULTS = ['ranger.troubles.>', 'ranger.rejects.>'];
+const TROUBLE_SUBJECTS = ['ranger.troubles.>', 'ranger.rejects.>'];
 
 /** What each role may publish, besides calls of JetStream's API. */
 const RIGHTS: Record<Role, string[]> = {
-  evaluator: ['ranger.verdicts.>', ...FAULTS, '$JS.ACK.>', ...kv('memory')],
+  evaluator: ['ranger.verdicts.>', ...TROUBLE_SUBJECTS, '$JS.ACK.>', ...kv('memory')],
   notifier: [
     'ranger.commands.>',
     'ranger.observations.>',
     'ranger.ledger',
     'ranger.history',
     'ranger.repeats',
-    ...FAULTS,
+    ...TROUBLE_SUBJECTS,
     ...kv('hosts', 'memory'),
   ],
   operator: ['ranger.observations.>', ...kv('silences', 'resets', 'hosts')],
@@ -49,9 +49,9 @@ export function accountsConfig(keys: Record<Role, string>): string {
   const users = Object.entries(RIGHTS).map(
     ([role, rights]) => `      # ${role}\n      ${user(keys[role as Role], ['$JS.API.>', ...rights], ['_INBOX.>'])}`,
   );
-  const crossings = [...FROM_HOSTS.map((subject) => ['service', subject]), ['stream', TO_HOSTS]];
+  const sharedSubjects = [...FROM_HOSTS.map((subject) => ['service', subject]), ['stream', TO_HOSTS]];
   const list = (item: (kind: string, subject: string) => string): string =>
-    crossings.map(([kind = '', subject = '']) => `      ${item(kind, quote(subject))}`).join('\n');
+    sharedSubjects.map(([kind = '', subject = '']) => `      ${item(kind, quote(subject))}`).join('\n');
   return `# Hosts have an account of their own, without JetStream. The server does not check a message's reply subject against
 # its sender's rights, so in one account a host could aim the server's own answers at JetStream's API.
 accounts {
@@ -75,7 +75,7 @@ ${list((kind, subject) => `{ ${kind}: { account: RANGER, subject: ${subject} } }
 }
 
 export interface Placement {
-  /** The file's name, without its ending. */
+  /** The name of the server's files, without an extension. */
   name: string;
   server: Server;
   peers: Server[];
