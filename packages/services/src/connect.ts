@@ -6,7 +6,10 @@ import type { BusOptions } from './options.ts';
 
 const MAX_FILE_BYTES = 2 ** 20;
 
-/** An operator's command reads or writes, and `probe` takes any role. The others are services, which wait for the bus for ever. */
+/**
+ * What a link is for. `read`, `write` and `probe` are for an operator's commands, which give up if the bus is down;
+ * `probe` accepts the credentials of any role. The others are services, which wait for the bus for ever.
+ */
 type Purpose = 'agent' | 'evaluator' | 'notifier' | 'recorder' | 'console' | 'read' | 'write' | 'probe';
 
 async function read<T>(flag: string, path: string, parse: (text: string) => T): Promise<T> {
@@ -17,12 +20,12 @@ async function read<T>(flag: string, path: string, parse: (text: string) => T): 
   }
 }
 
-function asAuthority(text: string): { ca: string } {
+function parseCaCertificate(text: string): { ca: string } {
   if (!text.includes('BEGIN CERTIFICATE')) throw new Error('it is not a certificate in PEM');
   return { ca: text };
 }
 
-/** `host` is the one that the credentials are for, if they are a host's. */
+/** Opens a link to the fleet's bus. If the credentials are a host's, the result has that host's name. */
 export async function openLink(
   options: BusOptions,
   purpose: Purpose,
@@ -38,14 +41,14 @@ export async function openLink(
   if (role && role !== wanted && purpose !== 'probe')
     throw new InputError(`${creds} holds ${role} credentials, and this command needs ${wanted} ones`);
 
-  // The client would otherwise fall back on plain text, if the server offered nothing better.
-  const insisted = servers.some((url) => /^tls:/i.test(url)) ? {} : undefined;
-  const tls = tlsCa ? await read('--tls-ca', tlsCa, asAuthority) : (connection.tls ?? insisted);
+  // A tls:// URL must require TLS. Without TLS options, the client uses plain text if the server offers no TLS.
+  const requiredTls = servers.some((url) => /^tls:/i.test(url)) ? {} : undefined;
+  const tls = tlsCa ? await read('--tls-ca', tlsCa, parseCaCertificate) : (connection.tls ?? requiredTls);
   const link = new Link({
     patient,
     log,
     connection: { ...connection, ...(tls && { tls }), servers, name: `sysranger ${purpose}` },
-    // A host has no right to JetStream. Until someone else has made the streams, it spools.
+    // A host's credentials cannot use JetStream's API, so its agent spools until another role has made the streams.
     setUp:
       ['read', 'probe', 'console'].includes(purpose) || (purpose === 'agent' && creds)
         ? undefined

@@ -9,13 +9,13 @@ import { systemClock } from '@sysranger/runtime';
 import type { EndpointOptions } from './options.ts';
 import { loadToken } from './token.ts';
 
-/** What --listen and --heartbeat make of a service. */
+/** A service's HTTP server (--listen) and heartbeat (--heartbeat), with the metrics that both rely on. */
 export interface Endpoint {
   metrics: ServiceMetrics;
   /** `ledger` gives undefined while the notifier stands by. */
   watchNotifier(ledger: () => Ledger | undefined): void;
-  /** `spareToken` is where the token is kept if no file was named for it. */
-  start(overview?: Overview, spareToken?: string): Promise<void>;
+  /** `defaultTokenFile` is used if --token-file was not given. */
+  start(overview?: Overview, defaultTokenFile?: string): Promise<void>;
   stop(): void;
 }
 
@@ -23,9 +23,9 @@ async function serveHttp(
   options: EndpointOptions,
   { metrics, log, signal }: { metrics: ServiceMetrics; log: Log; signal: AbortSignal },
   overview?: Overview,
-  spareToken?: string,
+  defaultTokenFile?: string,
 ): Promise<void> {
-  const { listen: address, allowHost = [], requireToken, dryRun, tokenFile = spareToken } = options;
+  const { listen: address, allowHost = [], requireToken, dryRun, tokenFile = defaultTokenFile } = options;
   if (!address) return;
   const { isLoopback, listen } = await import('@sysranger/console');
   const openToLoopback = isLoopback(address.host) && !requireToken;
@@ -52,7 +52,7 @@ async function serveHttp(
   );
 }
 
-/** Undefined if neither was asked for, and then none of their code is loaded. */
+/** Returns undefined without --listen or --heartbeat, and then loads none of their code. */
 export async function openEndpoint(options: EndpointOptions, log: Log): Promise<Endpoint | undefined> {
   const { listen, heartbeat, tokenFile, allowHost, requireToken, dryRun } = options;
   if (!listen && (tokenFile || allowHost || requireToken))
@@ -70,9 +70,9 @@ export async function openEndpoint(options: EndpointOptions, log: Log): Promise<
         const held = ledger();
         return held && { alerts: openAlerts(held).length, outbox: waitingNotices(held) };
       }),
-    async start(overview, spareToken) {
-      await serveHttp(options, { metrics, log, signal }, overview, spareToken);
-      // A dry run must not pass for the live monitor.
+    async start(overview, defaultTokenFile) {
+      await serveHttp(options, { metrics, log, signal }, overview, defaultTokenFile);
+      // A dry run sends no heartbeat, which would hide that the live monitor is down.
       if (heartbeat && !dryRun)
         void keepPinging(heartbeat, () => metrics.problems(), { clock: systemClock, log, signal });
     },

@@ -12,7 +12,7 @@ import { liveOverview } from './overview/local.ts';
 import { openOperatorStores } from './state.ts';
 import { stateFolder } from './state-directory.ts';
 
-/** What the endpoint of `run` must be told, and what it needs collected. */
+/** The callbacks by which `run` feeds its endpoint. `extra` lists the collectors that the console needs. */
 export interface EndpointHooks {
   extra: CollectorName[];
   onCycle(cycle: Cycle): void;
@@ -38,7 +38,7 @@ export async function startMonitorEndpoint(
     options.listen &&
     (await liveOverview(host, {
       folder,
-      // Unlike the monitor's own, this store fails a write that did not reach the disk.
+      // This store throws if a write does not reach the disk. The monitor's own would keep the silence only in memory.
       silences: (await openOperatorStores(options, !options.dryRun, log)).silences,
       hosts: async () => hostStatus.latest,
       ledger: async () => state.notices,

@@ -20,8 +20,8 @@ export interface Monitor {
   reload(program: Program): Promise<void>;
   /** Resolves once every repair is over. */
   idle(): Promise<void>;
-  /** Returns whether every message that was due went. */
-  stop(patience: StopWaits): Promise<boolean>;
+  /** Returns whether every message that was due has been delivered. */
+  stop(waits: StopWaits): Promise<boolean>;
 }
 
 export interface Watchers {
@@ -29,7 +29,7 @@ export interface Watchers {
   onSnapshot?(recorded: Recorded): void;
   /** Only `run` has an endpoint. */
   startEndpoint?: typeof startMonitorEndpoint;
-  /** These two are for a dry run alone. */
+  /** `traced` and `onStep` are used only in a dry run. */
   traced?: RehearsalOptions['traced'];
   onStep?(step: ReplayStep): void;
 }
@@ -58,18 +58,25 @@ async function liveEngine(pipeline: Pipeline): Promise<Engine> {
     take: ({ snapshot, scan }) => pipeline.feed(snapshot, scan?.processes),
     reload: (program) => pipeline.reload(program),
     idle: () => pipeline.idle(),
-    stop: (patience) => pipeline.stop(patience),
+    stop: (waits) => pipeline.stop(waits),
   };
 }
 
-/** Each scan of the processes is given once: as the process snapshot, or else as context for a daemon's or user's. */
-function recordedForm(monitor: number[]): (observation: Observation) => Recorded[] {
-  const given = new WeakSet<Scan>();
+/**
+ * Returns a function that turns an observation into entries for a recording. Each scan of the processes is recorded
+ * once: as the process snapshot itself, or else as a `context` entry before the daemon or user snapshot made from it.
+ */
+function recordingConverter(monitor: number[]): (observation: Observation) => Recorded[] {
+  const recordedScans = new WeakSet<Scan>();
   return ({ snapshot, scan }) => {
-    const lacksScan = scan && !given.has(scan) && !listsProcesses(snapshot.collector);
-    if (scan) given.add(scan);
-    const behind = lacksScan && { ...headingOf(snapshot), collector: 'process' as const, instances: scan.processes };
-    return [...(behind ? [{ snapshot: behind, context: true }] : []), { snapshot, monitor }];
+    const lacksScan = scan && !recordedScans.has(scan) && !listsProcesses(snapshot.collector);
+    if (scan) recordedScans.add(scan);
+    const processSnapshot = lacksScan && {
+      ...headingOf(snapshot),
+      collector: 'process' as const,
+      instances: scan.processes,
+    };
+    return [...(processSnapshot ? [{ snapshot: processSnapshot, context: true }] : []), { snapshot, monitor }];
   };
 }
 
@@ -116,7 +123,7 @@ export async function startMonitor(
         }),
       );
 
-  const toRecorded = recordedForm([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
+  const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
   let rules = programDigest(program);
   const schedule: Schedule = new Schedule({
     extra,
@@ -138,10 +145,10 @@ export async function startMonitor(
       return engine.take(observation, recorded);
     },
   });
-  const stop: Monitor['stop'] = async (patience) => {
+  const stop: Monitor['stop'] = async (waits) => {
     schedule.stop();
     await hostStatus.idle();
-    return engine.stop(patience).finally(() => {
+    return engine.stop(waits).finally(() => {
       endCommands();
       hooks?.stop();
     });

@@ -13,7 +13,7 @@ export interface RecordOptions {
   redact?: boolean;
 }
 
-/** `host` is a pattern. `close` may be called twice. */
+/** Opens a recording. `host` is a pattern for the hosts to record. It is safe to call `close` twice. */
 export function openRecorder(
   path: string,
   { collector, host, rotate, keep, redact }: RecordOptions & { host?: string },

@@ -3,7 +3,7 @@ import type { Log } from '@sysranger/runtime';
 
 export const NOT_ROOT = "this is not root, so repairs and tell reach only this user's own processes and terminals";
 
-/** Said at the start, so that it is not first learnt from a repair that fails. */
+/** Warns at start-up if the rules may need root and we are not root, so that a failed repair is not the first sign. */
 export function warnOfPrivileges({ rulesets }: Program, log: Log): void {
   const repairs = rulesets.some(({ rules }) =>
     rules.some(

@@ -19,7 +19,10 @@ import type { ReportTrouble } from '@sysranger/runtime';
 /** The version of the directory's layout. Each file in it has a version of its own. */
 const VERSION = 1;
 const FORMAT_FILE = 'format';
-/** These are faults of the disk, which the monitor is there to report, and not of the way that it was started. */
+/**
+ * Errors that mean a full or failing disk. The monitor keeps running so that it can report those, whereas any other
+ * error means that it was started wrongly.
+ */
 const DISK_FAULTS = new Set(['ENOSPC', 'EDQUOT', 'EROFS', 'EIO']);
 
 export function stateFolder(given: string | undefined): string {
@@ -34,23 +37,29 @@ export function checkStateFormat(folder: string): void {
     refuseNewer(folder, Number(/^sysranger state (\d+)/.exec(readFileSync(path, 'utf8'))?.[1] ?? 0), VERSION);
 }
 
-/** Whoever can write here can choose what root sends, and what it holds back. */
-function needsClosing(folder: string): boolean {
+/**
+ * Returns whether the directory should be made private (mode 700), and throws if it is unsafe to use. Anyone who can
+ * write to it could choose which notices root sends, and which it holds back.
+ */
+function mustBeMadePrivate(folder: string): boolean {
   const { uid, mode } = statSync(folder);
   if (uid !== process.geteuid?.()) throw new Error('it belongs to another user');
-  // A directory that has other things in it, such as /tmp, is not ours to close.
+  // We must not change the mode of a directory that is also used for other things, such as /tmp.
   const isOurs = existsSync(join(folder, FORMAT_FILE)) || readdirSync(folder).length === 0;
   if (mode & 0o077 && isOurs && !(mode & 0o1000)) return true;
   if (mode & 0o022) throw new Error('other users can write to it; choose a directory of its own');
   return false;
 }
 
-/** Makes the directory ready for writing. Returns false, with a complaint, if the disk does not let it be made. */
+/**
+ * Makes the directory ready for writing, and returns whether it exists. A disk fault is reported as a trouble, and any
+ * other error is thrown.
+ */
 export async function prepareStateFolder(folder: string, reportTrouble: ReportTrouble): Promise<boolean> {
   try {
     mkdirSync(folder, { recursive: true, mode: 0o700 });
     checkStateFormat(folder);
-    if (needsClosing(folder)) chmodSync(folder, 0o700);
+    if (mustBeMadePrivate(folder)) chmodSync(folder, 0o700);
     if (!existsSync(join(folder, FORMAT_FILE)))
       await replaceFile(join(folder, FORMAT_FILE), `sysranger state ${VERSION}\n`);
   } catch (error) {
@@ -86,14 +95,14 @@ export function existingStateFolder(given: string | undefined): string {
   return folder;
 }
 
-/** Says what a monitor would make of the directory, or throws. It changes nothing. */
+/** Says whether a monitor could use the directory, and throws if it could not. It changes nothing. */
 export function inspectStateFolder(folder: string): string {
   let nearest = folder;
   while (!existsSync(nearest)) nearest = dirname(nearest);
   try {
     if (!statSync(nearest).isDirectory()) throw new Error(`${nearest} is not a directory`);
     accessSync(nearest, constants.W_OK | constants.X_OK);
-    if (nearest === folder) needsClosing(folder);
+    if (nearest === folder) mustBeMadePrivate(folder);
   } catch (error) {
     throw new InputError(`cannot use ${folder}: ${describeFileError(error)}`);
   }

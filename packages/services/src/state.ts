@@ -41,7 +41,10 @@ export async function openState(
   };
 }
 
-/** For `silence` and `reset`, on this host or in a fleet. They are of no use unless their write succeeds. */
+/**
+ * Opens the stores for `silence` and `reset`, on this host or in a fleet. A failed write throws, since these commands
+ * achieve nothing unless their change is stored.
+ */
 export async function openOperatorStores(
   options: StateOptions,
   writing: boolean,
@@ -61,7 +64,10 @@ export async function openOperatorStores(
   return operatorStores(folder, { readOnly: !writing, reportTrouble });
 }
 
-/** A silence that was meant for the fleet must not end up on this host unnoticed. */
+/**
+ * Whether the options name a fleet. Ambiguous ones are refused, so that a silence that was meant for the fleet does not
+ * end up on this host unnoticed.
+ */
 export function isForFleet({ nats, creds, tlsCa, stateDir }: StateOptions): boolean {
   if (nats && stateDir) throw new UsageError('give --nats for a fleet or --state-dir for one host, but not both');
   if (!nats && (creds || tlsCa)) throw new UsageError('credentials are for a fleet, so give --nats as well');

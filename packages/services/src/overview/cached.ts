@@ -1,4 +1,4 @@
-/** Shares one answer among all who ask while it is being found, and for so many milliseconds after. */
+/** Caches the result of `find` while it is pending, and for `lifetime` milliseconds after it succeeds. */
 export function cached<T>(lifetime: number, find: () => Promise<T>): () => Promise<T> {
   let kept: { answer: Promise<T>; until: number } | undefined;
   return () => {

@@ -30,13 +30,13 @@ import { CHARTED_MS, RecentHost } from './recent-host.ts';
 import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
 
-const [FRESH_MS, HOSTS_FRESH_MS, READ_MS] = [1000, 5000, 3000];
+const [CACHE_MS, HOSTS_CACHE_MS, READ_LIMIT_MS] = [1000, 5000, 3000];
 const CONNECT_MS = 15_000;
 const REQUESTS_AT_ONCE = 64;
 const HISTORY_MESSAGES = 3000;
 /** The active notifier writes every 2 seconds. */
 const NOTIFIER_GONE_MS = 15_000;
-/** The batches of one snapshot come well within this of each other. */
+/** All the batches of one snapshot arrive well within this time. */
 const SNAPSHOT_SPREAD_MS = 5000;
 
 const subjectFor = (host: string, collector: string): string => `${hostSubject('observations', host)}.${collector}`;
@@ -51,13 +51,13 @@ function unlessMalformed<T>(read: () => T): T | undefined {
   }
 }
 
-/** Not a rehearsal's, nor one that the notifier took in a silent host's place. */
+/** Decodes a batch from a live agent. Returns undefined for a rehearsal's, or one that the notifier published. */
 function liveBatch(message: Parameters<typeof unpack>[1]): Batch | undefined {
   const batch = unlessMalformed(() => unpack('observations', message));
   return batch?.origin?.sender === 'agent' && batch.origin.mode === 'live' ? batch : undefined;
 }
 
-/** A record is written only when it changes, so each is brought up to date from the host's last heartbeat. */
+/** Updates each host's record from its last heartbeat, since the stored one is rewritten only when it changes. */
 async function withHeartbeats(link: Link, records: Map<string, HostRecord>): Promise<Map<string, HostRecord>> {
   const hosts = new Map(records);
   const queue = records.entries();
@@ -73,7 +73,9 @@ async function withHeartbeats(link: Link, records: Map<string, HostRecord>): Pro
   return hosts;
 }
 
-/** Read from the stream when it is asked for, so a console costs nothing for the hosts that nobody is looking at. */
+/**
+ * Reads a host's recent snapshots from the stream on demand, so hosts that nobody looks at cost the console nothing.
+ */
 async function detailOf(link: Link, name: string): Promise<HostDetail> {
   const [recent, reassembler] = [new RecentHost(), new Reassembler()];
   const read = async (collector: string, span: number): Promise<void> => {
@@ -85,7 +87,7 @@ async function detailOf(link: Link, name: string): Promise<HostDetail> {
       STREAMS.observations,
       subject,
       new Date(last.time.getTime() - span),
-      READ_MS,
+      READ_LIMIT_MS,
     )) {
       const batch = liveBatch(message);
       const snapshot = batch && unlessMalformed(() => reassembler.add(batch));
@@ -102,12 +104,12 @@ async function detailOf(link: Link, name: string): Promise<HostDetail> {
 export function fleetOverview(link: Link, warn: (text: string) => void, rules?: string): Overview {
   const reportTrouble = (_: string, text: string): void => warn(text);
   const stores = fleetStores(link, reportTrouble);
-  const hosts = cached(HOSTS_FRESH_MS, async () => withHeartbeats(link, await stores.hosts.list()));
-  const services = cached(FRESH_MS, () =>
+  const hosts = cached(HOSTS_CACHE_MS, async () => withHeartbeats(link, await stores.hosts.list()));
+  const services = cached(CACHE_MS, () =>
     Promise.all([readLedger(link, reportTrouble), lastWriter(link), countWaiting(link)]),
   );
   const [recent, place] = [new RecentEvents(), { next: 0, most: HISTORY_MESSAGES }];
-  const events = cached(FRESH_MS, () =>
+  const events = cached(CACHE_MS, () =>
     recent.load(parseHistory("the fleet's history", readArchive(link, 'history', place), warn)),
   );
   const status: Overview['status'] = async () => {
@@ -121,8 +123,11 @@ export function fleetOverview(link: Link, warn: (text: string) => void, rules?: 
     const ledger = new Ledger({ stored, append: async () => {} });
     return statusOf({ now, ledger, silences, rules, hosts: records, fleet: { notifier, waiting } });
   };
-  /** A console's link waits for the bus for ever, and a silence must not take effect long after it was refused. */
-  const whileUp =
+  /**
+   * Makes a call fail while the bus is down. A console's link would wait for ever, so a silence could otherwise take
+   * effect long after its request had timed out.
+   */
+  const requiringBus =
     <A extends unknown[], T>(work: (...args: A) => Promise<T>) =>
     async (...args: A): Promise<T> => {
       const connected = await within(systemClock, link.changes === 0 ? CONNECT_MS : 0, link.ready());
@@ -131,10 +136,10 @@ export function fleetOverview(link: Link, warn: (text: string) => void, rules?: 
     };
   const { addSilence, endSilence } = silenceApi(stores.silences);
   return {
-    status: whileUp(status),
-    host: whileUp((name) => detailOf(link, name)),
-    events: whileUp(async (query) => (await events()).find(query)),
-    addSilence: whileUp(addSilence),
-    endSilence: whileUp(endSilence),
+    status: requiringBus(status),
+    host: requiringBus((name) => detailOf(link, name)),
+    events: requiringBus(async (query) => (await events()).find(query)),
+    addSilence: requiringBus(addSilence),
+    endSilence: requiringBus(endSilence),
   };
 }

@@ -22,7 +22,7 @@ export interface LocalOptions {
 const readEvents = ({ folder, warn }: LocalOptions): Promise<RecentEvents> =>
   new RecentEvents().load(readHistory(folder, warn, ['history']));
 
-/** A state directory, seen from outside its monitor. It holds no snapshots. */
+/** The overview of a state directory, for a process other than its monitor. It has no snapshots to show. */
 export function localOverview(options: LocalOptions): Overview {
   const { silences, rules } = options;
   const events = cached(REREAD_MS, () => readEvents(options));
@@ -39,7 +39,7 @@ export function localOverview(options: LocalOptions): Overview {
 
 export type LiveOverview = Overview & { recent: RecentHost; onRecords(records: HistoryRecord[]): void };
 
-/** The same from within the monitor, which tells it of each snapshot and action. */
+/** The overview inside a running monitor, which passes it each snapshot and action. */
 export async function liveOverview(host: string, options: LocalOptions): Promise<LiveOverview> {
   const [recent, events] = [new RecentHost(), await readEvents(options)];
   return {

@@ -6,7 +6,10 @@ import { isForFleet, openOperatorStores, openState } from '../state.ts';
 import { existingStateFolder } from '../state-directory.ts';
 import { localOverview } from './local.ts';
 
-/** For `status` and `console`: a fleet, or a state directory. `rules` is a digest to compare the hosts' with. */
+/**
+ * Opens the overview of a fleet or a state directory, for `status` and `console`. `rules` is the digest of the rules
+ * that the hosts are expected to run.
+ */
 export async function openOverview(
   options: StateOptions,
   purpose: 'read' | 'console',

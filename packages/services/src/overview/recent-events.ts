@@ -1,8 +1,11 @@
 import type { EventQuery, EventView } from '@sysranger/protocol';
 
-const MOST_KEPT = 5000;
+const MAX_KEPT = 5000;
 
-/** The end of the history, without repeats. What `mcons` writes is kept apart, so that nothing else pushes it out. */
+/**
+ * The newest events of the history, without those held as repeats. Events of the `mcons` action, which make up the
+ * console's feed, also have a list of their own, so that other events cannot push them out.
+ */
 export class RecentEvents {
   private readonly all: EventView[] = [];
   private readonly feed: EventView[] = [];
@@ -10,7 +13,7 @@ export class RecentEvents {
   add(event: EventView): void {
     if (event.held === 'repeat') return;
     for (const list of event.action === 'mcons' ? [this.all, this.feed] : [this.all])
-      if (list.push(event) > MOST_KEPT * 1.2) list.splice(0, list.length - MOST_KEPT);
+      if (list.push(event) > MAX_KEPT * 1.2) list.splice(0, list.length - MAX_KEPT);
   }
 
   async load(events: AsyncIterable<EventView>): Promise<this> {

@@ -9,9 +9,9 @@ import {
 } from '@sysranger/protocol';
 
 export const CHARTED_MS = 3600_000;
-const MOST_POINTS = 720;
+const MAX_POINTS = 720;
 const TOP_PROCESSES = 15;
-const MOST_FILESYSTEMS = 200;
+const MAX_FILESYSTEMS = 200;
 
 function top(instances: Instance[], field: string, count: number): Instance[] {
   return instances.toSorted((a, b) => Number(b[field] ?? -1) - Number(a[field] ?? -1)).slice(0, count);
@@ -33,7 +33,7 @@ function topProcesses(all: Instance[]): Instance[] {
   }));
 }
 
-/** One host's latest processes and filesystems, and an hour of a few figures. */
+/** One host's latest processes and filesystems, and the last hour of data for its charts. */
 export class RecentHost {
   private readonly charts: HostDetail['charts'] = { loadavg: [], cpu: [], memory: [], numprocs: [] };
   private readonly latest = new Map<string, Snapshot>();
@@ -53,7 +53,7 @@ export class RecentHost {
     return {
       name,
       processes: shown('processes', topProcesses),
-      filesystems: shown('filesystems', (all) => top(all, 'pct', MOST_FILESYSTEMS)),
+      filesystems: shown('filesystems', (all) => top(all, 'pct', MAX_FILESYSTEMS)),
       charts: this.charts,
     };
   }
@@ -67,7 +67,7 @@ export class RecentHost {
       const last = points.at(-1)?.[0] ?? seconds;
       if (every !== null && seconds - last > GAP_PERIODS * every) points.push([last + every, null]);
       points.push([seconds, typeof value === 'number' ? value : null]);
-      this.charts[name as ChartName] = points.slice(-MOST_POINTS);
+      this.charts[name as ChartName] = points.slice(-MAX_POINTS);
     }
   }
 }

@@ -20,7 +20,7 @@ export interface StatusSources {
   silences: ReadonlyMap<string, Silence>;
   hosts: ReadonlyMap<string, HostRecord>;
   fleet: Status['fleet'];
-  /** The digest to compare with, in place of the notifier's. */
+  /** The digest of the rules that the hosts are expected to run. By default, that of the notifier's rules. */
   rules?: string;
 }
 
@@ -81,7 +81,7 @@ export function statusOf(sources: StatusSources): Status {
   const faults = reportedTroubles(ledger)
     .filter(({ at }) => now - at < TROUBLES_SHOWN_MS)
     .sort((a, b) => b.at - a.at)
-    .map((fault) => ({ ...fault, at: isoTime(fault.at) }));
+    .map((trouble) => ({ ...trouble, at: isoTime(trouble.at) }));
   const outbox = waitingNotices(ledger);
   return { at: isoTime(now), rules, fleet, alerts, hosts, outbox, silences: activeSilences(silences, now), faults };
 }

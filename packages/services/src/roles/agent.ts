@@ -70,7 +70,7 @@ export async function startAgent(
     ledger: state.repairs,
     resets: state.resets,
     machine: dryRun ? new PretendMachine(recentSnapshots, live) : live,
-    // The host keeps its own trace of what was done to it, whatever becomes of the bus.
+    // Each attempt is also reported locally, so that the host has a record of it even if the bus is down.
     onAttempt({ rule, instance }, { result, detail }) {
       countActions?.([{ action: 'repair', held: null, outcome: result }]);
       onAttempt({ host, rule, instance, outcome: result, detail });

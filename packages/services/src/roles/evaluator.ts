@@ -12,7 +12,7 @@ import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';
 import type { Service } from '../service.ts';
 
-/** What is unfinished after this goes to another evaluator. */
+/** How long stopping waits for the batches in progress. Any that are unfinished then go to another evaluator. */
 const STOP_MS = 5000;
 
 /** In a fleet: applies the rules to the snapshots of any host. */

@@ -34,7 +34,7 @@ export async function startNotifier(
     dryRun,
     log,
     async send(message, destination, current) {
-      // The state is on the bus. The directory is only for what `log` writes, so it needs no lock.
+      // The state is on the bus. The directory holds only the file of the `log` action, so it needs no lock.
       if (destination.channel === 'logfile' && !current.settings.logfile)
         await prepareStateFolder(folder, service.reportTrouble);
       return send(message, destination, current);

@@ -35,13 +35,13 @@ export async function startRun(
     ? openRecorder?.(record, { ...options, host: undefined }, log, (text) => reportTrouble('recording', text))
     : undefined;
   monitor.schedule.start(program);
-  const over = duration ? sleep(systemClock, duration * 1000) : undefined;
-  if (!dryRun) void over?.then(() => recorder?.close());
+  const recordingEnded = duration ? sleep(systemClock, duration * 1000) : undefined;
+  if (!dryRun) void recordingEnded?.then(() => recorder?.close());
   return {
     activity: 'watching',
     reportTrouble,
-    // A dry run is there for its recording. A live monitor goes on without it.
-    finished: dryRun ? over : undefined,
+    // When --duration is over, a dry run ends, since it ran only to record. A live monitor just stops recording.
+    finished: dryRun ? recordingEnded : undefined,
     async reload(next) {
       await monitor.reload(next);
       monitor.schedule.start(next);
