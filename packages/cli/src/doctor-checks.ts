@@ -50,7 +50,7 @@ export async function checkRules(file: string | undefined, use: (program: Progra
     : ['ok', `${file} can be run`];
 }
 
-/** A route that does not work fails the check only if some rule or setting counts on it. */
+/** A broken mail route fails the check if some rule or setting relies on mail, and is otherwise only a warning. */
 export async function checkMail(program: Program, host: string): Promise<Finding> {
   const { settings, rulesets, contacts } = program;
   const recipients = rulesets.flatMap(({ rules }) =>

@@ -13,7 +13,7 @@ function resolveMain(path: string): string {
 
 export function rulesFiles(path: string, mustBeTrusted: boolean): RulesFiles {
   let bytesLeft = MAX_RULES_BYTES;
-  const explained =
+  const withPlainErrors =
     <A extends unknown[], T>(work: (...args: A) => T) =>
     (...args: A): T => {
       try {
@@ -24,7 +24,7 @@ export function rulesFiles(path: string, mustBeTrusted: boolean): RulesFiles {
     };
   return {
     path,
-    identify: explained((one: string) => (one === path ? resolveMain(one) : realpathSync(one))),
+    identify: withPlainErrors((one: string) => (one === path ? resolveMain(one) : realpathSync(one))),
     find(pattern, from) {
       const place = (found: string): string => (isAbsolute(found) ? found : join(dirname(from), found));
       if (!hasWildcard(pattern)) return literalPaths(pattern).map(place);
@@ -34,7 +34,7 @@ export function rulesFiles(path: string, mustBeTrusted: boolean): RulesFiles {
         .sort()
         .map(place);
     },
-    read: explained((one: string) => {
+    read: withPlainErrors((one: string) => {
       if (mustBeTrusted) requireTrusted(one);
       const stats = statSync(one);
       if (!stats.isFile()) throw new Error('it is not a regular file');

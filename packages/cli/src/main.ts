@@ -6,7 +6,7 @@ import { drained, terminal } from './terminal.ts';
 
 const USAGE_ERROR = 2;
 
-/** A fault in the input or the system is told in a line. Only a bug gets a stack. */
+/** Bad input or a system error is reported by its message alone. Only a bug gets a stack trace. */
 function describe(error: unknown): string {
   const isBug = error instanceof TypeError || error instanceof RangeError || error instanceof ReferenceError;
   return error instanceof Error ? (isBug && error.stack) || error.message : String(error);

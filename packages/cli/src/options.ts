@@ -48,7 +48,7 @@ function address(text: string): CommonOptions['listen'] {
   throw new InvalidArgumentError('Write HOST:PORT, as in 127.0.0.1:7264 or [::]:7264. A port alone is on loopback.');
 }
 
-/** Its own error, since commander's would repeat the URL, which is a secret. */
+/** Throws a UsageError, since commander's InvalidArgumentError would print the URL, which is a secret. */
 function heartbeatUrl(text: string): string {
   if (text === '' || (/^https?:/i.test(text) && URL.canParse(text))) return text;
   throw new UsageError('the heartbeat must be an http:// or https:// URL');

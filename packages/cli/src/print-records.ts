@@ -8,8 +8,8 @@ export class ActionPrinter {
   held = 0;
 
   /**
-   * Plain output leaves out repeats unless asked, since an open alert makes one every cycle.
-   * JSON is `marked` where real actions may be printed beside the pretended ones.
+   * Plain output leaves out actions held as repeats unless `repeats` is set, since an open alert makes one every cycle.
+   * `marked` adds `"rehearsal": true` to JSON lines, for output that mixes real and pretended actions.
    */
   constructor(private readonly style: { json?: boolean; pretended: boolean; repeats?: boolean; marked?: boolean }) {}
 

@@ -4,8 +4,8 @@ import { needsAttention } from '@sysranger/services';
 import { type Colour, paint } from './colour.ts';
 import { formatTable } from './table.ts';
 
-/** A longer table is cut, unless all was asked for. What needs attention comes first. */
-const MOST_ROWS = 25;
+/** A longer table is cut, unless --all is given. The rows that need attention come first. */
+const MAX_ROWS = 25;
 
 const table = (titles: string[], rows: string[][], colours?: (Colour | undefined)[]): string[] =>
   formatTable(
@@ -13,12 +13,12 @@ const table = (titles: string[], rows: string[][], colours?: (Colour | undefined
     rows,
     colours,
   );
-const span = (milliseconds: number): string => formatDuration(Math.max(0, Math.round(milliseconds / 1000)));
+const formatMs = (milliseconds: number): string => formatDuration(Math.max(0, Math.round(milliseconds / 1000)));
 
 export function silenceTable(silences: SilenceView[], now: number): string[] {
   const rows = silences.map(({ id, host, rule, instance, until, by, reason }) => [
     ...[id, host ?? '*', rule ?? '*', instance ?? '*'],
-    ...[span(Date.parse(until) - now), by, reason],
+    ...[formatMs(Date.parse(until) - now), by, reason],
   ]);
   return table(['id', 'host', 'rule', 'instance', 'ends in', 'by', 'reason'], rows);
 }
@@ -46,10 +46,10 @@ function headline({ alerts, hosts, fleet }: Status): string[] {
 export function formatStatus(status: Status, all: boolean): string[] {
   const { alerts, hosts, outbox, silences, faults } = status;
   const now = Date.parse(status.at);
-  const age = (time: string): string => span(now - Date.parse(time));
+  const age = (time: string): string => formatMs(now - Date.parse(time));
   const failing = hosts.flatMap(({ name, failing: why }) => Object.entries(why).map((pair) => [name, ...pair]));
   const section = <T>(title: string, items: T[], format: (shown: T[]) => string[]): string[] => {
-    const shown = all ? items : items.slice(0, MOST_ROWS);
+    const shown = all ? items : items.slice(0, MAX_ROWS);
     const rest = items.length > shown.length ? [`… and ${items.length - shown.length} more; --all lists them`] : [];
     return items.length === 0 ? [] : ['', paint(title, 'bold'), ...format(shown), ...rest];
   };

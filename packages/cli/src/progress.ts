@@ -1,11 +1,11 @@
 import { isoTime, plural } from '@sysranger/protocol';
 
-const QUIET_MS = 1000;
+const FIRST_DRAW_MS = 1000;
 const REDRAW_MS = 200;
 
 /** A line on the terminal that tells how far a long replay has come. Where there is no terminal it does nothing. */
 export class Progress {
-  private due = performance.now() + QUIET_MS;
+  private due = performance.now() + FIRST_DRAW_MS;
   private shown = false;
 
   show(snapshots: number, at: number, share: number | undefined): void {

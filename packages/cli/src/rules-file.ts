@@ -5,7 +5,7 @@ import { MAX_RULES_BYTES, rulesFiles } from './included-files.ts';
 import { printError, terminal } from './terminal.ts';
 import { refusing, requireTrustedPrograms } from './trusted-rules.ts';
 
-/** More than this is not a rules file with mistakes, but some other kind of file. */
+/** The most diagnostics that are shown. A file with more is probably not a rules file at all. */
 const MAX_SHOWN = 200;
 
 export const NO_RULES: Program = {
@@ -17,7 +17,10 @@ export const NO_RULES: Program = {
   protect: [],
 };
 
-/** A tool that only looks at rules may read any. One that runs what they name, as root, takes only root's own. */
+/**
+ * Why rules are loaded. `look` runs nothing that they name, so it accepts any file. `run` may run their commands, so as
+ * root it refuses files that another user could change.
+ */
 export type Use = 'look' | 'run';
 
 export async function checkRulesFile(path: string, use: Use = 'look'): Promise<Checked> {

@@ -17,13 +17,16 @@ export function stopSignal(): Promise<NodeJS.Signals> {
   });
 }
 
-/** Listens for SIGHUP from now on. The function returned supplies the handler; calls of it never overlap. */
+/**
+ * Catches SIGHUP from now on, and returns a function that sets the handler. A signal that comes before the handler is
+ * set waits for it, and calls of the handler never overlap.
+ */
 export function onHangUp(): (handler: () => Promise<void>) => void {
-  let supply: (handler: () => Promise<void>) => void = () => {};
-  const supplied = new Promise<() => Promise<void>>((resolve) => (supply = resolve));
-  let turn = Promise.resolve();
+  let setHandler: (handler: () => Promise<void>) => void = () => {};
+  const handlerSet = new Promise<() => Promise<void>>((resolve) => (setHandler = resolve));
+  let lastCall = Promise.resolve();
   process.on('SIGHUP', () => {
-    turn = turn.then(async () => (await supplied)());
+    lastCall = lastCall.then(async () => (await handlerSet)());
   });
-  return supply;
+  return setHandler;
 }

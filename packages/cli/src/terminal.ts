@@ -1,13 +1,14 @@
 import { printable } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 
-/** If nothing is reading our output, it is dropped past this, so that the monitor neither stalls nor swells. */
+/** Output is dropped once this much is waiting to be read, so that the monitor neither blocks nor grows. */
 const MAX_BACKLOG_BYTES = 16 * 2 ** 20;
 
 let dropping = false;
 let closed = false;
 
-// Output may be a file on the very disk that has filled, or a pipe whose reader has left. Neither may stop a page.
+// Output may go to a file on a full disk, or to a pipe whose reader has exited. Neither error may crash the monitor,
+// which still has notices to send.
 process.stdout.on('error', () => (closed = true));
 process.stderr.on('error', () => {});
 
@@ -31,7 +32,7 @@ export function print(lines: readonly string[]): void {
   if (!full) process.stdout.write(`${lines.join('\n')}\n`);
 }
 
-/** Waits until all that was printed has been taken. Returns false if standard output has failed or been closed. */
+/** Waits until all output has been flushed. Returns false if standard output has failed or been closed. */
 export async function drained(): Promise<boolean> {
   const pending = [process.stdout, process.stderr].filter((stream) => stream.writableLength > 0 && !stream.destroyed);
   await Promise.all(pending.map((stream) => new Promise((resolve) => stream.write('', resolve))));

@@ -1,7 +1,7 @@
 import { parseDuration } from '@sysranger/grammar';
 import { parseTime, UsageError } from '@sysranger/protocol';
 
-/** An ISO 8601 time, which without a zone is local. With `ago`, a duration before now will do as well. */
+/** Parses an ISO 8601 time, taken as local if it has no zone. With `ago`, "2h" is accepted too, as two hours ago. */
 export function timeOption(flag: string, text: string, ago: boolean): number {
   const seconds = ago ? parseDuration(text) : undefined;
   if (seconds !== undefined) return Date.now() - seconds * 1000;

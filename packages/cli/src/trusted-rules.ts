@@ -11,7 +11,10 @@ export function refusing(what: string, check: () => void): void {
   }
 }
 
-/** Each is checked again whenever it is run. This tells of it at the start, and not when a repair is needed. */
+/**
+ * Throws if we are root and another user could change a program that the rules name. Each is checked again whenever it
+ * is run; checking now reveals the problem at start-up, and not when a repair is needed.
+ */
 export function requireTrustedPrograms({ collectors, rulesets, protect, settings: { path } }: Program): void {
   for (const [name, one] of collectors)
     refusing(`the collector ${name}`, () =>

@@ -20,8 +20,8 @@ import { loadRules, NO_RULES } from '../rules-file.ts';
 import { formatTable } from '../table.ts';
 import { print, terminal } from '../terminal.ts';
 
-/** The table leaves these to --json. */
-const DETAILS = new Set([
+/** Fields that only --json prints, and the table leaves out. */
+const JSON_ONLY_FIELDS = new Set([
   'start',
   'uid',
   'gid',
@@ -34,10 +34,10 @@ const DETAILS = new Set([
   'cut',
   'failing',
 ]);
-/** It has these only if they were collected, which most are only for a rule that uses them. */
-const OPTIONAL = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', 'expires']);
-/** These cost little, and the snapshot may be replayed against other rules. */
-const ALWAYS = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent'];
+/** Fields that get a column only if they were collected. Most of them are collected only when a rule uses them. */
+const OPTIONAL_FIELDS = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', 'expires']);
+/** Collected even if no rule needs them: they cost little, and the snapshot may be replayed against other rules. */
+const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent'];
 
 function tableOf({ collector, instances, facts }: Snapshot): string[] {
   const { printsFacts } = descriptionOf(collector);
@@ -46,7 +46,7 @@ function tableOf({ collector, instances, facts }: Snapshot): string[] {
   );
   const isShown = ({ name }: Field): boolean =>
     !isBuiltIn(collector) ||
-    (!DETAILS.has(name) && (!OPTIONAL.has(name) || instances.some((one) => one[name] != null)));
+    (!JSON_ONLY_FIELDS.has(name) && (!OPTIONAL_FIELDS.has(name) || instances.some((one) => one[name] != null)));
   const fields = [...own, ...(printsFacts ? factsSchema.fields : [])].filter(isShown);
   const rows = instances.map((instance) => {
     const values: Record<string, unknown> = { ...(printsFacts && facts), ...instance };
@@ -67,7 +67,7 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
     throw new UsageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
   }
   const [needs, processFields] = [needsOf(program, collector), processFieldsOf(program)];
-  for (const field of ALWAYS) for (const fields of [needs.fields, processFields]) fields.add(field);
+  for (const field of ALWAYS_COLLECTED) for (const fields of [needs.fields, processFields]) fields.add(field);
 
   const observe = new Observer(thisHost(options), terminal).beginCycle(program.settings, processFields);
   try {

@@ -5,7 +5,7 @@ import { terminal } from '../terminal.ts';
 
 export async function serveConsole(options: CommonOptions): Promise<number> {
   const stopped = stopSignal();
-  onHangUp(); // It has no rules to reload, and must outlive a signal that is meant for all the services.
+  onHangUp(); // There are no rules to reload, but a SIGHUP sent to all the services must not end this one.
   const service = await startConsole(options, terminal);
   const signal = await stopped;
   await service.stop();

@@ -25,9 +25,9 @@ export async function doctor(given: string | undefined, options: Options): Promi
   const { rules: file = given, json, dryRun, testMail, testPage } = options;
   const { source, hostName: host } = thisHost(options);
   let hasFailed = false;
-  const report = async (check: string, examine: () => Finding | Promise<Finding>): Promise<void> => {
+  const report = async (check: string, runCheck: () => Finding | Promise<Finding>): Promise<void> => {
     const [result, text] = await Promise.resolve()
-      .then(examine)
+      .then(runCheck)
       .catch((error) => ['failed', errorText(error)] as const);
     hasFailed ||= result === 'failed';
     print([
@@ -38,8 +38,8 @@ export async function doctor(given: string | undefined, options: Options): Promi
   };
 
   let program: Program | undefined = file ? undefined : NO_RULES;
-  const withRules = (examine: (rules: Program) => Promise<Finding>) => (): Finding | Promise<Finding> =>
-    program ? examine(program) : ['skipped', 'the rules cannot be used'];
+  const withRules = (runCheck: (rules: Program) => Promise<Finding>) => (): Finding | Promise<Finding> =>
+    program ? runCheck(program) : ['skipped', 'the rules cannot be used'];
   await report('rules', () => checkRules(file, (checked) => (program = checked)));
   await report('privileges', checkPrivileges);
   await report('processes', () => checkProcesses(source));

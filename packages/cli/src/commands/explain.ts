@@ -16,7 +16,7 @@ const HISTORY_LINES = 10;
 
 type Options = CommonOptions & { pid?: number; name?: string; collector?: string; recording?: string[]; at?: string };
 
-async function askRecordings(
+async function searchRecordings(
   program: Program,
   finder: ExplanationFinder,
   paths: string[],
@@ -28,8 +28,8 @@ async function askRecordings(
   await rehearsal.end();
 }
 
-/** One cycle as a dry run, from the monitor's own state. */
-async function askThisHost(program: Program, finder: ExplanationFinder, options: Options): Promise<void> {
+/** Runs one cycle as a dry run, starting from the state that the monitor has stored. */
+async function searchThisHost(program: Program, finder: ExplanationFinder, options: Options): Promise<void> {
   const watchers = { onRecords() {}, traced: finder.traced, onStep: finder.add.bind(finder) };
   const monitor = await startMonitor(program, { ...options, dryRun: true, workers: 0 }, terminal, watchers);
   await monitor.schedule.once(program);
@@ -41,7 +41,7 @@ async function pastActions({ instance }: Question, { stateDir }: Options): Promi
   const [folder, selects] = [stateFolder(stateDir), compileSelector({ instance })];
   const found: HistoryRecord[] = [];
   if (instance === undefined || !existsSync(folder)) return found;
-  // A repair of a daemon or a user names a process only in its detail.
+  // The record of a repair on a daemon or a user has the affected pids only in its `detail` text.
   const namesPid = (detail = ''): boolean => /^\d+$/.test(instance) && new RegExp(`(^| )${instance} \\(`).test(detail);
   for await (const record of readHistory(folder, terminal.warn)) {
     const isWanted = isActionRecord(record) && record.held !== 'repeat' && (selects(record) || namesPid(record.detail));
@@ -63,15 +63,15 @@ export async function explain(file: string, named: string | undefined, options: 
   if (collector && !collectorsOf(program).some((used) => used === collector))
     throw new UsageError(`the rules have no ruleset for "${collector}". ${suggest(collector, collectorsOf(program))}`);
 
-  // Times are printed to the second, so one that is given so takes in that whole second.
+  // Times are printed to the second, so an --at in whole seconds covers all of that second.
   const at = options.at ? timeOption('--at', options.at, true) : undefined;
   const question = { instance, collector, host: recording && host, at: at && at % 1000 === 0 ? at + 999 : at };
   const finder = new ExplanationFinder(question);
-  await (recording ? askRecordings(program, finder, recording, options) : askThisHost(program, finder, options));
+  await (recording ? searchRecordings(program, finder, recording, options) : searchThisHost(program, finder, options));
   const { explanations, overflowed } = finder;
   const past = recording ? [] : await pastActions(question, options);
-  const absence = `no snapshot that the rules use has ${instance ?? 'such an instance'}${at ? ` by ${isoTime(at)}` : ''}`;
-  if (explanations.length + past.length === 0) throw new InputError(absence);
+  const notFound = `no snapshot that the rules use has ${instance ?? 'such an instance'}${at ? ` by ${isoTime(at)}` : ''}`;
+  if (explanations.length + past.length === 0) throw new InputError(notFound);
 
   if (json)
     print(
@@ -84,7 +84,7 @@ export async function explain(file: string, named: string | undefined, options: 
     const history = past.length ? [['The history has:', ...past.map((record) => `  ${formatRecord(record)}`)]] : [];
     print([[...explanations.map(formatExplanation), ...history].map((lines) => lines.join('\n')).join('\n\n')]);
   }
-  if (explanations.length === 0) terminal.info(`${absence} any more`);
+  if (explanations.length === 0) terminal.info(`${notFound} any more`);
   if (overflowed) terminal.info(`only ${MAX_EXPLAINED} instances are shown; ask for one by its pid or name`);
   return 0;
 }

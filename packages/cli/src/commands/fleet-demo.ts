@@ -24,7 +24,7 @@ async function freePort(): Promise<number> {
   return port;
 }
 
-/** Children whose diagnostics are shown under their names. */
+/** Runs child processes, and prints their standard error with each line prefixed by the child's name. */
 class ChildProcesses {
   private readonly children: ChildProcess[] = [];
 
@@ -41,7 +41,7 @@ class ChildProcesses {
     });
   }
 
-  /** The last to start is the first to go, so the bus outlives its clients. */
+  /** Stops the children in reverse order, so that the bus outlives its clients. */
   async stop(): Promise<void> {
     for (const child of this.children.toReversed()) if (child.kill()) await once(child, 'exit');
   }
@@ -49,7 +49,7 @@ class ChildProcesses {
 
 type Options = CommonOptions & { agents: number; natsServer: string };
 
-async function perform(children: ChildProcesses, folder: string, rules: string, options: Options): Promise<void> {
+async function startFleet(children: ChildProcesses, folder: string, rules: string, options: Options): Promise<void> {
   const { agents, natsServer, json, every } = options;
   const directory = new FleetDirectory(folder);
   const servers = [{ address: '127.0.0.1', port: await freePort(), clusterPort: 0 }];
@@ -84,11 +84,12 @@ export async function demo(given: string | undefined, options: Options): Promise
     throw new InputError(
       `there is no program ${options.natsServer}; install nats-server 2.9.10 or later, or name it with --nats-server`,
     );
-  // However many signals come, as they do through npm, the children are stopped first.
+  // npm can forward a signal that we also get directly. Unlike `stopSignal`, this does not exit on the second one, so
+  // the children are always stopped first.
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve).on('SIGHUP', resolve));
   const [children, folder] = [new ChildProcesses(), mkdtempSync(join(tmpdir(), 'sysranger-demo-'))];
   try {
-    await perform(children, folder, rules, { ...options, natsServer });
+    await startFleet(children, folder, rules, { ...options, natsServer });
     await stopped;
     return 0;
   } finally {

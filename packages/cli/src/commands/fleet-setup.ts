@@ -4,7 +4,7 @@ import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError, printable, UsageError } from '@sysranger/protocol';
 import { print, terminal } from '../terminal.ts';
 
-const RELOAD = 'each server needs the new hosts.conf, and then SIGHUP';
+const RELOAD_HINT = 'each server needs the new hosts.conf, and then SIGHUP';
 
 function readServers(given: string[]): Server[] {
   const servers = given.map((text) => {
@@ -14,11 +14,11 @@ function readServers(given: string[]): Server[] {
     return server;
   });
   if (servers.length === 2) throw new UsageError('a cluster of two stops when either fails; give one server, or three');
-  const ends = servers.flatMap(({ address, port, clusterPort }) => [
+  const endpoints = servers.flatMap(({ address, port, clusterPort }) => [
     endpoint(address, port),
     endpoint(address, clusterPort),
   ]);
-  const clash = ends.find((end, i) => ends.indexOf(end) !== i || Number(end.split(':').at(-1)) >= 2 ** 16);
+  const clash = endpoints.find((end, i) => endpoints.indexOf(end) !== i || Number(end.split(':').at(-1)) >= 2 ** 16);
   if (clash && servers.length > 1)
     throw new UsageError(`${clash} cannot be used; write --server address:port:clusterport`);
   return servers;
@@ -50,7 +50,7 @@ export async function init(
   return 0;
 }
 
-/** Two commands at once would each write a list that lacks the other's hosts. */
+/** Locks the fleet's directory, since two commands at once would each write a list that lacks the other's hosts. */
 function openLocked(dir: string): FleetDirectory {
   const directory = new FleetDirectory(resolve(dir));
   directory.load();
@@ -64,12 +64,12 @@ export async function addHost(names: string[], { dir }: { dir: string }): Promis
   const directory = openLocked(dir);
   await directory.addHosts(names);
   print(names.map((name) => printable(directory.credentialsOf(name))));
-  terminal.info(RELOAD);
+  terminal.info(RELOAD_HINT);
   return 0;
 }
 
 export async function removeHost(names: string[], { dir }: { dir: string }): Promise<number> {
   await openLocked(dir).removeHosts(names);
-  terminal.info(`${RELOAD}; "sysranger fleet retire" then stops reports of the silence`);
+  terminal.info(`${RELOAD_HINT}; "sysranger fleet retire" then stops reports of the silence`);
   return 0;
 }

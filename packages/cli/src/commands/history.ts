@@ -6,7 +6,7 @@ import type { CommonOptions } from '../options.ts';
 import { drained, print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
 
-const LINES_A_WRITE = 1000;
+const LINES_PER_WRITE = 1000;
 const ACTIONS = [...actionNames, 'send', 'resolved', 'trouble'];
 const RESULTS = [
   'done',
@@ -32,8 +32,8 @@ interface HistoryOptions extends Selector, CommonOptions {
   limit?: number;
 }
 
-/** A misspelt filter would match nothing, and that would read as "nothing happened". */
-function choices(flag: string, given: string | undefined, known: string[]): string[] {
+/** Parses a comma-separated filter. Unknown names are refused, or a typo would read as "nothing happened". */
+function parseChoices(flag: string, given: string | undefined, known: string[]): string[] {
   const names =
     given
       ?.toLowerCase()
@@ -46,8 +46,8 @@ function choices(flag: string, given: string | undefined, known: string[]): stri
 
 function compileFilter(options: HistoryOptions): (record: HistoryRecord) => boolean {
   const selects = compileSelector(options);
-  const actions = choices('--action', options.action, ACTIONS);
-  const results = choices('--result', options.result, RESULTS);
+  const actions = parseChoices('--action', options.action, ACTIONS);
+  const results = parseChoices('--result', options.result, RESULTS);
   const since = options.since ? timeOption('--since', options.since, true) : Number.NEGATIVE_INFINITY;
   const until = options.until ? timeOption('--until', options.until, true) : Number.POSITIVE_INFINITY;
   return (record) => {
@@ -81,6 +81,7 @@ export async function history(options: HistoryOptions): Promise<number> {
     .sort((a, b) => a.at - b.at)
     .slice(-(options.limit ?? 0))
     .map(({ line }) => line);
-  for (let i = 0; i < lines.length && (await drained()); i += LINES_A_WRITE) print(lines.slice(i, i + LINES_A_WRITE));
+  for (let i = 0; i < lines.length && (await drained()); i += LINES_PER_WRITE)
+    print(lines.slice(i, i + LINES_PER_WRITE));
   return 0;
 }

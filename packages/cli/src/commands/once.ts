@@ -7,7 +7,10 @@ import { loadRules } from '../rules-file.ts';
 import { stopSignal } from '../signals.ts';
 import { terminal } from '../terminal.ts';
 
-/** Each repair and each message has a deadline of its own; this bounds a long queue of them, since cron will be back. */
+/**
+ * Each repair and each message has a deadline of its own. The wait for a long queue of messages is limited as well,
+ * since the next run from cron will send the rest.
+ */
 const LONG_WAITS = { repairs: Number.POSITIVE_INFINITY, messages: 5 * 60_000 };
 
 export async function once(file: string, options: CommonOptions): Promise<number> {
@@ -26,7 +29,7 @@ export async function once(file: string, options: CommonOptions): Promise<number
   const delivered = await monitor.stop(typeof collected === 'boolean' ? LONG_WAITS : SHORT_WAITS);
 
   if (!delivered) terminal.error('some notices could not be sent; they are kept, and the next run will try them again');
-  // From cron, any output becomes a mail.
+  // Cron mails any output, so the summary is printed only on a terminal or in a dry run.
   if (!json && (dryRun || process.stderr.isTTY)) {
     const counts = [...new Set([...collectorNames, ...seen.keys()])]
       .filter((name) => seen.has(name))

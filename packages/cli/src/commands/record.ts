@@ -18,7 +18,10 @@ import { timeOption } from '../time-option.ts';
 
 type Options = CommonOptions & RecordOptions & { from?: string[]; since?: string };
 
-/** With `since`, the duration counts from then, and what the stream still holds comes first. */
+/**
+ * Yields the fleet's snapshots. With `since`, it starts with those stored since then, and the duration counts from
+ * then.
+ */
 async function* fromFleet(
   options: Options,
   since: number | undefined,
@@ -29,7 +32,7 @@ async function* fromFleet(
     import('@sysranger/bus/nats'),
   ]);
   const probe = await openLink(options, 'write', terminal);
-  await describeStreams(probe.link); // A wrong address or key is told at once. Later breaks are waited out.
+  await describeStreams(probe.link); // Fails at once on a wrong address or key. Later outages are waited out.
   await probe.link.close();
   const { link } = await openLink(options, 'recorder', terminal);
   const end = options.duration ? (since ?? Date.now()) + options.duration * 1000 : Infinity;

@@ -7,11 +7,11 @@ import type { CommonOptions } from '../options.ts';
 import { terminal } from '../terminal.ts';
 
 /** Running further ahead of the evaluators could push unread snapshots out of the stream. */
-const MOST_WAITING = 200;
-const CHECK_EVERY = 100;
+const MAX_WAITING_BATCHES = 200;
+const SNAPSHOTS_PER_CHECK = 100;
 
 async function waitForEvaluators(link: Link): Promise<void> {
-  for (let polls = 0; ((await countWaiting(link)) ?? Infinity) > MOST_WAITING; polls++) {
+  for (let polls = 0; ((await countWaiting(link)) ?? Infinity) > MAX_WAITING_BATCHES; polls++) {
     if (polls === 50) terminal.info('waiting for the evaluators to catch up');
     await sleep(systemClock, 100);
   }
@@ -36,7 +36,7 @@ export async function feedFleet(
     const wait = origin.elapsed + (timeOf(recorded) - origin.time) / speed - systemClock.elapsed();
     if (wait > 0) await sleep(systemClock, wait);
     await publisher.publish(recorded.snapshot, '');
-    if (++count % CHECK_EVERY === 0) await waitForEvaluators(link);
+    if (++count % SNAPSHOTS_PER_CHECK === 0) await waitForEvaluators(link);
   }
   await link.close();
   terminal.info(`fed ${plural(count, 'snapshot')} to the fleet as a rehearsal; its notifier prints what they lead to`);

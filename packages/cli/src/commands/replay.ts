@@ -43,7 +43,7 @@ async function* withProgress(paths: string[], ...programs: Program[]): AsyncGene
 async function rehearse(
   program: Program,
   paths: string[],
-  { json, workers = 0, summary: only }: ReplayOptions,
+  { json, workers = 0, summary: summaryOnly }: ReplayOptions,
 ): Promise<number> {
   const rehearsal = new Rehearsal(program, { log, workers, exemptions: true });
   const [printer, summary] = [new ActionPrinter({ json, pretended: true }), new Summary(program)];
@@ -51,13 +51,13 @@ async function rehearse(
     const step = await rehearsal.play(recorded);
     if (recorded.context) summary.countMessages(step.records);
     else summary.add(step);
-    if (only || step.records.length === 0) continue;
+    if (summaryOnly || step.records.length === 0) continue;
     if (json || step.records.some(({ held }) => held !== 'repeat')) progress.clear();
     printer.onRecords(step.records);
   }
   summary.countMessages(await rehearsal.end());
-  // With --json, standard output has one kind of line.
-  if (json && only) print(summary.rules.map(jsonLine));
+  // With --json, standard output has either actions or rule summaries, never both.
+  if (json && summaryOnly) print(summary.rules.map(jsonLine));
   else if (json) printError(formatSummary(summary).join('\n'));
   else print([...(printer.actions ? [''] : []), ...formatSummary(summary)]);
   return 0;
@@ -73,9 +73,9 @@ async function compare(
   const [difference, summary] = [new Difference(before, after), new Summary(after)];
   const counts = { removed: 0, added: 0 };
   for await (const recorded of withProgress(paths, before, after)) {
-    const [was, is] = await Promise.all([old.play(recorded), fresh.play(recorded)]);
-    if (!recorded.context) summary.add(is);
-    for (const { change, record } of difference.between(was.records, is.records)) {
+    const [oldStep, newStep] = await Promise.all([old.play(recorded), fresh.play(recorded)]);
+    if (!recorded.context) summary.add(newStep);
+    for (const { change, record } of difference.between(oldStep.records, newStep.records)) {
       counts[change]++;
       progress.clear();
       print([
@@ -89,8 +89,10 @@ async function compare(
   const lacks = new Set(summary.rules.flatMap((rule) => rule.lacks));
   if (lacks.size > 0) terminal.warn(`the recording lacks some of what the new rules need: ${[...lacks].join(', ')}`);
   const differs = counts.added + counts.removed > 0;
-  const verdict = differs ? `${plural(counts.added, 'action')} added, and ${counts.removed} removed` : 'no difference';
-  terminal.info(`${verdict}, in ${plural(summary.snapshots, 'snapshot')}`);
+  const conclusion = differs
+    ? `${plural(counts.added, 'action')} added, and ${counts.removed} removed`
+    : 'no difference';
+  terminal.info(`${conclusion}, in ${plural(summary.snapshots, 'snapshot')}`);
   return differs ? 1 : 0;
 }
 

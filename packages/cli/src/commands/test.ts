@@ -3,7 +3,9 @@ import { runScenario, type TestOutcome, testReports } from '@sysranger/workbench
 import { checkRulesFile, countDiagnostics, showDiagnostics } from '../rules-file.ts';
 import { print } from '../terminal.ts';
 
-/** A file that cannot be used is a test that fails, so that a site's CI shows it among the rest. */
+/**
+ * Runs a file's tests. An unreadable or invalid file counts as one failed test, so that CI reports it with the rest.
+ */
 async function testFile(file: string): Promise<TestOutcome[]> {
   const broken = (message: string, line = 1): TestOutcome[] => [
     { file, name: 'the file can be used', line, failures: [{ line, message, detail: [] }] },

@@ -13,7 +13,7 @@ export interface Definition {
   /** Of the common flags, those that must be given. */
   required?: (keyof CommonOptions)[];
   options?: Option[];
-  /** Loaded on use, so that no command pays for the others. */
+  /** Imports the command's code when it is run, so that no command's start-up pays for loading the others. */
   load?(): Promise<Action>;
   subcommands?: Definition[];
 }

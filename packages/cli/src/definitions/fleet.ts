@@ -2,11 +2,11 @@ import { Option } from 'commander';
 import { gather, nonEmpty, size, wholeNumber } from '../options.ts';
 import { type Definition, ON_BUS, SERVING } from './definition.ts';
 
-const STREAMS: Definition['common'] = ['replicas', 'retention', 'maxBytes'];
+const STREAM_FLAGS: Definition['common'] = ['replicas', 'retention', 'maxBytes'];
 
 const dir = (): Option => new Option('--dir <dir>', "the fleet's directory").argParser(nonEmpty).default('fleet');
 
-const fleetTools: Definition[] = [
+const fleetSubcommands: Definition[] = [
   {
     usage: 'init [dir]',
     summary: "write nats-server's configuration, its certificates, and credentials for each role",
@@ -74,7 +74,7 @@ export const fleetCommands: Definition[] = [
     usage: 'agent <rules>',
     summary: "in a fleet: take this host's snapshots, and make its repairs",
     example: 'agent site.rules --nats tls://bus1:4222 --creds www1.creds',
-    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', ...STREAMS, ...SERVING],
+    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', ...STREAM_FLAGS, ...SERVING],
     required: ['nats'],
     options: [
       new Option('--spool-size <size>', 'the most that is kept while the bus is away')
@@ -87,7 +87,7 @@ export const fleetCommands: Definition[] = [
     usage: 'evaluator <rules>',
     summary: 'in a fleet: apply the rules; run as many as you need',
     example: 'evaluator site.rules --nats tls://bus1:4222 --creds evaluator.creds',
-    common: [...ON_BUS, 'dryRun', 'host', 'workers', ...STREAMS, ...SERVING],
+    common: [...ON_BUS, 'dryRun', 'host', 'workers', ...STREAM_FLAGS, ...SERVING],
     required: ['nats'],
     load: async () => (await import('../commands/evaluator.ts')).evaluator,
   },
@@ -95,7 +95,7 @@ export const fleetCommands: Definition[] = [
     usage: 'notifier <rules>',
     summary: 'in a fleet: send notices and ask for repairs; a second one stands by',
     example: 'notifier site.rules --nats tls://bus1:4222 --creds notifier.creds',
-    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'host', 'every', ...STREAMS, ...SERVING],
+    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'host', 'every', ...STREAM_FLAGS, ...SERVING],
     required: ['nats'],
     load: async () => (await import('../commands/notifier.ts')).notifier,
   },
@@ -104,6 +104,6 @@ export const fleetCommands: Definition[] = [
     summary: 'set up, inspect and try a fleet',
     example: 'fleet demo',
     common: [],
-    subcommands: fleetTools,
+    subcommands: fleetSubcommands,
   },
 ];

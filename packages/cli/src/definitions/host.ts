@@ -3,7 +3,7 @@ import { nonEmpty } from '../options.ts';
 import { type Definition, ON_BUS, SERVING } from './definition.ts';
 import { recordingOptions } from './workbench.ts';
 
-const WATCHING: Definition['common'] = ['json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', 'workers'];
+const MONITOR_FLAGS: Definition['common'] = ['json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', 'workers'];
 
 export const hostCommands: Definition[] = [
   {
@@ -38,14 +38,14 @@ export const hostCommands: Definition[] = [
     usage: 'once <rules>',
     summary: 'run one cycle on this host, as from cron',
     example: 'once site.rules --dry-run',
-    common: [...WATCHING, 'heartbeat'],
+    common: [...MONITOR_FLAGS, 'heartbeat'],
     load: async () => (await import('../commands/once.ts')).once,
   },
   {
     usage: 'run <rules>',
     summary: 'watch this host until stopped; SIGHUP reloads the rules',
     example: 'run site.rules --listen 127.0.0.1:7264',
-    common: [...WATCHING, ...SERVING],
+    common: [...MONITOR_FLAGS, ...SERVING],
     options: [
       new Option('--record <file>', 'also write the snapshots to this recording').argParser(nonEmpty),
       ...recordingOptions(),
