@@ -15,14 +15,14 @@ export class Difference {
     this.indexes = [new RuleIndex(before), new RuleIndex(after)];
   }
 
-  /** For the records of one snapshot. An action that is held as a repeat does nothing, and so does not count. */
+  /** Compares the two programs' records for one snapshot. Actions held as repeats do nothing, and so are ignored. */
   between(before: readonly HistoryRecord[], after: readonly HistoryRecord[]): Change[] {
     const [old, fresh] = [this.effects(before, this.indexes[0]), this.effects(after, this.indexes[1])];
-    const surplus = (change: Change['change'], own: typeof old, other: typeof old): Change[] =>
+    const onlyIn = (change: Change['change'], own: typeof old, other: typeof old): Change[] =>
       [...own].flatMap(([effect, records]) =>
         records.slice(other.get(effect)?.length ?? 0).map((record) => ({ change, record })),
       );
-    return [...surplus('removed', old, fresh), ...surplus('added', fresh, old)];
+    return [...onlyIn('removed', old, fresh), ...onlyIn('added', fresh, old)];
   }
 
   private effects(records: readonly HistoryRecord[], index: RuleIndex): Map<string, ActionRecord[]> {

@@ -15,7 +15,7 @@ import {
 export const MAX_EXPLAINED = 20;
 
 export interface Explanation extends Pick<Heading, 'host' | 'collector' | 'at'>, Trace {
-  /** What the plans came to, after silences, dedup, limits and guards. */
+  /** The actions that resulted from the rules' plans, after silences, dedup, limits and guards. */
   actions: ActionRecord[];
 }
 
@@ -24,7 +24,7 @@ export interface Question {
   instance?: string;
   host?: string;
   collector?: string;
-  /** The last snapshot up to this time is explained. Without it, the one in which the most was done. */
+  /** The last snapshot up to this time is explained. By default it is the one with the most significant action. */
   at?: number;
 }
 
@@ -39,7 +39,10 @@ export function explanationsIn({ snapshot: { host, collector, at }, traces, reco
   }));
 }
 
-/** A kill says more than a renice, that more than a notice, and that more than an action that was held. */
+/**
+ * Ranks an explanation by its most significant action. From the top: a repair such as a kill, a renice, a notice, an
+ * action that was held, and last a repeat or no action.
+ */
 function weightOf({ actions }: Explanation): number {
   const weigh = ({ action, held, text }: ActionRecord): number => {
     if (held) return held === 'repeat' ? 0 : 1;
@@ -50,10 +53,12 @@ function weightOf({ actions }: Explanation): number {
 
 /** Follows snapshots, and keeps the one explanation of each instance that best answers a question. */
 export class ExplanationFinder {
-  /** More instances answered to the question than are kept. */
+  /** Whether more than `MAX_EXPLAINED` instances matched the question, so that some were dropped. */
   overflowed = false;
   private readonly best = new Map<string, Explanation>();
-  /** A process can be reached through its daemon or its user, so those are explained with it. */
+  /**
+   * The daemon and the user of a process that was asked about. Their rules can act on it, so they are explained too.
+   */
   private readonly related = new Set<string>();
   private readonly selects: ReturnType<typeof compileSelector>;
 
@@ -85,11 +90,11 @@ export class ExplanationFinder {
       const weight = weightOf(explanation);
       if (!known || this.question.at !== undefined || weight > weightOf(known) || weightOf(known) === 0)
         this.best.set(key, explanation);
-      if (this.best.size > MAX_EXPLAINED) this.dropLeast();
+      if (this.best.size > MAX_EXPLAINED) this.dropLeastRelevant();
     }
   }
 
-  private dropLeast(): void {
+  private dropLeastRelevant(): void {
     const isLess = (a: Explanation, b: Explanation): boolean =>
       (this.question.at === undefined
         ? weightOf(a) - weightOf(b) || a.at - b.at

@@ -5,7 +5,7 @@ import type { Explanation } from './explain.ts';
 
 const WIDEST_CALL = 40;
 
-function verdictOf({ result, ends, calls }: RuleTrace): string {
+function describeResult({ result, ends, calls }: RuleTrace): string {
   if (result === 'not tried') return 'not tried, since an earlier rule ended the ruleset';
   if (result === 'not covered') return 'not tried, since the ruleset does not name this';
   if (result === 'failed') return 'failed';
@@ -19,7 +19,7 @@ function formatRule(rule: RuleTrace, width: number): string[] {
     `    ${call.padEnd(width)}  ${how.padEnd(11)}  ${value}${stopped ? '  <- stopped here' : ''}`.trimEnd(),
   );
   return [
-    `  ${ruleset}:${line}${label ? ` (${label})` : ''}${file ? `, in ${file}` : ''}: ${verdictOf(rule)}`,
+    `  ${ruleset}:${line}${label ? ` (${label})` : ''}${file ? `, in ${file}` : ''}: ${describeResult(rule)}`,
     ...(result === 'not covered' ? [] : callLines),
   ];
 }

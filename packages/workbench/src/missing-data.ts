@@ -55,16 +55,16 @@ function namedNeeds(rule: Rule): Need[] {
   ]);
 }
 
-/** Finds what the rules need and a recording never has. Such a rule may be silent only for lack of data. */
+/** Finds data that a rule needs and a recording never has. Such a rule may have failed to fire only for lack of it. */
 export class MissingData {
-  private readonly open = new Map<Rule, Map<string, Need[1]>>();
+  private readonly unmet = new Map<Rule, Map<string, Need[1]>>();
   private readonly seen = new Set<CollectorName>();
 
   constructor(program: Program) {
     for (const rule of program.rulesets.flatMap(({ rules }) => rules)) {
       const { collector, tests } = rule;
       const printed = variablesIn(rule, program).flatMap((name) => fieldNeed(collector, name));
-      this.open.set(
+      this.unmet.set(
         rule,
         new Map([...tests.flatMap(({ test }) => needsOfTest(test, collector)), ...printed, ...namedNeeds(rule)]),
       );
@@ -73,13 +73,13 @@ export class MissingData {
 
   see(snapshot: Snapshot): void {
     this.seen.add(snapshot.collector);
-    for (const [rule, needs] of this.open) {
+    for (const [rule, needs] of this.unmet) {
       for (const [name, isIn] of rule.collector === snapshot.collector ? needs : [])
         if (isIn(snapshot)) needs.delete(name);
     }
   }
 
   of(rule: Rule): string[] {
-    return this.seen.has(rule.collector) ? [...(this.open.get(rule)?.keys() ?? [])] : [`${rule.collector} snapshots`];
+    return this.seen.has(rule.collector) ? [...(this.unmet.get(rule)?.keys() ?? [])] : [`${rule.collector} snapshots`];
   }
 }

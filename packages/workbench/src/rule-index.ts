@@ -1,7 +1,7 @@
 import type { ActionRecord } from '@sysranger/actions';
 import type { Action, Program, Rule } from '@sysranger/grammar';
 
-/** Finds the rule and the action that a record tells of. Rules can share a line, so the call is matched too. */
+/** Finds the rule and the action behind a history record. Rules can share a line, so the call's text is matched too. */
 export class RuleIndex {
   private readonly calls = new Map<string, { rule: Rule; action: Action }>();
 

@@ -11,7 +11,7 @@ const MAX_EXPLAINED = 3;
 
 export interface Failure {
   line: number;
-  /** The line of the test, and how it was missed. */
+  /** The text of the expectation, and how it was not met. */
   message: string;
   /** What happened instead, and why. */
   detail: string[];
@@ -31,7 +31,7 @@ async function play(
   await rehearsal.end();
 }
 
-function isAbout(
+function scopeOf(
   { on, host, by, at }: Expectation,
   start: number,
 ): (one: Parameters<ReturnType<typeof compileSelector>>[0], time: number) => boolean {
@@ -39,24 +39,26 @@ function isAbout(
   return (one, time) => selects(one) && (!at || (time >= start + at.from && time <= start + at.to));
 }
 
-function fitting(expectation: Expectation, actions: ActionRecord[], start: number): ActionRecord[] {
+function matchingActions(expectation: Expectation, actions: ActionRecord[], start: number): ActionRecord[] {
   const { action, held = null, to, saying } = expectation;
-  const about = isAbout(expectation, start);
+  const isInScope = scopeOf(expectation, start);
   return actions.filter(
     (record) =>
       record.action === (action ?? record.action) &&
       record.held === held &&
-      about(record, Date.parse(record.at)) &&
+      isInScope(record, Date.parse(record.at)) &&
       (to === undefined || record.to?.includes(to)) &&
       (saying === undefined || record.text?.includes(saying)),
   );
 }
 
-/** The last moment that the expectation is about: by then, timers have run and values have grown. */
+/** Explains the last moment that the expectation covers, since by then timers have run and values have grown. */
 async function explain(program: Program, scenario: Scenario, expectation: Expectation): Promise<Explanation[]> {
-  const about = isAbout({ ...expectation, by: undefined }, scenario.start);
+  const isInScope = scopeOf({ ...expectation, by: undefined }, scenario.start);
   const rules = program.rulesets.flatMap((ruleset) => ruleset.rules);
-  const able = rules.filter(({ actions }) => actions.some(({ action }) => action.kind === expectation.action));
+  const rulesWithAction = rules.filter(({ actions }) =>
+    actions.some(({ action }) => action.kind === expectation.action),
+  );
   let found: Explanation[] = [];
   const keep = (step: ReplayStep): void => {
     const here = explanationsIn(step);
@@ -67,8 +69,8 @@ async function explain(program: Program, scenario: Scenario, expectation: Expect
     scenario,
     keep,
     ({ host, collector, at }, values) =>
-      (able.length === 0 || able.some((rule) => rule.collector === collector)) &&
-      about({ host, instance: String(values.pid ?? values.name), values }, at),
+      (rulesWithAction.length === 0 || rulesWithAction.some((rule) => rule.collector === collector)) &&
+      isInScope({ host, instance: String(values.pid ?? values.name), values }, at),
   );
   return found.slice(0, MAX_EXPLAINED);
 }
@@ -93,18 +95,18 @@ async function describeFailure(
     ...(records.length > MAX_LISTED ? [`${mark} and ${records.length - MAX_LISTED} more`] : []),
   ];
 
-  const surplus = found[most];
-  const time = surplus && Date.parse(surplus.at) - start;
-  const moment = surplus &&
+  const firstExcess = found[most];
+  const time = firstExcess && Date.parse(firstExcess.at) - start;
+  const moment = firstExcess &&
     time !== undefined && {
-      action: surplus.action,
-      host: surplus.host,
-      on: surplus.instance,
+      action: firstExcess.action,
+      host: firstExcess.host,
+      on: firstExcess.instance,
       at: { from: time, to: time },
     };
   const explanations = await explain(program, scenario, { ...expectation, ...moment });
   const others = all.filter((record) => record.held !== 'repeat' || held === 'repeat');
-  const happened = surplus ? list('+', found) : [`- ${printable(source)}`, ...list(' ', others)];
+  const happened = firstExcess ? list('+', found) : [`- ${printable(source)}`, ...list(' ', others)];
   const why = explanations.flatMap((one) => ['', ...formatExplanation(one).map((text) => relative(text, one.at))]);
   const count =
     found.length === 0
@@ -123,11 +125,13 @@ export async function runScenario(program: Program, scenario: Scenario): Promise
   const actions: ActionRecord[] = [];
   await play(program, scenario, ({ records }) => actions.push(...records.filter(isActionRecord)));
   const accounted = new Set(
-    expectations.filter(({ least }) => least > 0).flatMap((one) => fitting(one, actions, start)),
+    expectations.filter(({ least }) => least > 0).flatMap((one) => matchingActions(one, actions, start)),
   );
   const failures: Failure[] = [];
   for (const expectation of expectations) {
-    const found = fitting(expectation, actions, start).filter((record) => !expectation.rest || !accounted.has(record));
+    const found = matchingActions(expectation, actions, start).filter(
+      (record) => !expectation.rest || !accounted.has(record),
+    );
     if (found.length < expectation.least || found.length > expectation.most)
       failures.push(await describeFailure(program, scenario, expectation, found, actions));
   }

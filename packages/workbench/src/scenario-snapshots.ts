@@ -6,26 +6,26 @@ function timesOf({ from, to, step }: InstanceLine): number[] {
 }
 
 function valuesAt(
-  courses: Record<string, ValuesOverTime>,
+  seriesByName: Record<string, ValuesOverTime>,
   { from, to, step }: InstanceLine,
   time: number,
 ): Record<string, Value> {
-  const valueIn = (course: ValuesOverTime): Value => {
-    if ('from' in course)
-      return course.from + (course.to - course.from) * (to === from ? 1 : (time - from) / (to - from));
-    const turn = (time === to ? Math.ceil : Math.floor)((time - from) / step);
-    return course.values[Math.min(turn, course.values.length - 1)] ?? null;
+  const valueIn = (series: ValuesOverTime): Value => {
+    if ('from' in series)
+      return series.from + (series.to - series.from) * (to === from ? 1 : (time - from) / (to - from));
+    const index = (time === to ? Math.ceil : Math.floor)((time - from) / step);
+    return series.values[Math.min(index, series.values.length - 1)] ?? null;
   };
-  return Object.fromEntries(Object.entries(courses).map(([name, course]) => [name, valueIn(course)]));
+  return Object.fromEntries(Object.entries(seriesByName).map(([name, series]) => [name, valueIn(series)]));
 }
 
-/** What goes without saying. Any other field that is left out is unknown. */
-function impliedBy({ collector, host }: InstanceLine, given: Instance): Instance {
+/** The default fields of an instance in a test. Any other field that the test leaves out is unknown. */
+function defaultFields({ collector, host }: InstanceLine, given: Instance): Instance {
   const { testDefaults, identity } = descriptionOf(collector);
   return testDefaults?.(given) ?? { name: identity === 'host' ? host : collector };
 }
 
-/** Lines about one instance add up, and the lower one wins. */
+/** Lines about the same instance are merged. If two give the same field, the later line wins. */
 function snapshotAt(time: number, first: InstanceLine, { instanceLines: all, start, utcoffset }: Scenario): Snapshot {
   const { host, collector } = first;
   const present = all.filter(
@@ -37,10 +37,10 @@ function snapshotAt(time: number, first: InstanceLine, { instanceLines: all, sta
     Object.assign(facts, valuesAt(line.facts, line, time), { options: line.options, tests: line.tests });
     const given = valuesAt(line.fields, line, time);
     const isInstance = Object.keys(given).length > 0 || descriptionOf(collector).identity === 'host';
-    const label = instanceLabel(collector, { ...impliedBy(line, given), ...given });
+    const label = instanceLabel(collector, { ...defaultFields(line, given), ...given });
     if (isInstance) instances.set(label, { ...instances.get(label), ...given });
   }
-  const whole = Array.from(instances.values(), (given) => ({ ...impliedBy(first, given), ...given }));
+  const whole = Array.from(instances.values(), (given) => ({ ...defaultFields(first, given), ...given }));
   return { host, collector, at: start + time, every: first.step / 1000, facts, instances: whole };
 }
 

@@ -5,32 +5,32 @@ import { instanceKey } from '@sysranger/protocol';
 import { MissingData } from './missing-data.ts';
 import { RuleIndex } from './rule-index.ts';
 
-/** Telling instances apart takes memory, so past this many for one rule the count stops. */
+/** Counting distinct instances takes memory, so each rule's count stops at this many. */
 const MAX_INSTANCES = 100_000;
 
 interface Tally {
   done: number;
-  /** By the reason. */
+  /** The number of actions that were held, by reason. */
   held: Record<string, number>;
 }
 
 export interface RuleSummary extends Pick<Rule, 'ruleset' | 'line' | 'label'> {
-  /** Those that it acted on or, having no action to reach, exempted. */
+  /** How many instances the rule acted on, or exempted from later rules by succeeding with no action. */
   instances: number;
-  /** There were more of them than are counted. */
+  /** Whether the count of instances reached its limit, so that there may be more. */
   more: boolean;
   repairs: Tally;
   /** Mails and pages. */
   mails: Tally;
   /** The other notices. */
   logs: Tally;
-  /** What it needs and the recording never has. */
+  /** The data that the rule needs and the recording never has. */
   lacks: string[];
 }
 
-interface Account extends Pick<RuleSummary, 'repairs' | 'mails' | 'logs'> {
+interface RuleTotals extends Pick<RuleSummary, 'repairs' | 'mails' | 'logs'> {
   rule: Rule;
-  hit: Set<string>;
+  instanceKeys: Set<string>;
 }
 
 const tally = (): Tally => ({ done: 0, held: {} });
@@ -38,11 +38,11 @@ const tally = (): Tally => ({ done: 0, held: {} });
 /** Sums up a replay, rule by rule. */
 export class Summary {
   snapshots = 0;
-  /** What would have been delivered, once notices have been gathered into digests. */
+  /** How many messages would have been delivered, after notices were gathered into digests. */
   messages = 0;
   span?: { from: number; to: number };
   readonly hosts = new Set<string>();
-  private readonly accounts = new Map<string, Account>();
+  private readonly totalsByRule = new Map<string, RuleTotals>();
   private readonly index: RuleIndex;
   private readonly missing: MissingData;
 
@@ -50,16 +50,22 @@ export class Summary {
     this.index = new RuleIndex(program);
     this.missing = new MissingData(program);
     for (const rule of program.rulesets.flatMap(({ rules }) => rules))
-      this.accounts.set(rule.id, { rule, hit: new Set(), repairs: tally(), mails: tally(), logs: tally() });
+      this.totalsByRule.set(rule.id, {
+        rule,
+        instanceKeys: new Set(),
+        repairs: tally(),
+        mails: tally(),
+        logs: tally(),
+      });
   }
 
   get rules(): RuleSummary[] {
-    return Array.from(this.accounts.values(), ({ rule, hit, ...tallies }) => ({
+    return Array.from(this.totalsByRule.values(), ({ rule, instanceKeys, ...tallies }) => ({
       ruleset: rule.ruleset,
       line: rule.line,
       label: rule.label,
-      instances: hit.size,
-      more: hit.size >= MAX_INSTANCES,
+      instances: instanceKeys.size,
+      more: instanceKeys.size >= MAX_INSTANCES,
       ...tallies,
       lacks: this.missing.of(rule),
     }));
@@ -72,17 +78,17 @@ export class Summary {
     this.span = { from: Math.min(this.span?.from ?? at, at), to: Math.max(this.span?.to ?? at, at) };
     this.missing.see(snapshot);
     this.countMessages(records);
-    const hit = (id: string, key: string): Account | undefined => {
-      const account = this.accounts.get(id);
-      if (account && account.hit.size < MAX_INSTANCES) account.hit.add(`${key} ${host}`);
-      return account;
+    const countInstance = (id: string, key: string): RuleTotals | undefined => {
+      const totals = this.totalsByRule.get(id);
+      if (totals && totals.instanceKeys.size < MAX_INSTANCES) totals.instanceKeys.add(`${key} ${host}`);
+      return totals;
     };
-    for (const [id, key] of exempted) hit(id, key);
+    for (const [id, key] of exempted) countInstance(id, key);
     for (const record of records.filter(isActionRecord)) {
       const { rule, action } = this.index.find(record) ?? {};
-      const account = rule && hit(rule.id, instanceKey(snapshot, record.values));
-      if (!account || !action) continue;
-      const kind = account[isRepair(action) ? 'repairs' : 'to' in action ? 'mails' : 'logs'];
+      const totals = rule && countInstance(rule.id, instanceKey(snapshot, record.values));
+      if (!totals || !action) continue;
+      const kind = totals[isRepair(action) ? 'repairs' : 'to' in action ? 'mails' : 'logs'];
       if (record.held) kind.held[record.held] = (kind.held[record.held] ?? 0) + 1;
       else kind.done++;
     }
