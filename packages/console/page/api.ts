@@ -12,7 +12,7 @@ export class Refusal extends Error {
   }
 }
 
-/** It is kept for this tab alone, and is never a cookie, so no other site's request can carry it. */
+/** Stores the token for this tab only. It is never a cookie, so a request made by another site cannot carry it. */
 export function keepToken(token: string): void {
   sessionStorage.setItem(TOKEN_KEY, token.trim());
 }
@@ -35,18 +35,18 @@ export interface Polled<T> {
   reload(): void;
 }
 
-/** Asks again a moment after each answer, while the tab is in view. */
+/** Polls an API path, with a pause after each answer. Polling is suspended while the tab is hidden. */
 export function usePolled<T>(path: string): Polled<T> {
   const [state, setState] = useState<Omit<Polled<T>, 'reload'>>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
-    let [timer, isOver] = [0, false];
+    let [timer, isCancelled] = [0, false];
     const ask = async (): Promise<void> => {
       const next = await call<T>(path).then(
         (data) => ({ data, error: undefined }),
         (error: Refusal) => ({ error }),
       );
-      if (isOver) return;
+      if (isCancelled) return;
       setState((before) => ({ ...before, ...next }));
       wait();
     };
@@ -55,7 +55,7 @@ export function usePolled<T>(path: string): Polled<T> {
     };
     void ask();
     return () => {
-      isOver = true;
+      isCancelled = true;
       clearTimeout(timer);
     };
   }, [path, round]);

@@ -38,15 +38,15 @@ function Page({ route: { page, given }, status, reload }: { route: Route; status
 
 function App(): VNode {
   const route = useRoute();
-  const place = linkTo(route.page, route.given);
+  const href = linkTo(route.page, route.given);
   const { data: status, error, reload } = usePolled<Status>('status');
-  const [main, shownPlace] = [useRef<HTMLElement>(null), useRef(place)];
-  // The keyboard goes on from the top of the new page, and not from a link that is no longer there.
+  const [main, shownHref] = [useRef<HTMLElement>(null), useRef(href)];
+  // After navigation, move the keyboard focus to the top of the new page, since the focused link may be gone.
   useEffect(() => {
-    if (shownPlace.current !== place) main.current?.focus({ preventScroll: true });
-    shownPlace.current = place;
+    if (shownHref.current !== href) main.current?.focus({ preventScroll: true });
+    shownHref.current = href;
     scrollTo(0, 0);
-  }, [place]);
+  }, [href]);
   const firing = status?.alerts.filter(({ state }) => state === 'firing').length;
   useEffect(() => {
     document.title = `${firing ? `(${firing}) ` : ''}System Ranger`;
@@ -73,7 +73,7 @@ function App(): VNode {
           </p>
         )}
         {error?.needsToken && <TokenForm onGiven={reload} />}
-        {status && <Page key={place} route={route} status={status} reload={reload} />}
+        {status && <Page key={href} route={route} status={status} reload={reload} />}
       </main>
     </>
   );

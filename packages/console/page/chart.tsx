@@ -13,7 +13,7 @@ interface ChartProps {
   points: [at: number, value: number | null][];
 }
 
-/** A line from zero. The caption has the last value, or the one under the pointer. */
+/** A line chart whose y axis starts at zero. The caption shows the last value, or the one under the pointer. */
 export function Chart({ title, unit, points }: ChartProps): VNode {
   const [frame, plot] = [useRef<HTMLDivElement>(null), useRef<uPlot>()];
   const [pointed, setPointed] = useState<number | null>(null);
@@ -22,7 +22,7 @@ export function Chart({ title, unit, points }: ChartProps): VNode {
     const colour = (name: string): string => getComputedStyle(element).getPropertyValue(name);
     const axis = { stroke: colour('--quiet'), grid: { stroke: colour('--line'), width: 1 }, ticks: { show: false } };
     const clock = (at: number, step: number): string => new Date(at * 1000).toTimeString().slice(0, step < 60 ? 8 : 5);
-    const made = new uPlot(
+    const chart = new uPlot(
       {
         width: element.clientWidth,
         height: HEIGHT,
@@ -44,12 +44,12 @@ export function Chart({ title, unit, points }: ChartProps): VNode {
       [[], []],
       element,
     );
-    plot.current = made;
-    const resizing = new ResizeObserver(() => made.setSize({ width: element.clientWidth, height: HEIGHT }));
+    plot.current = chart;
+    const resizing = new ResizeObserver(() => chart.setSize({ width: element.clientWidth, height: HEIGHT }));
     resizing.observe(element);
     return () => {
       resizing.disconnect();
-      made.destroy();
+      chart.destroy();
     };
   }, [unit]);
   useEffect(() => plot.current?.setData([points.map(([at]) => at), points.map(([, value]) => value)]), [points]);

@@ -5,7 +5,7 @@ import { usePolled } from './api.ts';
 import { describeInstance, localTime, shown } from './format.ts';
 import { Badge, Failure, Filter, HostLink, Section, Table } from './widgets.tsx';
 
-const MOST_EVENTS = 500;
+const MAX_EVENTS = 500;
 
 function Result({ event: { held, outcome, action } }: { event: EventView }): VNode | null {
   if (held) return <Badge tone="plain">held: {held}</Badge>;
@@ -46,14 +46,14 @@ function Why({ event }: { event: EventView }): VNode {
 interface EventsProps {
   title: string;
   empty: string;
-  /** `host`, `action` and `find`, as the route takes them. */
+  /** The filters `host`, `action` and `find`, which are passed on to /api/events. */
   given: Record<string, string>;
 }
 
 export function Events({ title, empty, given }: EventsProps): VNode {
   const [find, setFind] = useState(given.find ?? '');
   const { data, error } = usePolled<EventView[]>(
-    `events?${new URLSearchParams({ ...given, find, limit: String(MOST_EVENTS) })}`,
+    `events?${new URLSearchParams({ ...given, find, limit: String(MAX_EVENTS) })}`,
   );
   return (
     <Section title={title} tools={<Filter value={find} onChange={setFind} />}>
@@ -78,8 +78,8 @@ export function Events({ title, empty, given }: EventsProps): VNode {
           { title: 'Why', kind: 'rest', cell: (event) => <Why event={event} /> },
         ]}
       />
-      {data?.length === MOST_EVENTS && (
-        <p class="quiet">These are the newest {MOST_EVENTS}. Filter them, or use "sysranger history".</p>
+      {data?.length === MAX_EVENTS && (
+        <p class="quiet">These are the newest {MAX_EVENTS}. Filter them, or use "sysranger history".</p>
       )}
     </Section>
   );

@@ -8,19 +8,19 @@ export function quantity(unit: Unit, value: unknown): string {
   return typeof value === 'number' ? `${units[unit].format(value)}${unit === 'percent' ? '%' : ''}` : UNKNOWN;
 }
 
-/** Anyone's text, with the characters that would hide or reorder what is beside it spelt out. */
+/** Makes untrusted text safe to show, by escaping characters that could hide or reorder the text around them. */
 export function shown(value: unknown): string {
   return value == null ? UNKNOWN : printable(String(value));
 }
 
-/** Both times are the server's, so the browser's clock does not matter. */
+/** The duration between two times. Both come from the server, so the browser's clock does not matter. */
 export function between(from: string, to: string): string {
   return formatDuration(Math.max(0, Math.round((Date.parse(to) - Date.parse(from)) / 1000)));
 }
 
 const DAY_AND_TIME = new Intl.DateTimeFormat('sv', { dateStyle: 'short', timeStyle: 'medium' });
 
-/** In the browser's zone, in the order of ISO 8601. */
+/** Formats a time as "2026-01-05 10:00:00", in the browser's time zone. */
 export function localTime(at: string): string {
   return DAY_AND_TIME.format(Date.parse(at));
 }

@@ -9,13 +9,15 @@ import { HostState, remarksOn } from './overview.tsx';
 import { linkTo } from './route.ts';
 import { Badge, Failure, Section, Table } from './widgets.tsx';
 
-const TOP = 10;
+const TOP_PROCESSES = 10;
 const NOT_COLLECTED =
   'They are not collected. A fleet has what its rules use, and one host has them under "run --listen".';
 
 function Processes({ processes }: Pick<HostDetail, 'processes'>): VNode {
   const [order, setOrder] = useState<'cpu' | 'size'>('cpu');
-  const rows = processes?.instances.toSorted((a, b) => Number(b[order] ?? -1) - Number(a[order] ?? -1)).slice(0, TOP);
+  const rows = processes?.instances
+    .toSorted((a, b) => Number(b[order] ?? -1) - Number(a[order] ?? -1))
+    .slice(0, TOP_PROCESSES);
   const choices = (
     <span class="links">
       <button type="button" aria-pressed={order === 'cpu'} onClick={() => setOrder('cpu')}>

@@ -84,15 +84,15 @@ function Outbox({ status: { outbox, at } }: { status: Status }): VNode {
   );
 }
 
-function Faults({ status: { faults, at } }: { status: Status }): VNode {
+function Troubles({ status: { faults, at } }: { status: Status }): VNode {
   return (
     <Section title="The monitor's own faults, in the last day">
       <Table
         label="Faults"
         rows={faults}
-        keyOf={(fault) => JSON.stringify(fault)}
+        keyOf={(trouble) => JSON.stringify(trouble)}
         columns={[
-          { title: 'ReportedTrouble', cell: (fault) => `${between(fault.at, at)} ago` },
+          { title: 'ReportedTrouble', cell: (trouble) => `${between(trouble.at, at)} ago` },
           { title: 'Host', cell: ({ host }) => shown(host) },
           { title: 'Fault', kind: 'rest', cell: ({ text }) => shown(text) },
         ]}
@@ -118,7 +118,7 @@ export function OverviewPage({ status }: { status: Status }): VNode {
         <AlertTable alerts={alerts.slice(0, NEWEST_ALERTS)} now={at} />
       </Section>
       {outbox.length > 0 && <Outbox status={status} />}
-      {faults.length > 0 && <Faults status={status} />}
+      {faults.length > 0 && <Troubles status={status} />}
       <Hosts status={status} />
     </>
   );

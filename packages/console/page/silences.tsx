@@ -8,7 +8,7 @@ import { Failure, Section, Table } from './widgets.tsx';
 
 interface SilencesProps {
   status: Status;
-  /** What the form begins with. */
+  /** The initial values of the form's fields. */
   given: Record<string, string>;
   onChange(): void;
 }

@@ -3,13 +3,13 @@ import { useState } from 'preact/hooks';
 import { shown } from './format.ts';
 import { linkTo } from './route.ts';
 
-/** Thousands of rows would make each refresh slow, and nobody reads them. */
-const ROWS_A_STEP = 100;
+/** The rows shown until "Show more" is pressed. Thousands would make each refresh slow, and nobody reads them. */
+const INITIAL_ROWS = 100;
 
 export interface Column<T> {
   title: string;
   cell(row: T): ComponentChildren;
-  /** `figure` is set to the right, and `rest` takes the width that is left. */
+  /** A `figure` column is right-aligned, and a `rest` column takes the remaining width. */
   kind?: 'figure' | 'rest';
 }
 
@@ -22,7 +22,7 @@ interface TableProps<T> {
 }
 
 export function Table<T>({ label, rows, columns, keyOf, empty }: TableProps<T>): VNode {
-  const [most, setMost] = useState(ROWS_A_STEP);
+  const [most, setMost] = useState(INITIAL_ROWS);
   if (rows.length === 0) return <p class="quiet">{empty}</p>;
   return (
     <div class="table">
@@ -69,7 +69,7 @@ export function Filter({ value, onChange }: { value: string; onChange(text: stri
   );
 }
 
-/** The rows that have the text typed into the filter, and the filter. */
+/** Returns the rows that contain the text typed into a filter box, and the box itself. */
 export function useFilter<T>(rows: T[], textOf: (row: T) => string): [T[], VNode] {
   const [text, setText] = useState('');
   const wanted = text.trim().toLowerCase();

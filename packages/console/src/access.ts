@@ -2,11 +2,11 @@ import { createHash, timingSafeEqual } from 'node:crypto';
 import { isIP } from 'node:net';
 
 export interface AccessOptions {
-  /** Without one, nothing can be changed. */
+  /** The bearer token that allows changes. Without one, nothing can be changed. */
   token?: string;
   /** Whether reading needs no token, for a request that is addressed to loopback. */
   openToLoopback: boolean;
-  /** The names, in lower case, by which the server may be called, besides localhost and addresses. */
+  /** The names, in lower case, that are accepted in the Host header, besides localhost and IP addresses. */
   names: string[];
 }
 
@@ -20,18 +20,19 @@ export function isLoopback(name: string): boolean {
   return /^(localhost|::1|(::ffff:)?127(\.\d+){3})$/i.test(name);
 }
 
-function nameIn(host: string = ''): string {
+function hostnameOf(host: string = ''): string {
   return (/^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d+)?$/i.exec(host)?.slice(1).join('') ?? '').toLowerCase();
 }
 
 const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 /**
- * Why a request may have been made by another site's page; undefined if it was not. A page can reach loopback by
- * pointing its own name there, but it cannot then hide that name in Host, nor itself in Origin.
+ * Returns the reason to refuse a request that another site's page may have made, or else undefined. Such a page can
+ * reach loopback by pointing its own DNS name there (DNS rebinding), but the browser then sends that name in Host. A
+ * plain cross-site request shows the other site in Origin.
  */
 export function forgeryIn({ host, origin }: Caller, { names }: AccessOptions): string | undefined {
-  const name = nameIn(host);
+  const name = hostnameOf(host);
   if (!(name === 'localhost' || isIP(name) || names.includes(name)))
     return 'this server does not answer to that name; add it with --allow-host';
   const isOwn = origin === undefined || (URL.canParse(origin) && new URL(origin).host === host?.toLowerCase());
@@ -44,6 +45,6 @@ export function rightsOf(
 ): 'none' | 'read' | 'write' {
   const given = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
   if (token && given && timingSafeEqual(digestOf(given), digestOf(token))) return 'write';
-  // A proxy brings the whole network to loopback, under its own name.
-  return openToLoopback && isLoopback(nameIn(host)) ? 'read' : 'none';
+  // Host is checked too, as a reverse proxy relays remote requests to loopback, with the proxy's name in Host.
+  return openToLoopback && isLoopback(hostnameOf(host)) ? 'read' : 'none';
 }

@@ -7,29 +7,29 @@ import { HTTPException } from 'hono/http-exception';
 const MAX_BODY_BYTES = 16 * 1024;
 const MAX_TEXT = 1000;
 const MAX_SILENCE_SECONDS = 1e10;
-const [USUAL_EVENTS, MOST_EVENTS] = [100, 5000];
+const [DEFAULT_EVENTS, MAX_EVENTS] = [100, 5000];
 const SILENCE_KEYS = ['host', 'rule', 'instance', 'all', 'for', 'reason', 'by'];
 
-const refusal = (message: string): HTTPException => new HTTPException(400, { message });
+const badRequest = (message: string): HTTPException => new HTTPException(400, { message });
 
 function readSilence(body: unknown): SilenceRequest {
-  if (typeof body !== 'object' || body === null) throw refusal('send a JSON object');
+  if (typeof body !== 'object' || body === null) throw badRequest('send a JSON object');
   const given = body as Record<string, unknown>;
-  // A misspelt selector would leave a wider silence than was meant.
-  const stray = Object.keys(given).find((key) => !SILENCE_KEYS.includes(key));
-  if (stray) throw refusal(`a silence has no "${stray}"; it has ${SILENCE_KEYS.join(', ')}`);
+  // Unknown keys are refused: ignoring a misspelt selector would silence more than was meant.
+  const unknownKey = Object.keys(given).find((key) => !SILENCE_KEYS.includes(key));
+  if (unknownKey) throw badRequest(`a silence has no "${unknownKey}"; it has ${SILENCE_KEYS.join(', ')}`);
   const text = (key: string): string | undefined => {
     const value = given[key] ?? '';
     if (typeof value !== 'string' || value.length > MAX_TEXT)
-      throw refusal(`"${key}" must be text of up to ${MAX_TEXT} characters`);
+      throw badRequest(`"${key}" must be text of up to ${MAX_TEXT} characters`);
     return value.trim() || undefined;
   };
   const [host, rule, instance, reason] = ['host', 'rule', 'instance', 'reason'].map(text);
   if (Boolean(host || rule || instance) === (given.all === true))
-    throw refusal('say what to silence, by host, rule or instance, or else choose all');
+    throw badRequest('say what to silence, by host, rule or instance, or else choose all');
   const seconds = parseDuration(text('for') ?? '1h') ?? 0;
-  if (seconds < 1 || seconds > MAX_SILENCE_SECONDS) throw refusal('give a duration such as 30m, 2h or 1d');
-  if (!reason) throw refusal('give a reason, for whoever finds the silence');
+  if (seconds < 1 || seconds > MAX_SILENCE_SECONDS) throw badRequest('give a duration such as 30m, 2h or 1d');
+  if (!reason) throw badRequest('give a reason, for whoever finds the silence');
   return { host, rule, instance, reason, until: Date.now() + seconds * 1000, by: text('by') ?? 'console' };
 }
 
@@ -42,13 +42,13 @@ export function apiOf(overview: Overview): Hono {
     .get('/status', async (c) => c.json(await overview.status()))
     .get('/host', async (c) => {
       const name = c.req.query('name');
-      if (!name) throw refusal("give the host's name");
+      if (!name) throw badRequest("give the host's name");
       return c.json(await overview.host(name));
     })
     .get('/events', async (c) => {
-      const { host, action, find, limit = String(USUAL_EVENTS) } = c.req.query();
-      if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MOST_EVENTS)
-        throw refusal(`"limit" must be from 1 to ${MOST_EVENTS}`);
+      const { host, action, find, limit = String(DEFAULT_EVENTS) } = c.req.query();
+      if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MAX_EVENTS)
+        throw badRequest(`"limit" must be from 1 to ${MAX_EVENTS}`);
       return c.json(await overview.events({ host, action, find, limit: Number(limit) }));
     })
     .post('/silences', bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {

@@ -2,7 +2,7 @@ import { errorText } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { type Clock, sleep } from '@sysranger/runtime';
 
-/** The first waits a little, so that a service that dies at each start sends none. */
+/** The first ping is delayed a little, so that a service in a crash loop sends none. */
 const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];
 
 /** One GET. Returns why it failed, if it did, in words that leave out the URL, which is a secret. */
@@ -20,18 +20,21 @@ export async function ping(url: string): Promise<string | undefined> {
   });
 }
 
-/** Calls the URL each minute while there are no problems, so that whatever waits for the calls raises the alarm. */
+/**
+ * Calls the URL each minute while the service is healthy. Whatever is behind the URL raises the alarm when the calls
+ * stop.
+ */
 export async function keepPinging(
   url: string,
   problems: () => string[],
   { clock, log, signal }: { clock: Clock; log: Log; signal?: AbortSignal },
 ): Promise<void> {
-  let told: string | undefined;
+  let lastReason: string | undefined;
   for (await sleep(clock, FIRST_MS, signal); !signal?.aborted; await sleep(clock, PERIOD_MS, signal)) {
     const [problem] = problems();
     const failure = problem ?? (await ping(url));
-    const gist = failure?.replace(/ for \d.*/, '');
-    if (failure && gist !== told) log.warn(`the heartbeat ${problem ? 'is withheld' : 'failed'}: ${failure}`);
-    told = gist;
+    const reason = failure?.replace(/ for \d.*/, '');
+    if (failure && reason !== lastReason) log.warn(`the heartbeat ${problem ? 'is withheld' : 'failed'}: ${failure}`);
+    lastReason = reason;
   }
 }

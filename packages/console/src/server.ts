@@ -14,9 +14,9 @@ import type { ServiceMetrics } from './service-metrics.ts';
 /** The build puts the page beside this file. */
 const PAGE = new URL('page/', import.meta.url);
 const FILES = { '/app.js': 'text/javascript', '/app.css': 'text/css' };
-const ANSWER_MS = 20_000;
+const API_TIMEOUT_MS = 20_000;
 /** Any local user can connect, and must not be able to use up the descriptors that the monitor needs. */
-const MOST_CONNECTIONS = 128;
+const MAX_CONNECTIONS = 128;
 
 const HEADERS = {
   'Content-Security-Policy':
@@ -32,7 +32,7 @@ export interface ServerOptions extends AccessOptions {
   metrics: ServiceMetrics;
   /** Without it, only /metrics and /healthz are served. */
   overview?: Overview;
-  /** Why nothing can be changed, if that is so. */
+  /** If set, requests for changes are refused with this reason. */
   readOnly?: string;
 }
 
@@ -52,7 +52,7 @@ function appOf(options: ServerOptions): Hono {
     await next();
   });
 
-  // These hold no data, and the page must load in order to ask for the token.
+  // These routes need no token: they reveal no data without it, and the page must load in order to ask for it.
   app.get('/healthz', (c) => {
     const problems = metrics.problems();
     return problems.length === 0 ? c.text('ok\n') : c.text(`${mayRead(c) ? problems.join('\n') : 'failing'}\n`, 503);
@@ -81,8 +81,9 @@ function appOf(options: ServerOptions): Hono {
     const { type, text } = await metrics.render();
     return c.body(text, 200, { 'Content-Type': type });
   });
-  const late = (): HTTPException => new HTTPException(504, { message: metrics.problems()[0] ?? 'no answer in time' });
-  if (overview) app.use('/api/*', timeout(ANSWER_MS, late)).route('/api', apiOf(overview));
+  const timedOut = (): HTTPException =>
+    new HTTPException(504, { message: metrics.problems()[0] ?? 'no answer in time' });
+  if (overview) app.use('/api/*', timeout(API_TIMEOUT_MS, timedOut)).route('/api', apiOf(overview));
   return app.notFound((c) =>
     c.json({ error: overview ? 'there is no such page' : 'this service has only /metrics and /healthz' }, 404),
   );
@@ -95,7 +96,7 @@ export async function listen(options: ServerOptions, signal: AbortSignal): Promi
     { headersTimeout: 10_000, requestTimeout: 15_000, connectionsCheckingInterval: 5000 },
     listener,
   );
-  server.maxConnections = MOST_CONNECTIONS;
+  server.maxConnections = MAX_CONNECTIONS;
   await once(server.listen(options.port, options.host), 'listening');
   signal.addEventListener('abort', () => server.close().closeAllConnections());
   // A failure to accept one connection must not end the monitor.

@@ -3,12 +3,18 @@ import { type EventView, GAP_PERIODS, type OutboxView, type Verdict } from '@sys
 import type { Clock } from '@sysranger/runtime';
 import { Counter, Gauge, Histogram, Registry } from 'prom-client';
 
-const SECONDS = [0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120];
-/** Allowed on top of three periods, and for the first snapshot. */
+const HISTOGRAM_BOUNDS = [0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120];
+/**
+ * The service is unhealthy after three periods plus `SLACK_MS` without a snapshot, or if its first snapshot takes
+ * longer than `FIRST_CYCLE_MS`.
+ */
 const [SLACK_MS, FIRST_CYCLE_MS] = [10_000, 70_000];
 const STUCK_MS = 10 * 60_000;
 
-/** What a service tells of itself, as metrics and as its health. It has only the metrics of the parts that it watches. */
+/**
+ * A service's Prometheus metrics and health checks. Each `watch…` method adds those for one part of the service, so a
+ * service exposes only what applies to it.
+ */
 export class ServiceMetrics {
   private readonly registry = new Registry();
   private readonly checks: (() => string | undefined)[] = [];
@@ -39,7 +45,7 @@ export class ServiceMetrics {
     return { type: this.registry.contentType, text: await this.registry.metrics() };
   }
 
-  /** A value that is undefined is left out, since it is not zero. */
+  /** Adds a gauge. While `read` returns undefined it has no sample, since unknown is not the same as zero. */
   gauge(name: string, help: string, read: () => number | undefined): void {
     new Gauge({
       name,
@@ -53,7 +59,7 @@ export class ServiceMetrics {
     });
   }
 
-  /** The function returned is to be told of each run of a collector. */
+  /** Returns a function to call after each run of a collector. */
   watchCycles(): (cycle: { collector: string; took: number; every: number | null; failed: boolean }) => void {
     const times = this.histogram(
       'sysranger_cycle_seconds',
@@ -119,7 +125,7 @@ export class ServiceMetrics {
     };
   }
 
-  /** `read` gives undefined for a notifier that stands by. */
+  /** `read` returns undefined while the notifier is on standby. */
   watchNotifier(read: () => { alerts: number; outbox: OutboxView[] } | undefined): void {
     this.gauge('sysranger_notifier_active', 'Whether this notifier is the active one.', () =>
       Number(read() !== undefined),
@@ -128,7 +134,8 @@ export class ServiceMetrics {
     this.gauge('sysranger_outbox_notices', 'Notices that wait to be sent.', () =>
       read()?.outbox.reduce((sum, { notices }) => sum + notices, 0),
     );
-    // A message's own time would count its wait for a digest or for the rate limit against it.
+    // A message is timed from when this check first saw it unsent. Its own `since` would include time spent waiting for
+    // a digest or for the rate limit, which is no failure.
     const unsentSince = new Map<string, number>();
     this.checks.push(() => {
       const now = this.clock.elapsed();
@@ -152,6 +159,6 @@ export class ServiceMetrics {
   }
 
   private histogram(name: string, help: string, ...labelNames: string[]): Histogram {
-    return new Histogram({ name, help, labelNames, buckets: SECONDS, registers: [this.registry] });
+    return new Histogram({ name, help, labelNames, buckets: HISTOGRAM_BOUNDS, registers: [this.registry] });
   }
 }
