@@ -10,7 +10,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 export const COMMAND = resolve('dist/sysranger.cjs');
 
 /** Variables such as NODE_EXTRA_CA_CERTS can triple the time that Node takes to start, and would flatter the ratios. */
-const BARE = { PATH: process.env.PATH, LANG: 'C.UTF-8' };
+const MINIMAL_ENV = { PATH: process.env.PATH, LANG: 'C.UTF-8' };
 const children = new Set<ChildProcess>();
 const folder = mkdtempSync(join(tmpdir(), 'sysranger-tool-'));
 process.on('SIGINT', () => process.exit(130)).on('SIGTERM', () => process.exit(143));
@@ -19,7 +19,7 @@ process.on('exit', () => {
   rmSync(folder, { recursive: true, force: true, maxRetries: 3 });
 });
 
-/** A path in a directory that goes when this process does. With content, the file is written. */
+/** Returns a path in a temporary directory that is removed on exit. If `content` is given, it writes the file. */
 export function scratch(name: string, content?: string): string {
   if (content !== undefined) writeFileSync(join(folder, name), content, { mode: 0o600 });
   return join(folder, name);
@@ -33,7 +33,7 @@ export interface Child {
 }
 
 export function start(program: string, args: string[], options: SpawnOptions = {}): Child {
-  const child = spawn(program, args, { cwd: folder, stdio: 'pipe', env: BARE, ...options });
+  const child = spawn(program, args, { cwd: folder, stdio: 'pipe', env: MINIMAL_ENV, ...options });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr'] as const)
     child[name]?.setEncoding('utf8').on('data', (text) => (output[name] += text));
@@ -90,7 +90,7 @@ export function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? Number.NaN;
 }
 
-/** A port on loopback that takes connections and drops them, or with `release` one that is free again. */
+/** Opens a loopback port that accepts connections and drops them. With `release` it is closed, to give a free port. */
 export async function openPort(release: boolean = false): Promise<number> {
   const server = createServer((socket) => socket.destroy())
     .listen(0, '127.0.0.1')

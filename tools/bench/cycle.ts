@@ -21,7 +21,10 @@ const [WARM_CYCLES, CYCLES] = [10, 20];
 
 const processCount = (): number => readdirSync('/proc').filter((name) => /^\d+$/.test(name)).length;
 
-/** They only log. The last but one proves that every idle process was seen, and the last counts the cycles. */
+/**
+ * Rules that only log. The last but one logs in each cycle that saw all `count` idle processes, which is how cycles are
+ * counted. The last one fires only if a cycle miscounted them.
+ */
 function twentyRules(name: string, count: number): string {
   const tiers = Array.from(
     { length: 12 },
@@ -35,8 +38,8 @@ function twentyRules(name: string, count: number): string {
 
 const cyclesOf = ({ output }: Child): number => output.stdout.split('"label":"all"').length - 1;
 
-/** Milliseconds of CPU for each of some cycles, children included, after some to warm up. */
-async function perCycle(child: Child, counted: () => number, warm: number, cycles: number): Promise<number> {
+/** The mean CPU time of a cycle in milliseconds, children included, over `cycles` cycles after `warm` to warm up. */
+async function cpuPerCycle(child: Child, counted: () => number, warm: number, cycles: number): Promise<number> {
   const at = async (cycle: number): Promise<number> => {
     await until(`cycle ${cycle}: ${child.output.stderr}`, () => counted() >= cycle, 600);
     const { own, children } = cpuOf(child.pid);
@@ -66,7 +69,7 @@ async function monit(name: string): Promise<{ cpu: number; memory: number }> {
   const child = start(findOrUnpack('monit', 'monit'), ['-Iv', '-c', scratch('monitrc', config.join('\n'))], {
     env: { HOME: scratch('') },
   });
-  const cpu = await perCycle(
+  const cpu = await cpuPerCycle(
     child,
     () => (child.output.stdout + child.output.stderr).split(/'host' loadavg/).length - 1,
     2,
@@ -109,14 +112,14 @@ async function agentMemory(rules: string): Promise<number> {
   return memory;
 }
 
-/** The worst case, in which no process can be taken as it was: each of our idlers is woken, time and again. */
+/** The worst case: our idle processes are woken again and again, so the scan can reuse nothing from the last cycle. */
 async function withAllAwake(idle: Child, rules: string): Promise<number> {
   const pids = childrenOf(idle.pid);
   const waking = setInterval(() => {
     for (const signal of ['SIGSTOP', 'SIGCONT']) for (const pid of pids) process.kill(pid, signal);
   }, 1500);
   const monitor = ranger('run', rules, '--json', '--every', '3s', '--state-dir', scratch('awake'));
-  const cpu = await perCycle(monitor, () => cyclesOf(monitor), 3, 6);
+  const cpu = await cpuPerCycle(monitor, () => cyclesOf(monitor), 3, 6);
   clearInterval(waking);
   await monitor.stop();
   return cpu;
@@ -127,7 +130,7 @@ export async function cycle(): Promise<void> {
   const idle = await idlers(count);
   const rules = scratch('cycle.rules', twentyRules(idle.name, count));
   const monitor = ranger('run', rules, '--json', '--every', '1s', '--state-dir', scratch('cycle'));
-  const ours = await perCycle(monitor, () => cyclesOf(monitor), WARM_CYCLES, CYCLES);
+  const ours = await cpuPerCycle(monitor, () => cyclesOf(monitor), WARM_CYCLES, CYCLES);
   const memory = memoryOf(monitor.pid, 'VmHWM');
   await monitor.stop();
   check(!monitor.output.stdout.includes('"mcons"'), 'some cycle miscounted the processes');
@@ -155,7 +158,10 @@ export async function cycle(): Promise<void> {
   report('peak memory of agent', `${figure(agent)} MiB`, { value: agent, most: 95 });
 }
 
-/** At its real pace, so that what happens between cycles counts, and the caches are as cold as they would be. */
+/**
+ * Measures an ordinary host at the default period, so that work between cycles counts, and caches are as cold as in
+ * real use.
+ */
 export async function ordinary(): Promise<void> {
   const count = Math.max(1, 300 - processCount());
   const idle = await idlers(count);
@@ -165,7 +171,7 @@ export async function ordinary(): Promise<void> {
     Ruleset(p) collector(service) { Rule { name(127.0.0.1:${await openPort()}) down log } }`;
   const monitor = ranger('run', scratch('ordinary.rules', rules), '--json', '--state-dir', scratch('ordinary'));
   await delay(1000);
-  const percent = (await perCycle(monitor, () => cyclesOf(monitor), 10, 6)) / 300;
+  const percent = (await cpuPerCycle(monitor, () => cyclesOf(monitor), 10, 6)) / 300;
   report('share of a core', `${figure(percent)}%, with ${figure(memoryOf(monitor.pid, 'VmRSS'))} MiB`, {
     value: percent,
     most: 0.2,

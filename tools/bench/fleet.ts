@@ -8,12 +8,12 @@ import { startNats } from './nats.ts';
 import { check, figure, ratio, report } from './report.ts';
 
 const [HOSTS, PROCESSES, PERIOD_MS] = [2000, 300, 10_000];
-/** One snapshot in this many has a process to renice. No agent runs: the simulated hosts answer for themselves. */
-const ONE_IN = 10;
+/** One snapshot in this many has a process to renice. No agent runs: `SimulatedHosts` answers the commands. */
+const SNAPSHOTS_PER_REPAIR = 10;
 const RULES = `config { smtp(env:NO_MAIL_SERVER) } Ruleset(r) collector(process) {
   Rule { user(root) } Rule { size(gt,100G) log } Rule { time(gt,6h) log } Rule { name(service.*) cpu(gt,50) for(5m) log } Rule { cpu(gt,90) nice } }`;
 
-async function withFleet<T>(evaluators: number, use: (hosts: Hosts) => Promise<T>): Promise<T> {
+async function withFleet<T>(evaluators: number, use: (hosts: SimulatedHosts) => Promise<T>): Promise<T> {
   const { server, url } = await startNats();
   const flags = [scratch('fleet.rules', RULES), '--nats', url];
   const notifier = ranger('notifier', ...flags, '--state-dir', scratch('notifier'));
@@ -27,7 +27,7 @@ async function withFleet<T>(evaluators: number, use: (hosts: Hosts) => Promise<T
     log: { info() {}, warn() {} },
     patient: true,
   });
-  const hosts = new Hosts(link);
+  const hosts = new SimulatedHosts(link);
   await hosts.listen();
   const result = await use(hosts);
   await link.close();
@@ -35,7 +35,7 @@ async function withFleet<T>(evaluators: number, use: (hosts: Hosts) => Promise<T
   return result;
 }
 
-class Hosts {
+class SimulatedHosts {
   readonly latencies: number[] = [];
   sent = 0;
   private readonly rules = programDigest(programOf(RULES));
@@ -76,7 +76,7 @@ class Hosts {
       rules: this.rules,
     } as const;
     const batch = {
-      ...(this.samples[Number(turn % ONE_IN === 0)] as Batch),
+      ...(this.samples[Number(turn % SNAPSHOTS_PER_REPAIR === 0)] as Batch),
       host: `host${turn % HOSTS}`,
       at: Date.now(),
       origin,
@@ -91,11 +91,11 @@ class Hosts {
   }
 
   async settle(): Promise<void> {
-    await until('every command', () => this.latencies.length >= Math.ceil(this.sent / ONE_IN));
-    check(this.latencies.length === Math.ceil(this.sent / ONE_IN), 'the number of commands');
+    await until('every command', () => this.latencies.length >= Math.ceil(this.sent / SNAPSHOTS_PER_REPAIR));
+    check(this.latencies.length === Math.ceil(this.sent / SNAPSHOTS_PER_REPAIR), 'the number of commands');
   }
 
-  /** Evenly, at the fleet's pace. */
+  /** Sends every host's snapshot once a period, spread evenly, for this many periods. */
   async pace(periods: number): Promise<void> {
     const [began, sending] = [performance.now(), [] as Promise<void>[]];
     while (sending.length < periods * HOSTS) {
@@ -106,7 +106,10 @@ class Hosts {
     await Promise.all(sending);
   }
 
-  /** The hosts that it could keep up with: snapshots go in as fast as they are taken, and are timed until the last command. */
+  /**
+   * Estimates how many hosts the fleet could keep up with. Snapshots are sent as fast as the bus accepts them, and
+   * timed until the last command arrives.
+   */
   async capacity(): Promise<number> {
     const began = performance.now();
     for (let i = 0; i < (3 * HOSTS) / 20; i++) await Promise.all(Array.from({ length: 20 }, () => this.send()));

@@ -4,7 +4,7 @@ import { COMMAND, scratch } from '../processes.ts';
 import { check, figure, report } from './report.ts';
 import { timed } from './startup.ts';
 
-const PEAK = `data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))`;
+const PRINT_PEAK_MEMORY = `data:text/javascript,process.on('exit', () => console.error('peak', process.resourceUsage().maxRSS))`;
 const repeated = (count: number, text: (i: number) => string): string =>
   Array.from({ length: count }, (_, i) => text(i)).join('\n');
 const rulesFile = (collector: string, rules: string, more = ''): string =>
@@ -16,14 +16,14 @@ const snapshot = (turn: number, count: number): string =>
     collector: 'process',
     instances: Array.from({ length: count }, (_, i) => madeUp(100 + i)),
   });
-const replaying = (text: string): string[] => [
+const replayArgs = (text: string): string[] => [
   'replay',
   scratch('growth.jsonl', text),
   '--rules',
   rulesFile('process', 'Rule { size(+1M) log }'),
 ];
 
-/** Each gives the arguments for a size, of which the usual one is already a generous one. */
+/** Each case has a usual size, which is already generous, and builds the command's arguments for any size. */
 const cases: [what: string, usual: number, prepare: (size: number) => string[]][] = [
   [
     'rules in a file',
@@ -47,8 +47,8 @@ const cases: [what: string, usual: number, prepare: (size: number) => string[]][
       ),
     ],
   ],
-  ['processes in a snapshot', 10_000, (size) => replaying(repeated(2, (turn) => snapshot(turn, size)))],
-  ['snapshots in a recording', 100, (size) => replaying(repeated(size, (turn) => snapshot(turn, 300)))],
+  ['processes in a snapshot', 10_000, (size) => replayArgs(repeated(2, (turn) => snapshot(turn, size)))],
+  ['snapshots in a recording', 100, (size) => replayArgs(repeated(size, (turn) => snapshot(turn, 300)))],
   [
     'matches of a glob',
     3000,
@@ -77,12 +77,15 @@ const cases: [what: string, usual: number, prepare: (size: number) => string[]][
   ],
 ];
 
-/** Time and peak memory at ten times the usual size. Start-up is in both, so in proportion is 10 or less. */
+/**
+ * Compares time and peak memory at ten times the usual size with those at the usual size. Both runs include start-up,
+ * so linear growth gives a ratio of 10 or less.
+ */
 export async function growth(): Promise<void> {
   for (const [what, usual, prepare] of cases) {
     const costs: [ms: number, kib: number][] = [];
     for (const size of [usual, 10 * usual]) {
-      const { ms, stderr } = await timed(process.execPath, '--import', PEAK, COMMAND, ...prepare(size));
+      const { ms, stderr } = await timed(process.execPath, '--import', PRINT_PEAK_MEMORY, COMMAND, ...prepare(size));
       check(!stderr.includes('error'), stderr);
       costs.push([ms, Number(/peak (\d+)/.exec(stderr)?.[1])]);
     }

@@ -44,7 +44,7 @@ function evaluation(processes: number, workers: number): { time(): Promise<numbe
 export async function pool(): Promise<void> {
   const kinds = [evaluation(5000, 1), evaluation(50_000, 1), evaluation(50_000, 2)];
   const times = kinds.map((): number[] => []);
-  // In turn, so that a slow spell of the machine falls on all three alike.
+  // The three are interleaved, so that a slow period of the machine affects them all alike.
   for (let round = 0; round < 30; round++) for (const [i, { time }] of kinds.entries()) times[i]?.push(await time());
   await Promise.all(kinds.map(({ stop }) => stop()));
   const [small = 0, one = 0, two = 0] = times.map((some) => median(some.slice(10)));

@@ -6,7 +6,9 @@ import { timed } from './startup.ts';
 
 const [PROCESSES, SNAPSHOTS] = [2000, 121];
 const PIDS = Array.from({ length: PROCESSES }, (_, i) => 1000 + i);
-/** Seven of each of three kinds. One process trips each rule, from the middle of the hour on. */
+/**
+ * There are seven rules for each of the three measures. One process trips each rule, from the middle of the hour on.
+ */
 const TIERS = Array.from({ length: 7 }, (_, i) => i);
 const MEASURES = { cpu: 50, size: 2 ** 30, time: 3600 };
 
@@ -55,7 +57,7 @@ export async function replay(): Promise<void> {
     TIERS.map((tier) => `Rule { name(program${tier}.*) ${measure}(gt,${limit}) for(5m) log continue }`),
   );
   const rulesFile = scratch('replay.rules', `Ruleset(r) collector(process) {\n${rules.join('\n')}\n}`);
-  // Both get the same facts: three labels and three measures for each process.
+  // sysranger gets the same data as promtool: three labels and three measures for each process.
   const lines = Array.from({ length: SNAPSHOTS }, (_, turn) => {
     const instances = PIDS.map((pid) => {
       const { name, user } = madeUp(pid);

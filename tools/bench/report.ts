@@ -4,7 +4,7 @@ export function check(holds: unknown, what: string): void {
 
 export const figure = (value: number): string => String(Number(value.toPrecision(value >= 100 ? 3 : 2)));
 
-/** One line of results. `goal` holds a value against the most or the least that is aimed for. */
+/** Prints one line of results. With `goal`, it also says whether the value meets its upper or lower target. */
 export function report(what: string, text: string, goal?: { value: number; most?: number; least?: number }): void {
   const { value = 0, most = Infinity, least = -Infinity } = goal ?? {};
   const aim =

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { COMMAND, median, start } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';
 
-/** Milliseconds on the wall clock, and the output. */
+/** Runs a program, and returns its wall-clock time in milliseconds and its output. */
 export async function timed(
   program: string,
   ...args: string[]

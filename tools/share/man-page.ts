@@ -1,7 +1,10 @@
 import type { Command, Option } from 'commander';
 import { commandsOf, type Described } from './commands.ts';
 
-/** A dot or a quote would begin a request, and a plain hyphen cannot be copied from some terminals. */
+/**
+ * Escapes text for roff. A leading dot or quote would begin a roff request, and an unescaped hyphen may be shown as a
+ * character that does not paste back as "-".
+ */
 function roff(text: string): string {
   return `\\&${text.replaceAll('\\', '\\e').replaceAll('-', '\\-').replaceAll("'", '\\(aq')}`;
 }

@@ -14,8 +14,8 @@ const SAMPLES = 40;
 const MIB = 2 ** 20;
 
 type Sample = Record<'memory (MiB)' | 'descriptors' | 'state (MiB)', number>;
-/** How much the last quarter of a run may have over the second. The first is for warming up. */
-const ALLOWED: Sample = { 'memory (MiB)': 8, descriptors: 8, 'state (MiB)': 0.5 };
+/** How far the median of a run's last quarter may exceed that of its second. The first quarter is for warming up. */
+const ALLOWED_GROWTH: Sample = { 'memory (MiB)': 8, descriptors: 8, 'state (MiB)': 0.5 };
 
 /** The logs are left out: they grow by design, up to the size at which they rotate. */
 function stateSize(folder: string): number {
@@ -27,11 +27,12 @@ function stateSize(folder: string): number {
   );
 }
 
-function judge(title: string, samples: Sample[]): boolean {
+function reportGrowth(title: string, samples: Sample[]): boolean {
   const quarter = (which: number, measure: keyof Sample): number =>
     median(samples.slice((which * samples.length) / 4, ((which + 1) * samples.length) / 4).map((one) => one[measure]));
-  const measures = Object.keys(ALLOWED) as (keyof Sample)[];
-  const isFlat = (measure: keyof Sample): boolean => quarter(3, measure) - quarter(1, measure) <= ALLOWED[measure];
+  const measures = Object.keys(ALLOWED_GROWTH) as (keyof Sample)[];
+  const isFlat = (measure: keyof Sample): boolean =>
+    quarter(3, measure) - quarter(1, measure) <= ALLOWED_GROWTH[measure];
   console.log(`\n${title}: the median of each quarter`);
   for (const measure of measures)
     console.log(
@@ -93,7 +94,7 @@ async function simulated(): Promise<Sample[]> {
   return samples;
 }
 
-/** The built command with every collector, ten cycles a second. Its rules only log. */
+/** Runs the built command with every collector, at ten cycles a second. Its rules only log. */
 async function real(minutes: number): Promise<Sample[]> {
   const [state, log] = [scratch('real'), scratch('app.log', '')];
   const rules = `config { every(100ms) settle(1s) smtp(env:NO_MAIL_SERVER) } Collector(own) { command(echo []) }
@@ -121,7 +122,7 @@ async function real(minutes: number): Promise<Sample[]> {
 const minutes = Number(process.argv[2] ?? 4);
 const [onClock, forReal] = await Promise.all([simulated(), real(minutes)]);
 const results = [
-  judge(`${CYCLES} cycles on an injected clock (heap)`, onClock),
-  judge(`${minutes} minutes for real (resident)`, forReal),
+  reportGrowth(`${CYCLES} cycles on an injected clock (heap)`, onClock),
+  reportGrowth(`${minutes} minutes for real (resident)`, forReal),
 ];
 process.exit(results.every(Boolean) ? 0 : 1);
