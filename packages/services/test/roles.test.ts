@@ -1,0 +1,96 @@
+import { readdirSync } from 'node:fs';
+import { createServer } from 'node:net';
+import { UsageError } from '@sysranger/protocol';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { openNats } from '../../../test/support/nats.ts';
+import { programOf, ruleset } from '../../../test/support/rig.ts';
+import { fate, sandbox, uniqueName } from '../../../test/support/sandbox.ts';
+import { startAgent } from '../src/roles/agent.ts';
+import { startConsole } from '../src/roles/console.ts';
+import { startEvaluator } from '../src/roles/evaluator.ts';
+import { startNotifier } from '../src/roles/notifier.ts';
+import { startRun } from '../src/roles/run.ts';
+
+// The roles run in this process, from their options and a log alone. With no workers they need no built files.
+
+// Its flags would outlast the test, in a process that runs others.
+vi.mock('../src/heap.ts', () => ({ keepHeapSmall() {} }));
+
+function recordingLog() {
+  const lines = [];
+  return { lines, info: (text) => lines.push(text), warn: (text) => lines.push(`warning: ${text}`) };
+}
+
+/** Stops the service when the test ends, unless the test has. */
+async function started(starting) {
+  const service = await starting;
+  const { stop } = service;
+  service.stop = vi.fn(stop);
+  onTestFinished(() => service.stop.mock.calls.length > 0 || stop());
+  return service;
+}
+
+const urlIn = ({ lines }) => /http:\S+\//.exec(lines.join('\n'))[0];
+const whenMissing = (name, actions) => programOf(ruleset('daemon', `name(${name}) number(lt,1) ${actions}`));
+const ANY_PORT = { host: '127.0.0.1', port: 0 };
+
+test('run applies its rules, takes new ones, serves its status, and lets go of its port when stopped', async () => {
+  const [box, log, records, first, second] = [sandbox(), recordingLog(), [], uniqueName(), uniqueName()];
+  const options = { stateDir: box.state, host: 'www1', every: 0.2, workers: 0, listen: ANY_PORT };
+  const service = await started(startRun(whenMissing(first, 'log'), options, log, (some) => records.push(...some)));
+  await expect.poll(() => box.read('state/ranger.log')).toContain(`www1 r:2: daemon ${first}`);
+  const status = await (await fetch(`${urlIn(log)}api/status`)).json();
+  expect(status.alerts).toMatchObject([{ host: 'www1', instance: first }]);
+
+  await service.reload(whenMissing(second, 'log'));
+  await expect.poll(() => records.map(({ instance }) => instance)).toContain(second);
+  await service.stop();
+  await expect(fetch(`${urlIn(log)}healthz`)).rejects.toThrow('fetch failed');
+});
+
+test('a dry run reports a repair without making it, and finishes with its recording', async () => {
+  const [box, log, records] = [sandbox(), recordingLog(), []];
+  const program = whenMissing(uniqueName(), `run(${box.script('mark', `touch ${box.path('marked')}`)})`);
+  const options = {
+    stateDir: box.state,
+    dryRun: true,
+    every: 0.2,
+    workers: 0,
+    record: box.path('day.avro'),
+    duration: 1,
+  };
+  const service = await started(startRun(program, options, log, (some) => records.push(...some)));
+  await service.finished;
+  await expect.poll(() => records.map(fate)).toContain('run');
+  await service.stop();
+  expect(readdirSync(box.dir).sort()).toEqual(['day.avro', 'mark']);
+  expect(log.lines).toContainEqual(expect.stringMatching(/^recorded \d+ snapshots? to /));
+});
+
+test('an agent, an evaluator, a notifier and a console make a fleet that repairs its host', async () => {
+  const [box, server, name, attempts, records] = [sandbox(), await openNats(), uniqueName(), [], []];
+  const program = whenMissing(name, `run(${box.script('mark', `echo ran >> ${box.path('marked')}`)})`);
+  const [bus, log] = [{ nats: [server.url], maxBytes: 2 ** 24 }, recordingLog()];
+  await started(startEvaluator(program, { ...bus, workers: 0 }, log));
+  await started(
+    startNotifier(program, { ...bus, stateDir: box.path('notifier') }, log, (some) => records.push(...some)),
+  );
+  const agent = { ...bus, stateDir: box.state, host: 'www1', every: 0.5, spoolSize: 2 ** 20 };
+  await started(startAgent(program, agent, log, (attempt) => attempts.push(attempt)));
+  await started(startConsole({ ...bus, listen: ANY_PORT }, log));
+
+  await expect.poll(() => records.map(fate)).toContain('run done');
+  expect([box.read('marked'), attempts]).toMatchObject(['ran\n', [{ host: 'www1', instance: name, outcome: 'done' }]]);
+  const alerts = async () => (await (await fetch(`${urlIn(log)}api/status`)).json()).alerts;
+  await expect.poll(alerts).toMatchObject([{ host: 'www1', instance: name }]);
+});
+
+test('options that make no sense, and a port that is taken, fail the start', async () => {
+  const [box, log] = [sandbox(), recordingLog()];
+  const start = (options) => startConsole({ stateDir: box.dir, ...options }, log);
+  await expect(start({ listen: ANY_PORT, requireToken: true })).rejects.toThrow(UsageError);
+  const taken = createServer().listen(0, '127.0.0.1');
+  onTestFinished(() => taken.close());
+  await new Promise((resolve) => taken.once('listening', resolve));
+  await expect(start({ listen: { ...ANY_PORT, port: taken.address().port } })).rejects.toThrow('cannot listen on');
+});
