@@ -10,7 +10,7 @@ export function programOf(text: string): Program {
 }
 
 /** A process as a collector would give it. */
-export function madeUp(pid: number, fields: Instance = {}): Instance {
+export function fakeProcess(pid: number, fields: Instance = {}): Instance {
   const [name, user] = [`program${pid % 50}`, `user${pid % 20}`];
   const identity = {
     pid,

@@ -55,7 +55,7 @@ export async function until(what: string, holds: () => unknown, seconds: number 
 }
 
 /** Idle processes under a unique name. Each reads a pipe that only this process holds, and so ends with it. */
-export async function idlers(count: number): Promise<Child & { name: string }> {
+export async function startIdleProcesses(count: number): Promise<Child & { name: string }> {
   const name = `idle${randomBytes(4).toString('hex')}`;
   symlinkSync('/bin/cat', scratch(name));
   const script = `trap '' TERM; exec 3<&0; i=0; while [ $i -lt ${count} ]; do ./${name} <&3 & i=$((i+1)); done; echo ready; wait`;

@@ -82,7 +82,7 @@ export async function rig(rules, { send, machine, maxBatchBytes, memory = new Me
         JSON.stringify({ at: new Date(START + after), host: 'icarus', collector, instances, ...more }),
       );
       const before = records.length;
-      repairer.saw(snapshot, collector === 'process' ? snapshot.instances : undefined);
+      repairer.noteSnapshot(snapshot, collector === 'process' ? snapshot.instances : undefined);
       for (const batch of splitSnapshot(snapshot, maxBatchBytes)) await bus.publish('observations', batch);
       await new Promise(setImmediate);
       return records.slice(before).filter((record) => record.call);

@@ -5,12 +5,12 @@ import {
   type Child,
   childrenOf,
   cpuOf,
-  idlers,
   memoryOf,
   openPort,
   ranger,
   scratch,
   start,
+  startIdleProcesses,
   until,
 } from '../processes.ts';
 import { startNats } from './nats.ts';
@@ -127,7 +127,7 @@ async function withAllAwake(idle: Child, rules: string): Promise<number> {
 
 export async function cycle(): Promise<void> {
   const count = PROCESSES - processCount() - 10;
-  const idle = await idlers(count);
+  const idle = await startIdleProcesses(count);
   const rules = scratch('cycle.rules', twentyRules(idle.name, count));
   const monitor = ranger('run', rules, '--json', '--every', '1s', '--state-dir', scratch('cycle'));
   const ours = await cpuPerCycle(monitor, () => cyclesOf(monitor), WARM_CYCLES, CYCLES);
@@ -164,7 +164,7 @@ export async function cycle(): Promise<void> {
  */
 export async function ordinary(): Promise<void> {
   const count = Math.max(1, 300 - processCount());
-  const idle = await idlers(count);
+  const idle = await startIdleProcesses(count);
   const rules = `${twentyRules(idle.name, count)}
     Ruleset(s) collector(system) { Rule { cpu(gt,101) or mem(gt,101) log } } Ruleset(u) collector(user) { Rule { number(gt,9000) log } }
     Ruleset(d) collector(filesystem) { Rule { pct(gt,101,101+1) log } } Ruleset(f) collector(file) { Rule { name(/etc/passwd, /etc/*.conf) changed log } }

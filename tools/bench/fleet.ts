@@ -2,7 +2,7 @@ import { setTimeout as delay } from 'node:timers/promises';
 import { countWaiting, Link, unpack } from '@sysranger/bus/nats';
 import { programDigest } from '@sysranger/grammar';
 import { type Batch, encode, splitSnapshot, subjectOf } from '@sysranger/protocol';
-import { madeUp, programOf } from '../generate.ts';
+import { fakeProcess, programOf } from '../generate.ts';
 import { ranger, scratch, until } from '../processes.ts';
 import { startNats } from './nats.ts';
 import { check, figure, ratio, report } from './report.ts';
@@ -40,7 +40,7 @@ class SimulatedHosts {
   sent = 0;
   private readonly rules = programDigest(programOf(RULES));
   private readonly samples = [0, 99].map((cpu) => {
-    const instances = Array.from({ length: PROCESSES }, (_, i) => madeUp(100 + i, { cpu: i === 0 ? cpu : 0 }));
+    const instances = Array.from({ length: PROCESSES }, (_, i) => fakeProcess(100 + i, { cpu: i === 0 ? cpu : 0 }));
     return splitSnapshot({
       host: '',
       collector: 'process',

@@ -1,5 +1,5 @@
 import { linkSync, mkdirSync, writeFileSync } from 'node:fs';
-import { madeUp, START } from '../generate.ts';
+import { fakeProcess, START } from '../generate.ts';
 import { COMMAND, scratch } from '../processes.ts';
 import { check, figure, report } from './report.ts';
 import { timed } from './startup.ts';
@@ -14,7 +14,7 @@ const snapshot = (turn: number, count: number): string =>
     at: START / 1000 + turn,
     host: 'h',
     collector: 'process',
-    instances: Array.from({ length: count }, (_, i) => madeUp(100 + i)),
+    instances: Array.from({ length: count }, (_, i) => fakeProcess(100 + i)),
   });
 const replayArgs = (text: string): string[] => [
   'replay',
@@ -64,7 +64,7 @@ const cases: [what: string, usual: number, prepare: (size: number) => string[]][
     (size) => {
       writeFileSync(
         scratch('output'),
-        repeated(size, (i) => JSON.stringify(madeUp(i, { name: `n${i}` }))),
+        repeated(size, (i) => JSON.stringify(fakeProcess(i, { name: `n${i}` }))),
       );
       return [
         'collect',

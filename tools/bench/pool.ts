@@ -3,7 +3,7 @@ import { Evaluator } from '@sysranger/evaluator';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import { splitSnapshot } from '@sysranger/protocol';
 import { MemoryStore } from '@sysranger/runtime';
-import { madeUp, programOf, START } from '../generate.ts';
+import { fakeProcess, programOf, START } from '../generate.ts';
 import { median } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';
 
@@ -26,7 +26,9 @@ function evaluation(processes: number, workers: number): { time(): Promise<numbe
     workerFile: WORKER_FILE,
     log: console,
   });
-  const instances = Array.from({ length: processes }, (_, i) => madeUp(100 + i, { cpu: i % 1000 === 0 ? 999 : 1 }));
+  const instances = Array.from({ length: processes }, (_, i) =>
+    fakeProcess(100 + i, { cpu: i % 1000 === 0 ? 999 : 1 }),
+  );
   const batches = splitSnapshot(
     { host: 'h', collector: 'process', at: START, every: 30, facts: {}, instances },
     Infinity,

@@ -1,5 +1,5 @@
 import { findOrUnpack } from '../../scripts/debian.mjs';
-import { madeUp, START } from '../generate.ts';
+import { fakeProcess, START } from '../generate.ts';
 import { COMMAND, median, scratch } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';
 import { timed } from './startup.ts';
@@ -27,8 +27,8 @@ function forPromtool(): string {
   }));
   const labelsOf = (pid: number): Record<string, string> => ({
     pid: String(pid),
-    name: String(madeUp(pid).name),
-    user: String(madeUp(pid).user),
+    name: String(fakeProcess(pid).name),
+    user: String(fakeProcess(pid).user),
   });
   const series = measures.flatMap((measure) =>
     PIDS.map((pid) => ({
@@ -60,7 +60,7 @@ export async function replay(): Promise<void> {
   // sysranger gets the same data as promtool: three labels and three measures for each process.
   const lines = Array.from({ length: SNAPSHOTS }, (_, turn) => {
     const instances = PIDS.map((pid) => {
-      const { name, user } = madeUp(pid);
+      const { name, user } = fakeProcess(pid);
       return {
         pid,
         name,

@@ -69,7 +69,7 @@ export function manPage(program: Command): string {
     ...item('SIGTERM, SIGINT', 'Stops once running repairs have finished. What is unsent goes at the next start.'),
     ...['.SH EXIT STATUS', '0 for success, 1 for bad input or a failure, and 2 for bad usage.'],
     '.SH ENVIRONMENT',
-    ...item('NO_COLOR', 'KeyedQueue colour off.'),
+    ...item('NO_COLOR', 'Turns colour off.'),
     ...item('SYSRANGER_HEARTBEAT', 'The same as --heartbeat, but out of sight of ps.'),
     ...item('XDG_STATE_HOME', 'Where a user other than root has a state directory.'),
     '.SH FILES',

@@ -6,7 +6,7 @@ import { PretendMachine, writeHistory } from '@sysranger/actions';
 import { DirectoryStore, FileJournal, Ledger, TroubleReporter } from '@sysranger/bus';
 import { emptyState, Pipeline } from '@sysranger/pipeline';
 import { ManualClock } from '@sysranger/runtime';
-import { madeUp, programOf, START } from '../generate.ts';
+import { fakeProcess, programOf, START } from '../generate.ts';
 import { descriptorsOf, median, memoryOf, openPort, ranger, scratch, start } from '../processes.ts';
 
 const CYCLES = 20_000;
@@ -72,7 +72,7 @@ async function simulated(): Promise<Sample[]> {
     // Of 60 processes, three are replaced in each cycle.
     const pids = Array.from({ length: 60 }, (_, i) => 100 + 3 * cycle + i);
     const instances = pids.map((pid) =>
-      madeUp(pid, { cpu: pid % 101 === 0 ? 99 : 0, size: pid % 53 === 0 ? cycle * MIB : MIB }),
+      fakeProcess(pid, { cpu: pid % 101 === 0 ? 99 : 0, size: pid % 53 === 0 ? cycle * MIB : MIB }),
     );
     await clock.advance(30_000);
     await pipeline.feed(

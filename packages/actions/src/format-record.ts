@@ -6,13 +6,13 @@ import { type ActionRecord, type HistoryRecord, isActionRecord } from './records
 const MAX_TEXT = 200;
 
 /** A notice's text, unless it is the standard report, which begins by naming the instance. */
-export function ownMessage({ text, collector, instance, values }: ActionRecord): string | undefined {
+export function customText({ text, collector, instance, values }: ActionRecord): string | undefined {
   return text?.startsWith(describeInstance(collector, instance, values.name)) ? undefined : text;
 }
 
 function explanation(record: ActionRecord): string {
   const { because, detail, held, outcome } = record;
-  const text = ownMessage(record);
+  const text = customText(record);
   const why = text ? shorten(text.replace(/\s*\n\s*/g, ' '), MAX_TEXT) : because.join('; ');
   return [why, (held || outcome) && detail].filter(Boolean).join('; ');
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { isMissing, refuseNewer } from '@sysranger/bus';
+import { isMissing, refuseNewerFormat } from '@sysranger/bus';
 import { readLines } from '@sysranger/host';
 import { errorText, jsonLine } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
@@ -41,7 +41,7 @@ function parseRecord(path: string, line: string): HistoryRecord | undefined {
     return undefined;
   }
   const { version, ...record } = json ?? { version: undefined };
-  refuseNewer(path, version, VERSION);
+  refuseNewerFormat(path, version, VERSION);
   return version === VERSION && 'at' in record && 'action' in record ? (record as HistoryRecord) : undefined;
 }
 

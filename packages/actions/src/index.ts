@@ -1,4 +1,4 @@
-export { formatRecord, ownMessage } from './format-record.ts';
+export { customText, formatRecord } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { createSender } from './notify/channels/index.ts';
 export { openAlerts, reportedTroubles, rulesInUse, waitingNotices } from './notify/inspect.ts';

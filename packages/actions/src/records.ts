@@ -1,5 +1,5 @@
 import type { Action } from '@sysranger/grammar';
-import type { Attempt, CollectorName, Hold, Value } from '@sysranger/protocol';
+import type { Attempt, CollectorName, HoldReason, Value } from '@sysranger/protocol';
 
 /** One action that the rules called for, and what became of it. This is the JSON that users see. */
 export interface ActionRecord {
@@ -12,7 +12,7 @@ export interface ActionRecord {
   action: Action['kind'];
   to?: string[];
   text?: string;
-  held: Hold | 'rate' | null;
+  held: HoldReason | 'rate' | null;
   /** Set only if a repair really ran. */
   outcome?: Attempt;
   detail?: string;

@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { matcherFor, namesRule, type Rule } from '@sysranger/grammar';
+import { matcherFor, matchesRuleName, type Rule } from '@sysranger/grammar';
 import { isoTime, type SilenceRequest, type SilenceView } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 
@@ -44,7 +44,7 @@ export function compileSelector({ host, rule, instance }: Selector): (one: Selec
   return ({ ruleset, line = 0, label, ...one }) =>
     (!isHost || isHost(one.host) || isHost(one.host.split('.')[0])) &&
     (!isInstance || isInstance(one.instance) || isInstance(one.values?.name)) &&
-    (rule === undefined || (ruleset !== undefined && namesRule(rule, { ruleset, line, label })));
+    (rule === undefined || (ruleset !== undefined && matchesRuleName(rule, { ruleset, line, label })));
 }
 
 export function isSilence(value: unknown): boolean {

@@ -1,4 +1,4 @@
-import { parseDuration, SHORTEST_EVERY, units } from '@sysranger/grammar';
+import { MIN_PERIOD_SECONDS, parseDuration, units } from '@sysranger/grammar';
 import { UsageError } from '@sysranger/protocol';
 import type { ServiceOptions } from '@sysranger/services';
 import { InvalidArgumentError, Option } from 'commander';
@@ -23,7 +23,7 @@ export function nonEmpty(text: string): string {
 /** In seconds. */
 export function duration(text: string): number {
   const seconds = parseDuration(text);
-  if (seconds !== undefined && seconds >= SHORTEST_EVERY && seconds < 1e10) return seconds;
+  if (seconds !== undefined && seconds >= MIN_PERIOD_SECONDS && seconds < 1e10) return seconds;
   throw new InvalidArgumentError('Write a duration such as 30s, 5m or 1h30m, of at least 100ms.');
 }
 

@@ -1,9 +1,9 @@
-import { type Checked, checkRulesText, defaultSettings, formatDiagnostic, type Program } from '@sysranger/grammar';
+import { type CheckResult, checkRulesText, defaultSettings, formatDiagnostic, type Program } from '@sysranger/grammar';
 import { describeFileError, readTextFile, requireTrusted } from '@sysranger/host';
 import { InputError, plural } from '@sysranger/protocol';
 import { MAX_RULES_BYTES, rulesFiles } from './included-files.ts';
 import { printError, terminal } from './terminal.ts';
-import { refusing, requireTrustedPrograms } from './trusted-rules.ts';
+import { checkOrRefuse, requireTrustedPrograms } from './trusted-rules.ts';
 
 /** The most diagnostics that are shown. A file with more is probably not a rules file at all. */
 const MAX_SHOWN = 200;
@@ -23,7 +23,7 @@ export const NO_RULES: Program = {
  */
 export type Use = 'look' | 'run';
 
-export async function checkRulesFile(path: string, use: Use = 'look'): Promise<Checked> {
+export async function checkRulesFile(path: string, use: Use = 'look'): Promise<CheckResult> {
   const onGuess = (guess: string): void => terminal.warn(`${path} ${guess}`);
   let text: string;
   try {
@@ -31,16 +31,16 @@ export async function checkRulesFile(path: string, use: Use = 'look'): Promise<C
   } catch (error) {
     throw new InputError(`cannot read the rules file ${path}: ${describeFileError(error)}`);
   }
-  if (use === 'run') refusing(`the rules file ${path}`, () => requireTrusted(path));
+  if (use === 'run') checkOrRefuse(`the rules file ${path}`, () => requireTrusted(path));
   return checkRulesText(text, rulesFiles(path, use === 'run'));
 }
 
-export function showDiagnostics(path: string, { diagnostics }: Checked): void {
+export function showDiagnostics(path: string, { diagnostics }: CheckResult): void {
   for (const diagnostic of diagnostics.slice(0, MAX_SHOWN)) printError(formatDiagnostic(path, diagnostic));
   if (diagnostics.length > MAX_SHOWN) printError(`… and ${diagnostics.length - MAX_SHOWN} more.`);
 }
 
-export function countDiagnostics({ diagnostics }: Checked, severity: 'error' | 'warning'): string {
+export function countDiagnostics({ diagnostics }: CheckResult, severity: 'error' | 'warning'): string {
   return plural(diagnostics.filter((one) => one.severity === severity).length, severity);
 }
 

@@ -3,7 +3,7 @@ import { commandOf } from '@sysranger/grammar';
 import { describeFileError, requireTrusted, requireTrustedCommand, requireTrustedTest } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 
-export function refusing(what: string, check: () => void): void {
+export function checkOrRefuse(what: string, check: () => void): void {
   try {
     check();
   } catch (error) {
@@ -17,15 +17,15 @@ export function refusing(what: string, check: () => void): void {
  */
 export function requireTrustedPrograms({ collectors, rulesets, protect, settings: { path } }: Program): void {
   for (const [name, one] of collectors)
-    refusing(`the collector ${name}`, () =>
+    checkOrRefuse(`the collector ${name}`, () =>
       'module' in one ? requireTrusted(one.module) : requireTrustedCommand(one.command, path),
     );
   for (const { tests, actions } of [...rulesets.flatMap(({ rules }) => rules), ...protect]) {
     for (const { test, source } of tests)
-      if (test.kind === 'command') refusing(source, () => requireTrustedTest(test.command, path));
+      if (test.kind === 'command') checkOrRefuse(source, () => requireTrustedTest(test.command, path));
     for (const { action, source } of actions) {
       const words = commandOf(action);
-      if (words) refusing(source, () => requireTrustedCommand(words, path));
+      if (words) checkOrRefuse(source, () => requireTrustedCommand(words, path));
     }
   }
 }

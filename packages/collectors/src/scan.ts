@@ -94,7 +94,7 @@ export function createScanner({
   return async (fields) => {
     const { before, after, seconds } = await nextInterval();
     const known = lastScan?.from === before.processes ? lastScan.into : [];
-    await accounts.learn(after.processes);
+    await accounts.preload(after.processes);
     const [userName, groupName] = [memoize((id) => accounts.userName(id)), memoize((id) => accounts.groupName(id))];
     const detailsOf = DETAIL_FIELDS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
     const names = fields.has('parent')
@@ -142,7 +142,10 @@ export function totalsOf(processes: readonly ScannedProcess[], complete: boolean
 }
 
 /** Zombies are left out: they do no work, and must not pass for a running daemon. */
-export function groupLiving<K>({ processes }: Scan, keyOf: (process: ScannedProcess) => K): Map<K, ScannedProcess[]> {
+export function groupNonZombies<K>(
+  { processes }: Scan,
+  keyOf: (process: ScannedProcess) => K,
+): Map<K, ScannedProcess[]> {
   const groups = new Map<K, ScannedProcess[]>();
   for (const one of processes.filter(({ zombie }) => !zombie)) {
     const group = groups.get(keyOf(one));

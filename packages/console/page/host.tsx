@@ -61,7 +61,7 @@ function Fullness({ disk: { pct, stale } }: { disk: Instance }): VNode {
   if (typeof pct !== 'number') return <span>{shown(null)}</span>;
   return (
     <span>
-      <sampler min={0} max={100} low={80} high={90} optimum={0} value={pct} /> {quantity('percent', pct)}
+      <meter min={0} max={100} low={80} high={90} optimum={0} value={pct} /> {quantity('percent', pct)}
     </span>
   );
 }

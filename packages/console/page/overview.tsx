@@ -92,7 +92,7 @@ function Troubles({ status: { faults, at } }: { status: Status }): VNode {
         rows={faults}
         keyOf={(trouble) => JSON.stringify(trouble)}
         columns={[
-          { title: 'ReportedTrouble', cell: (trouble) => `${between(trouble.at, at)} ago` },
+          { title: 'Reported', cell: (trouble) => `${between(trouble.at, at)} ago` },
           { title: 'Host', cell: ({ host }) => shown(host) },
           { title: 'Fault', kind: 'rest', cell: ({ text }) => shown(text) },
         ]}

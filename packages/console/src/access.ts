@@ -31,7 +31,7 @@ const digestOf = (text: string): Buffer => createHash('sha256').update(text).dig
  * reach loopback by pointing its own DNS name there (DNS rebinding), but the browser then sends that name in Host. A
  * plain cross-site request shows the other site in Origin.
  */
-export function forgeryIn({ host, origin }: Caller, { names }: AccessOptions): string | undefined {
+export function crossSiteRefusal({ host, origin }: Caller, { names }: AccessOptions): string | undefined {
   const name = hostnameOf(host);
   if (!(name === 'localhost' || isIP(name) || names.includes(name)))
     return 'this server does not answer to that name; add it with --allow-host';

@@ -7,7 +7,7 @@ import { errorText, type Overview } from '@sysranger/protocol';
 import { type Context, Hono } from 'hono';
 import { HTTPException } from 'hono/http-exception';
 import { timeout } from 'hono/timeout';
-import { type AccessOptions, type Caller, forgeryIn, rightsOf } from './access.ts';
+import { type AccessOptions, type Caller, crossSiteRefusal, rightsOf } from './access.ts';
 import { apiOf } from './api.ts';
 import type { ServiceMetrics } from './service-metrics.ts';
 
@@ -47,7 +47,7 @@ function appOf(options: ServerOptions): Hono {
   app.onError((error, c) => c.json({ error: errorText(error) }, error instanceof HTTPException ? error.status : 500));
   app.use(async (c, next) => {
     for (const [name, value] of Object.entries(HEADERS)) c.header(name, value);
-    const message = forgeryIn(callerOf(c), options);
+    const message = crossSiteRefusal(callerOf(c), options);
     if (message) throw new HTTPException(403, { message });
     await next();
   });

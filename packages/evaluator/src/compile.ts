@@ -24,14 +24,14 @@ export interface CompiledRuleset {
 }
 
 /** A field or fact whose past values are kept, and the windows (in milliseconds, shortest first) that need them. */
-export interface Tracked extends Pick<Comparison, 'from' | 'field'> {
+export interface TrackedMeasure extends Pick<Comparison, 'from' | 'field'> {
   windows: number[];
 }
 
 /** All that the rules ask of one collector's instances. */
 export interface CompiledCollector {
   rulesets: CompiledRuleset[];
-  tracked: Tracked[];
+  tracked: TrackedMeasure[];
   watchesContent: boolean;
 }
 
@@ -56,8 +56,8 @@ function compileRuleset(ruleset: Ruleset): CompiledRuleset {
   return { rules, covers: compileCoverage(ruleset), shortlist: compileShortlist(rules) };
 }
 
-function trackedBy(rules: Rule[], program: Program): Tracked[] {
-  const tracked = new Map<string, Tracked>();
+function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {
+  const tracked = new Map<string, TrackedMeasure>();
   for (const rule of rules) {
     const printsDelta = variablesIn(rule, program).includes('delta');
     for (const { test: given } of rule.tests) {

@@ -8,7 +8,7 @@ import {
   groupByBucket,
   type Heading,
   headingOf,
-  isBehind,
+  isAlreadyHandled,
   isBuiltIn,
   listsProcesses,
   missedBefore,
@@ -121,7 +121,7 @@ export class Evaluator {
     const { value, revision = 0 } = (await memory.get(key)) ?? {};
     const cursor = value?.cursor ?? [];
     const fleetBatch = origin && { ...batch, origin };
-    if (fleetBatch && isBehind(cursor, fleetBatch)) return true;
+    if (fleetBatch && isAlreadyHandled(cursor, fleetBatch)) return true;
     const isNewReplay = origin?.mode === 'replay' && cursor.at(-1)?.[0] !== origin.run;
     const stored = isNewReplay ? undefined : value;
     const before = stored?.buckets ?? {};

@@ -18,7 +18,7 @@ export interface PackedTask extends Omit<Task, 'buckets'> {
 const sizeOf = (buckets: Task['buckets']): number => buckets.reduce((sum, { instances }) => sum + instances.length, 0);
 
 /** Cuts a task into at most this many parts of about equal size. */
-export function divide({ buckets, ...common }: Task, workers: number): Task[] {
+export function splitTask({ buckets, ...common }: Task, workers: number): Task[] {
   const total = sizeOf(buckets);
   const count = Math.max(1, Math.min(workers, Math.floor(total / SMALLEST_PART_BYTES)));
   const parts: Task[] = Array.from({ length: count }, () => ({ ...common, buckets: [] }));

@@ -7,7 +7,7 @@ import { Tasks } from '@sysranger/runtime';
 import type { Piscina } from 'piscina';
 import { type CompiledProgram, compile } from './compile.ts';
 import { evaluate, type Task, type TaskResult } from './evaluate.ts';
-import { divide, pack } from './parts.ts';
+import { pack, splitTask } from './parts.ts';
 import type { WorkerAnswer } from './worker.ts';
 
 const MAX_TRIES = 3;
@@ -54,7 +54,7 @@ export class Pool {
 
   /** The results come in the order of the buckets, however many workers shared them. */
   run(task: Task): Promise<TaskResult[]> {
-    const parts = (this.workers > 1 ? divide(task, this.workers) : [task]).map((part) => this.runPart(part));
+    const parts = (this.workers > 1 ? splitTask(task, this.workers) : [task]).map((part) => this.runPart(part));
     this.running.start(Promise.allSettled(parts));
     return Promise.all(parts);
   }

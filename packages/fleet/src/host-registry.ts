@@ -122,7 +122,7 @@ export class HostRegistry {
   }
 
   /** Must be given every verdict, in the order of the stream. */
-  hear(verdict: Verdict): void {
+  onVerdict(verdict: Verdict): void {
     const { origin } = verdict;
     if (origin?.sender === 'agent') this.onReport(verdict, origin);
     else if (origin?.tick != null && origin.run === this.options.publisher.run)

@@ -50,7 +50,7 @@ export class LeaderSession {
       bookmark: { get: () => positions.get('reports'), set: (position) => positions.set('reports', position) },
       peek: (verdict) => {
         const { mode, sender } = verdict.origin ?? {};
-        if (mode !== 'replay') this.notifierFor(verdict).registry.hear(verdict);
+        if (mode !== 'replay') this.notifierFor(verdict).registry.onVerdict(verdict);
         if (mode === 'live' && sender === 'agent') options.onVerdict?.(verdict);
       },
     });

@@ -39,7 +39,7 @@ async function watch(store = new MemoryStore()) {
   const evaluate = async () => {
     while (queue.length > 0) {
       for (const batch of queue.splice(0)) {
-        registry.hear({ ...batch, rules });
+        registry.onVerdict({ ...batch, rules });
         if (batch.host && batch.origin.sender === 'notifier')
           silences.push({ ...decodeInstances('host', batch.buckets[0].instances)[0], at: batch.at });
       }

@@ -15,7 +15,7 @@ import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from './syntax.ts';
 import { checkVariables, parseTemplate } from './template.ts';
 import { formatDuration } from './units.ts';
 
-export interface Checked {
+export interface CheckResult {
   /** Missing if there is any error. */
   program?: Program;
   /** Its `Test` blocks. */
@@ -126,7 +126,7 @@ function warnOfSlowerPeriod(rulesets: [Ruleset, Call][], settings: Settings, rep
 }
 
 /** Turns the text of a rules file into a program, and reports all its errors and warnings. */
-export function checkRulesText(text: string, files?: RulesFiles): Checked {
+export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   const report = new Report();
   const file = parseWithIncludes(text, report, files);
   const collectors = checkCollectors(file.collectors, report);

@@ -5,7 +5,7 @@ export type { NoticeAction } from './catalogue/notices.ts';
 export { isRepair, type RepairAction, type Target } from './catalogue/repairs.ts';
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
-export { type Checked, checkRulesText } from './check.ts';
+export { type CheckResult, checkRulesText } from './check.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
 export { collectorsOf, fieldsOfTest, type Needs, namesIn, needsOf, processFieldsOf, variablesIn } from './needs.ts';
@@ -26,7 +26,7 @@ export {
   type Limit,
   type Logic,
   type Message,
-  namesRule,
+  matchesRuleName,
   type Program,
   programDigest,
   type Route,
@@ -52,5 +52,5 @@ export type {
   Test,
   Threshold,
 } from './test-kinds.ts';
-export { formatDuration, isUnit, parseDuration, SHORTEST_EVERY, units } from './units.ts';
+export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
 export { type Calls, type Progress, walk } from './walk.ts';

@@ -65,7 +65,7 @@ export function searchKey(patterns: Pattern[]): string {
  * Says which limit on complexity a glob exceeds, or returns undefined if none. The limits keep it quick to expand the
  * glob, and to match it against file names, which any user can choose.
  */
-export function globExcess(glob: string): string | undefined {
+export function globLimitProblem(glob: string): string | undefined {
   if (glob.split('/').some((name) => (name.match(/\*+/g)?.length ?? 0) > MAX_STARS))
     return `has more than ${MAX_STARS} stars in one name`;
   if ((glob.match(/\*\*/g)?.length ?? 0) > MAX_STARS) return `has more than ${MAX_STARS} of "**"`;

@@ -134,7 +134,10 @@ export function ruleTitle(rule: Pick<Rule, 'label' | 'ruleset' | 'line'>): strin
 }
 
 /** Whether a name given on the command line means this rule: `ruleset`, `label`, `ruleset/label` or `ruleset:line`. */
-export function namesRule(name: string, { label, ruleset, line }: Pick<Rule, 'label' | 'ruleset' | 'line'>): boolean {
+export function matchesRuleName(
+  name: string,
+  { label, ruleset, line }: Pick<Rule, 'label' | 'ruleset' | 'line'>,
+): boolean {
   const names = [ruleset, `${ruleset}:${line}`, ...(label ? [label, `${ruleset}/${label}`] : [])];
   return names.some((known) => known.toLowerCase() === name.toLowerCase());
 }

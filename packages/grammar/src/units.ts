@@ -10,7 +10,7 @@ const SECONDS: Record<string, number> = { w: 604_800, d: 86_400, h: 3600, m: 60,
 const SIZE_LETTERS = 'KMGT';
 
 /** The least time between snapshots, in seconds. */
-export const SHORTEST_EVERY = 0.1;
+export const MIN_PERIOD_SECONDS = 0.1;
 
 function parseSize(text: string): number | undefined {
   const [, number, letter] = SIZE.exec(text) ?? [];

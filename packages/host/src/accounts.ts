@@ -40,7 +40,7 @@ class AccountDatabase {
     return this.known.get(String(key));
   }
 
-  async learn(keys: Iterable<string | number | null>): Promise<void> {
+  async preload(keys: Iterable<string | number | null>): Promise<void> {
     const now = performance.now();
     const stale = (key: string): boolean => now - (this.askedAt.get(key) ?? Number.NEGATIVE_INFINITY) > CACHE_MS;
     const wanted = [...new Set(keys)]
@@ -106,13 +106,13 @@ export class Accounts {
   }
 
   /** Looks up and caches these users and groups, so that the synchronous methods can answer for them. */
-  async learn(owners: readonly OwnerIds[]): Promise<void> {
+  async preload(owners: readonly OwnerIds[]): Promise<void> {
     const [uids, gids] = [new Set<number | null>(), new Set<number | null>()];
     for (const { uid, gid } of owners) {
       uids.add(uid);
       gids.add(gid);
     }
-    await Promise.all([this.users.learn(uids), this.groups.learn(gids)]);
+    await Promise.all([this.users.preload(uids), this.groups.preload(gids)]);
   }
 
   userName(uid: number | null): string | null {
@@ -129,7 +129,7 @@ export class Accounts {
 
   /** The uid for each name. A name that is all digits is the uid itself, as ps prints for a user who has no name. */
   async uidsOf(names: string[]): Promise<Map<string, number | undefined>> {
-    await this.users.learn(names);
+    await this.users.preload(names);
     return new Map(names.map((name) => [name, /^\d+$/.test(name) ? Number(name) : this.users.get(name)?.id]));
   }
 }

@@ -10,8 +10,8 @@ import {
   type MemoryUse,
   type ProcessDetails,
   type ProcessList,
+  percentUsed,
   type SystemFacts,
-  shareUsed,
 } from './source.ts';
 import { memoryInUse, sessions } from './system-facts.ts';
 import { isWatchedType } from './usage.ts';
@@ -91,10 +91,13 @@ export class PortableSource implements HostSource {
   async memoryUse(): Promise<MemoryUse> {
     const { mem } = await import('systeminformation/mem');
     const { total, available, swaptotal, swapfree } = await mem();
-    return { mem: shareUsed(total, available), swap: swaptotal === 0 ? 0 : shareUsed(swaptotal ?? 0, swapfree ?? 0) };
+    return {
+      mem: percentUsed(total, available),
+      swap: swaptotal === 0 ? 0 : percentUsed(swaptotal ?? 0, swapfree ?? 0),
+    };
   }
 
-  staleness(): () => Promise<boolean> {
+  staleMountChecker(): () => Promise<boolean> {
     return async () => false;
   }
 

@@ -14,18 +14,18 @@ function unlessGone<T>(thread: number, call: () => T): T | undefined {
   }
 }
 
-function isBelow(thread: number, nice: number): boolean {
+function hasNiceBelow(thread: number, nice: number): boolean {
   return (unlessGone(thread, () => getPriority(thread)) ?? nice) < nice;
 }
 
 export function anyThreadBelow(threads: readonly number[], nice: number): boolean {
-  return threads.some((thread) => isBelow(thread, nice));
+  return threads.some((thread) => hasNiceBelow(thread, nice));
 }
 
 /** Raises the nice value of every thread, since on Linux each has its own. A higher value is left as it is. */
 export function reniceThreads(listThreads: () => number[], nice: number): void {
   for (let pass = 0; pass < MAX_PASSES; pass++) {
-    const threads = listThreads().filter((thread) => isBelow(thread, nice));
+    const threads = listThreads().filter((thread) => hasNiceBelow(thread, nice));
     if (threads.length === 0) return;
     for (const thread of threads) unlessGone(thread, () => setPriority(thread, nice));
   }

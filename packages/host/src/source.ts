@@ -105,14 +105,14 @@ export interface HostSource {
    * Returns a function that tells whether a path is on a mount that does not answer, without touching the path. That
    * function probes each mount at most once.
    */
-  staleness(): (path: string) => Promise<boolean>;
+  staleMountChecker(): (path: string) => Promise<boolean>;
 }
 
 /** A command line is cut here, and then ends with an ellipsis. */
 export const MAX_COMMAND_BYTES = 4096;
 
 /** The percentage of `total` that is in use; null if the total is 0, or if either number is unknown. */
-export function shareUsed(total: number, free: number): number | null {
+export function percentUsed(total: number, free: number): number | null {
   const share = Math.round(((total - free) / total) * 10_000) / 100;
   return total > 0 && share >= 0 ? share : null;
 }

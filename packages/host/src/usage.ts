@@ -1,7 +1,7 @@
 import { statfsSync } from 'node:fs';
 import { defaultPath, runCommand } from './command.ts';
 import type { Mount } from './procfs/parse-mountinfo.ts';
-import { type Filesystem, shareUsed, type Usage } from './source.ts';
+import { type Filesystem, percentUsed, type Usage } from './source.ts';
 
 /** Types that are not watched: they hold no user data, or are always full. Probing autofs would mount its target. */
 const UNWATCHED_TYPES = new Set(
@@ -102,7 +102,7 @@ export class UsageProbe {
     });
   }
 
-  staleness(mounts: Mount[]): (path: string) => Promise<boolean> {
+  staleMountChecker(mounts: Mount[]): (path: string) => Promise<boolean> {
     const filesystems = new Map(this.filesystemsOf(mounts).map((one) => [one.path, one]));
     const answers = new Map<Filesystem, ReturnType<Filesystem['usage']>>();
     return async (path) => {
@@ -116,7 +116,7 @@ export class UsageProbe {
     try {
       // Node lacks frsize, but on these types it equals bsize.
       const { bsize, blocks, bfree, bavail, files, ffree } = statfsSync(path);
-      return usageFromBlocks(bsize, blocks, bfree, bavail, shareUsed(files, ffree));
+      return usageFromBlocks(bsize, blocks, bfree, bavail, percentUsed(files, ffree));
     } catch {
       return null;
     }
@@ -148,7 +148,7 @@ export class UsageProbe {
     if (timedOut || LOST_SERVER_ERROR.test(stderr)) return 'stale';
     const figure = (index: number): number => Number(stdout.split(' ')[index]);
     return status === 0
-      ? usageFromBlocks(figure(0), figure(1), figure(2), figure(3), shareUsed(figure(4), figure(5)))
+      ? usageFromBlocks(figure(0), figure(1), figure(2), figure(3), percentUsed(figure(4), figure(5)))
       : null;
   }
 }

@@ -97,7 +97,7 @@ test("a uid has the name service's name, else its number; if the service fails, 
   const owners = [0, 70_001, 70_002].map((uid) => ({ uid, gid: null }));
   const namesWith = async (script) => {
     const accounts = new Accounts(box.script(`getent${script.length}`, script));
-    await accounts.learn(owners);
+    await accounts.preload(owners);
     return owners.map(({ uid }) => accounts.userName(uid));
   };
   expect(await namesWith('echo "ldap-ann:*:70001:100::/:"; exit 2')).toEqual(['root', 'ldap-ann', '70002']);

@@ -88,13 +88,13 @@ export class Pipeline {
   }
 
   /** Gives the repairer a snapshot's processes, without evaluating the rules on them. */
-  show(snapshot: Snapshot, processes: readonly Candidate[]): void {
-    this.repairer.saw(snapshot, processes);
+  noteProcesses(snapshot: Snapshot, processes: readonly Candidate[]): void {
+    this.repairer.noteSnapshot(snapshot, processes);
   }
 
   /** Resolves once the snapshot has been evaluated and its notices are stored. Its repairs may still be running. */
   async feed(snapshot: Snapshot, processes?: readonly Candidate[]): Promise<void> {
-    this.repairer.saw(snapshot, processes);
+    this.repairer.noteSnapshot(snapshot, processes);
     if (this.options.workers === 0) return this.evaluator.take(snapshot);
     for (const batch of splitSnapshot(snapshot, Infinity)) await this.bus.publish('observations', batch);
   }

@@ -9,8 +9,8 @@ import {
   instanceKey,
   listsProcesses,
   type Recorded,
+  replayTimeOf,
   type Snapshot,
-  timeOf,
 } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { KeyedQueue, ManualClock } from '@sysranger/runtime';
@@ -103,8 +103,8 @@ export class Rehearsal {
         traced: traced.map((instance) => instanceKey(snapshot, instance)),
         monitor: recorded.monitor ?? [],
       };
-      await this.clock.advanceTo(timeOf(recorded));
-      if (recorded.context) this.pipeline.show(snapshot, processes ?? []);
+      await this.clock.advanceTo(replayTimeOf(recorded));
+      if (recorded.context) this.pipeline.noteProcesses(snapshot, processes ?? []);
       else await this.pipeline.feed(snapshot, processes);
       await this.pipeline.idle();
       await new Promise(setImmediate); // Messages that are due now go before the clock moves on.

@@ -9,7 +9,7 @@ export type Cursor = [run: string, seq: number, lastBucket: number][];
 type FleetMessage = BucketRange & { origin: Origin };
 
 /** Whether this message, or a later one from the same run, has been handled already. */
-export function isBehind(cursor: Cursor, { origin, last }: FleetMessage): boolean {
+export function isAlreadyHandled(cursor: Cursor, { origin, last }: FleetMessage): boolean {
   return cursor.some(([run, seq, bucket]) => run === origin.run && (origin.seq - seq || last - bucket) <= 0);
 }
 

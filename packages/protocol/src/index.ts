@@ -21,7 +21,7 @@ export {
   listsProcesses,
   schemaOf,
 } from './collectors.ts';
-export { advance, type Cursor, isBehind, missedBefore } from './cursor.ts';
+export { advance, type Cursor, isAlreadyHandled, missedBefore } from './cursor.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
 export { MalformedMessage } from './malformed.ts';
@@ -30,7 +30,7 @@ export {
   type Batch,
   type Command,
   type Firing,
-  type Hold,
+  type HoldReason,
   isAttempt,
   type Messages,
   type Mode,
@@ -45,7 +45,7 @@ export {
   type Trouble,
   type Verdict,
 } from './messages.ts';
-export { offsetOf, parseTime } from './parse-time.ts';
+export { parseTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
 export {
   findValue,
@@ -56,8 +56,8 @@ export {
   instanceKey,
   instanceLabel,
   type Recorded,
+  replayTimeOf,
   type Snapshot,
-  timeOf,
   toAvro,
 } from './snapshot.ts';
 export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';

@@ -96,15 +96,15 @@ export interface Command {
 /** The result of a repair that was tried. */
 export type Attempt = 'done' | 'failed' | 'interrupted';
 
-export function isAttempt(result: Attempt | Hold): result is Attempt {
+export function isAttempt(result: Attempt | HoldReason): result is Attempt {
   return result === 'done' || result === 'failed' || result === 'interrupted';
 }
 
 /** Why the repair was not tried. `repeat` means that it is in effect already. */
-export type Hold = 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
+export type HoldReason = 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
 
 export interface RepairResult {
-  result: Attempt | Hold;
+  result: Attempt | HoldReason;
   detail: string;
 }
 

@@ -8,7 +8,7 @@ import {
   schemaOf,
 } from './collectors.ts';
 import { type Field, factsSchema, findField, type RecordSchema } from './fields.ts';
-import { MAX_EPOCH_SECONDS, offsetOf, parseTime } from './parse-time.ts';
+import { MAX_EPOCH_SECONDS, parseTime, utcOffsetOf } from './parse-time.ts';
 import { jsonLine } from './printable.ts';
 import { instanceKey, MAX_INSTANCES, type Snapshot } from './snapshot.ts';
 import { InputError, isoTime, shorten } from './text.ts';
@@ -177,7 +177,7 @@ export function parseSnapshot(
   for (const key in json) if (!TOP_LEVEL_KEYS.has(key)) ignored.add(key);
 
   const facts = readRecord(factsSchema, json.facts ?? {}, 'facts', ignored);
-  if (!(isObject(json.facts) && 'utcoffset' in lowerKeys(json.facts, 'facts'))) facts.utcoffset = offsetOf(json.at);
+  if (!(isObject(json.facts) && 'utcoffset' in lowerKeys(json.facts, 'facts'))) facts.utcoffset = utcOffsetOf(json.at);
   const readFast = isBuiltIn(name) ? fastReader(name) : undefined;
   const read = instances.map((item, i) => readFast?.(item) ?? readInstance(name, item, `instances[${i}]`, ignored));
   const snapshot: Snapshot = { at, host, collector: name, every, facts, instances: read };

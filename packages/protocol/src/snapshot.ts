@@ -35,7 +35,7 @@ export interface Recorded {
 }
 
 /** The time that a replay uses to order this snapshot and to set its clock. */
-export function timeOf({ snapshot, heard }: Recorded): number {
+export function replayTimeOf({ snapshot, heard }: Recorded): number {
   return heard ?? snapshot.at;
 }
 

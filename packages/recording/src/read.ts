@@ -1,7 +1,7 @@
 import { statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { describeFileError } from '@sysranger/host';
-import { InputError, type Recorded, timeOf } from '@sysranger/protocol';
+import { InputError, type Recorded, replayTimeOf } from '@sysranger/protocol';
 import { Bytes } from './bytes.ts';
 import { MAGIC } from './container.ts';
 import { readAvro } from './read-avro.ts';
@@ -42,7 +42,9 @@ export class Recordings {
       if (heads.length === 0)
         throw new InputError(`the recording ${this.paths.join(', ')} is empty: it holds no whole snapshot`);
       while (heads.length > 0) {
-        const earliest = heads.reduce((best, head) => (timeOf(head.next) < timeOf(best.next) ? head : best));
+        const earliest = heads.reduce((best, head) =>
+          replayTimeOf(head.next) < replayTimeOf(best.next) ? head : best,
+        );
         yield earliest.next;
         const { value } = await earliest.reader.next();
         if (value) earliest.next = value;

@@ -5,7 +5,7 @@ import {
   type Cursor,
   decodeInstances,
   headingOf,
-  isBehind,
+  isAlreadyHandled,
   type Snapshot,
 } from '@sysranger/protocol';
 
@@ -26,7 +26,7 @@ export class Reassembler {
     const key = `${collector} ${origin?.mode} ${host}`;
     if (origin) {
       const cursor = this.cursors.get(key) ?? [];
-      if (isBehind(cursor, { ...batch, origin })) return undefined;
+      if (isAlreadyHandled(cursor, { ...batch, origin })) return undefined;
       this.cursors.set(key, advance(cursor, { ...batch, origin }));
     }
 

@@ -24,7 +24,7 @@ export interface Monitor {
   stop(waits: StopWaits): Promise<boolean>;
 }
 
-export interface Watchers {
+export interface MonitorCallbacks {
   onRecords(records: HistoryRecord[]): void;
   onSnapshot?(recorded: Recorded): void;
   /** Only `run` has an endpoint. */
@@ -38,7 +38,7 @@ type Engine = Pick<Monitor, 'reload' | 'idle' | 'stop'> & {
   take(observation: Observation, recorded: Recorded[]): Promise<void>;
 };
 
-function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: Watchers): Engine {
+function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: MonitorCallbacks): Engine {
   return {
     async take(_, recorded) {
       for (const step of await Promise.all(recorded.map((one) => rehearsal.play(one)))) {
@@ -85,7 +85,7 @@ export async function startMonitor(
   program: Program,
   options: ServiceOptions,
   log: Log,
-  watchers: Watchers,
+  watchers: MonitorCallbacks,
 ): Promise<Monitor> {
   const { dryRun = false, workers, every } = options;
   const { onSnapshot, traced } = watchers;
@@ -104,7 +104,7 @@ export async function startMonitor(
     hooks?.onRecords(records);
   };
 
-  const live = { host, state, troubles, now: clock.now(), find: machine.findNamed };
+  const live = { host, state, troubles, now: clock.now(), find: machine.findWithDetails };
   const engine = dryRun
     ? dryEngine(new Rehearsal(program, { log, workers, traced, live, onVerdict }), { ...watchers, onRecords })
     : await liveEngine(

@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { refuseNewer, replaceFile } from '@sysranger/bus';
+import { refuseNewerFormat, replaceFile } from '@sysranger/bus';
 import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
@@ -34,7 +34,7 @@ export function stateFolder(given: string | undefined): string {
 export function checkStateFormat(folder: string): void {
   const path = join(folder, FORMAT_FILE);
   if (existsSync(path))
-    refuseNewer(folder, Number(/^sysranger state (\d+)/.exec(readFileSync(path, 'utf8'))?.[1] ?? 0), VERSION);
+    refuseNewerFormat(folder, Number(/^sysranger state (\d+)/.exec(readFileSync(path, 'utf8'))?.[1] ?? 0), VERSION);
 }
 
 /**

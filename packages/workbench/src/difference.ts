@@ -1,4 +1,4 @@
-import { type ActionRecord, type HistoryRecord, isActionRecord, ownMessage } from '@sysranger/actions';
+import { type ActionRecord, customText, type HistoryRecord, isActionRecord } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
 import { RuleIndex } from './rule-index.ts';
 
@@ -29,7 +29,7 @@ export class Difference {
     const effects = new Map<string, ActionRecord[]>();
     for (const record of records.filter(isActionRecord).filter(({ held }) => held !== 'repeat')) {
       const what = record.text === undefined || record.action === 'mcons' ? index.find(record)?.action : record.action;
-      const effect = JSON.stringify([record.instance, what, record.to?.toSorted(), ownMessage(record), record.held]);
+      const effect = JSON.stringify([record.instance, what, record.to?.toSorted(), customText(record), record.held]);
       effects.set(effect, [...(effects.get(effect) ?? []), record]);
     }
     return effects;

@@ -53,7 +53,7 @@ export function reportDeliveries({
     },
     onRefused(message, destination, why) {
       recordSend(message, destination, 'failed', why);
-      if (channelOf(destination).mayRefuse) return;
+      if (channelOf(destination).refusalIsNormal) return;
       const text = `${describeDestination(destination)} refused a message for good: ${why}`;
       log.warn(text);
       // A refused report of a trouble is not itself reported, since that could loop for ever.

@@ -34,7 +34,7 @@ export function rulesInUse(ledger: Ledger): string | undefined {
   return ledger.table<string>('about').get('rules');
 }
 
-export function noteRules(ledger: Ledger, program: Program): void {
+export function storeRulesDigest(ledger: Ledger, program: Program): void {
   const digest = programDigest(program);
   if (rulesInUse(ledger) !== digest) ledger.table<string>('about').set('rules', digest);
 }

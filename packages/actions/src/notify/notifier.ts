@@ -19,7 +19,7 @@ import { Alerts } from './alerts.ts';
 import { channelOf } from './channels/index.ts';
 import { TerminalSender } from './channels/terminal.ts';
 import { reportDeliveries } from './deliveries.ts';
-import { noteRules } from './inspect.ts';
+import { storeRulesDigest } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
 import { Outbox } from './outbox.ts';
@@ -114,14 +114,14 @@ export class Notifier {
       bus.subscribe('outcomes', (outcome) => this.onOutcome(outcome)),
       bus.subscribe('troubles', (trouble) => this.onTrouble(trouble)),
     ];
-    noteRules(this.options.ledger, this.program);
+    storeRulesDigest(this.options.ledger, this.program);
     this.closeAlertsOfUnusedCollectors();
     await this.commit(this.pending.resume());
   }
 
   async reload(program: Program): Promise<void> {
     [this.program, this.formerRules, this.rules] = [program, this.rules, rulesById(program)];
-    noteRules(this.options.ledger, program);
+    storeRulesDigest(this.options.ledger, program);
     this.closeAlertsOfUnusedCollectors();
     this.outbox.wake();
     await this.commit();
@@ -168,7 +168,7 @@ export class Notifier {
 
   private async onOutcome(outcome: Outcome): Promise<void> {
     const { id, host, ...answer } = outcome;
-    this.terminalSender.hear(outcome);
+    this.terminalSender.onOutcome(outcome);
     const silencer = await this.readSilences();
     const walk = this.pending.take(id, host);
     if (walk) return this.commit(this.advance(walk, silencer, answer));

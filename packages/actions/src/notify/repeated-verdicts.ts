@@ -1,5 +1,5 @@
 import type { Ledger, Table } from '@sysranger/bus';
-import { advance, type Cursor, isBehind, type Verdict } from '@sysranger/protocol';
+import { advance, type Cursor, isAlreadyHandled, type Verdict } from '@sysranger/protocol';
 
 /** Detects the verdicts to drop. In a fleet one can come twice, or late from an evaluator that was presumed dead. */
 export class RepeatedVerdicts {
@@ -16,7 +16,7 @@ export class RepeatedVerdicts {
     if (!origin) return true;
     const key = `${collector} ${host}`;
     const [cursor, placed] = [this.cursors.get(key) ?? [], { ...verdict, origin }];
-    if (isBehind(cursor, placed)) return false;
+    if (isAlreadyHandled(cursor, placed)) return false;
     if (matters) this.cursors.set(key, advance(cursor, placed));
     return true;
   }

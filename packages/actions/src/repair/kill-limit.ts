@@ -1,5 +1,5 @@
 import type { Ledger, Table } from '@sysranger/bus';
-import { formatDuration, namesRule, type Rule, ruleTitle } from '@sysranger/grammar';
+import { formatDuration, matchesRuleName, type Rule, ruleTitle } from '@sysranger/grammar';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
 import type { Job } from './job.ts';
 
@@ -18,7 +18,7 @@ export function isReset(value: unknown): boolean {
 
 /** The ids of the resets that apply to a rule. */
 export function resetsOf(rule: Rule, resets: ReadonlyMap<string, Reset>): string[] {
-  return [...resets.values()].filter((reset) => !reset.rule || namesRule(reset.rule, rule)).map(({ id }) => id);
+  return [...resets.values()].filter((reset) => !reset.rule || matchesRuleName(reset.rule, rule)).map(({ id }) => id);
 }
 
 /** The recent signals of one rule on one host. This is a stored format. */
@@ -67,7 +67,7 @@ export class KillLimit {
   }
 
   /** Lets every stopped rule signal again, for a reload. Rules that are within their limit keep their count. */
-  forgive(): void {
+  resumeStoppedRules(): void {
     for (const [key, { stopped }] of this.histories) if (stopped) this.histories.delete(key);
   }
 }

@@ -35,15 +35,15 @@ export class LiveMachine implements Machine {
   }
 
   /** Like `find`, but with user names and all details filled in. It is for a dry run, which reads them only once. */
-  readonly findNamed = async (target: Target): Promise<Candidate[]> => {
-    const found = await Promise.all((await this.find(target)).map((one) => this.look(one, '', DETAIL_FIELDS)));
+  readonly findWithDetails = async (target: Target): Promise<Candidate[]> => {
+    const found = await Promise.all((await this.find(target)).map((one) => this.reread(one, '', DETAIL_FIELDS)));
     return found.filter((one) => one !== undefined);
   };
 
-  async look(seen: Candidate, _: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
+  async reread(seen: Candidate, _: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
     const { source, accounts } = this.host;
     // Names are looked up first, so that nothing slow comes between the reading and the signal.
-    await accounts.learn([{ uid: seen.uid ?? null, gid: seen.gid ?? null }]);
+    await accounts.preload([{ uid: seen.uid ?? null, gid: seen.gid ?? null }]);
     const parent = fields.has('parent') && seen.ppid ? await source.process(seen.ppid) : undefined;
     const now = await source.process(seen.pid);
     if (!now || now.zombie || now.start !== seen.start || now.uid !== (seen.uid ?? null)) return undefined;
@@ -85,7 +85,7 @@ export class LiveMachine implements Machine {
     return handle && { signal: handle.signal, release: handle.close, ends };
   }
 
-  isBelow({ pid, nice: current }: Candidate, nice: number): boolean {
+  hasNiceBelow({ pid, nice: current }: Candidate, nice: number): boolean {
     return this.host.source.live ? anyThreadBelow(this.host.source.threads(pid), nice) : (current ?? 0) < nice;
   }
 

@@ -50,12 +50,12 @@ export interface Machine {
    * The process as it is now; undefined if it has ended, or is no longer the same program of the same user. Fields that
    * are costly to read, such as `exe`, are read only if they are in `fields`.
    */
-  look(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined>;
+  reread(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined>;
   isMonitorOrAncestor(pid: number): Promise<boolean>;
-  /** Opens a handle on the process. To confirm its identity, call `look` after this, and again before each signal. */
+  /** Opens a handle on the process. To confirm its identity, call `reread` after this, and again before each signal. */
   pin(seen: Candidate, host: string): PinnedProcess | undefined;
   /** Whether the process has a thread whose nice value is lower than `nice`. */
-  isBelow(process: Candidate, nice: number): boolean;
+  hasNiceBelow(process: Candidate, nice: number): boolean;
   renice(process: Candidate, nice: number, host: string): void;
   /** Makes any other change to the host, and says what was done. */
   change(change: HostChange): Promise<string>;

@@ -2,7 +2,7 @@ import type { Target } from '@sysranger/grammar';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 
-export type ProcessLookup = Pick<Machine, 'find' | 'look' | 'isMonitorOrAncestor' | 'isBelow'>;
+export type ProcessLookup = Pick<Machine, 'find' | 'reread' | 'isMonitorOrAncestor' | 'hasNiceBelow'>;
 
 /** Looks processes up in the recording, which is all that a replay has. */
 function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
@@ -15,9 +15,9 @@ function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
       if (target.kind === 'name') return [{ pid: 0, name: target.name, placeholder: target.name }];
       return [{ pid: 0, placeholder: target.kind === 'pid' ? String(target.pid) : `the process of ${target.path}` }];
     },
-    look: async (seen) => (seen.zombie ? undefined : seen),
+    reread: async (seen) => (seen.zombie ? undefined : seen),
     isMonitorOrAncestor: async () => false,
-    isBelow: ({ nice: now }, nice) => (now ?? -Infinity) < nice,
+    hasNiceBelow: ({ nice: now }, nice) => (now ?? -Infinity) < nice,
   };
 }
 
@@ -34,9 +34,9 @@ export class PretendMachine implements Machine {
     const recorded = recordedLookup(recentSnapshots);
     this.lookup = {
       find: live.find?.bind(live) ?? recorded.find,
-      look: live.look?.bind(live) ?? recorded.look,
+      reread: live.reread?.bind(live) ?? recorded.reread,
       isMonitorOrAncestor: live.isMonitorOrAncestor?.bind(live) ?? recorded.isMonitorOrAncestor,
-      isBelow: live.isBelow?.bind(live) ?? recorded.isBelow,
+      hasNiceBelow: live.hasNiceBelow?.bind(live) ?? recorded.hasNiceBelow,
     };
   }
 
@@ -44,8 +44,8 @@ export class PretendMachine implements Machine {
     return this.lookup.find(target, host);
   }
 
-  async look(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
-    const now = await this.lookup.look(seen, host, fields);
+  async reread(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
+    const now = await this.lookup.reread(seen, host, fields);
     return now && { ...now, ...this.recentSnapshots.of(host, seen.pid)?.pretended?.get(this) };
   }
 
@@ -61,8 +61,8 @@ export class PretendMachine implements Machine {
     return { signal: (name) => this.throwIfFailing(name === 'SIGTERM' ? 'kill' : 'signal'), ends, release: () => {} };
   }
 
-  isBelow(process: Candidate, nice: number): boolean {
-    return (process.reniced ?? -Infinity) < nice && this.lookup.isBelow(process, nice);
+  hasNiceBelow(process: Candidate, nice: number): boolean {
+    return (process.reniced ?? -Infinity) < nice && this.lookup.hasNiceBelow(process, nice);
   }
 
   renice(process: Candidate, nice: number, host: string): void {

@@ -4,7 +4,7 @@ import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Candidate, Machine } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
-import { gone, sumUp } from './results.ts';
+import { combineResults, gone } from './results.ts';
 
 function describeTarget(target: Target): string {
   return target.kind === 'name'
@@ -42,7 +42,7 @@ export class ProcessGuard {
     }
     const checked = await Promise.all(candidates.map((seen) => this.check(seen, job)));
     const results = await act(checked.filter((one): one is Candidate => !('result' in one)));
-    return sumUp([...results, ...checked.filter((one) => 'result' in one)]);
+    return combineResults([...results, ...checked.filter((one) => 'result' in one)]);
   }
 
   /**
@@ -56,12 +56,12 @@ export class ProcessGuard {
     const checked = await Promise.all(members.map((seen) => this.check(seen, job)));
     const refusals = checked.filter((one) => 'result' in one);
     const hasEnded = listsProcesses(heading.collector) && checked.length === refusals.length;
-    return refusals.find(({ result }) => result !== 'gone') ?? (hasEnded ? sumUp(refusals) : undefined);
+    return refusals.find(({ result }) => result !== 'gone') ?? (hasEnded ? combineResults(refusals) : undefined);
   }
 
   /** The process as it is at this moment, or else why it must be left alone. */
   async check(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | RepairResult> {
-    const now = await this.machine.look(seen, command.host, fields);
+    const now = await this.machine.reread(seen, command.host, fields);
     return now ? ((await refusalOf(now, heading, this.protects, this.machine)) ?? now) : gone(seen);
   }
 }

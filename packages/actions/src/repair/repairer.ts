@@ -119,7 +119,7 @@ export class Repairer {
   }
 
   /** To be called with each snapshot before it is published. */
-  saw(snapshot: Snapshot, processes?: readonly Candidate[]): void {
+  noteSnapshot(snapshot: Snapshot, processes?: readonly Candidate[]): void {
     const { recentSnapshots, clock } = this.options;
     if (this.loaded.hasRepairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
     if (this.loaded.keptWhole.has(snapshot.collector)) recentSnapshots.keep(snapshot);
@@ -127,7 +127,7 @@ export class Repairer {
 
   reload(program: Program): Promise<void> {
     this.loaded = loadRules(program, this.options);
-    for (const { limit } of [this.executor, this.dryRunExecutor]) limit.forgive();
+    for (const { limit } of [this.executor, this.dryRunExecutor]) limit.resumeStoppedRules();
     return this.options.ledger.commit();
   }
 

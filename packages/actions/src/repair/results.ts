@@ -11,7 +11,7 @@ export const gone = (process: Candidate): RepairResult => ({
 });
 
 /** Combines the results for several processes. If one failed, so does the repair; otherwise one success is enough. */
-export function sumUp(results: RepairResult[]): RepairResult {
+export function combineResults(results: RepairResult[]): RepairResult {
   const order: RepairResult['result'][] = ['failed', 'limit', 'done', 'repeat', 'protected', 'unknown', 'gone'];
   const [first = { result: 'gone', detail: 'its processes have ended' }, ...others] = results.toSorted(
     (a, b) => order.indexOf(a.result) - order.indexOf(b.result),

@@ -2,7 +2,7 @@ import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, type MsgHdrs } from '@nats-io/transport-node';
 import type { ReportTrouble } from '@sysranger/runtime';
 import type { Change } from '../storage/ledger.ts';
-import { refuseNewer } from '../storage/state-files.ts';
+import { refuseNewerFormat } from '../storage/state-files.ts';
 import type { Link } from './link.ts';
 import { unpackJson } from './packing.ts';
 import { boundsOf, lastMessage, readStream } from './read-stream.ts';
@@ -38,7 +38,7 @@ export function headersOf(label: Label): MsgHdrs {
 
 export function labelOf({ header }: StoredMsg): Label | undefined {
   const label = unpackJson<Label & { version: number }>([Buffer.from(header.get(HEADER))]);
-  refuseNewer("the fleet's ledger", label?.version, VERSION);
+  refuseNewerFormat("the fleet's ledger", label?.version, VERSION);
   return label;
 }
 

@@ -2,7 +2,7 @@ import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
 import { subjectToken } from '@sysranger/protocol';
 import type { ReportTrouble, Store, Stored } from '@sysranger/runtime';
-import { refuseNewer } from '../storage/state-files.ts';
+import { refuseNewerFormat } from '../storage/state-files.ts';
 import { isConflict, type Link } from './link.ts';
 import { packJson, unpackJson } from './packing.ts';
 import { boundsOf, readStream } from './read-stream.ts';
@@ -128,7 +128,7 @@ export class NatsStore<T> implements Store<T> {
   private async readEntry(head: StoredMsg): Promise<[key: string, value: T] | undefined> {
     if (head.header.has(OPERATION)) return undefined;
     let entry = unpackJson<Entry<T>>([head.data]);
-    refuseNewer(head.subject, entry?.version, VERSION);
+    refuseNewerFormat(head.subject, entry?.version, VERSION);
     if (entry?.parts) {
       const { id, count } = entry.parts;
       const pieces = [];

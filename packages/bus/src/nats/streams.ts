@@ -1,6 +1,6 @@
 import { DiscardPolicy, JetStreamApiCodes, type StreamConfig } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
-import { refuseNewer } from '../storage/state-files.ts';
+import { refuseNewerFormat } from '../storage/state-files.ts';
 import { hasCode, type Link, type Session } from './link.ts';
 
 /** The version of the layout of streams and subjects. It is stored in each stream's description. */
@@ -84,7 +84,7 @@ async function setUpStream({ connection, manager }: Session, layout: Layout, set
     return;
   }
   const { config } = found;
-  refuseNewer(
+  refuseNewerFormat(
     `the stream ${layout.name}`,
     Number(/^sysranger (\d+)/.exec(config.description ?? '')?.[1] ?? 0),
     VERSION,

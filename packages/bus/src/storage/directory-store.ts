@@ -5,7 +5,7 @@ import { deriveId } from '@sysranger/protocol';
 import { MemoryStore, type Stored } from '@sysranger/runtime';
 import {
   isMissing,
-  refuseNewer,
+  refuseNewerFormat,
   replaceFile,
   reportWriteError,
   type StateFileOptions,
@@ -94,7 +94,7 @@ export class DirectoryStore<T> extends MemoryStore<T> {
       if (isMissing(error)) return undefined;
       if (!(error instanceof SyntaxError)) throw error;
     }
-    refuseNewer(path, file?.version, VERSION);
+    refuseNewerFormat(path, file?.version, VERSION);
     if (file?.version === VERSION && typeof file.key === 'string' && this.isValue(file.value))
       return file as StoreFile<T>;
     await setAside(path, 'What it held is forgotten.', this.options);

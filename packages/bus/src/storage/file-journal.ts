@@ -3,7 +3,7 @@ import { deriveId } from '@sysranger/protocol';
 import type { Change, Journal } from './ledger.ts';
 import {
   isMissing,
-  refuseNewer,
+  refuseNewerFormat,
   replaceFile,
   reportWriteError,
   type StateFileOptions,
@@ -88,7 +88,7 @@ export class FileJournal implements Journal {
   private async load(bytes: Buffer): Promise<void> {
     const end = bytes.lastIndexOf('\n') + 1;
     const [header, ...lines] = bytes.toString('utf8', 0, end).split('\n').slice(0, -1);
-    refuseNewer(this.path, Number(/^sysranger ledger (\d+)$/.exec(header ?? '')?.[1] ?? 0), VERSION);
+    refuseNewerFormat(this.path, Number(/^sysranger ledger (\d+)$/.exec(header ?? '')?.[1] ?? 0), VERSION);
     const commits = lines.map(fromLine);
     this.stored = commits.flatMap((changes) => changes ?? []);
 

@@ -7,7 +7,7 @@ import { plural } from '@sysranger/protocol';
 import { KeyedQueue } from '@sysranger/runtime';
 import {
   isMissing,
-  refuseNewer,
+  refuseNewerFormat,
   replaceFile,
   reportWriteError,
   type StateFileOptions,
@@ -116,7 +116,7 @@ export class Spool {
     }
     const end = content.indexOf('\n');
     const [, version, subject] = /^sysranger spool (\d+) (\S+)$/.exec(content.toString('latin1', 0, end)) ?? [];
-    refuseNewer(item.path, Number(version ?? 0), VERSION);
+    refuseNewerFormat(item.path, Number(version ?? 0), VERSION);
     if (subject) return { subject, bytes: content.subarray(end + 1) };
     await setAside(item.path, 'That one message is lost.', this.options);
     return undefined;

@@ -16,7 +16,7 @@ export function isMissing(error: unknown): boolean {
 }
 
 /** Throws if state was written in a newer format than we know. Such state must not be set aside as damaged. */
-export function refuseNewer(path: string, version: unknown, known: number): void {
+export function refuseNewerFormat(path: string, version: unknown, known: number): void {
   if (typeof version !== 'number' || version <= known) return;
   throw new InputError(`${path} has format version ${version}, and this release reads ${known}: upgrade sysranger`);
 }

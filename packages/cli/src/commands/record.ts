@@ -5,7 +5,7 @@ import {
   MalformedMessage,
   plural,
   type Recorded,
-  timeOf,
+  replayTimeOf,
   UsageError,
 } from '@sysranger/protocol';
 import { Reassembler, Recordings } from '@sysranger/recording';
@@ -73,8 +73,8 @@ async function* fromFleet(
 async function* fromFiles(paths: string[], since: number | undefined, duration = Infinity): AsyncGenerator<Recorded> {
   let start = since;
   for await (const record of new Recordings(paths, terminal.warn)) {
-    start ??= timeOf(record);
-    if (timeOf(record) >= start && timeOf(record) <= start + duration * 1000) yield record;
+    start ??= replayTimeOf(record);
+    if (replayTimeOf(record) >= start && replayTimeOf(record) <= start + duration * 1000) yield record;
   }
 }
 

@@ -1,6 +1,6 @@
 import { countWaiting, type Link, NatsBus } from '@sysranger/bus/nats';
 import { Publisher } from '@sysranger/fleet';
-import { plural, type Recorded, timeOf } from '@sysranger/protocol';
+import { plural, type Recorded, replayTimeOf } from '@sysranger/protocol';
 import { sleep, systemClock } from '@sysranger/runtime';
 import { openLink } from '@sysranger/services/connect';
 import type { CommonOptions } from '../options.ts';
@@ -32,8 +32,8 @@ export async function feedFleet(
   let count = 0;
   for await (const recorded of records) {
     if (recorded.context) continue;
-    origin ??= { time: timeOf(recorded), elapsed: systemClock.elapsed() };
-    const wait = origin.elapsed + (timeOf(recorded) - origin.time) / speed - systemClock.elapsed();
+    origin ??= { time: replayTimeOf(recorded), elapsed: systemClock.elapsed() };
+    const wait = origin.elapsed + (replayTimeOf(recorded) - origin.time) / speed - systemClock.elapsed();
     if (wait > 0) await sleep(systemClock, wait);
     await publisher.publish(recorded.snapshot, '');
     if (++count % SNAPSHOTS_PER_CHECK === 0) await waitForEvaluators(link);

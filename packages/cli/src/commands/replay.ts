@@ -1,7 +1,7 @@
 import { formatRecord } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
-import { jsonLine, plural, type Recorded, timeOf, UsageError } from '@sysranger/protocol';
+import { jsonLine, plural, type Recorded, replayTimeOf, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { Difference, Summary } from '@sysranger/workbench';
 import type { CommonOptions } from '../options.ts';
@@ -32,7 +32,7 @@ async function* withProgress(paths: string[], ...programs: Program[]): AsyncGene
   try {
     for await (const recorded of recordings) {
       yield recorded;
-      progress.show(++count, timeOf(recorded), recordings.progress);
+      progress.show(++count, replayTimeOf(recorded), recordings.progress);
       if (!(await drained())) break;
     }
   } finally {

@@ -18,5 +18,5 @@ export interface Definition {
   subcommands?: Definition[];
 }
 
-export const ON_BUS: Definition['common'] = ['nats', 'creds', 'tlsCa'];
-export const SERVING: Definition['common'] = ['listen', 'tokenFile', 'requireToken', 'allowHost', 'heartbeat'];
+export const BUS_FLAGS: Definition['common'] = ['nats', 'creds', 'tlsCa'];
+export const ENDPOINT_FLAGS: Definition['common'] = ['listen', 'tokenFile', 'requireToken', 'allowHost', 'heartbeat'];

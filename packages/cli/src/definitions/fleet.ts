@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { gather, nonEmpty, size, wholeNumber } from '../options.ts';
-import { type Definition, ON_BUS, SERVING } from './definition.ts';
+import { BUS_FLAGS, type Definition, ENDPOINT_FLAGS } from './definition.ts';
 
 const STREAM_FLAGS: Definition['common'] = ['replicas', 'retention', 'maxBytes'];
 
@@ -44,7 +44,7 @@ const fleetSubcommands: Definition[] = [
     usage: 'retire <name...>',
     summary: 'forget hosts that have left, so that their silence is not reported',
     example: 'fleet retire www1 --nats tls://bus1:4222 --creds operator.creds',
-    common: ON_BUS,
+    common: BUS_FLAGS,
     required: ['nats'],
     load: async () => (await import('../commands/fleet-status.ts')).retire,
   },
@@ -52,7 +52,7 @@ const fleetSubcommands: Definition[] = [
     usage: 'status',
     summary: 'show the hosts, the notifier, the backlog and the streams',
     example: 'fleet status --nats tls://bus1:4222 --creds operator.creds',
-    common: ['json', ...ON_BUS],
+    common: ['json', ...BUS_FLAGS],
     required: ['nats'],
     load: async () => (await import('../commands/fleet-status.ts')).status,
   },
@@ -74,7 +74,7 @@ export const fleetCommands: Definition[] = [
     usage: 'agent <rules>',
     summary: "in a fleet: take this host's snapshots, and make its repairs",
     example: 'agent site.rules --nats tls://bus1:4222 --creds www1.creds',
-    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', ...STREAM_FLAGS, ...SERVING],
+    common: [...BUS_FLAGS, 'json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', ...STREAM_FLAGS, ...ENDPOINT_FLAGS],
     required: ['nats'],
     options: [
       new Option('--spool-size <size>', 'the most that is kept while the bus is away')
@@ -87,7 +87,7 @@ export const fleetCommands: Definition[] = [
     usage: 'evaluator <rules>',
     summary: 'in a fleet: apply the rules; run as many as you need',
     example: 'evaluator site.rules --nats tls://bus1:4222 --creds evaluator.creds',
-    common: [...ON_BUS, 'dryRun', 'host', 'workers', ...STREAM_FLAGS, ...SERVING],
+    common: [...BUS_FLAGS, 'dryRun', 'host', 'workers', ...STREAM_FLAGS, ...ENDPOINT_FLAGS],
     required: ['nats'],
     load: async () => (await import('../commands/evaluator.ts')).evaluator,
   },
@@ -95,7 +95,7 @@ export const fleetCommands: Definition[] = [
     usage: 'notifier <rules>',
     summary: 'in a fleet: send notices and ask for repairs; a second one stands by',
     example: 'notifier site.rules --nats tls://bus1:4222 --creds notifier.creds',
-    common: [...ON_BUS, 'json', 'dryRun', 'stateDir', 'host', 'every', ...STREAM_FLAGS, ...SERVING],
+    common: [...BUS_FLAGS, 'json', 'dryRun', 'stateDir', 'host', 'every', ...STREAM_FLAGS, ...ENDPOINT_FLAGS],
     required: ['nats'],
     load: async () => (await import('../commands/notifier.ts')).notifier,
   },

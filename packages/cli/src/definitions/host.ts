@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { nonEmpty } from '../options.ts';
-import { type Definition, ON_BUS, SERVING } from './definition.ts';
+import { BUS_FLAGS, type Definition, ENDPOINT_FLAGS } from './definition.ts';
 import { recordingOptions } from './workbench.ts';
 
 const MONITOR_FLAGS: Definition['common'] = ['json', 'dryRun', 'stateDir', 'procfs', 'host', 'every', 'workers'];
@@ -18,7 +18,7 @@ export const hostCommands: Definition[] = [
     usage: 'doctor [rules]',
     summary: 'check privileges, /proc, the state directory, the mail route and the bus',
     example: 'doctor site.rules --test-mail admin',
-    common: ['json', 'dryRun', 'stateDir', 'procfs', 'host', ...ON_BUS],
+    common: ['json', 'dryRun', 'stateDir', 'procfs', 'host', ...BUS_FLAGS],
     options: [
       new Option('--rules <rules>', 'the same as the argument'),
       new Option('--test-mail [recipient]', 'send a test notice by the mail routes of admin, or of this recipient'),
@@ -45,7 +45,7 @@ export const hostCommands: Definition[] = [
     usage: 'run <rules>',
     summary: 'watch this host until stopped; SIGHUP reloads the rules',
     example: 'run site.rules --listen 127.0.0.1:7264',
-    common: [...MONITOR_FLAGS, ...SERVING],
+    common: [...MONITOR_FLAGS, ...ENDPOINT_FLAGS],
     options: [
       new Option('--record <file>', 'also write the snapshots to this recording').argParser(nonEmpty),
       ...recordingOptions(),

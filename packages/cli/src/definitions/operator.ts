@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { duration, nonEmpty, wholeNumber } from '../options.ts';
-import { type Definition, ON_BUS, SERVING } from './definition.ts';
+import { BUS_FLAGS, type Definition, ENDPOINT_FLAGS } from './definition.ts';
 
 const selectors = (): Option[] => [
   new Option('--host <pattern>', 'only these hosts').argParser(nonEmpty),
@@ -13,7 +13,7 @@ export const operatorCommands: Definition[] = [
     usage: 'status',
     summary: 'show open alerts, hosts, failing collectors, the outbox and silences',
     example: 'status --rules site.rules',
-    common: ['json', 'stateDir', ...ON_BUS],
+    common: ['json', 'stateDir', ...BUS_FLAGS],
     options: [
       new Option('--all', 'do not cut long tables'),
       new Option('--rules <rules>', 'mark the hosts that run other rules than these'),
@@ -24,14 +24,14 @@ export const operatorCommands: Definition[] = [
     usage: 'console',
     summary: 'serve the web console of a fleet or a state directory, by default on 127.0.0.1:7264',
     example: 'console --nats tls://bus1:4222 --creds operator.creds --token-file console.token',
-    common: ['stateDir', ...ON_BUS, ...SERVING],
+    common: ['stateDir', ...BUS_FLAGS, ...ENDPOINT_FLAGS],
     load: async () => (await import('../commands/console.ts')).serveConsole,
   },
   {
     usage: 'history',
     summary: 'list what was done, held and sent',
     example: 'history --since 1d --action kill',
-    common: ['json', 'stateDir', ...ON_BUS],
+    common: ['json', 'stateDir', ...BUS_FLAGS],
     options: [
       ...selectors(),
       new Option('--action <names>', 'only these, such as kill,nice or send'),
@@ -52,7 +52,7 @@ export const operatorCommands: Definition[] = [
         usage: 'add',
         summary: 'add a silence, and print its id',
         example: "silence add --instance /scratch --for 1d --reason 'purge is running'",
-        common: ['json', 'stateDir', ...ON_BUS],
+        common: ['json', 'stateDir', ...BUS_FLAGS],
         options: [
           ...selectors(),
           new Option('--all', 'silence everything').conflicts(['host', 'rule', 'instance']),
@@ -66,14 +66,14 @@ export const operatorCommands: Definition[] = [
         usage: 'list',
         summary: 'list the silences in force',
         example: 'silence list',
-        common: ['json', 'stateDir', ...ON_BUS],
+        common: ['json', 'stateDir', ...BUS_FLAGS],
         load: async () => (await import('../commands/silence.ts')).list,
       },
       {
         usage: 'end <id...>',
         summary: 'end silences early',
         example: 'silence end 3f9a01c2',
-        common: ['stateDir', ...ON_BUS],
+        common: ['stateDir', ...BUS_FLAGS],
         load: async () => (await import('../commands/silence.ts')).end,
       },
     ],
@@ -82,7 +82,7 @@ export const operatorCommands: Definition[] = [
     usage: 'reset [rule]',
     summary: 'let rules that killlimit has stopped signal again',
     example: 'reset hogs/overtime',
-    common: ['stateDir', ...ON_BUS],
+    common: ['stateDir', ...BUS_FLAGS],
     load: async () => (await import('../commands/reset.ts')).reset,
   },
 ];

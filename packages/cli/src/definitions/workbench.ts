@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import { duration, nonEmpty, size, wholeNumber } from '../options.ts';
-import { type Definition, ON_BUS } from './definition.ts';
+import { BUS_FLAGS, type Definition } from './definition.ts';
 
 export const recordingOptions = (): Option[] => [
   new Option('--collector <names>', 'record only these, such as process,daemon').argParser(nonEmpty),
@@ -20,7 +20,7 @@ export const workbenchCommands: Definition[] = [
     usage: 'record <file>',
     summary: "write a fleet's snapshots, or a part of other recordings, to a recording",
     example: 'record day.avro --duration 1d --nats tls://bus1:4222 --creds operator.creds',
-    common: ON_BUS,
+    common: BUS_FLAGS,
     options: [
       new Option('--from <recordings...>', 'take the snapshots from these files'),
       new Option('--host <pattern>', 'record only these hosts').argParser(nonEmpty),
@@ -33,7 +33,7 @@ export const workbenchCommands: Definition[] = [
     usage: 'replay <recordings...>',
     summary: 'show what the rules would have done with a recording; it touches nothing',
     example: 'replay day.avro --rules new.rules --against site.rules',
-    common: ['json', 'dryRun', 'workers', ...ON_BUS],
+    common: ['json', 'dryRun', 'workers', ...BUS_FLAGS],
     options: [
       new Option('--rules <rules>', 'the rules to apply'),
       new Option('--against <rules>', 'show only what differs from these rules, and exit 1 if anything does').conflicts(

@@ -1,7 +1,7 @@
 import { matcherFor, type Selection } from '@sysranger/grammar';
 import type { Instance } from '@sysranger/protocol';
 import type { Collector } from '../collector.ts';
-import { groupLiving, totalsOf } from '../scan.ts';
+import { groupNonZombies, totalsOf } from '../scan.ts';
 
 /** Adds an instance with no processes for each name that the rules select but no running daemon matches. */
 export function withMissingDaemons(instances: Instance[], names: Selection[], complete: boolean): Instance[] {
@@ -21,7 +21,7 @@ export const daemon: Collector =
   async ({ scan, needs, warn }) => {
     const found = await scan();
     if (!found.complete) warn('some processes are hidden from this user, so counts are unknown');
-    const groups = groupLiving(found, ({ name }) => name);
+    const groups = groupNonZombies(found, ({ name }) => name);
     const instances = Array.from(groups, ([name, members]) => ({ name, ...totalsOf(members, found.complete) }));
     return withMissingDaemons(instances, needs.names, found.complete);
   };

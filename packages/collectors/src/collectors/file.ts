@@ -50,7 +50,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
 
   return async (request) => {
     const { needs, warn, cut } = request;
-    const isStale = source.staleness();
+    const isStale = source.staleMountChecker();
     const { literal, all: paths } = await pathsFor(request, isStale);
     const [isWatched, logs] = [wantedBy(needs.digests, 'glob'), new LogSearch(tails, request, paths)];
     const deadline = clock.elapsed() + READ_BUDGET_MS;
@@ -90,7 +90,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       sweptAt = clock.elapsed();
       await logs.forgetOthers();
     }
-    await accounts.learn(files);
+    await accounts.preload(files);
     return files.map((one) => ({ ...one, user: accounts.userName(one.uid), group: accounts.groupName(one.gid) }));
   };
 };

@@ -1,7 +1,7 @@
 import type { Comparison, Threshold } from '@sysranger/grammar';
 import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
-import { type Check, holds, lacking, type Subject } from './check.ts';
+import { type Check, holds, resultForMissingValue, type Subject } from './check.ts';
 
 /**
  * Growth is compared with this tolerance, because in floating point a difference can fall just short: 0.3 - 0.2 < 0.1.
@@ -37,7 +37,7 @@ export function compileComparison(test: Comparison): Check {
   };
   const check: Check = (subject) => {
     const value = measureOf(test, subject);
-    if (value === null) return test.from === 'facts' ? 'unknown' : lacking(subject.instance);
+    if (value === null) return test.from === 'facts' ? 'unknown' : resultForMissingValue(subject.instance);
     for (const threshold of test.thresholds) if (meets(threshold, value, subject)) return 'passed';
     return 'failed';
   };

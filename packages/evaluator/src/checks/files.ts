@@ -1,6 +1,6 @@
 import { lineMatcher, type ModeBits, type Pattern, searchKey } from '@sysranger/grammar';
 import type { Instance, TestResult } from '@sysranger/protocol';
-import { type Check, lacking, resultOf, type Subject } from './check.ts';
+import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 
 /** A file's digest, or "absent"; null if neither is known. */
 export function contentOf({ exists, digest }: Instance): string | null {
@@ -16,7 +16,7 @@ export function compileMode(modes: ModeBits[]): Check {
   const [wanted = [], unwanted = []] = [false, true].map((negated) => modes.filter((one) => one.negated === negated));
   return ({ instance }) => {
     const mode = Number.parseInt(String(instance.mode), 8);
-    if (Number.isNaN(mode)) return lacking(instance);
+    if (Number.isNaN(mode)) return resultForMissingValue(instance);
     const fits = ({ mask, bits }: ModeBits): boolean => (mode & mask) === bits;
     return resultOf((wanted.length === 0 || wanted.some(fits)) && !unwanted.some(fits));
   };

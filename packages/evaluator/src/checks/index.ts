@@ -1,6 +1,6 @@
 import type { Logic, Test } from '@sysranger/grammar';
 import type { Reading, TestResult } from '@sysranger/protocol';
-import { type Check, holds, lacking, resultOf, type Subject } from './check.ts';
+import { type Check, holds, resultForMissingValue, resultOf, type Subject } from './check.ts';
 import { compileComparison, growthIn, measureOf } from './comparisons.ts';
 import { checkChanged, compileMode, compileSearch } from './files.ts';
 import { compileHostTest, compileSelection } from './selections.ts';
@@ -75,7 +75,7 @@ function compileWithoutNegation(test: Test, { ruleset, timer }: Place): Compiled
       const search = compileSearch(test.patterns);
       const check: Check = ({ instance }) => {
         const line = search(instance);
-        return line === null ? lacking(instance) : resultOf(line !== undefined);
+        return line === null ? resultForMissingValue(instance) : resultOf(line !== undefined);
       };
       return { check, figures: ({ instance }) => ({ text: search(instance) }) };
     }

@@ -1,7 +1,7 @@
 import { matcherFor, type Pattern, type Selection } from '@sysranger/grammar';
 import type { Heading, Instance, TestResult } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
-import { type Check, lacking, type Subject } from './check.ts';
+import { type Check, resultForMissingValue, type Subject } from './check.ts';
 
 /** Whether one pattern matches. Null if the value that it is matched against is unknown. */
 type PatternTest = (subject: Subject) => boolean | null;
@@ -45,7 +45,7 @@ export function compileSelection({ field, idField, syntax, patterns }: Selection
         : null;
     };
   };
-  return combinePatterns(patterns, testFor, lacking);
+  return combinePatterns(patterns, testFor, resultForMissingValue);
 }
 
 /** The strings that a `host`, `arch` or `option` pattern is tried against. A null or undefined one is unknown. */

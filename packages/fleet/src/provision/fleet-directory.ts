@@ -1,6 +1,6 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { isMissing, refuseNewer, replaceFile } from '@sysranger/bus';
+import { isMissing, refuseNewerFormat, replaceFile } from '@sysranger/bus';
 import { type FleetCredentials, issueCredentials, ROLES } from '@sysranger/bus/nats';
 import { InputError, subjectToken } from '@sysranger/protocol';
 import { createAuthority, SERVER_NAME } from './certificates.ts';
@@ -84,7 +84,7 @@ export class FleetDirectory {
         );
       if (!(error instanceof SyntaxError)) throw error;
     }
-    refuseNewer(path, manifest?.version, VERSION);
+    refuseNewerFormat(path, manifest?.version, VERSION);
     const isHost = (host?: Manifest['hosts'][0]): boolean => typeof host?.name === 'string' && /^U\w+$/.test(host.key);
     if (Array.isArray(manifest?.servers) && Array.isArray(manifest.hosts) && manifest.hosts.every(isHost))
       return manifest;

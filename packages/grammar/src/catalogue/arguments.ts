@@ -65,7 +65,7 @@ export function readDuration(name: string, given: Text, least: number = 0): numb
   throw new Mistake(given, `${given.text} is too short for ${name}`, `Write ${units.duration.format(least)} or more.`);
 }
 
-export function readWhole(name: string, given: Text, least: number, most: number): number {
+export function readInteger(name: string, given: Text, least: number, most: number): number {
   const value = /^[+-]?\d+$/.test(given.text) ? Number(given.text) : Number.NaN;
   if (value >= least && value <= most) return value;
   throw new Mistake(given, `${name} cannot take "${given.text}"`, `Write a whole number from ${least} to ${most}.`);

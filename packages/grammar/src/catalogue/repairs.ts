@@ -10,7 +10,7 @@ import {
   type Template,
   variablesOf,
 } from '../template.ts';
-import { argument, literal, readWhole } from './arguments.ts';
+import { argument, literal, readInteger } from './arguments.ts';
 import { readProgram, readWords, refuseVariables } from './commands.ts';
 import type { Scope } from './entry.ts';
 import { type ActionOf, actionEntry } from './entry.ts';
@@ -55,7 +55,7 @@ function readTarget(call: Call, given: Argument | undefined, { collector }: Scop
     const hint = `To send a signal, write signal(${signal || 'TERM'}). For TERM and then KILL, write kill.`;
     throw new Mistake(given, `"${text}" reads as a signal, but here it would be the process to ${name}`, hint);
   }
-  if (isNumber) return { kind: 'pid', pid: readWhole(name, given, HIGHEST_SIGNAL + 1, HIGHEST_PID) };
+  if (isNumber) return { kind: 'pid', pid: readInteger(name, given, HIGHEST_SIGNAL + 1, HIGHEST_PID) };
   if (text.startsWith('/')) return { kind: 'pidfile', path: text };
   if (/[/*?[|]/.test(text)) {
     throw new Mistake(
@@ -101,7 +101,7 @@ export const repairs = {
     takes: [0, 1],
     help: 'Sets every thread to nice n (10 by default). It never raises a priority.',
     collectors: collectorKinds.filter(hasProcesses),
-    read: ({ args: [given] }) => ({ kind: 'nice', nice: given ? readWhole('nice', given, 0, 19) : 10 }),
+    read: ({ args: [given] }) => ({ kind: 'nice', nice: given ? readInteger('nice', given, 0, 19) : 10 }),
   }),
   kill: actionEntry({
     group: 'repair',

@@ -9,7 +9,7 @@ import {
   schemaOf,
 } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
-import { globExcess, matcherFor } from '../patterns.ts';
+import { globLimitProblem, matcherFor } from '../patterns.ts';
 import { parseServiceName } from '../service-name.ts';
 import type { Argument, Call } from '../syntax.ts';
 import type { Pattern, PatternSyntax, Test } from '../test-kinds.ts';
@@ -29,7 +29,7 @@ function checkPattern(given: Argument, syntax: PatternSyntax, text: string): voi
   if (text.includes('\n')) throw new Mistake(given, 'this pattern runs over two lines', 'Is a comma or ")" missing?');
   if (/[\u00ad\u200b\u2060\ufeff]/.test(text))
     throw new Mistake(given, 'this pattern has an invisible character in it', 'Type it again, rather than paste it.');
-  const excess = syntax === 'glob' && globExcess(text);
+  const excess = syntax === 'glob' && globLimitProblem(text);
   if (excess) throw new Mistake(given, `this glob ${excess}`, 'Use a simpler one, or several.');
   if (syntax === 'glob' && !/^[/{]/.test(text)) {
     throw new Mistake(given, `"${text}" is not a full path`, 'Begin it with "/".');

@@ -1,8 +1,8 @@
 import { Mistake, type Report } from '../diagnostics.ts';
 import type { Limit, Secret, Settings } from '../program.ts';
 import type { Call } from '../syntax.ts';
-import { SHORTEST_EVERY } from '../units.ts';
-import { argument, isAddress, literal, readDuration, readPath, readWhole, wholeText } from './arguments.ts';
+import { MIN_PERIOD_SECONDS } from '../units.ts';
+import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
 import type { Signature } from './entry.ts';
 import { readSecret, readUrl, SECRET_HINT, smtpUrlProblem } from './secrets.ts';
 
@@ -36,7 +36,7 @@ function file(name: string, help: string): SettingEntry<string> {
 
 function limit(name: string, help: string): SettingEntry<Limit> {
   const read = (call: Call): Limit => ({
-    count: readWhole(name, argument(call), 1, 1_000_000),
+    count: readInteger(name, argument(call), 1, 1_000_000),
     seconds: readDuration(name, argument(call, 1), 1),
   });
   return { usage: `${name}(n, duration)`, takes: [2, 2], help, read };
@@ -79,7 +79,7 @@ function readMatching(call: Call, fits: (text: string) => boolean, noun: string,
 
 /** Every setting that `config` takes. */
 export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNullable<Settings[Name]>> } = {
-  every: duration('every', 'Time between snapshots.', SHORTEST_EVERY),
+  every: duration('every', 'Time between snapshots.', MIN_PERIOD_SECONDS),
   optsfile: file('optsfile', 'The file that `option` reads. A missing file means no options.'),
   path: single(
     'path(a:b)',

@@ -2,7 +2,7 @@ import { collectorKinds, collectorsWithField } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import type { During, Operator, Test } from '../test-kinds.ts';
-import { argument, readDuration, readWhole } from './arguments.ts';
+import { argument, readDuration, readInteger } from './arguments.ts';
 import type { Entry } from './entry.ts';
 import { OWNED_COLLECTORS } from './selections.ts';
 import { readOperator } from './thresholds.ts';
@@ -63,7 +63,7 @@ function splitOperator(call: Call, count: number, example: string): [Operator | 
 
 function readStrikes(call: Call): Test {
   const [operator = 'gt', rest] = splitOperator(call, 2, 'strikes(ge, 3, 1d)');
-  const count = readWhole('strikes', argument(rest), 0, MAX_STRIKES - 1);
+  const count = readInteger('strikes', argument(rest), 0, MAX_STRIKES - 1);
   return { kind: 'strikes', operator, count, seconds: readDuration('strikes', argument(rest, 1), 1) };
 }
 

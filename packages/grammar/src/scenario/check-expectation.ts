@@ -1,7 +1,7 @@
-import { oneOf, readWhole } from '../catalogue/arguments.ts';
+import { oneOf, readInteger } from '../catalogue/arguments.ts';
 import { actionNames } from '../catalogue/index.ts';
 import { Mistake, type Report, suggest } from '../diagnostics.ts';
-import { namesRule, type Rule } from '../program.ts';
+import { matchesRuleName, type Rule } from '../program.ts';
 import type { Text } from '../syntax.ts';
 import type { Expectation } from './scenario.ts';
 import { readSpan, unquote } from './words.ts';
@@ -14,7 +14,7 @@ function readClause(name: string, given: Text, rules: Rule[]): Partial<Expectati
   const text = unquote(given.text);
   if (name === 'at') return { at: readSpan(given) };
   if (name === 'held') return { held: oneOf(given, HOLDS, 'hold') };
-  if (name === 'by' && !rules.some((rule) => namesRule(text, rule)))
+  if (name === 'by' && !rules.some((rule) => matchesRuleName(text, rule)))
     throw new Mistake(
       given,
       `there is no rule or ruleset "${text}"`,
@@ -47,7 +47,7 @@ export function checkExpectation(
     const name = isCount ? 'times' : oneOf(word, CLAUSES, 'clause');
     if (name === 'once' || name === 'times') {
       if (isNone) throw new Mistake(word, 'what is forbidden takes no count', 'Use expect, with the exact count.');
-      expectation.least = expectation.most = name === 'once' ? 1 : readWhole('times', word, 1, 1e6);
+      expectation.least = expectation.most = name === 'once' ? 1 : readInteger('times', word, 1, 1e6);
       continue;
     }
     const given = words.shift();

@@ -7,9 +7,9 @@ import {
   fieldOf,
   findField,
   isBuiltIn,
-  offsetOf,
   parseTime,
   schemaOf,
+  utcOffsetOf,
 } from '@sysranger/protocol';
 import { oneOf, readDuration } from '../catalogue/arguments.ts';
 import { catalogue } from '../catalogue/index.ts';
@@ -17,7 +17,7 @@ import { Mistake, type Report, suggest } from '../diagnostics.ts';
 import { needsOf } from '../needs.ts';
 import type { Program } from '../program.ts';
 import type { TestSyntax, Text } from '../syntax.ts';
-import { SHORTEST_EVERY } from '../units.ts';
+import { MIN_PERIOD_SECONDS } from '../units.ts';
 import { checkExpectation } from './check-expectation.ts';
 import type { InstanceLine, Scenario } from './scenario.ts';
 import { readSpan, readValuesOverTime, splitPair, unquote } from './words.ts';
@@ -82,7 +82,7 @@ class ScenarioReader {
       throw new Mistake(more[0], `${verb} takes one word`, 'Begin a new line here.');
 
     const words = [given, ...more];
-    if (verb === 'every') setting.step = Math.round(readDuration('every', given, SHORTEST_EVERY) * 1000);
+    if (verb === 'every') setting.step = Math.round(readDuration('every', given, MIN_PERIOD_SECONDS) * 1000);
     else if (verb === 'host') setting.host = unquote(given.text) || setting.host;
     else if (verb === 'facts') setting.facts = { ...setting.facts, ...this.readFields(words).facts };
     else if (verb === 'options')
@@ -106,7 +106,7 @@ class ScenarioReader {
     const start = parseTime(given.text);
     if (start === undefined)
       throw new Mistake(given, 'this is not a time with its zone', 'Write, for example, 2026-01-05T10:00+01:00.');
-    Object.assign(this.scenario, { start, utcoffset: offsetOf(given.text) });
+    Object.assign(this.scenario, { start, utcoffset: utcOffsetOf(given.text) });
   }
 
   private readInstanceLine([time, kind, ...words]: Line): void {

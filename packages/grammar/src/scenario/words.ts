@@ -1,5 +1,5 @@
 import type { Field, Value } from '@sysranger/protocol';
-import { readDuration, readQuantity, readWhole } from '../catalogue/arguments.ts';
+import { readDuration, readInteger, readQuantity } from '../catalogue/arguments.ts';
 import { Mistake } from '../diagnostics.ts';
 import type { Text } from '../syntax.ts';
 import { isUnit, parseAnyQuantity } from '../units.ts';
@@ -42,7 +42,7 @@ function readValue({ name, kind }: Field, given: Text): Value {
     return text.startsWith('-')
       ? -readQuantity(name, kind, { ...given, text: text.slice(1) })
       : readQuantity(name, kind, given);
-  if (kind === 'id') return readWhole(name, given, -(2 ** 32), 2 ** 50);
+  if (kind === 'id') return readInteger(name, given, -(2 ** 32), 2 ** 50);
   if (kind === 'any' && !/^(true|false)$/i.test(text)) return parseAnyQuantity(text)?.value ?? unquote(text);
   if (kind !== 'flag' && kind !== 'any') return unquote(text);
   if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';

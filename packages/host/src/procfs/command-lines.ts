@@ -2,7 +2,7 @@ import { closeSync, openSync, read } from 'node:fs';
 import { MAX_COMMAND_BYTES } from '../source.ts';
 import { abandonAfter, canRiskCall } from '../stuck-calls.ts';
 import { parseCmdline } from './parse-process.ts';
-import { absenceIn } from './proc-files.ts';
+import { classifyReadError } from './proc-files.ts';
 
 const DEADLINE_MS = 2000;
 
@@ -38,7 +38,7 @@ export class CommandLines {
       this.blocked.add(uid);
       reading.catch(() => {}).finally(() => this.blocked.delete(uid));
     } catch (error) {
-      absenceIn(error);
+      classifyReadError(error);
     }
     return undefined;
   }

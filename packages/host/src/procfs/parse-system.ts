@@ -1,4 +1,4 @@
-import { type CpuTimes, type MemoryUse, shareUsed } from '../source.ts';
+import { type CpuTimes, type MemoryUse, percentUsed } from '../source.ts';
 
 /** The first number of /proc/loadavg or /proc/uptime. */
 export function parseFirstNumber(text: string): number | null {
@@ -35,7 +35,7 @@ export function parseMemoryUse(meminfo: string): MemoryUse {
   const [total = 0, available = 0, swap = 0, swapFree = 0] = ['MemTotal', 'MemAvailable', 'SwapTotal', 'SwapFree'].map(
     (name) => bytesIn(meminfo, name),
   );
-  return { mem: shareUsed(total, available), swap: swap === 0 ? 0 : shareUsed(swap, swapFree) };
+  return { mem: percentUsed(total, available), swap: swap === 0 ? 0 : percentUsed(swap, swapFree) };
 }
 
 /** See Documentation/accounting/psi.rst in the kernel's source. */

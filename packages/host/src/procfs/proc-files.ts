@@ -14,7 +14,7 @@ export type Absence = 'gone' | 'unreadable';
  * Says why a file of a process could not be read. Any other error, such as EMFILE, is thrown, because the scan must
  * fail rather than silently leave processes out.
  */
-export function absenceIn(error: unknown): Absence {
+export function classifyReadError(error: unknown): Absence {
   const { code = '' } = error as NodeJS.ErrnoException;
   if (GONE_CODES.has(code)) return 'gone';
   if (FORBIDDEN_CODES.has(code)) return 'unreadable';
@@ -47,7 +47,7 @@ export class ProcFiles {
       descriptor = openSync(`${this.root}/${pid}/${name}`, 'r');
       return { text: this.bytes.toString(name === 'stat' ? 'utf8' : 'latin1', 0, this.readIntoBuffer(descriptor)) };
     } catch (error) {
-      return absenceIn(error);
+      return classifyReadError(error);
     } finally {
       if (descriptor !== undefined) closeSync(descriptor);
     }

@@ -7,7 +7,7 @@ import { type Absence, descriptorBudget, ProcFiles } from './proc-files.ts';
 
 export interface Units {
   pageBytes: number;
-  ticksASecond: number;
+  ticksPerSecond: number;
 }
 
 interface Entry {
@@ -158,7 +158,7 @@ export class ProcessTable {
       threads: stat.threads,
       tty: stat.tty,
       size: stat.residentPages * this.units.pageBytes,
-      time: stat.ticks / this.units.ticksASecond,
+      time: stat.ticks / this.units.ticksPerSecond,
     };
   }
 }

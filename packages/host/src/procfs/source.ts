@@ -22,7 +22,7 @@ import {
   parseMemoryUse,
   parsePressure,
 } from './parse-system.ts';
-import { absenceIn } from './proc-files.ts';
+import { classifyReadError } from './proc-files.ts';
 import { ProcessTable } from './process-table.ts';
 
 const [AT_PAGESZ, AT_CLKTCK] = [6, 17];
@@ -51,7 +51,7 @@ export class ProcfsSource implements HostSource {
   readonly live: boolean;
   private readonly root: string;
   readonly refusal?: string;
-  private readonly ticksASecond: number;
+  private readonly ticksPerSecond: number;
   private readonly table: ProcessTable;
   private listing?: number[];
   private readonly probe = new UsageProbe();
@@ -64,13 +64,13 @@ export class ProcfsSource implements HostSource {
     else if (orNull(() => readlinkSync('/proc/self')) !== String(process.pid))
       this.refusal = 'repairs are refused, since /proc belongs to another pid namespace';
     const auxv = parseAuxv(readOrEmpty('/proc/self/auxv'), /64|s390x/.test(process.arch));
-    this.ticksASecond = auxv.get(AT_CLKTCK) ?? 100;
+    this.ticksPerSecond = auxv.get(AT_CLKTCK) ?? 100;
     this.table = new ProcessTable(
       this.root,
       { live: this.live, own: !this.refusal },
       {
         pageBytes: auxv.get(AT_PAGESZ) ?? 4096,
-        ticksASecond: this.ticksASecond,
+        ticksPerSecond: this.ticksPerSecond,
       },
     );
   }
@@ -91,7 +91,7 @@ export class ProcfsSource implements HostSource {
     const uptime = fields.has('age') ? this.seconds() : null;
     const [exe, cgroup, fds] = ['exe', 'cgroup', 'fds'].map((field) => fields.has(field));
     return ({ pid, start, kernel, zombie }) => ({
-      age: uptime === null ? null : Math.max(0, Math.round((uptime - start / this.ticksASecond) * 100) / 100),
+      age: uptime === null ? null : Math.max(0, Math.round((uptime - start / this.ticksPerSecond) * 100) / 100),
       // After an upgrade the kernel adds " (deleted)" to the path. That is removed, since it is still the same daemon.
       exe: !exe
         ? null
@@ -112,14 +112,14 @@ export class ProcfsSource implements HostSource {
     try {
       return numberedEntries(`${this.root}/${pid}/task`);
     } catch (error) {
-      if (absenceIn(error) === 'gone') return [];
+      if (classifyReadError(error) === 'gone') return [];
       throw error;
     }
   }
 
   startTime({ start }: HostProcess): number | null {
     const uptime = this.seconds();
-    return uptime === null ? null : Date.now() - (uptime - start / this.ticksASecond) * 1000;
+    return uptime === null ? null : Date.now() - (uptime - start / this.ticksPerSecond) * 1000;
   }
 
   seconds(): number | null {
@@ -164,8 +164,8 @@ export class ProcfsSource implements HostSource {
     return this.probe.filesystemsOf(mounts);
   }
 
-  staleness(): (path: string) => Promise<boolean> {
-    return this.probe.staleness(this.mounts());
+  staleMountChecker(): (path: string) => Promise<boolean> {
+    return this.probe.staleMountChecker(this.mounts());
   }
 
   /** Cached for one turn of the event loop, so that a cycle's `processCount` and `processes` list /proc only once. */

@@ -26,7 +26,7 @@ import { Reassembler } from '@sysranger/recording';
 import { systemClock, within } from '@sysranger/runtime';
 import { cached } from './cached.ts';
 import { RecentEvents } from './recent-events.ts';
-import { CHARTED_MS, RecentHost } from './recent-host.ts';
+import { CHART_SPAN_MS, RecentHost } from './recent-host.ts';
 import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
 
@@ -95,7 +95,7 @@ async function detailOf(link: Link, name: string): Promise<HostDetail> {
     }
   };
   await Promise.all([
-    ...collectorsWhere((one) => one.consoleCharts).map((collector) => read(collector, CHARTED_MS)),
+    ...collectorsWhere((one) => one.consoleCharts).map((collector) => read(collector, CHART_SPAN_MS)),
     ...collectorsWhere((one) => one.consoleTable).map((collector) => read(collector, SNAPSHOT_SPREAD_MS)),
   ]);
   return recent.detail(name);

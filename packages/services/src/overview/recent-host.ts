@@ -8,7 +8,7 @@ import {
   type Snapshot,
 } from '@sysranger/protocol';
 
-export const CHARTED_MS = 3600_000;
+export const CHART_SPAN_MS = 3600_000;
 const MAX_POINTS = 720;
 const TOP_PROCESSES = 15;
 const MAX_FILESYSTEMS = 200;
@@ -62,7 +62,7 @@ export class RecentHost {
     const seconds = at / 1000;
     for (const [name, value] of Object.entries(values)) {
       const points = this.charts[name as ChartName].filter(
-        ([time]) => time < seconds && seconds - time <= CHARTED_MS / 1000,
+        ([time]) => time < seconds && seconds - time <= CHART_SPAN_MS / 1000,
       );
       const last = points.at(-1)?.[0] ?? seconds;
       if (every !== null && seconds - last > GAP_PERIODS * every) points.push([last + every, null]);

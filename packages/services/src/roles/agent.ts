@@ -87,7 +87,7 @@ export async function startAgent(
     onCycle,
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
     deliver({ snapshot, scan }) {
-      repairer.saw(snapshot, scan?.processes);
+      repairer.noteSnapshot(snapshot, scan?.processes);
       const published = publisher.publish(snapshot, rules);
       publishing.start(published);
       return published;

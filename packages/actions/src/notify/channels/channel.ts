@@ -38,7 +38,7 @@ export interface Channel {
   /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
   tracksAlerts?: boolean;
   /** A refusal is normal here, as when a user is logged out. It is not reported to the administrator as a trouble. */
-  mayRefuse?: boolean;
+  refusalIsNormal?: boolean;
   /** How the history and `status` name a destination. The default is "contact (channel)". */
   describe?(destination: Destination): string;
   /**

@@ -14,7 +14,7 @@ export const terminal: Channel = {
   rateLimited: true,
   immediate: true,
   maxNotices: 3,
-  mayRefuse: true,
+  refusalIsNormal: true,
   describe: ({ address, host }) => `the terminals of ${address} on ${host}`,
   send: 'by host',
 };
@@ -51,7 +51,7 @@ export class TerminalSender {
     if (outcome?.result !== 'done') throw new DeliveryError(outcome?.detail ?? 'the host gave no answer', isFinal);
   }
 
-  hear(outcome: Outcome): void {
+  onOutcome(outcome: Outcome): void {
     this.waiting.get(`${outcome.id} ${outcome.host}`)?.(outcome);
   }
 }

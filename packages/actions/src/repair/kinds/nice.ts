@@ -10,7 +10,7 @@ async function renice(
   job: Job,
   { machine, guard }: RepairTools,
 ): Promise<RepairResult[]> {
-  const due = new Set(processes.filter((process) => machine.isBelow(process, value)));
+  const due = new Set(processes.filter((process) => machine.hasNiceBelow(process, value)));
   if (due.size > 0) await job.begin();
   const reniceOne = async (process: Candidate): Promise<RepairResult> => {
     if (!due.has(process))
