@@ -63,14 +63,15 @@ export async function surveyEnvironment(box) {
   const onTerminal = ['-qec', `'${process.execPath}' '${COMMAND}' status --state-dir state`, '/dev/null'];
   const hasColour = async (env) =>
     (await run({ TERM: 'xterm', NO_COLOR: '', ...env }, 'script', ...onTerminal)).stdout.includes('\x1b[');
+  const usuallyHasColour = await hasColour({});
 
   const effects = {
     SUDO_USER: added.actions[0]?.by === 'ann',
     SYSRANGER_HEARTBEAT: web.requests.length > 0,
     XDG_STATE_HOME: await looksIn({ XDG_STATE_HOME: box.path('xdg') }, box.path('xdg/sysranger')),
     HOME: await looksIn({ XDG_STATE_HOME: '', HOME: box.dir }, box.path('.local/state/sysranger')),
-    NO_COLOR: (await hasColour({})) && !(await hasColour({ NO_COLOR: '1' })),
-    TERM: !(await hasColour({ TERM: 'dumb' })),
+    NO_COLOR: usuallyHasColour && !(await hasColour({ NO_COLOR: '1' })),
+    TERM: usuallyHasColour && !(await hasColour({ TERM: 'dumb' })),
   };
   return { variables: Object.keys(effects).filter((name) => effects[name]) };
 }
