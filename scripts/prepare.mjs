@@ -1,28 +1,8 @@
 // Runs for `npm pack`, for `npm install` and for installs from git.
-import { cpSync, existsSync, lstatSync, mkdirSync, readFileSync, realpathSync, unlinkSync } from 'node:fs';
+import { existsSync, lstatSync, mkdirSync, realpathSync, unlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
+import { copyDependencies, readManifest } from './dependencies.mjs';
 import { root } from './pnpm.mjs';
-
-/** @param {string} folder */
-function readManifest(folder) {
-  return JSON.parse(readFileSync(join(folder, 'package.json'), 'utf8'));
-}
-
-/**
- * Copies what a package needs at run time out of pnpm's layout, in which its dependencies are its neighbours.
- * @param {string} folder the package
- * @param {string} from the node_modules that it resolves them in
- * @param {string} to
- */
-function copyDependencies(folder, from, to) {
-  const { dependencies, optionalDependencies } = readManifest(folder);
-  for (const name of Object.keys({ ...dependencies, ...optionalDependencies })) {
-    if (!existsSync(join(from, name)) || existsSync(join(to, name))) continue;
-    const source = realpathSync(join(from, name));
-    cpSync(source, join(to, name), { recursive: true, dereference: true });
-    copyDependencies(source, source.slice(0, -name.length), to);
-  }
-}
 
 /**
  * For `npm install -g git+…`, npm first runs an inner install in a temporary clone, and that inherits --global. It
