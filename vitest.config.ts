@@ -1,4 +1,4 @@
-import { defineConfig } from 'vitest/config';
+import { configDefaults, defineConfig } from 'vitest/config';
 
 export default defineConfig({
   plugins: [
@@ -6,6 +6,8 @@ export default defineConfig({
   ],
   test: {
     include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
+    // Those need a virtual machine, and are run by `npm run test:systemd`.
+    exclude: [...configDefaults.exclude, 'test/systemd/**'],
     // Tests wait on conditions, so these only bound a test that has already failed.
     testTimeout: 90_000,
     hookTimeout: 90_000,
