@@ -20,9 +20,10 @@ export function separateLibraries() {
     name: 'libraries',
     setup(build) {
       for (const [group, filter] of Object.entries(GROUPS)) {
-        build.onResolve({ filter }, async ({ path, resolveDir, kind, pluginData }) => {
+        build.onResolve({ filter }, async ({ path, resolveDir, pluginData }) => {
           if (pluginData) return undefined;
-          const file = await build.resolve(path, { resolveDir, kind, pluginData: true });
+          // A library can have one file for import and another for require. Every build must choose the same one.
+          const file = await build.resolve(path, { resolveDir, kind: 'import-statement', pluginData: true });
           found.set(group, (found.get(group) ?? new Map()).set(path, file.path));
           return { path, namespace: group };
         });
