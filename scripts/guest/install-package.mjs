@@ -18,11 +18,11 @@ const FILE_LIST = '/var/lib/dpkg/info/sysranger.list';
  * @param {string} path
  * @param {string} [version]
  */
-export async function sendPackage(guest, path, version) {
+export function sendPackage(guest, path, version) {
   const output = mkdtempSync(join(tmpdir(), 'sysranger-package-'));
   try {
     // An emulated processor would take longer to decompress it than to receive it whole.
-    await guest.copy(buildPackage({ version, compression: 'none', output }), path);
+    return guest.write(path, readFileSync(buildPackage({ version, compression: 'none', output })));
   } finally {
     rmSync(output, { recursive: true, force: true });
   }
