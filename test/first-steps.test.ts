@@ -14,7 +14,7 @@ describe('init', () => {
     await box.sleeper({ name: 'memcached' });
     expect(await box.sysranger('init', 'new/site.rules')).toMatchObject({ status: 0 });
     const text = box.read('new/site.rules');
-    expect(text.includes('name(memcached)')).toBe(process.geteuid() < 1000);
+    expect(text.includes('Daemon(memcached)')).toBe(process.geteuid() < 1000 && !existsSync('/run/systemd/system'));
     expect(await box.sysranger('check', '--strict', 'new/site.rules')).toMatchObject({ status: 0 });
     expect(await box.sysranger('test', 'new/site.rules')).toMatchObject({ status: 0 });
     expect(await box.sysranger('once', 'new/site.rules', '--dry-run', '--state-dir', 'state')).toMatchObject({
@@ -29,7 +29,11 @@ describe('init', () => {
     {
       cpus: 256,
       memory: 2 ** 42,
-      daemons: ['sshd', 'redis-server', ') kill }'],
+      daemons: [
+        { name: 'sshd', user: 'root', pidfile: '/run/sshd.pid' },
+        { name: 'redis-server', user: 'redis' },
+        { name: ') kill }' },
+      ],
       files: ['/etc/passwd'],
       canMail: true,
     },
@@ -40,6 +44,32 @@ describe('init', () => {
       .filter(({ actions }) => actions.some(({ action }) => isRepair(action)));
     expect([diagnostics, repairing.map(({ dryrun }) => dryrun)]).toEqual([[], [true, true]]);
   });
+});
+
+test('init on a systemd host writes unit rules, which restart only what has failed, and only as a dryrun', () => {
+  const text = starterRules({
+    cpus: 2,
+    memory: 2 ** 30,
+    units: ['nginx', 'ssh'],
+    daemons: [],
+    files: [],
+    canMail: true,
+  });
+  const { program, diagnostics } = checkRulesText(text);
+  const { rules } = program.rulesets.find(({ collector }) => collector === 'unit');
+  const calls = rules.map(({ tests, actions, dryrun }) => [
+    [...tests, ...actions].map(({ source }) => source).join(' '),
+    dryrun,
+  ]);
+  expect([diagnostics, calls]).toEqual([
+    [],
+    [
+      ['name(nginx) failed restart(nginx)', true],
+      ['name(ssh) failed restart(ssh)', true],
+      ['failed mail(admin)', false],
+      ['name(nginx, ssh) down for(10m) mail(admin)', false],
+    ],
+  ]);
 });
 
 describe('doctor', () => {

@@ -320,7 +320,7 @@ describe('restart', () => {
     expect(readFileSync(`/proc/${pid}/environ`, 'utf8')).not.toContain('hunter2');
     await expect
       .poll(() => readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`)))
-      .toEqual(Array(3).fill('/dev/null'));
+      .toEqual(['/dev/null', ...Array(2).fill(expect.stringMatching(/\/fifo \(deleted\)$/))]);
     expect(readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[5]).toBe(String(pid));
     expect((await box.once()).actions).toEqual([]);
   });
@@ -336,13 +336,16 @@ describe('restart', () => {
     rules(box.path('no-such-program'));
     expect((await box.once()).actions.map(fate)).toEqual(['restart failed', 'page']);
     rules(starter);
-    expect((await box.once()).actions.map(fate)).toEqual(['restart done']);
-    expect((await box.once()).actions.map(fate)).toEqual(['restart done']);
-    expect((await box.once()).actions.map(fate)).toEqual(['restart held limit', 'page']);
+    expect((await box.once()).actions.map(fate)).toEqual(['restart failed', 'page']);
+    expect((await box.once()).actions.map(fate)).toEqual(['restart failed', 'page held repeat']);
+    expect((await box.once()).actions).toMatchObject([
+      { held: 'limit', detail: expect.stringContaining('given up after 2 restarts') },
+      { action: 'page', held: 'repeat' },
+    ]);
     expect(box.read('tries')).toBe('try\ntry\n');
     expect(smtp.mails.map(({ text }) => text)).toEqual([
       expect.stringContaining('found no unit'),
-      expect.stringContaining('given up after 2 restarts'),
+      expect.stringContaining('left no daemon running'),
     ]);
   });
 });

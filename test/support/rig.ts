@@ -1,7 +1,7 @@
 import { expect, onTestFinished } from 'vitest';
 import { Notifier, PretendMachine, RecentSnapshots, Repairer } from '../../packages/actions/src/index.ts';
 import { Ledger, LocalBus, TroubleReporter } from '../../packages/bus/src/index.ts';
-import { compileProtect, Evaluator } from '../../packages/evaluator/src/index.ts';
+import { compileProtect, compileRecheck, Evaluator } from '../../packages/evaluator/src/index.ts';
 import { checkRulesText } from '../../packages/grammar/src/index.ts';
 import { parseSnapshot, splitSnapshot } from '../../packages/protocol/src/index.ts';
 import { ManualClock, MemoryStore } from '../../packages/runtime/src/index.ts';
@@ -34,7 +34,7 @@ export const proc = (pid, fields) => ({
 });
 
 /** The real services on a clock that the test moves. Repairs are pretended, and letters are kept unless `send` is given. */
-export async function rig(rules, { send, machine, maxBatchBytes, memory = new MemoryStore(), workers = 0 } = {}) {
+export async function rig(rules, { send, machine, pin, maxBatchBytes, memory = new MemoryStore(), workers = 0 } = {}) {
   const program = programOf(rules);
   const [clock, bus, recentSnapshots] = [new ManualClock(START), new LocalBus(), new RecentSnapshots()];
   const [records, letters, warnings] = [[], [], []];
@@ -49,11 +49,12 @@ export async function rig(rules, { send, machine, maxBatchBytes, memory = new Me
     log,
   });
   const repairer = new Repairer(program, {
-    ...{ bus, clock, recentSnapshots, resets, compileProtect },
+    ...{ bus, clock, recentSnapshots, resets, compileProtect, compileRecheck },
     ledger: new Ledger(),
     reportTrouble: troubles.reportTrouble,
     machine: Object.assign(new PretendMachine(recentSnapshots), {
       change: async ({ kind, pretended }) => machine?.[kind]?.() ?? pretended,
+      ...(pin && { pin }),
     }),
   });
   const notifier = new Notifier(program, {

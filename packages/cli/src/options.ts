@@ -6,6 +6,7 @@ import { InvalidArgumentError, Option } from 'commander';
 /** The flags that several commands share, as they arrive once parsed. */
 export interface CommonOptions extends ServiceOptions {
   json?: boolean;
+  controlSocket?: string;
 }
 
 export function wholeNumber(most: number): (text: string) => number {
@@ -111,6 +112,9 @@ const flags = {
   requireToken: () => [new Option('--require-token', 'ask for the token for reading on loopback too')],
   allowHost: () => [
     new Option('--allow-host <name>', "another name that the server is called by, such as a proxy's").argParser(gather),
+  ],
+  controlSocket: () => [
+    new Option('--control-socket <path>', 'make a Unix socket here, for "sysranger reload"').argParser(nonEmpty),
   ],
   heartbeat: () => [
     new Option('--heartbeat <url>', 'call this URL regularly while all is well')

@@ -14,6 +14,7 @@ export const NO_RULES: Program = {
   messages: new Map(),
   contacts: new Map(),
   collectors: new Map(),
+  daemons: new Map(),
   protect: [],
 };
 
@@ -36,7 +37,8 @@ export async function checkRulesFile(path: string, use: Use = 'look'): Promise<C
 }
 
 export function showDiagnostics(path: string, { diagnostics }: CheckResult): void {
-  for (const diagnostic of diagnostics.slice(0, MAX_SHOWN)) printError(formatDiagnostic(path, diagnostic));
+  for (const diagnostic of diagnostics.slice(0, MAX_SHOWN))
+    printError(formatDiagnostic(path, diagnostic), diagnostic.severity);
   if (diagnostics.length > MAX_SHOWN) printError(`… and ${diagnostics.length - MAX_SHOWN} more.`);
 }
 

@@ -1,6 +1,10 @@
 import { collectorsOf, type Program } from '@sysranger/grammar';
+import { ServiceManager } from '@sysranger/host';
 import { errorText, plural } from '@sysranger/protocol';
+import { KeyedQueue } from '@sysranger/runtime';
 import type { Service } from '@sysranger/services';
+import { type ReloadResult, serveControlSocket } from '@sysranger/services/control-socket';
+import type { CommonOptions } from './options.ts';
 import { loadRules } from './rules-file.ts';
 import { onHangUp, stopSignal } from './signals.ts';
 import { terminal } from './terminal.ts';
@@ -10,31 +14,47 @@ function describe(program: Program): string {
   return `${rules}, for ${collectorsOf(program).join(', ') || 'no collector'}`;
 }
 
-/** Runs a service until SIGTERM or SIGINT, and reloads its rules on SIGHUP. */
+/** Runs a service until SIGTERM or SIGINT. It reloads its rules on SIGHUP, and when asked over the control socket. */
 export async function serve(
   file: string,
-  dryRun: boolean,
+  { dryRun, controlSocket }: Pick<CommonOptions, 'dryRun' | 'controlSocket'>,
   start: (program: Program) => Promise<Service>,
 ): Promise<number> {
-  const [stopped, handleHangUp] = [stopSignal(), onHangUp()];
+  const [stopped, handleHangUp, systemd] = [stopSignal(), onHangUp(), new ServiceManager()];
   const program = await loadRules(file);
   const service = await start(program);
-  terminal.info(`${service.activity} with ${file}: ${describe(program)}${dryRun ? ', as a dry run' : ''}`);
+  const describeWork = (rules: Program): string =>
+    `${service.activity} with ${file}: ${describe(rules)}${dryRun ? ', as a dry run' : ''}`;
 
   let stopping = false;
-  handleHangUp(async () => {
+  const reloads = new KeyedQueue();
+  async function reloadNow(): Promise<ReloadResult> {
     try {
       const next = await loadRules(file);
-      if (stopping) return;
+      if (stopping) return { ok: false, text: 'not reloaded, since the service is stopping' };
       await service.reload(next);
-      terminal.info(`reloaded ${file}: ${describe(next)}`);
+      const text = `reloaded ${file}: ${describe(next)}`;
+      terminal.info(text);
+      systemd.ready(describeWork(next));
+      return { ok: true, text };
     } catch (error) {
-      service.reportTrouble(`reload ${Date.now()}`, `not reloaded, so the old rules go on: ${errorText(error)}`);
+      const text = `not reloaded, so the old rules go on: ${errorText(error)}`;
+      service.reportTrouble(`reload ${Date.now()}`, text);
+      return { ok: false, text };
     }
-  });
+  }
+  const reload = (): Promise<ReloadResult> => reloads.run('', reloadNow);
+  const closeSocket = controlSocket
+    ? await serveControlSocket(controlSocket, reload).catch((error) => service.stop().then(() => Promise.reject(error)))
+    : undefined;
+  terminal.info(describeWork(program));
+  systemd.ready(describeWork(program));
+  handleHangUp(async () => void (await reload()));
 
   const signal = await Promise.race([stopped, service.finished ?? stopped]);
   stopping = true;
+  systemd.stopping();
+  closeSocket?.();
   await service.stop();
   terminal.info(signal ? `stopped on ${signal}` : 'finished');
   return 0;

@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs';
 import { printable } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 
@@ -12,15 +13,33 @@ let closed = false;
 process.stdout.on('error', () => (closed = true));
 process.stderr.on('error', () => {});
 
-/** Writes lines of diagnostics as they are. */
-export function printError(text: string): void {
-  if (process.stderr.writableLength < MAX_BACKLOG_BYTES) process.stderr.write(`${text}\n`);
+/** The priorities of syslog(3). The journal takes them from the start of a line. */
+const PRIORITIES = { error: 3, warning: 4, info: 6 };
+
+/** systemd names the journal's socket in this variable, and a child whose output goes elsewhere inherits that too. */
+function isJournal(): boolean {
+  const { JOURNAL_STREAM } = process.env;
+  const { dev, ino } = JOURNAL_STREAM ? fstatSync(2, { bigint: true }) : {};
+  return JOURNAL_STREAM === `${dev}:${ino}`;
+}
+
+const toJournal = isJournal();
+
+/** Writes lines of diagnostics as they are. Only the journal shows their level. */
+export function printError(text: string, level: keyof typeof PRIORITIES = 'info'): void {
+  const lines = toJournal ? text.replace(/^/gm, `<${PRIORITIES[level]}>`) : text;
+  if (process.stderr.writableLength < MAX_BACKLOG_BYTES) process.stderr.write(`${lines}\n`);
+}
+
+/** The journal has the program's name and the level as fields of their own. */
+function report(level: keyof typeof PRIORITIES, text: string): void {
+  printError(toJournal ? text : `sysranger: ${level === 'info' ? '' : `${level}: `}${text}`, level);
 }
 
 export const terminal: Log & { error(text: string): void } = {
-  info: (text) => printError(`sysranger: ${printable(text)}`),
-  warn: (text) => printError(`sysranger: warning: ${printable(text)}`),
-  error: (text) => printError(`sysranger: error: ${text.split('\n').map(printable).join('\n')}`),
+  info: (text) => report('info', printable(text)),
+  warn: (text) => report('warning', printable(text)),
+  error: (text) => report('error', text.split('\n').map(printable).join('\n')),
 };
 
 /** Writes lines of results. */

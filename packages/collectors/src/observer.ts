@@ -1,5 +1,6 @@
 import type { Needs, Settings } from '@sysranger/grammar';
-import { type CollectorName, isBuiltIn, type Snapshot } from '@sysranger/protocol';
+import type { CollectorName, Snapshot } from '@sysranger/protocol';
+import { kindOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import type { Collect, HostContext, Request } from './collector.ts';
 import { collectors } from './collectors/index.ts';
@@ -25,7 +26,7 @@ export type Observe = (collector: CollectorName, needs: Needs, every: number | n
 
 /** Takes snapshots of this host. */
 export class Observer {
-  private readonly collectFunctions = new Map<CollectorName, Collect>();
+  private readonly collectFunctions = new Map<string, Collect>();
   private readonly scanner: ReturnType<typeof createScanner>;
   private readonly options = new OptionsFile();
   private warned = { since: 0, texts: new Set<string>() };
@@ -44,10 +45,12 @@ export class Observer {
     let sharedScan: Promise<Scan> | undefined;
 
     return async (collector, needs, every) => {
+      // A reload can replace a built-in collector by the site's own of the same name.
+      const kind = needs.custom ? 'custom' : kindOf(collector);
+      const key = `${kind} ${collector}`;
       const collect =
-        this.collectFunctions.get(collector) ??
-        (isBuiltIn(collector) ? collectors[collector] : custom(collector))(this.hostContext);
-      this.collectFunctions.set(collector, collect);
+        this.collectFunctions.get(key) ?? (kind === 'custom' ? custom(collector) : collectors[kind])(this.hostContext);
+      this.collectFunctions.set(key, collect);
       let scanned = false;
       const scan = (): Promise<Scan> => {
         scanned = true;

@@ -98,7 +98,7 @@ export function createScanner({
     const [userName, groupName] = [memoize((id) => accounts.userName(id)), memoize((id) => accounts.groupName(id))];
     const detailsOf = DETAIL_FIELDS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
     const names = fields.has('parent')
-      ? new Map([[0, ''], ...after.processes.map(({ pid, name }) => [pid, name] as const)])
+      ? new Map<number, string | null>([[0, ''], ...after.processes.map(({ pid, name }) => [pid, name] as const)])
       : undefined;
 
     const cpuOf = ({ start, time }: HostProcess, last: HostProcess | undefined): number | null => {

@@ -9,9 +9,10 @@ import {
   walk,
 } from '@sysranger/grammar';
 import type { CollectorName, Heading, Instance, TestResult } from '@sysranger/protocol';
-import { descriptionOf } from '@sysranger/protocol';
+import { type CollectorKind, descriptionOf, kindOf } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
 import { compileTest } from './checks/index.ts';
+import { compileSelection } from './checks/selections.ts';
 import { FULLIN_WINDOW_MS } from './checks/times.ts';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
 import { type Candidate, compileShortlist } from './shortlist.ts';
@@ -30,6 +31,7 @@ export interface TrackedMeasure extends Pick<Comparison, 'from' | 'field'> {
 
 /** All that the rules ask of one collector's instances. */
 export interface CompiledCollector {
+  kind: CollectorKind;
   rulesets: CompiledRuleset[];
   tracked: TrackedMeasure[];
   watchesContent: boolean;
@@ -38,8 +40,8 @@ export interface CompiledCollector {
 export type CompiledProgram = ReadonlyMap<CollectorName, CompiledCollector>;
 
 /** Files and services are collected for all rulesets together, but each sees only those that it names. */
-function compileCoverage({ collector, rules }: Ruleset): CompiledRuleset['covers'] {
-  const names = descriptionOf(collector).namedOnly ? namesIn(rules).map((test) => compileTest({ test }).check) : [];
+function compileCoverage({ kind, rules }: Ruleset): CompiledRuleset['covers'] {
+  const names = descriptionOf(kind).namedOnly ? namesIn(rules).map((test) => compileSelection(test, kind)) : [];
   return names.length === 0 ? () => true : (subject) => names.some((check) => check(subject) === 'passed');
 }
 
@@ -76,6 +78,7 @@ function compileCollector(program: Program, collector: CollectorName): CompiledC
   const rulesets = program.rulesets.filter((ruleset) => ruleset.collector === collector);
   const rules = rulesets.flatMap((ruleset) => ruleset.rules);
   return {
+    kind: kindOf(collector, program.collectors),
     rulesets: rulesets.map(compileRuleset),
     tracked: trackedBy(rules, program),
     watchesContent: rules.some(({ tests }) => tests.some(({ test }) => test.kind === 'changed')),

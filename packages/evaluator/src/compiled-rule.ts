@@ -12,7 +12,7 @@ export function compileRule(rule: Rule): CompiledRule {
   const tests = rule.tests.map((one) => {
     const timer = one.test.kind === 'for' ? `${rule.id} ${++timers}` : undefined;
     return {
-      ...compileTest(one, { ruleset: rule.ruleset, timer: timer ?? '' }),
+      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '' }),
       timer,
       strikes: one.test.kind === 'strikes',
     };

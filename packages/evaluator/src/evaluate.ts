@@ -114,6 +114,7 @@ function valuesOf(collector: CollectorName, instance: Instance): Record<string, 
 class Evaluation {
   readonly result: TaskResult = { firings: [], undecided: [], struck: [], traces: [], exempted: [], memory: {} };
   private readonly ruleRun = new RuleRun();
+  private readonly undecidedWhile?: string;
   private readonly traced: Set<string>;
   private readonly keepsHistory: boolean;
 
@@ -121,6 +122,7 @@ class Evaluation {
     private readonly compiled: CompiledCollector,
     private readonly task: Task,
   ) {
+    this.undecidedWhile = descriptionOf(compiled.kind).undecidedWhile;
     this.traced = new Set(task.watch?.traced);
     this.keepsHistory = compiled.tracked.length > 0 || compiled.watchesContent;
   }
@@ -146,6 +148,7 @@ class Evaluation {
   private applyRules(subject: Subject, tracer: Tracer | undefined): void {
     const { ruleRun } = this;
     ruleRun.path = tracer && [];
+    const inTransition = this.undecidedWhile !== undefined && subject.instance[this.undecidedWhile] === true;
     let firing: Firing | undefined;
     for (const ruleset of this.compiled.rulesets) {
       if (!ruleset.covers(subject)) continue;
@@ -162,6 +165,8 @@ class Evaluation {
         }
         if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck)
           this.recordRun(compiled.rule, subject, succeeded);
+        if (inTransition && !ruleRun.acted)
+          this.result.undecided.push([compiled.rule.id, instanceKey(subject.heading, subject.instance)]);
         tracer?.note(compiled, succeeded, ruleRun.path?.splice(0) ?? []);
         doubt ||= ruleRun.unknown;
         if (succeeded && !compiled.rule.continues) break;
@@ -173,7 +178,7 @@ class Evaluation {
     const firing = {
       instance: instanceLabel(heading.collector, instance),
       key: instanceKey(heading, instance),
-      values: valuesOf(heading.collector, instance),
+      values: valuesOf(this.compiled.kind, instance),
       plans: [],
     };
     this.result.firings.push(firing);
@@ -197,7 +202,7 @@ class Evaluation {
 export function evaluate(program: CompiledProgram, task: Task): TaskResult {
   const { collector } = task.heading;
   const evaluation = new Evaluation(
-    program.get(collector) ?? { rulesets: [], tracked: [], watchesContent: false },
+    program.get(collector) ?? { kind: 'custom', rulesets: [], tracked: [], watchesContent: false },
     task,
   );
   let decode: ReturnType<typeof instanceDecoder> | undefined;

@@ -2,4 +2,5 @@ export { compileProtect } from './compile.ts';
 export type { TaskResult } from './evaluate.ts';
 export { Evaluator, type EvaluatorOptions } from './evaluator.ts';
 export { isStoredMemory, memoryKey, type StoredMemory } from './memory.ts';
+export { compileRecheck } from './recheck.ts';
 export type { RuleTrace, Trace } from './trace.ts';

@@ -1,4 +1,5 @@
 import type { Step } from '@sysranger/grammar';
+import { descriptionOf } from '@sysranger/protocol';
 import type { Check, Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
@@ -17,14 +18,15 @@ const flattenSequences = (step: Step): Step[] =>
 
 /**
  * The check of the rule's first or second step, if that step is a single selection or comparison. With `field`, it must
- * be a selection that reads only that field: `user(0)` does not count, because it reads the uid.
+ * be a selection that reads only that field: `user(0)` does not count, because it reads the uid, and neither does
+ * the name of a unit, which may match by an alias.
  */
 function checkAt({ rule, tests }: CompiledRule, position: 0 | 1, field?: string): Check | undefined {
   const step = flattenSequences(rule.body)[position];
   const test = step?.kind === 'test' ? rule.tests[step.place]?.test : undefined;
   const check = step?.kind === 'test' ? tests[step.place]?.check : undefined;
   if (field === undefined) return test?.kind === 'select' || test?.kind === 'compare' ? check : undefined;
-  if (test?.kind !== 'select' || test.field !== field) return undefined;
+  if (test?.kind !== 'select' || test.field !== field || descriptionOf(rule.kind).otherNames) return undefined;
   return test.idField && test.patterns.some(({ text }) => /^\d+$/.test(text)) ? undefined : check;
 }
 

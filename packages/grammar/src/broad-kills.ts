@@ -1,18 +1,21 @@
 import { matcherFor } from './patterns.ts';
 import type { Logic, Step } from './program.ts';
+import type { Selection } from './test-kinds.ts';
 
 /** No real user or program has this name, so a pattern that matches it matches nearly anything. */
 const UNLIKELY_NAME = 'q7zk_unlikely';
 
+/** user(!root) is a deliberate choice of users, and name(.*) is no choice at all. */
+export function isNarrow({ syntax, patterns }: Selection): boolean {
+  const wanted = patterns.filter(({ negated }) => !negated);
+  if (wanted.length < patterns.length) return true;
+  return wanted.length > 0 && !wanted.some(({ text }) => matcherFor(syntax, text)(UNLIKELY_NAME));
+}
+
 function narrowsSelection({ test, negated: reversed }: Partial<Logic['tests'][number]> = {}): boolean {
   if (test?.kind === 'compare') return test.field === 'uid';
   if (test?.kind !== 'select' || test.field === 'state') return false;
-  if (reversed) return true;
-  const wanted = test.patterns.filter(({ negated }) => !negated);
-  // user(!root) is a deliberate choice of users, and name(.*) is no choice at all.
-  return (
-    wanted.length < test.patterns.length || !wanted.some(({ text }) => matcherFor(test.syntax, text)(UNLIKELY_NAME))
-  );
+  return reversed === true || isNarrow(test);
 }
 
 /**

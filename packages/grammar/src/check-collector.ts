@@ -1,7 +1,7 @@
-import { collectorKinds, isCollectorName } from '@sysranger/protocol';
+import { collectorKinds, descriptionOf, isCollectorName } from '@sysranger/protocol';
+import { readName } from './block-name.ts';
 import { argument, checkCount, literal, oneOf, readDuration } from './catalogue/arguments.ts';
 import { readWords } from './catalogue/commands.ts';
-import { readName } from './check-ruleset.ts';
 import { Mistake, type Report } from './diagnostics.ts';
 import type { CustomCollector, OutputFormat } from './program.ts';
 import type { BlockSyntax, Call } from './syntax.ts';
@@ -49,7 +49,7 @@ export function checkCollectors(blocks: BlockSyntax[], report: Report): Map<stri
   const [collectors, taken] = [new Map<string, CustomCollector>(), new Map<string, Call>()];
   for (const block of blocks) {
     const name = readName(block.head, taken, report)?.toLowerCase();
-    if (name && collectorKinds.some((kind) => kind === name))
+    if (name && collectorKinds.some((kind) => kind === name && !descriptionOf(kind).overridable))
       report.error(block.head, `${name} is the name of a built-in collector`, 'Choose another.');
     else if (name && !isCollectorName(name))
       report.error(

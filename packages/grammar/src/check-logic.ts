@@ -1,4 +1,3 @@
-import { kindOf } from '@sysranger/protocol';
 import { checkCount } from './catalogue/arguments.ts';
 import type { Scope } from './catalogue/entry.ts';
 import type { Meaning } from './catalogue/index.ts';
@@ -29,7 +28,7 @@ function unknownFunction({ word }: Call, known: string[]): Mistake {
 function readCall(call: Call, scope: Scope): Meaning {
   const name = call.word.text.toLowerCase();
   const entry = catalogue.get(name);
-  if (entry?.collectors.includes(kindOf(scope.collector))) {
+  if (entry?.collectors.includes(scope.kind)) {
     checkCount(call, entry);
     const meaning = entry.read(call, scope);
     if (!call.negated || (typeof meaning === 'object' && 'test' in meaning)) return meaning;
@@ -39,7 +38,7 @@ function readCall(call: Call, scope: Scope): Meaning {
       'For what happens if a repair fails, use "or".',
     );
   }
-  const usable = [...catalogue].filter(([, { collectors }]) => collectors.includes(kindOf(scope.collector)));
+  const usable = [...catalogue].filter(([, { collectors }]) => collectors.includes(scope.kind));
   if (!entry)
     throw unknownFunction(
       call,

@@ -1,36 +1,17 @@
-import { type CollectorName, deriveId, descriptionOf } from '@sysranger/protocol';
+import { type CollectorName, deriveId, descriptionOf, kindOf } from '@sysranger/protocol';
+import { readName } from './block-name.ts';
 import { broadKills, exempts } from './broad-kills.ts';
 import { argument, checkCount } from './catalogue/arguments.ts';
 import type { Scope } from './catalogue/entry.ts';
 import { settingEntries } from './catalogue/settings.ts';
+import { checkDaemonRule } from './check-daemon-rule.ts';
 import { checkLogic } from './check-logic.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
 import { namesIn } from './needs.ts';
 import type { Rule, Ruleset } from './program.ts';
+import { collectorNamesIn, type Program } from './program.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from './syntax.ts';
 import { unreachableTimers } from './unreachable-timers.ts';
-
-/** The name in `Ruleset(name)`, `Rule(label)` or `Contact(name)`. `taken` holds the earlier ones, in lower case. */
-export function readName(head: Call, taken: Map<string, Call>, report: Report): string | undefined {
-  if (head.broken) return undefined;
-  return report.attempt(() => {
-    checkCount(head, { usage: `${head.word.text}(name)`, takes: [1, 1] });
-    const given = argument(head);
-    // Try ASCII first: the Unicode expression takes milliseconds to compile, and is seldom needed.
-    if (!/^\w[\w. -]{0,99}$/.test(given.text) && !/^[\p{L}\p{N}_][\p{L}\p{N}_. -]{0,99}$/u.test(given.text)) {
-      throw new Mistake(given, 'this cannot be a name', 'Use up to 100 letters, digits, spaces, "_", "-" and ".".');
-    }
-    const earlier = taken.get(given.text.toLowerCase());
-    if (earlier)
-      throw new Mistake(
-        given,
-        `the name ${given.text} is already used on ${report.placeOf(earlier)}`,
-        'Rename one of the two.',
-      );
-    taken.set(given.text.toLowerCase(), head);
-    return given.text;
-  });
-}
 
 function readCollector(call: Call, known: CollectorName[]): CollectorName {
   checkCount(call, { usage: 'collector(name)', takes: [1, 1] });
@@ -70,8 +51,13 @@ function readAttributes(
   return found;
 }
 
-function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rules: Rule[]; whole: boolean } {
-  const { report, collector } = scope;
+function checkRules(
+  syntax: RuleSyntax[],
+  ruleset: string,
+  scope: Scope,
+  daemons: Program['daemons'],
+): { rules: Rule[]; whole: boolean } {
+  const { report, collector, kind } = scope;
   const labels = new Map<string, Call>();
   const duplicateCounts = new Map<string, number>();
   let [allWhole, exempted, lineage] = [true, false, ''];
@@ -85,6 +71,7 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
       report.warn(calls.action[place] ?? head, 'this selects no user or name, so it can reach any process', hint);
     }
     exempted ||= exempts(logic);
+    checkDaemonRule(logic, calls, scope, daemons);
     for (const place of unreachableTimers(logic))
       report.warn(
         calls.test[place] ?? head,
@@ -109,6 +96,7 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
       label,
       ruleset,
       collector,
+      kind,
       file: report.fileOf(head),
       line: report.lineOf(head),
     };
@@ -120,18 +108,20 @@ function checkRules(syntax: RuleSyntax[], ruleset: string, scope: Scope): { rule
 export function checkRuleset(
   { heading, rules: syntax }: RulesetSyntax,
   taken: Map<string, Call>,
-  scope: Omit<Scope, 'collector'>,
-  known: CollectorName[],
+  scope: Omit<Scope, 'collector' | 'kind'>,
+  { collectors, daemons }: Pick<Program, 'collectors' | 'daemons'>,
 ): Ruleset | undefined {
   if (!heading) return undefined;
   const { report } = scope;
   const name = readName(heading.head, taken, report) ?? '';
+  const known = collectorNamesIn(collectors);
   const { collector, every } = readAttributes(heading.head, heading.attributes, known, report);
   if (!collector) return undefined;
+  const kind = kindOf(collector, collectors);
 
-  const { rules, whole } = checkRules(syntax, name, { ...scope, collector });
-  if (descriptionOf(collector).namedOnly && whole && rules.length && !namesIn(rules).length) {
+  const { rules, whole } = checkRules(syntax, name, { ...scope, collector, kind }, daemons);
+  if (descriptionOf(kind).namedOnly && whole && rules.length && !namesIn(rules).length) {
     report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
   }
-  return { name, collector, every, rules };
+  return { name, collector, kind, every, rules };
 }

@@ -1,14 +1,17 @@
-import { collectorNames } from '@sysranger/protocol';
+import { kindOf } from '@sysranger/protocol';
+import { readName } from './block-name.ts';
 import { checkCount } from './catalogue/arguments.ts';
 import type { Scope } from './catalogue/entry.ts';
 import { defaultSettings, settingEntries } from './catalogue/settings.ts';
 import { checkCollectors } from './check-collector.ts';
 import { checkContact } from './check-contact.ts';
+import { checkDaemons } from './check-daemon.ts';
 import { checkLogic } from './check-logic.ts';
-import { checkRuleset, readName } from './check-ruleset.ts';
+import { checkRuleset } from './check-ruleset.ts';
 import { type Diagnostic, Mistake, Report, suggest } from './diagnostics.ts';
 import { parseWithIncludes, type RulesFiles } from './includes.ts';
 import type { Contact, Logic, Message, Program, Ruleset, Settings } from './program.ts';
+import { collectorNamesIn } from './program.ts';
 import { checkScenario } from './scenario/check-scenario.ts';
 import type { Scenario } from './scenario/scenario.ts';
 import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from './syntax.ts';
@@ -135,18 +138,22 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   const contacts = checkContacts(file.contacts, report);
   const scope = { report, messages, contacts: new Set(contacts.keys()) };
 
-  const [taken, known] = [new Map<string, Call>(), [...collectorNames, ...collectors.keys()]];
+  const daemons = checkDaemons(file.daemons, scope);
+  const taken = new Map<string, Call>();
   const rulesetsWithHeads = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
-    const ruleset = checkRuleset(syntax, taken, scope, known);
+    const ruleset = checkRuleset(syntax, taken, scope, { collectors, daemons });
     return ruleset && syntax.heading ? [[ruleset, syntax.heading.head]] : [];
   });
   warnOfSlowerPeriod(rulesetsWithHeads, settings, report);
   const rulesets = rulesetsWithHeads.map(([ruleset]) => ruleset);
-  const protect = file.protects.map((syntax) => checkProtect(syntax, { ...scope, collector: 'process' }));
+  const protect = file.protects.map((syntax) =>
+    checkProtect(syntax, { ...scope, collector: 'process', kind: 'process' }),
+  );
 
   // A message that a rule uses was checked against that rule's collector. Check the others against all collectors.
   const actions = rulesets.flatMap(({ rules }) => rules.flatMap((rule) => rule.actions));
   const used = new Set(actions.map(({ action }) => ('message' in action ? action.message : undefined)));
+  const known = collectorNamesIn(collectors).map((collector) => ({ collector, kind: kindOf(collector, collectors) }));
   for (const [name, { body }] of messages) if (!used.has(name)) checkVariables(body, known, report);
 
   const failed = (): boolean => report.diagnostics.some(({ severity }) => severity === 'error');
@@ -158,7 +165,7 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
     );
   }
   const templates = new Map(Array.from(messages, ([name, message]) => [name, toMessage(message)]));
-  const program = { settings, rulesets, messages: templates, contacts, collectors, protect };
+  const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, protect };
   const scenarios = file.tests.map((test) => checkScenario(test, program, report));
   return { program: failed() ? undefined : program, scenarios, diagnostics: report.diagnostics };
 }

@@ -23,6 +23,7 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
     configs: [],
     contacts: [],
     collectors: [],
+    daemons: [],
     protects: [],
     rulesets: [],
     messages: [],

@@ -6,6 +6,7 @@ export { isRepair, type RepairAction, type Target } from './catalogue/repairs.ts
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
 export { type CheckResult, checkRulesText } from './check.ts';
+export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
 export { collectorsOf, fieldsOfTest, type Needs, namesIn, needsOf, processFieldsOf, variablesIn } from './needs.ts';
@@ -23,6 +24,9 @@ export {
   type Action,
   type ContactService,
   type CustomCollector,
+  collectorNamesIn,
+  type Daemon,
+  daemonNamed,
   type Limit,
   type Logic,
   type Message,
@@ -39,8 +43,9 @@ export {
   type Step,
 } from './program.ts';
 export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
+export { combinePatterns, identityOf, type Matches, selectionMatcher } from './selection-matcher.ts';
 export { parseServiceName, type ServiceAddress } from './service-name.ts';
-export { fillTemplate, type Template, variablesOf } from './template.ts';
+export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './template.ts';
 export type {
   Comparison,
   During,
@@ -53,4 +58,4 @@ export type {
   Threshold,
 } from './test-kinds.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
-export { type Calls, type Progress, walk } from './walk.ts';
+export { actionsAfter, type Calls, type Progress, walk } from './walk.ts';

@@ -1,6 +1,6 @@
 import type { CollectorName } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
-import type { CustomCollector, Logic, Program, Rule, Ruleset } from './program.ts';
+import type { CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
 import type { Pattern, Selection, Test } from './test-kinds.ts';
@@ -19,6 +19,8 @@ export interface Needs {
   searches: { names: Selection[]; patterns: Pattern[] }[];
   /** For a collector that the rules define. */
   custom?: CustomCollector;
+  /** The `Daemon` blocks. */
+  daemons: Daemon[];
   /** The commands of `test` calls. */
   commands: string[];
   /** The fields and facts that a rule compares or prints. */
@@ -95,6 +97,7 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
       test.kind === 'compare' && test.field === 'expires' ? names : [],
     ),
     searches: named.flatMap(({ test, names }) => (test.kind === 'match' ? { names, patterns: test.patterns } : [])),
+    daemons: [...program.daemons.values()],
     custom: program.collectors.get(collector),
     commands: [...new Set(tests.flatMap((test) => (test.kind === 'command' ? [test.command] : [])))],
     fields: new Set([...tests.flatMap(fieldsOfTest), ...rules.flatMap((rule) => variablesIn(rule, program))]),
@@ -107,5 +110,6 @@ export function collectorsOf(program: Program): CollectorName[] {
 
 /** The fields of a process that the rules use. The scan that several collectors share reads these. */
 export function processFieldsOf(program: Program): Set<string> {
-  return needsOf(program, 'process').fields;
+  const selections = [...program.daemons.values()].flatMap((daemon) => daemon.selections);
+  return new Set([...needsOf(program, 'process').fields, ...selections.flatMap(fieldsOfTest)]);
 }

@@ -6,13 +6,25 @@ import { PartParser } from './parser.ts';
 import type { Call, FileSyntax, RulesetSyntax } from './syntax.ts';
 
 const MAX_NESTING = 64;
-const KEYWORDS = ['config', 'Ruleset', 'Rule', 'Message', 'Contact', 'Protect', 'Test', 'Collector', 'Include'];
+const KEYWORDS = [
+  'config',
+  'Ruleset',
+  'Rule',
+  'Message',
+  'Contact',
+  'Protect',
+  'Test',
+  'Collector',
+  'Daemon',
+  'Include',
+];
 const EXAMPLES: Record<string, string> = {
   config: 'config { every(30s) }',
   ruleset: 'Ruleset(name) collector(process) { Rule { … } }',
   rule: 'Rule { cpu(gt,50) or size(gt,1G) [nice] log }',
   contact: 'Contact(name) { mail(a@example.org) }',
   collector: 'Collector(name) { command(/path/to/check) format(nagios) }',
+  daemon: 'Daemon(name) { pidfile(/run/name.pid) start(/path/to/program) }',
   protect: 'Protect { user(postgres) }',
 };
 
@@ -61,6 +73,7 @@ class FileParser {
     } else if (keyword === 'config') this.parse(part, this.parser.block, (block) => this.file.configs.push(block));
     else if (keyword === 'contact') this.parse(part, this.parser.block, (block) => this.file.contacts.push(block));
     else if (keyword === 'collector') this.parse(part, this.parser.block, (block) => this.file.collectors.push(block));
+    else if (keyword === 'daemon') this.parse(part, this.parser.block, (block) => this.file.daemons.push(block));
     else if (keyword === 'include') this.parse(part, this.parser.statement, this.include);
     else if (keyword === 'protect') this.parse(part, this.parser.rule, (rule) => this.file.protects.push(rule));
     else if (keyword === 'ruleset') {

@@ -1,8 +1,9 @@
-import { type CollectorName, deriveId } from '@sysranger/protocol';
+import type { CollectorKind } from '@sysranger/protocol';
+import { type CollectorName, collectorNames, deriveId } from '@sysranger/protocol';
 import type { NoticeAction } from './catalogue/notices.ts';
 import type { RepairAction } from './catalogue/repairs.ts';
 import type { Template } from './template.ts';
-import type { Test } from './test-kinds.ts';
+import type { Selection, Test } from './test-kinds.ts';
 
 // A checked rules file. It is plain data, so it can be handed to a worker thread.
 
@@ -32,6 +33,7 @@ export interface Rule extends Logic {
   label?: string;
   ruleset: string;
   collector: CollectorName;
+  kind: CollectorKind;
   /** Set only if the rule is in an included file. */
   file?: string;
   line: number;
@@ -42,6 +44,7 @@ export interface Rule extends Logic {
 export interface Ruleset {
   name: string;
   collector: CollectorName;
+  kind: CollectorKind;
   /** Seconds. */
   every?: number;
   rules: Rule[];
@@ -75,6 +78,21 @@ export type OutputFormat = 'json' | 'nagios' | 'prometheus';
 
 /** A collector of the site's own. `timeout` is in seconds. */
 export type CustomCollector = { timeout: number } & ({ command: string[]; format: OutputFormat } | { module: string });
+
+/** A `Daemon` block: which processes make up the daemon of this name, and how to start and stop it. */
+export interface Daemon {
+  name: string;
+  /** A process must pass all of these. */
+  selections: Selection[];
+  /** The daemon is the process that this file names, with its descendants. */
+  pidfile?: string;
+  start?: string[];
+  stop?: string[];
+  /** The account, directory and extra variables with which `start` and `stop` run. */
+  user?: string;
+  dir?: string;
+  env: Record<string, string>;
+}
 
 export interface Limit {
   count: number;
@@ -111,7 +129,18 @@ export interface Program {
   messages: Map<string, Message>;
   contacts: Map<string, Contact>;
   collectors: Map<string, CustomCollector>;
+  daemons: Map<string, Daemon>;
   protect: Logic[];
+}
+
+/** The built-in collectors, and then the site's own. */
+export function collectorNamesIn(siteCollectors: Program['collectors']): CollectorName[] {
+  return [...new Set([...collectorNames, ...siteCollectors.keys()])];
+}
+
+/** The `Daemon` block that `restart(…)` with these words means, if there is one. */
+export function daemonNamed(daemons: Program['daemons'], words: readonly string[]): Daemon | undefined {
+  return daemons.get(words.join(' ').toLowerCase());
 }
 
 export function rulesById(program: Program): Map<string, Rule> {
@@ -122,10 +151,11 @@ export function rulesById(program: Program): Map<string, Rule> {
  * A hash that is equal for programs that make the same decisions. It leaves out message texts, contacts and settings,
  * which may differ between the services of a fleet.
  */
-export function programDigest({ rulesets, protect }: Program): string {
+export function programDigest({ rulesets, protect, daemons }: Program): string {
   const rules = rulesets.flatMap((ruleset) => ruleset.rules.map(({ id, lineage }) => `${id} ${lineage}`));
   const protections = protect.map(({ body, tests }) => [body, tests.map(({ test, negated }) => [test, negated])]);
-  return deriveId(rules.sort(), protections).slice(0, 12);
+  const identities = Array.from(daemons.values(), ({ name, selections, pidfile }) => [name, selections, pidfile]);
+  return deriveId(rules.sort(), protections, ...identities).slice(0, 12);
 }
 
 /** What people call a rule: its label, or else its ruleset and line. */

@@ -21,7 +21,7 @@ export function scanMessage(text: string, start: number): ScannedMessage | undef
     const span = { start, end: KEYWORD.lastIndex };
     const mistake = new Mistake(span, 'a message needs a name and a tag', 'Begin it as: Message NAME <<EOF');
     // Parsing the message's body as rules would only add errors, so resume at the next line that looks like a block.
-    const next = text.slice(span.end).search(/^\s*(config|ruleset|message|contact|protect)\b/im);
+    const next = text.slice(span.end).search(/^\s*(config|ruleset|message|contact|daemon|protect)\b/im);
     return { end: next < 0 ? text.length : span.end + next, mistake };
   }
 

@@ -41,7 +41,7 @@ export interface RulesetSyntax {
   rules: RuleSyntax[];
 }
 
-/** A keyword and a list of calls in braces: `config`, `Contact` or `Collector`. */
+/** A keyword and a list of calls in braces: `config`, `Contact`, `Collector` or `Daemon`. */
 export interface BlockSyntax {
   head: Call;
   calls: Call[];
@@ -62,6 +62,7 @@ export interface FileSyntax {
   configs: BlockSyntax[];
   contacts: BlockSyntax[];
   collectors: BlockSyntax[];
+  daemons: BlockSyntax[];
   protects: RuleSyntax[];
   rulesets: RulesetSyntax[];
   messages: MessageSyntax[];

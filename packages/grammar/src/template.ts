@@ -1,3 +1,4 @@
+import type { CollectorKind } from '@sysranger/protocol';
 import { type CollectorName, descriptionOf, factsSchema, fieldNames, isBuiltIn, schemaOf } from '@sysranger/protocol';
 import { type Report, suggest } from './diagnostics.ts';
 import type { Text } from './syntax.ts';
@@ -6,6 +7,9 @@ import type { Text } from './syntax.ts';
 export type Template = (string | { variable: string })[];
 
 const REFERENCE = /\$(?:(\$)|([a-zA-Z_]\w*)|\{([^}\n]*)\}|\{)/g;
+
+/** The variables that every rule has, besides the fields of its collector and the facts. */
+export const COMMON_VARIABLES = ['host', 'rule', 'delta', 'strikes'];
 
 /** These come from the tests of a rule, and not from its snapshot. */
 export const DERIVED_VARIABLES = ['delta', 'strikes', 'fullin'];
@@ -29,16 +33,21 @@ export function fillTemplate(template: Template, valueFor: (variable: string) =>
 }
 
 /** Reports each variable that none of these collectors can fill. */
-export function checkVariables({ text, start }: Text, collectors: readonly CollectorName[], report: Report): void {
-  const fields = [...collectors.map(schemaOf), factsSchema].flatMap(fieldNames);
-  const extras = collectors.flatMap((name) => descriptionOf(name).variables ?? []);
-  const known = [...new Set(['host', 'rule', 'delta', 'strikes', ...extras, ...fields])];
-  const takesAny = !collectors.every(isBuiltIn);
+export function checkVariables(
+  { text, start }: Text,
+  collectors: readonly { collector: CollectorName; kind: CollectorKind }[],
+  report: Report,
+): void {
+  const kinds = collectors.map(({ kind }) => kind);
+  const fields = [...kinds.map(schemaOf), factsSchema].flatMap(fieldNames);
+  const extras = kinds.flatMap((name) => descriptionOf(name).variables ?? []);
+  const known = [...new Set([...COMMON_VARIABLES, ...extras, ...fields])];
+  const takesAny = !kinds.every(isBuiltIn);
   for (const { 0: whole, 1: dollar, 2: bare, 3: braced, index } of text.matchAll(REFERENCE)) {
     const name = bare ?? braced;
     if (dollar || (name && takesAny) || known.includes(name?.toLowerCase() ?? '')) continue;
     const span = { start: start + index, end: start + index + whole.length };
-    const where = collectors.length === 1 ? ` in a ${collectors[0]} ruleset` : '';
+    const where = collectors.length === 1 ? ` in a ${collectors[0]?.collector} ruleset` : '';
     const choice = known.map((variable) => `$${variable}`);
     const hint = name === undefined ? 'Close it with "}".' : suggest(`$${name}`, choice);
     report.error(span, `there is no variable ${whole}${where}`, `${hint} For a dollar sign, write $$.`);

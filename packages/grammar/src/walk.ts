@@ -17,3 +17,27 @@ export function walk(step: Step, calls: Calls): Progress {
   }
   return !decisiveResult;
 }
+
+function placesOfActions(step: Step): number[] {
+  return 'steps' in step ? step.steps.flatMap(placesOfActions) : step.kind === 'action' ? [step.place] : [];
+}
+
+/**
+ * The places of the actions that a rule can go on to once the action at `place` has succeeded, or has failed.
+ * In `kill restart(x) or page(a)`, a kill that succeeds leads to the restart, and a restart that fails to the page.
+ */
+export function actionsAfter(body: Step, place: number, succeeded: boolean): number[] {
+  const found: number[] = [];
+  /** Returns the result with which the step that holds the action ends, as far as that action decides it. */
+  function visit(step: Step): boolean {
+    if (!('steps' in step)) return succeeded;
+    const index = step.steps.findIndex((inner) => placesOfActions(inner).includes(place));
+    const result = visit(step.steps[index] as Step);
+    const later = step.steps.slice(index + 1);
+    const goesOn = result !== (step.kind === 'choice');
+    if (goesOn) found.push(...later.flatMap(placesOfActions));
+    return step.kind === 'optional' || result || (goesOn && later.length > 0);
+  }
+  if (placesOfActions(body).includes(place)) visit(body);
+  return found;
+}

@@ -9,17 +9,21 @@ const KEYS_PER_LOOKUP = 500;
 /** getent's status when some key was not found. */
 const NOT_FOUND = 2;
 
-interface Account {
+export interface Account {
   name: string;
   id: number;
   /** A user's primary group. */
   gid: number | null;
+  home?: string;
+  shell?: string;
 }
 
 function parseAccounts(text: string): Account[] {
   return text.split('\n').flatMap((line) => {
-    const [name, , id = '', gid = ''] = line.split(':');
-    return name && /^\d+$/.test(id) ? { name, id: Number(id), gid: /^\d+$/.test(gid) ? Number(gid) : null } : [];
+    const [name, , id = '', gid = '', , home, shell] = line.split(':');
+    return name && /^\d+$/.test(id)
+      ? { name, id: Number(id), gid: /^\d+$/.test(gid) ? Number(gid) : null, home, shell }
+      : [];
   });
 }
 
@@ -121,6 +125,12 @@ export class Accounts {
 
   groupName(gid: number | null): string | null {
     return nameIn(this.groups, gid);
+  }
+
+  /** Undefined if there is no such user, or the name service does not answer. */
+  async user(name: string): Promise<Account | undefined> {
+    await this.users.preload([name]);
+    return this.users.get(name) ?? undefined;
   }
 
   primaryGroup(uid: number): number | null {

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
+import { withoutProtection } from './protection.ts';
 
 const SYSTEM_PATH = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
 const DEFAULT_MAX_OUTPUT = 64 * 1024;
@@ -76,10 +77,8 @@ function capture(stream: Readable | null, limit: number, onOverflow: () => void)
 }
 
 /** Runs a program without a shell. The promise never rejects, and resolves by the timeout. */
-export function runCommand(
-  [program = '', ...args]: readonly string[],
-  options: CommandOptions,
-): Promise<CommandResult> {
+export function runCommand(command: readonly string[], options: CommandOptions): Promise<CommandResult> {
+  const [program = '', ...args] = withoutProtection(command);
   const { timeout, input, env = { ...process.env, PATH: defaultPath() }, maxOutput = DEFAULT_MAX_OUTPUT } = options;
   const output = maxOutput > 0 ? 'pipe' : 'ignore';
   let child: ChildProcess;

@@ -1,12 +1,26 @@
 export { Accounts } from './accounts.ts';
 export { type CommandResult, defaultPath, endCommands, findProgram, runCommand } from './command.ts';
+export { findDaemon, mayBeCalled, membersOf, type NamedProcess } from './daemons/members.ts';
+export { otherNamesOf } from './daemons/other-names.ts';
+export { processOfPidFile } from './daemons/pid-file.ts';
+export { findRestartMethod, type RestartMethod } from './daemons/restart-method.ts';
+export {
+  prepareCommand,
+  type StartedProgram,
+  type StartOptions,
+  startProgram,
+  WATCH_MS,
+} from './daemons/start-program.ts';
 export { type Host, openHost } from './open-host.ts';
 export { anyThreadBelow, reniceThreads } from './renice.ts';
-export { restartDaemon } from './restart.ts';
 export { plainEnvironment, runSiteProgram } from './site-program.ts';
 export type { CpuTimes, HostProcess, HostSource, ProcessDetails, ProcessList } from './source.ts';
 export { abandonAfter } from './stuck-calls.ts';
 export { lockDirectory, openProcess } from './syscalls.ts';
+export { cgroupMemory } from './systemd/cgroup.ts';
+export { restartUnit } from './systemd/restart-unit.ts';
+export { ServiceManager } from './systemd/service-manager.ts';
+export { type ListedUnit, Systemctl, type UnitProperties } from './systemd/systemctl.ts';
 export { writeToTerminals } from './terminals.ts';
 export { decodeText, describeFileError, linesIn, readLines, readTextFile } from './text-file.ts';
 export { requireTrusted, requireTrustedCommand, requireTrustedTest } from './trust.ts';

@@ -55,6 +55,14 @@ export class PortableSource implements HostSource {
     return ({ start }) => ({ age: start ? Math.max(0, Math.round(Date.now() / 1000) - start) : null });
   }
 
+  kernelName(): null {
+    return null;
+  }
+
+  isContained(): boolean {
+    return false;
+  }
+
   async processCount(): Promise<number | null> {
     return this.starts.size || (await this.processes()).processes.length;
   }

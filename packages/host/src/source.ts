@@ -4,7 +4,8 @@ export interface HostProcess {
   /** Clock ticks after boot; without /proc, seconds since the epoch. */
   start: number;
   ppid: number;
-  name: string;
+  /** Null if the kernel may have cut it short, and the rest cannot be read. */
+  name: string | null;
   cmd: string | null;
   uid: number | null;
   gid: number | null;
@@ -88,6 +89,10 @@ export interface HostSource {
   process(pid: number): Promise<HostProcess | undefined>;
   /** Returns a function that reads a process's details. Only those that are named in `fields` need be read. */
   details(fields: ReadonlySet<string>): (process: HostProcess) => ProcessDetails;
+  /** The name that the kernel keeps, which is at most 15 bytes. */
+  kernelName(pid: number): string | null;
+  /** Whether the process is in a container, or another pid namespace below the monitor's. */
+  isContained(pid: number): boolean;
   processCount(): Promise<number | null>;
   threads(pid: number): number[];
   /** In milliseconds since the epoch. */

@@ -15,6 +15,8 @@ interface Libc {
   flock(descriptor: number, operation: number): number;
   fcntl(descriptor: number, command: number, type: 'int', value: number): number;
   clockTime(clock: number, time: BigInt64Array): number;
+  socket(domain: number, type: number, protocol: number): number;
+  sendto(socket: number, data: Buffer, size: number, flags: number, address: Buffer, addressSize: number): number;
   exit(status: number): void;
   errno(): number;
 }
@@ -31,6 +33,8 @@ function loadLibc(): Libc | null {
       flock: self.func('int flock(int, int)'),
       fcntl: self.func('int fcntl(int, int, ...)'),
       clockTime: self.func('int clock_gettime(int, void *)'),
+      socket: self.func('int socket(int, int, int)'),
+      sendto: self.func('long sendto(int, void *, size_t, int, void *, unsigned int)'),
       exit: self.func('void _exit(int)'),
       errno: () => koffi.errno(),
     };
@@ -146,4 +150,18 @@ export function closeDescriptorsOnExec(): void {
 export function exitAtOnce(status: number): void {
   loadLibc()?.exit(status);
   process.kill(process.pid, 'SIGKILL');
+}
+
+const [AF_UNIX, SOCK_DGRAM, SOCK_CLOEXEC, MSG_DONTWAIT] = [1, 2, 0o2000000, 0x40];
+
+/** Sends to a Unix datagram socket of Linux, which Node cannot. "@" begins an abstract name. Returns whether it went. */
+export function sendDatagram(path: string, text: string): boolean {
+  const c = process.platform === 'linux' ? loadLibc() : null;
+  const socket = c?.socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0) ?? -1;
+  if (!c || socket < 0) return false;
+  const address = Buffer.concat([Buffer.from(Uint16Array.of(AF_UNIX).buffer), Buffer.from(path.replace(/^@/, '\0'))]);
+  const data = Buffer.from(text);
+  const sent = c.sendto(socket, data, data.length, MSG_DONTWAIT, address, address.length) >= 0;
+  closeSync(socket);
+  return sent;
 }

@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { sandbox } from '../../../test/support/sandbox.ts';
-import { Accounts, decodeText, openProcess, readLines, restartDaemon, runCommand } from '../src/index.ts';
+import { Accounts, decodeText, findRestartMethod, openProcess, readLines, runCommand } from '../src/index.ts';
 import { parseMountinfo } from '../src/procfs/parse-mountinfo.ts';
 import { fullName, parseCmdline, parseStat, parseStatus } from '../src/procfs/parse-process.ts';
 import { logindSessions } from '../src/system-facts.ts';
@@ -134,21 +134,22 @@ describe('commands', () => {
 
   test('restart takes the unit, else the init script, else the program', async () => {
     const box = sandbox();
-    const note = `echo "$(basename "$0") $*" >> ${box.path('calls')}`;
     box.script(
       'bin/systemctl',
-      `case "$*" in show*\\ unit) echo LoadState=loaded;; show*) echo LoadState=not-found;; *) ${note};; esac`,
+      'case "$*" in *\\ unit.service) echo LoadState=loaded;; *) echo LoadState=not-found;; esac',
     );
-    for (const name of ['init.d/unit', 'init.d/script', 'bin/script', 'bin/program']) box.script(name, note);
-    box.script('init.d/broken', 'exit 3');
-    const restart = (name) =>
-      restartDaemon([name], `${box.path('bin')}:/usr/bin:/bin`, {
+    for (const name of ['init.d/unit', 'init.d/script', 'bin/script', 'bin/program']) box.script(name, '');
+    const methodOf = (name) =>
+      findRestartMethod([name], `${name}.service`, `${box.path('bin')}:/usr/bin:/bin`, {
         systemdMarker: box.dir,
         initScripts: [box.path('init.d')],
       });
-    for (const name of ['unit', 'script', 'program']) await restart(name);
-    await expect.poll(() => box.read('calls')).toBe('systemctl restart -- unit\nscript restart\nprogram \n');
-    await expect(restart('broken')).rejects.toThrow('exited with 3');
+    expect(await Promise.all(['unit', 'script', 'program'].map(methodOf))).toMatchObject([
+      { by: 'systemd' },
+      { by: 'init script', command: [box.path('init.d/script'), 'restart'] },
+      { by: 'program', command: [box.path('bin/program')] },
+    ]);
+    await expect(methodOf('none')).rejects.toThrow('found no unit, init script or program');
   });
 });
 

@@ -9,7 +9,7 @@ import {
   Repairer,
 } from '@sysranger/actions';
 import { LocalBus, type TroubleReporter } from '@sysranger/bus';
-import { compileProtect, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
+import { compileProtect, compileRecheck, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
 import type { Program } from '@sysranger/grammar';
 import { type Snapshot, splitSnapshot } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
@@ -63,6 +63,7 @@ export class Pipeline {
       clock,
       recentSnapshots,
       compileProtect,
+      compileRecheck,
       ledger: state.repairs,
       resets: state.resets,
       reportTrouble: troubles.reportTrouble,

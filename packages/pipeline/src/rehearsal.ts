@@ -140,8 +140,9 @@ export class Rehearsal {
   /** Adds the absent daemons that the current rules name. The recording may have been made under other rules. */
   private addMissingDaemons(snapshot: Snapshot): Snapshot {
     const { collector, instances } = snapshot;
-    if (!descriptionOf(collector).addsMissing) return snapshot;
+    const { addsMissing, groupsProcessesBy } = descriptionOf(collector);
+    if (!addsMissing || !groupsProcessesBy) return snapshot;
     const complete = instances.every(({ number }) => number != null);
-    return { ...snapshot, instances: withMissingDaemons(instances, needsOf(this.program, collector).names, complete) };
+    return { ...snapshot, instances: withMissingDaemons(instances, needsOf(this.program, collector), complete) };
   }
 }

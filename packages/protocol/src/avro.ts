@@ -64,7 +64,7 @@ export function boundedTypes(): Partial<avro.ForSchemaOptions> {
 
 /** Schemas only ever gain fields, so an earlier one is today's without those that came later. */
 function schemaAt(schema: RecordSchema, version: number): RecordSchema {
-  return { ...schema, fields: schema.fields.filter(({ since = 1 }) => since <= version) };
+  return { ...schema, fields: schema.fields.filter(({ since = 1, local }) => since <= version && !local) };
 }
 
 const versions = new Map<number, Partial<avro.ForSchemaOptions>>();

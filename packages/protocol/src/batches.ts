@@ -1,7 +1,7 @@
 import { asBuffer, avroReader, avroType } from './avro.ts';
 import { BUCKETS, bucketOf } from './buckets.ts';
 import { encode } from './codec.ts';
-import { type CollectorName, isBuiltIn, listsProcesses, schemaOf } from './collectors.ts';
+import { type CollectorName, encodedKindOf, isEncodedAsMap, listsProcesses, schemaOf } from './collectors.ts';
 import { MalformedMessage } from './malformed.ts';
 import type { Batch, Verdict } from './messages.ts';
 import { fromAvro, headingOf, instanceLabel, labelOfKey, type Snapshot, toAvro } from './snapshot.ts';
@@ -24,7 +24,9 @@ const encoded = new WeakMap<Instance, string>();
 function encodeInstance(collector: CollectorName, instance: Instance): string {
   let bytes = encoded.get(instance);
   if (bytes === undefined) {
-    bytes = avroType(schemaOf(collector)).toBuffer(toAvro(collector, instance)).toString('latin1');
+    bytes = avroType(schemaOf(encodedKindOf(collector)))
+      .toBuffer(toAvro(collector, instance))
+      .toString('latin1');
     if (listsProcesses(collector)) encoded.set(instance, bytes);
   }
   return bytes;
@@ -113,7 +115,7 @@ export function splitVerdict(verdict: Verdict, maxBytes: number = BATCH_BYTES): 
 
 /** `version` is the schema version of the batch that the bytes came in. */
 export function instanceDecoder(collector: CollectorName, version = Infinity): (bytes: Uint8Array) => Instance[] {
-  const read = avroReader<Instance>(schemaOf(collector), [], version);
+  const read = avroReader<Instance>(schemaOf(encodedKindOf(collector)), [], version);
   return (bytes) => {
     const buffer = asBuffer(bytes);
     const instances: Instance[] = [];
@@ -126,7 +128,7 @@ export function instanceDecoder(collector: CollectorName, version = Infinity): (
     } catch (error) {
       throw new MalformedMessage(`damaged ${collector} instances: ${(error as Error).message}`);
     }
-    return isBuiltIn(collector) ? instances : instances.map((record) => fromAvro(collector, record));
+    return isEncodedAsMap(collector) ? instances.map((record) => fromAvro(collector, record)) : instances;
   };
 }
 

@@ -6,6 +6,12 @@ export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
 /** All that the other packages need to know about a collector. They read this instead of comparing collector names. */
 export interface CollectorDescription {
   schema: RecordSchema;
+  /**
+   * A site may define a collector of this name, and its own then wins. That holds for every collector that was added
+   * after the first release. Its instances travel and are recorded as a custom collector's are, so nothing on the bus
+   * or in a recording depends on which of the two it is.
+   */
+  overridable?: boolean;
   /** The plural of its name, where that is not the name and an "s". */
   plural?: string;
   /**
@@ -17,9 +23,11 @@ export interface CollectorDescription {
    * What kind of thing an instance's name is. A redacted recording hides accounts, hosts and free text, and the
    * personal parts of paths and addresses.
    */
-  nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'text';
+  nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'unit' | 'text';
   /** How `name(…)` matches. The default is a regular expression. */
   nameSyntax?: 'glob' | 'literal';
+  /** The names by which `name(…)` finds an instance, besides its own. */
+  otherNames?(instance: Instance): string[];
   /** The collector looks only at what `name(…)` calls ask for, and each ruleset sees only the instances it names. */
   namedOnly?: boolean;
   /** A `name(…)` pattern that matches nothing gets an instance of its own, with the pattern as its name. */
@@ -36,6 +44,8 @@ export interface CollectorDescription {
    * An alert stays open while the tested value is absent, as a service's response time is while the service is down.
    */
   absentKeepsAlertOpen?: boolean;
+  /** While this flag is true of an instance, it is neither well nor faulty, and so its alerts stay open. */
+  undecidedWhile?: string;
   /** Its snapshots show that the host is alive, and say which other collectors are failing. */
   heartbeat?: boolean;
   /** `sysranger collect` prints the host's facts beside its fields. */

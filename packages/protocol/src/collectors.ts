@@ -6,9 +6,12 @@ import host from '../schemas/host.avsc';
 import process from '../schemas/process.avsc';
 import service from '../schemas/service.avsc';
 import system from '../schemas/system.avsc';
+import unit from '../schemas/unit.avsc';
 import user from '../schemas/user.avsc';
 import type { CollectorDescription } from './collector-description.ts';
 import { type Field, findField, type RecordSchema } from './fields.ts';
+import { fullUnitName, shortUnitName, unitTestDefaults } from './systemd-unit.ts';
+import type { Instance } from './values.ts';
 
 /** The built-in collectors, in the order in which they are listed to users. */
 const builtIn = {
@@ -28,7 +31,13 @@ const builtIn = {
     testDefaults: () => ({ pid: 1000, start: 1 }),
     consoleTable: 'processes',
   },
-  daemon: { schema: daemon, nameIs: 'program', groupsProcessesBy: 'name', addsMissing: true },
+  daemon: {
+    schema: daemon,
+    nameIs: 'program',
+    groupsProcessesBy: 'name',
+    addsMissing: true,
+    unreportedFields: ['pids'],
+  },
   user: { schema: user, nameIs: 'account', groupsProcessesBy: 'user', ownerField: 'name' },
   filesystem: { schema: filesystem, nameIs: 'path', variables: ['fullin'], consoleTable: 'filesystems' },
   file: {
@@ -56,6 +65,18 @@ const builtIn = {
     heartbeat: true,
     consoleCharts: ({ loadavg, numprocs }) => ({ loadavg, numprocs }),
   },
+  unit: {
+    schema: unit,
+    overridable: true,
+    nameIs: 'unit',
+    otherNames: ({ name, aliases }) =>
+      [name, ...String(aliases ?? '').split(' ')].flatMap((one) =>
+        one ? [shortUnitName(String(one)), fullUnitName(String(one))] : [],
+      ),
+    addsMissing: true,
+    undecidedWhile: 'changing',
+    testDefaults: unitTestDefaults,
+  },
 } satisfies Record<string, CollectorDescription>;
 
 /** This describes every collector that a rules file defines. */
@@ -81,8 +102,36 @@ export function isCollectorName(name: string): boolean {
   return /^[a-z][a-z\d_-]{0,63}$/.test(name);
 }
 
-export function kindOf(collector: CollectorName): CollectorKind {
-  return isBuiltIn(collector) ? collector : 'custom';
+/**
+ * `siteCollectors` are those that the rules define. Where a site may have overridden a built-in collector, give the
+ * functions below this kind in place of the name.
+ */
+export function kindOf(collector: CollectorName, siteCollectors?: { has(name: string): boolean }): CollectorKind {
+  return isBuiltIn(collector) && !siteCollectors?.has(collector) ? collector : 'custom';
+}
+
+/** The kind whose schema the collector's instances have on the bus and in an Avro recording. */
+export function encodedKindOf(collector: CollectorName): CollectorKind {
+  return isEncodedAsMap(collector) ? 'custom' : kindOf(collector);
+}
+
+/** Whether its instances are encoded as a name and a map of fields, and not by a schema of their own. */
+export function isEncodedAsMap(collector: CollectorName): boolean {
+  return !isBuiltIn(collector) || descriptionOf(collector).overridable === true;
+}
+
+/** For code that has no rules to ask. A built-in collector's instances have all its fields, and no others. */
+export function kindOfSnapshot({
+  collector,
+  instances,
+}: {
+  collector: CollectorName;
+  instances: Instance[];
+}): CollectorKind {
+  const { overridable, schema } = descriptionOf(collector);
+  const fits = (instance: Instance): boolean =>
+    Object.keys(instance).length === schema.fields.length && schema.fields.every(({ name }) => name in instance);
+  return overridable && !instances.every(fits) ? 'custom' : kindOf(collector);
 }
 
 export function descriptionOf(collector: CollectorName): CollectorDescription {

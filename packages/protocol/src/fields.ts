@@ -11,6 +11,8 @@ export interface Field {
   synonym?: string;
   /** The message version in which this field was added. A field that has `since` must have a default. */
   since?: number;
+  /** Only the host that took the snapshot needs it, so it is left out on the bus. Recordings keep it. */
+  local?: boolean;
   doc: string;
 }
 

@@ -12,12 +12,15 @@ export {
   collectorsWhere,
   collectorsWithField,
   descriptionOf,
+  encodedKindOf,
   fieldOf,
   fieldsOf,
   hasProcesses,
   isBuiltIn,
   isCollectorName,
+  isEncodedAsMap,
   kindOf,
+  kindOfSnapshot,
   listsProcesses,
   schemaOf,
 } from './collectors.ts';
@@ -29,6 +32,7 @@ export {
   type Attempt,
   type Batch,
   type Command,
+  commandId,
   type Firing,
   type HoldReason,
   isAttempt,
@@ -62,6 +66,7 @@ export {
 } from './snapshot.ts';
 export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
 export { hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
+export { fullUnitName, shortUnitName, unitFlags } from './systemd-unit.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';

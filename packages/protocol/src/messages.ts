@@ -1,4 +1,5 @@
 import type { Heading } from './snapshot.ts';
+import { deriveId } from './text.ts';
 import type { Value } from './values.ts';
 
 // The types of the messages in ../schemas, where each field is described.
@@ -132,3 +133,15 @@ export type Topic = keyof Messages;
 
 /** A repair that has not begun this long after its snapshot, or has not answered in this long, is given up. */
 export const REPAIR_LIFETIME_MS = 120_000;
+
+/** The same repair for the same snapshot always has the same id, so a second copy of its command is recognised. */
+export function commandId({
+  host,
+  rule,
+  place,
+  key,
+  at,
+  mode,
+}: Pick<Command, 'host' | 'rule' | 'place' | 'key' | 'at' | 'mode'>): string {
+  return deriveId(host, rule, place, key, at, mode);
+}

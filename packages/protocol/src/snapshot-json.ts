@@ -1,9 +1,12 @@
 import {
   type BuiltIn,
   collectorNames,
+  descriptionOf,
   fieldsOf,
   isBuiltIn,
   isCollectorName,
+  kindOf,
+  kindOfSnapshot,
   listsProcesses,
   schemaOf,
 } from './collectors.ts';
@@ -178,8 +181,10 @@ export function parseSnapshot(
 
   const facts = readRecord(factsSchema, json.facts ?? {}, 'facts', ignored);
   if (!(isObject(json.facts) && 'utcoffset' in lowerKeys(json.facts, 'facts'))) facts.utcoffset = utcOffsetOf(json.at);
-  const readFast = isBuiltIn(name) ? fastReader(name) : undefined;
-  const read = instances.map((item, i) => readFast?.(item) ?? readInstance(name, item, `instances[${i}]`, ignored));
+  const isSiteOwn = descriptionOf(name).overridable && (json.custom === true || customs.includes(name));
+  const kind = isSiteOwn ? 'custom' : kindOf(name);
+  const readFast = isBuiltIn(kind) ? fastReader(kind) : undefined;
+  const read = instances.map((item, i) => readFast?.(item) ?? readInstance(kind, item, `instances[${i}]`, ignored));
   const snapshot: Snapshot = { at, host, collector: name, every, facts, instances: read };
   refuseDuplicates(snapshot);
   return snapshot;
@@ -190,13 +195,14 @@ function inSchemaOrder(fields: Field[], record: object): JsonObject {
 }
 
 export function formatSnapshot({ at, host, collector, every, facts, instances }: Snapshot): string {
+  const kind = kindOfSnapshot({ collector, instances });
   return jsonLine({
     at: isoTime(at),
     host,
     collector,
-    custom: isBuiltIn(collector) ? undefined : true,
+    custom: isBuiltIn(kind) ? undefined : true,
     every: every ?? undefined,
     facts: inSchemaOrder(factsSchema.fields, facts),
-    instances: instances.map((instance) => inSchemaOrder(fieldsOf(collector, instance), instance)),
+    instances: instances.map((instance) => inSchemaOrder(fieldsOf(kind, instance), instance)),
   });
 }

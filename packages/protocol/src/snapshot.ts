@@ -1,4 +1,11 @@
-import { type CollectorName, fieldOf, isBuiltIn, listsProcesses } from './collectors.ts';
+import {
+  type CollectorKind,
+  type CollectorName,
+  fieldOf,
+  isBuiltIn,
+  isEncodedAsMap,
+  listsProcesses,
+} from './collectors.ts';
 import { type Field, factsSchema, findField } from './fields.ts';
 import type { Facts, Instance } from './values.ts';
 
@@ -62,20 +69,21 @@ export function labelOfKey(collector: CollectorName, key: string): string {
 
 /** An instance as its Avro schema has it. A custom collector's fields are not known beforehand, and so go in a map. */
 export function toAvro(collector: CollectorName, instance: Instance): object {
-  if (isBuiltIn(collector)) return instance;
+  if (!isEncodedAsMap(collector)) return instance;
   const { name, ...fields } = instance;
   return { name, fields };
 }
 
 export function fromAvro(collector: CollectorName, record: object): Instance {
-  if (isBuiltIn(collector)) return record as Instance;
+  if (!isEncodedAsMap(collector)) return record as Instance;
   const { name, fields } = record as { name: string; fields: Instance };
   return { ...fields, name };
 }
 
 /** A field or a fact by the name that rules use. An instance's own field comes before a fact of that name. */
 export function findValue(
-  { collector, facts }: Heading,
+  collector: CollectorKind,
+  facts: Facts,
   instance: Instance,
   name: string,
 ): { field: Field; value: unknown } | undefined {

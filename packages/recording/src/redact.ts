@@ -4,6 +4,7 @@ import {
   descriptionOf,
   type Instance,
   isBuiltIn,
+  kindOfSnapshot,
   type Recorded,
   type Value,
 } from '@sysranger/protocol';
@@ -21,7 +22,11 @@ export class Redactor {
 
   redact({ snapshot, ...rest }: Recorded): Recorded {
     const { host, collector } = snapshot;
-    const instances = snapshot.instances.map((instance) => this.instance(collector, instance));
+    // A site's own collector may have the name of a built-in one, and its values must be hidden all the same.
+    const isOverridden = isBuiltIn(collector) && kindOfSnapshot(snapshot) === 'custom';
+    const instances = snapshot.instances.map((instance) =>
+      this.instance(isOverridden ? 'custom' : collector, instance),
+    );
     // `failing` holds the collectors' error messages, which can contain anything, so it is dropped.
     const facts = { ...snapshot.facts, failing: null };
     return { ...rest, snapshot: { ...snapshot, facts, host: this.host(host), instances } };
@@ -41,6 +46,8 @@ export class Redactor {
     switch (field) {
       case 'name':
         return this.name(collector, value);
+      case 'aliases':
+        return isBuiltIn(collector) ? this.name(collector, value) : this.alias('arg', value);
       case 'user':
       case 'group':
         return this.account(value);
@@ -71,6 +78,9 @@ export class Redactor {
         return this.path(name);
       case 'address':
         return this.address(name);
+      case 'unit':
+        // What follows "@" in a unit's name is often a user or a host.
+        return name.replace(/(?<=@)[^.\s]+/g, (part) => this.alias('arg', part));
       case 'text':
         return name === collector ? name : this.alias('arg', name);
     }

@@ -1,12 +1,12 @@
 import {
   boundedTypes,
   collectorKinds,
+  encodedKindOf,
   factsSchema,
   fromAvro,
   headingOf,
   type Instance,
-  isBuiltIn,
-  kindOf,
+  isEncodedAsMap,
   type Recorded,
   schemaOf,
   toAvro,
@@ -17,7 +17,7 @@ import avro from 'avsc';
 export const VERSION = 1;
 export const VERSION_KEY = 'sysranger.version';
 
-const instancesFieldOf = (collector: string): string => `${kindOf(collector)}_instances`;
+const instancesFieldOf = (collector: string): string => `${encodedKindOf(collector)}_instances`;
 
 /** Each collector has an array of its own, and all but one are empty: other tools read that more easily than a union. */
 export const recordSchema = {
@@ -37,11 +37,13 @@ export const recordSchema = {
       doc: 'pids: the monitor and its ancestors',
     },
     { name: 'facts', type: factsSchema },
-    ...collectorKinds.map((name) => ({
-      name: instancesFieldOf(name),
-      type: { type: 'array', items: schemaOf(name) },
-      default: [],
-    })),
+    ...collectorKinds
+      .filter((kind) => encodedKindOf(kind) === kind)
+      .map((name) => ({
+        name: instancesFieldOf(name),
+        type: { type: 'array', items: schemaOf(name) },
+        default: [],
+      })),
   ],
 };
 
@@ -63,7 +65,9 @@ export function toRow({ snapshot, ...rest }: Recorded): Row {
 export function fromRow(row: Row): Recorded {
   const { collector, heard, context, monitor } = row;
   const records = (row as unknown as Record<string, object[]>)[instancesFieldOf(collector)] ?? [];
-  const instances = isBuiltIn(collector) ? (records as Instance[]) : records.map((one) => fromAvro(collector, one));
+  const instances = isEncodedAsMap(collector)
+    ? records.map((one) => fromAvro(collector, one))
+    : (records as Instance[]);
   return {
     snapshot: { ...headingOf(row), instances },
     heard,

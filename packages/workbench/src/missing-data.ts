@@ -1,4 +1,5 @@
 import {
+  COMMON_VARIABLES,
   fieldsOfTest,
   hasWildcard,
   literalPaths,
@@ -6,6 +7,7 @@ import {
   type Program,
   type Rule,
   searchKey,
+  selectionMatcher,
   type Test,
   variablesIn,
 } from '@sysranger/grammar';
@@ -24,7 +26,7 @@ import {
 type Need = [name: string, isIn: (snapshot: Snapshot) => boolean];
 
 function fieldNeed(collector: CollectorName, name: string): Need[] {
-  const own = !['host', 'rule', 'delta', 'strikes'].includes(name) && fieldOf(collector, name)?.name;
+  const own = !COMMON_VARIABLES.includes(name) && fieldOf(collector, name)?.name;
   const isIn: Need[1] = ({ instances, facts }) =>
     (own && instances.some((instance) => instance[own] != null)) || facts[name as keyof Facts] != null;
   return own || findField(factsSchema, name) ? [[own || name, isIn]] : [];
@@ -43,7 +45,7 @@ function needsOfTest(test: Test, collector: CollectorName): Need[] {
 
 /** Files and services are collected by name, so a recording made under other rules may not have these. */
 function namedNeeds(rule: Rule): Need[] {
-  const { namedOnly, nameSyntax } = descriptionOf(rule.collector);
+  const { namedOnly, nameSyntax } = descriptionOf(rule.kind);
   if (!namedOnly) return [];
   const patterns = namesIn([rule]).flatMap((selection) => selection.patterns.filter(({ negated }) => !negated));
   const names = patterns.flatMap(({ text }) =>
@@ -55,6 +57,20 @@ function namedNeeds(rule: Rule): Need[] {
   ]);
 }
 
+/** Only a recording that was made with a `Daemon` block has that daemon's true count. */
+function daemonNeeds(rule: Rule, { daemons }: Program): Need[] {
+  const { addsMissing, groupsProcessesBy } = descriptionOf(rule.kind);
+  const blocks = addsMissing && groupsProcessesBy ? [...daemons.values()] : [];
+  const isNamed = (name: string): boolean =>
+    namesIn([rule]).some((test) => selectionMatcher(test, rule.kind)({ name }));
+  return blocks
+    .filter(({ name, selections, pidfile }) => (pidfile || selections.length > 0) && isNamed(name))
+    .map(({ name }) => [
+      `Daemon(${name})`,
+      ({ instances }) => instances.some((one) => one.name === name && one.pids != null),
+    ]);
+}
+
 /** Finds data that a rule needs and a recording never has. Such a rule may have failed to fire only for lack of it. */
 export class MissingData {
   private readonly unmet = new Map<Rule, Map<string, Need[1]>>();
@@ -62,11 +78,16 @@ export class MissingData {
 
   constructor(program: Program) {
     for (const rule of program.rulesets.flatMap(({ rules }) => rules)) {
-      const { collector, tests } = rule;
+      const { kind: collector, tests } = rule;
       const printed = variablesIn(rule, program).flatMap((name) => fieldNeed(collector, name));
       this.unmet.set(
         rule,
-        new Map([...tests.flatMap(({ test }) => needsOfTest(test, collector)), ...printed, ...namedNeeds(rule)]),
+        new Map([
+          ...tests.flatMap(({ test }) => needsOfTest(test, collector)),
+          ...printed,
+          ...namedNeeds(rule),
+          ...daemonNeeds(rule, program),
+        ]),
       );
     }
   }

@@ -20,8 +20,8 @@ function valuesAt(
 }
 
 /** The default fields of an instance in a test. Any other field that the test leaves out is unknown. */
-function defaultFields({ collector, host }: InstanceLine, given: Instance): Instance {
-  const { testDefaults, identity } = descriptionOf(collector);
+function defaultFields({ collector, kind, host }: InstanceLine, given: Instance): Instance {
+  const { testDefaults, identity } = descriptionOf(kind);
   return testDefaults?.(given) ?? { name: identity === 'host' ? host : collector };
 }
 

@@ -1,11 +1,5 @@
 import { units } from '@sysranger/grammar';
 
-/** Only names from these lists go into the file, since any user can give a process any name. */
-const DAEMONS = [
-  ...['sshd', 'cron', 'crond', 'rsyslogd', 'chronyd', 'ntpd', 'nginx', 'apache2', 'httpd', 'haproxy', 'postgres'],
-  ...['mysqld', 'mariadbd', 'redis-server', 'memcached', 'dockerd', 'containerd', 'named', 'unbound', 'dovecot'],
-  ...['smbd', 'slurmd', 'slurmctld', 'sssd', 'nats-server'],
-];
 export const SENSITIVE_FILES = ['/etc/passwd', '/etc/group', '/etc/sudoers', '/etc/ssh/sshd_config'];
 
 /** What was found on the host. Null is unknown. */
@@ -13,22 +7,43 @@ export interface Survey {
   cpus: number | null;
   /** Bytes. */
   memory: number;
-  /** The names of the processes that belong to root or to system accounts. */
-  daemons: string[];
+  /** The well-known services that are active. Undefined unless systemd runs the host. */
+  units?: string[];
+  /** The well-known daemons that are running. */
+  daemons: { name: string; user: string; pidfile?: string }[];
   /** Those of `SENSITIVE_FILES` that can be read. */
   files: string[];
   canMail: boolean;
 }
 
-function daemonRules(running: string[], notice: string): string {
-  const rules = DAEMONS.filter((name) => running.includes(name)).map(
-    (name) => `  Rule(${name}) { name(${name}) number(lt,1) for(2m) ${notice} }`,
+function unitRules(running: string[], notice: string): string {
+  const width = Math.max(0, ...running.map((name) => name.length));
+  const restarts = running.map(
+    (name) => `  ${`Rule(${name})`.padEnd(width + 6)} { name(${name}) failed restart(${name}) dryrun continue }\n`,
   );
-  const example = `Rule { name(nginx) number(lt,1) restart(nginx) or ${notice} }`;
-  if (rules.length === 0)
-    return `# No well-known daemon is running here. This would keep one running:\n# Ruleset(daemons) collector(daemon) { ${example} }`;
-  return `# These were running when this file was written. To restart one, name its unit, as in:
-#   ${example}
+  const stopped = running.length > 0 ? `  Rule(stopped) { name(${running.join(', ')}) down for(10m) ${notice} }\n` : '';
+  return `# systemd knows which processes belong to a service, and whether it has failed or was stopped on purpose.
+# These rules restart only a unit that has failed. To restart one that someone has stopped too, write down for failed.
+Ruleset(units) collector(unit) {
+${restarts.join('')}  Rule(failed) { failed ${notice} }
+${stopped}}`;
+}
+
+function daemonRules(running: Survey['daemons'], notice: string): string {
+  const example = `#   Daemon(shop) { pidfile(/run/shop.pid) start(/opt/shop/bin/start) as(shop) }
+#   Rule { name(shop) number(lt,1) restart(shop) or ${notice} }`;
+  if (running.length === 0)
+    return `# No well-known daemon is running here. This block, and this rule in a daemon ruleset, would keep one running:\n${example}`;
+  // Without a pid file, the owner at least keeps a user's process of the same name from passing for the daemon.
+  const blocks = running.map(
+    ({ name, user, pidfile }) =>
+      `Daemon(${name}) { ${pidfile ? `pidfile(${pidfile})` : `name(${name}) user(${user})`} }`,
+  );
+  const rules = running.map(({ name }) => `  Rule(${name}) { name(${name}) number(lt,1) for(2m) ${notice} }`);
+  return `# These were running when this file was written. Each block says which processes make up its daemon.
+# restart uses the init script, unless the block has a start, as in:
+${example}
+${blocks.join('\n')}
 Ruleset(daemons) collector(daemon) {\n${rules.join('\n')}\n}`;
 }
 
@@ -38,7 +53,7 @@ function fileRules(files: string[], notice: string): string[] {
 }
 
 /** A first rules file for a host. Its repairs are all under `dryrun`. */
-export function starterRules({ cpus, memory, daemons, files, canMail }: Survey): string {
+export function starterRules({ cpus, memory, units: services, daemons, files, canMail }: Survey): string {
   const notice = canMail ? 'mail(admin)' : 'log';
   const half = `${Math.max(1, Math.round(memory / 2 ** 21))}M`;
   const mail = canMail
@@ -68,7 +83,12 @@ config {
   Rule(runaway) { size(gt,${half}) mem(gt,95) for(2m) kill ${notice} dryrun }    # half of all memory, as it runs out
   Rule(busy)    { loadavg(gt,${cpus ?? 4}) cpu(gt,90) for(30m) nice dryrun }
 }`,
-    daemonRules(daemons, notice),
+    services
+      ? unitRules(services, notice)
+      : daemonRules(
+          daemons.filter(({ name }) => /^[\w-]+$/.test(name)),
+          notice,
+        ),
     ...fileRules(files, notice),
     `# "sysranger test FILE" runs this.
 Test(a disk that is nearly full is reported only while it fills) {

@@ -1,7 +1,7 @@
 import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sysranger/grammar';
 import {
   type Command,
-  deriveId,
+  commandId,
   type Firing,
   type Heading,
   isAttempt,
@@ -58,7 +58,7 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
 function commandFor({ heading: { host, at }, firing, rule, plan }: ActionContext, place: number, mode: Mode): Command {
   const { instance, key, values } = firing;
   return {
-    id: deriveId(host, rule.id, place, key, at, mode),
+    id: commandId({ host, rule: rule.id, place, key, at, mode }),
     host,
     rule: rule.id,
     lineage: plan.lineage,

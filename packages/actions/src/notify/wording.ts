@@ -72,7 +72,7 @@ function delta({ rule, plan, tested }: ActionContext): string {
 
 /** The text for `$name` in a template. Line breaks and control characters in the value are made harmless. */
 function variableText(context: ActionContext, name: string): string {
-  const { variables = [] } = descriptionOf(context.heading.collector);
+  const { variables = [] } = descriptionOf(context.rule.kind);
   if (name === 'host') return printable(context.heading.host);
   if (name === 'rule') return ruleTitle(context.rule);
   if (name === 'delta') return delta(context);
@@ -80,7 +80,7 @@ function variableText(context: ActionContext, name: string): string {
   if (name === 'line' && variables.includes(name)) return formatValue('text', lastReading(context, 'match')?.text);
   if (name === 'fullin' && variables.includes(name))
     return formatValue('duration', lastReading(context, 'fullin')?.value);
-  const { field, value } = findValue(context.heading, context.firing.values, name) ?? {};
+  const { field, value } = findValue(context.rule.kind, context.heading.facts, context.firing.values, name) ?? {};
   return formatValue(field?.kind ?? 'text', value);
 }
 
@@ -92,10 +92,9 @@ export function fillRecipient(template: Template, context: ActionContext): { nam
   let fit = true;
   const name = fillTemplate(template, (one) => {
     const text = variableText(context, one);
-    const found = findValue(context.heading, context.firing.values, one);
+    const found = findValue(context.rule.kind, context.heading.facts, context.firing.values, one);
     // Only an account's name may contain "@": the site chooses those, but anyone can name a process or a file.
-    const isAccount =
-      one === 'user' || one === 'group' || descriptionOf(context.heading.collector).nameIs === 'account';
+    const isAccount = one === 'user' || one === 'group' || descriptionOf(context.rule.kind).nameIs === 'account';
     if ((found && found.value == null) || (!isAccount && text.includes('@'))) fit = false;
     return text;
   });
@@ -133,7 +132,7 @@ function headline(context: ActionContext): string {
 
 export function standardReport(context: ActionContext): string {
   const { heading, firing, rule, done } = context;
-  const known = fieldsOf(heading.collector, firing.values).filter(({ name }) => (firing.values[name] ?? '') !== '');
+  const known = fieldsOf(rule.kind, firing.values).filter(({ name }) => (firing.values[name] ?? '') !== '');
   const rows = [
     ['Rule', `${rule.label ? `${rule.label}, in ` : ''}ruleset ${rule.ruleset}, line ${rule.line}`],
     ['Seen', isoTime(heading.at)],

@@ -11,6 +11,7 @@ import { Launches } from './launches.ts';
 import type { Machine } from './machine.ts';
 import { ProcessGuard } from './process-guard.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
+import { StartedCopies } from './restart/started-copies.ts';
 import { Signaller } from './signaller.ts';
 
 export interface ExecutorOptions {
@@ -32,7 +33,15 @@ export class RepairExecutor {
     this.limit = new KillLimit(ledger, resets, reportTrouble);
     const guard = new ProcessGuard(machine, recentSnapshots, protects);
     const signaller = new Signaller({ machine, guard, clock, limit: this.limit });
-    this.tools = { machine, recentSnapshots, guard, signaller, launches: new Launches(ledger, clock) };
+    this.tools = {
+      machine,
+      recentSnapshots,
+      guard,
+      signaller,
+      reportTrouble,
+      launches: new Launches(ledger, clock),
+      startedCopies: new StartedCopies(ledger),
+    };
   }
 
   perform(action: RepairAction, job: Job): Promise<RepairResult> {

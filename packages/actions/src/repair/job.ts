@@ -1,5 +1,5 @@
-import type { Rule, Settings } from '@sysranger/grammar';
-import type { Command, Heading } from '@sysranger/protocol';
+import type { Program, RepairAction, Rule, Settings } from '@sysranger/grammar';
+import type { Command, Heading, Instance } from '@sysranger/protocol';
 
 /** A command that has been matched to the repairer's own rules. */
 export interface Job {
@@ -7,7 +7,14 @@ export interface Job {
   rule: Rule;
   /** The heading of the latest snapshot of the rule's collector. */
   heading: Heading;
+  /** The command's instance in that snapshot, if it is still there. */
+  instance?: Instance;
+  /** The host's time now, in milliseconds. After an outage of the bus, the command's own time is well before it. */
+  now: number;
+  /** The repairs before this one that the rule has made for the same instance and snapshot. */
+  madeBefore: RepairAction[];
   settings: Settings;
+  daemons: Program['daemons'];
   /** The fields of a process that `Protect` may look at. */
   fields: ReadonlySet<string>;
   /** Records in the journal that the repair has begun. Nothing on the host may be changed before this resolves. */

@@ -1,6 +1,6 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration } from '@sysranger/grammar';
-import { plural, type RepairResult } from '@sysranger/protocol';
+import { plural, REPAIR_LIFETIME_MS, type RepairResult } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { Job } from './job.ts';
 
@@ -22,13 +22,21 @@ export interface Launch {
   /** What is launched. Launches with the same subject count together for `restartgrace` and `restartlimit`. */
   subject: unknown;
   name: string;
+  /** The rule has just ended the daemon's processes, so neither the grace nor the limit may keep it from starting. */
+  mustStart?: boolean;
+  /** Says why it must not be launched, if that is so. Such a launch does not count against the limit. */
+  precheck?(): Promise<RepairResult | undefined>;
   start(): Promise<string>;
 }
+
+export const launchKey = ({ subject }: Pick<Launch, 'subject'>, { command }: Job): string =>
+  JSON.stringify([command.host, subject]);
+const verbOf = ({ kind }: Pick<Launch, 'kind'>): string => (kind === 'run' ? 'run' : 'restarted');
 
 /** Carries out `restart` and `run`, subject to `restartgrace` and `restartlimit`. */
 export class Launches {
   private readonly histories: Table<LaunchHistory>;
-  private readonly running = new Map<string, Promise<unknown>>();
+  private readonly running = new Map<string, Promise<RepairResult>>();
   private runs = 0;
 
   constructor(
@@ -40,37 +48,58 @@ export class Launches {
 
   /** If the same subject is being launched already, this waits for it, and then fails with it or gives `repeat`. */
   async perform(launch: Launch, job: Job): Promise<RepairResult> {
-    const { command, settings } = job;
-    const { kind, subject, name } = launch;
-    const [key, verb] = [JSON.stringify([command.host, subject]), kind === 'run' ? 'run' : 'restarted'];
+    const key = launchKey(launch, job);
     const running = this.running.get(key);
-    if (running) return running.then(() => ({ result: 'repeat', detail: `${name} was being ${verb} already` }));
-
-    const { tries = [], restartedAt = -Infinity } = this.histories.get(key) ?? {};
-    const { count, seconds } = settings.restartlimit;
-    // A snapshot from before the last restart ended (`since` < 0) cannot show its effect, so it counts as within the
-    // grace. But one from more than a whole `restartlimit` period before means that the clock was set back.
-    const since = command.at - restartedAt;
-    if (since < settings.restartgrace * 1000 && since > -seconds * 1000)
-      return { result: 'repeat', detail: `${name} was ${verb} less than ${formatDuration(settings.restartgrace)} ago` };
-    const recent = tries.filter((at) => Math.abs(command.at - at) < seconds * 1000);
-    if (recent.length >= count)
-      return {
-        result: 'limit',
-        detail: `given up after ${plural(recent.length, kind)} of ${name} within ${formatDuration(seconds)}`,
-      };
-    const isRun = Number(kind === 'run');
+    if (running) {
+      const first = await running;
+      return first.result === 'done' ? this.alreadyRunning(launch) : first;
+    }
+    const held = this.whyHeld(launch, job);
+    if (held) return held;
+    const isRun = Number(launch.kind === 'run');
     if (isRun && this.runs >= MAX_RUNS_AT_ONCE)
       return { result: 'limit', detail: `${MAX_RUNS_AT_ONCE} programs are running already` };
 
-    this.forgetOld(job);
     this.runs += isRun;
-    const work = this.launch(key, launch, [...recent, command.at], job).finally(() => {
+    const work = this.launch(key, launch, job).finally(() => {
       this.running.delete(key);
       this.runs -= isRun;
     });
     this.running.set(key, work);
-    return { result: 'done', detail: await work };
+    return work;
+  }
+
+  /** Why `restartgrace` or `restartlimit` would hold this launch now, if they would. */
+  whyHeld(launch: Omit<Launch, 'start'>, job: Job): RepairResult | undefined {
+    const { command, settings } = job;
+    const { kind, name, mustStart } = launch;
+    if (this.running.has(launchKey(launch, job))) return this.alreadyRunning(launch);
+    const { restartedAt = -Infinity } = this.histories.get(launchKey(launch, job)) ?? {};
+    const { count, seconds } = settings.restartlimit;
+    // A snapshot from before the last restart ended (`since` < 0) cannot show its effect, so it counts as within the
+    // grace. But one from more than a whole `restartlimit` period before means that the clock was set back.
+    const since = command.at - restartedAt;
+    const grace = mustStart ? 0 : settings.restartgrace * 1000;
+    if (since < grace && since > -Math.max(seconds * 1000, REPAIR_LIFETIME_MS))
+      return {
+        result: 'repeat',
+        detail: `${name} was ${verbOf(launch)} less than ${formatDuration(settings.restartgrace)} ago`,
+      };
+    const { length } = this.recentTries(launchKey(launch, job), job);
+    if (length < count || mustStart) return undefined;
+    return {
+      result: 'limit',
+      detail: `given up after ${plural(length, kind)} of ${name} within ${formatDuration(seconds)}`,
+    };
+  }
+
+  private alreadyRunning(launch: Omit<Launch, 'start'>): RepairResult {
+    return { result: 'repeat', detail: `${launch.name} was being ${verbOf(launch)} already` };
+  }
+
+  private recentTries(key: string, { now, settings }: Job): number[] {
+    const { tries = [] } = this.histories.get(key) ?? {};
+    return tries.filter((at) => Math.abs(now - at) < settings.restartlimit.seconds * 1000);
   }
 
   private forgetOld({ command, settings }: Job): void {
@@ -82,15 +111,19 @@ export class Launches {
     }
   }
 
-  private async launch(key: string, { start }: Launch, tries: number[], { command, begin }: Job): Promise<string> {
-    // Stored as a success in advance, so that after a crash part-way we do not start a second daemon beside the first.
-    this.histories.set(key, { tries, restartedAt: command.at });
-    await begin();
+  private async launch(key: string, { precheck, start }: Launch, job: Job): Promise<RepairResult> {
     const started = this.clock.elapsed();
+    const held = await precheck?.();
+    if (held) return held;
+    const tries = [...this.recentTries(key, job), job.now];
+    this.forgetOld(job);
+    // Stored as a success in advance, so that after a crash part-way we do not start a second daemon beside the first.
+    this.histories.set(key, { tries, restartedAt: job.now });
+    await job.begin();
     try {
       const detail = await start();
-      this.histories.set(key, { tries, restartedAt: command.at + Math.round(this.clock.elapsed() - started) });
-      return detail;
+      this.histories.set(key, { tries, restartedAt: job.now + Math.round(this.clock.elapsed() - started) });
+      return { result: 'done', detail };
     } catch (error) {
       this.histories.set(key, { tries });
       throw error;

@@ -1,16 +1,11 @@
-import type { Target } from '@sysranger/grammar';
-import { anyThreadBelow, type Host, type HostProcess, openProcess, reniceThreads } from '@sysranger/host';
+import type { Daemon, Target } from '@sysranger/grammar';
+import { anyThreadBelow, type Host, openProcess, processOfPidFile, reniceThreads } from '@sysranger/host';
 import { type Clock, sleep } from '@sysranger/runtime';
+import { processesOf } from './daemon-processes.ts';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
-import { readPidFile } from './pid-file.ts';
 
 const POLL_MS = 50;
 const DETAIL_FIELDS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds']);
-/**
- * Slack for comparing a process's start with the time of its pid file. Start times are worked out from the uptime, and
- * some filesystems keep only whole seconds.
- */
-const START_TOLERANCE_MS = 5000;
 
 /** The machine that really signals, renices and changes this host. */
 export class LiveMachine implements Machine {
@@ -24,19 +19,23 @@ export class LiveMachine implements Machine {
     this.refusal = host.source.refusal;
   }
 
-  async find(target: Target): Promise<Candidate[]> {
+  async find(target: Target, _?: string, daemon?: Daemon): Promise<Candidate[]> {
+    if (daemon) return processesOf(this.host, daemon);
     const { source } = this.host;
     if (target.kind === 'name') {
       const { processes } = await source.processes();
       return processes.filter(({ name, zombie }) => name === target.name && !zombie).map((one) => ({ ...one }));
     }
-    const found = target.kind === 'pid' ? await source.process(target.pid) : await this.readPidFile(target.path);
+    const found =
+      target.kind === 'pid' ? await source.process(target.pid) : await processOfPidFile(source, target.path);
     return found && !found.zombie ? [{ ...found }] : [];
   }
 
   /** Like `find`, but with user names and all details filled in. It is for a dry run, which reads them only once. */
-  readonly findWithDetails = async (target: Target): Promise<Candidate[]> => {
-    const found = await Promise.all((await this.find(target)).map((one) => this.reread(one, '', DETAIL_FIELDS)));
+  readonly findWithDetails = async (target: Target, host: string, daemon?: Daemon): Promise<Candidate[]> => {
+    const found = await Promise.all(
+      (await this.find(target, host, daemon)).map((one) => this.reread(one, '', DETAIL_FIELDS)),
+    );
     return found.filter((one) => one !== undefined);
   };
 
@@ -93,6 +92,10 @@ export class LiveMachine implements Machine {
     reniceThreads(() => this.host.source.threads(pid), nice);
   }
 
+  inspect<T>(look: (host: Host) => Promise<T>): Promise<T> {
+    return look(this.host);
+  }
+
   change({ apply }: HostChange): Promise<string> {
     return apply(this.host);
   }
@@ -103,19 +106,5 @@ export class LiveMachine implements Machine {
     for (let pid = process.ppid; pid > 1 && !pids.has(pid); pid = (await this.host.source.process(pid))?.ppid ?? 0)
       pids.add(pid);
     return pids;
-  }
-
-  private async readPidFile(path: string): Promise<HostProcess | undefined> {
-    const { source } = this.host;
-    const { pid, owners, writtenAt } = await readPidFile(path);
-    const found = await source.process(pid);
-    if (!found) return undefined;
-    if (owners.some((owner) => owner !== 0 && owner !== found.uid)) {
-      throw new Error(`the pid file ${path} belongs neither to root nor to the owner of process ${pid}`);
-    }
-    if ((source.startTime(found) ?? 0) > writtenAt + START_TOLERANCE_MS) {
-      throw new Error(`the pid file ${path} is stale: process ${pid} started after it was written`);
-    }
-    return found;
   }
 }

@@ -1,4 +1,4 @@
-import type { Target } from '@sysranger/grammar';
+import type { Daemon, Target } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
 
 /** A process that a repair may act on. It also carries the other fields of a process instance, for `Protect`. */
@@ -45,7 +45,8 @@ export interface HostChange {
 export interface Machine {
   /** Why no repair can be made here at all, if that is so. */
   readonly refusal?: string;
-  find(target: Target, host: string): Promise<Candidate[]>;
+  /** `daemon` is the block that the target names, if it names one. */
+  find(target: Target, host: string, daemon?: Daemon): Promise<Candidate[]>;
   /**
    * The process as it is now; undefined if it has ended, or is no longer the same program of the same user. Fields that
    * are costly to read, such as `exe`, are read only if they are in `fields`.
@@ -57,6 +58,8 @@ export interface Machine {
   /** Whether the process has a thread whose nice value is lower than `nice`. */
   hasNiceBelow(process: Candidate, nice: number): boolean;
   renice(process: Candidate, nice: number, host: string): void;
+  /** Looks at the real host. A dry run or a replay does not, and gets undefined. */
+  inspect<T>(look: (host: Host) => Promise<T>): Promise<T | undefined>;
   /** Makes any other change to the host, and says what was done. */
   change(change: HostChange): Promise<string>;
 }

@@ -1,4 +1,4 @@
-import type { Target } from '@sysranger/grammar';
+import type { Daemon, Target } from '@sysranger/grammar';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 
@@ -7,10 +7,11 @@ export type ProcessLookup = Pick<Machine, 'find' | 'reread' | 'isMonitorOrAncest
 /** Looks processes up in the recording, which is all that a replay has. */
 function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
   return {
-    async find(target: Target, host: string): Promise<Candidate[]> {
-      const recorded = recentSnapshots.where(host, ({ process }) =>
-        target.kind === 'pid' ? process.pid === target.pid : target.kind === 'name' && process.name === target.name,
-      );
+    async find(target: Target, host: string, daemon?: Daemon): Promise<Candidate[]> {
+      const pids = daemon && recentSnapshots.pidsOfGroup(host, 'daemon', daemon.name);
+      const isWanted = ({ pid, name }: Candidate): boolean =>
+        pids?.has(pid) ?? (target.kind === 'pid' ? pid === target.pid : target.kind === 'name' && name === target.name);
+      const recorded = recentSnapshots.where(host, ({ process }) => isWanted(process));
       if (recorded.length > 0) return recorded;
       if (target.kind === 'name') return [{ pid: 0, name: target.name, placeholder: target.name }];
       return [{ pid: 0, placeholder: target.kind === 'pid' ? String(target.pid) : `the process of ${target.path}` }];
@@ -40,8 +41,8 @@ export class PretendMachine implements Machine {
     };
   }
 
-  find(target: Target, host: string): Promise<Candidate[]> {
-    return this.lookup.find(target, host);
+  find(target: Target, host: string, daemon?: Daemon): Promise<Candidate[]> {
+    return this.lookup.find(target, host, daemon);
   }
 
   async reread(seen: Candidate, host: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
@@ -68,6 +69,10 @@ export class PretendMachine implements Machine {
   renice(process: Candidate, nice: number, host: string): void {
     this.throwIfFailing('nice');
     this.pretend(process, host, { reniced: nice });
+  }
+
+  async inspect(): Promise<undefined> {
+    return undefined;
   }
 
   async change({ kind, pretended }: HostChange): Promise<string> {

@@ -1,4 +1,5 @@
 import type { Target } from '@sysranger/grammar';
+import { daemonNamed } from '@sysranger/grammar';
 import { descriptionOf, hasProcesses, listsProcesses, type RepairResult } from '@sysranger/protocol';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
@@ -33,7 +34,11 @@ export class ProcessGuard {
   ): Promise<RepairResult> {
     const { command, heading } = job;
     const candidates = target
-      ? await this.machine.find(target, command.host)
+      ? await this.machine.find(
+          target,
+          command.host,
+          target.kind === 'name' ? daemonNamed(job.daemons, [target.name]) : undefined,
+        )
       : this.recentSnapshots.members(command, heading);
     if (candidates.length === 0 && (target || descriptionOf(heading.collector).addsMissing)) {
       // This is a failure and not "gone", so that `[kill] restart(x)` goes on when x was dead already.

@@ -27,8 +27,18 @@ export interface SeenProcess {
   pretended?: Map<object, Pick<Candidate, 'reniced' | 'killed'>>;
 }
 
+interface Latest {
+  snapshot: Snapshot;
+  /** When it was noted, by the monotonic clock. */
+  elapsed: number;
+  /** It came without the scan that it was made from, as a recorded one does. */
+  lacksProcesses: boolean;
+  /** Its instances by key, once a command has asked for one. */
+  byKey?: Map<string, Instance>;
+}
+
 interface HostSnapshots {
-  latest: Map<CollectorName, { snapshot: Heading & Partial<Pick<Snapshot, 'instances'>>; elapsed: number }>;
+  latest: Map<CollectorName, Latest>;
   processes: Map<number, SeenProcess>;
   /** Snapshots with all their instances, oldest first. `run` takes its arguments from them. */
   whole: Snapshot[];
@@ -44,7 +54,7 @@ export class RecentSnapshots {
     const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, SeenProcess>(), whole: [] };
     this.hosts.set(host, seen);
     const lacksProcesses = !processes && descriptionOf(collector).groupsProcessesBy !== undefined;
-    seen.latest.set(collector, { snapshot: lacksProcesses ? snapshot : headingOf(snapshot), elapsed });
+    seen.latest.set(collector, { snapshot, elapsed, lacksProcesses });
     if (!processes) return;
 
     for (const process of processes) {
@@ -83,14 +93,21 @@ export class RecentSnapshots {
     return heading && instance && { heading, instance };
   }
 
-  /** The latest snapshot's heading, and the age of the command in milliseconds by the host's own time. */
-  context(
-    { host, at }: Command,
+  /** The latest snapshot, the command's instance in it, and the host's time now. */
+  latestFor(
+    { host, key }: Command,
     collector: CollectorName,
     elapsed: number,
-  ): { heading: Heading; age: number } | undefined {
+  ): { heading: Heading; instance?: Instance; now: number } | undefined {
     const latest = this.hosts.get(host)?.latest.get(collector);
-    return latest && { heading: latest.snapshot, age: Math.abs(latest.snapshot.at - at) + elapsed - latest.elapsed };
+    if (!latest) return undefined;
+    const { snapshot } = latest;
+    latest.byKey ??= new Map(snapshot.instances.map((one) => [instanceKey(snapshot, one), one]));
+    return {
+      heading: headingOf(snapshot),
+      instance: latest.byKey.get(key),
+      now: Math.round(snapshot.at + elapsed - latest.elapsed),
+    };
   }
 
   of(host: string, pid: number): SeenProcess | undefined {
@@ -105,6 +122,16 @@ export class RecentSnapshots {
       .sort((a, b) => a.pid - b.pid);
   }
 
+  /** The pids that the latest snapshot gives for an instance, if its processes do not simply have its name. */
+  pidsOfGroup(host: string, collector: CollectorName, name: string): Set<number> | undefined {
+    const { pids } =
+      this.hosts
+        .get(host)
+        ?.latest.get(collector)
+        ?.snapshot.instances.find((one) => one.name === name) ?? {};
+    return typeof pids === 'string' ? new Set(pids.split(' ').map(Number)) : undefined;
+  }
+
   /** The processes of the command's instance that were there when its snapshot was taken. */
   members(command: Command, heading: Heading): Candidate[] {
     const { host, instance, at } = command;
@@ -114,13 +141,15 @@ export class RecentSnapshots {
       return isSameProgram && instanceKey(heading, process) === command.key ? [process] : [];
     }
     const field = descriptionOf(heading.collector).groupsProcessesBy ?? 'name';
-    const recordedInstances = this.hosts.get(host)?.latest.get(heading.collector)?.snapshot.instances;
+    const { snapshot, lacksProcesses } = this.hosts.get(host)?.latest.get(heading.collector) ?? {};
+    const recorded = snapshot?.instances.find(({ name }) => name === instance);
+    const pids = this.pidsOfGroup(host, heading.collector, instance);
     const members = this.where(
       host,
-      ({ process, since }) => process[field] === instance && (recordedInstances !== undefined || since <= at),
+      ({ process, since }) =>
+        (pids?.has(process.pid) ?? process[field] === instance) && (lacksProcesses || since <= at),
     );
-    const recorded = recordedInstances?.find(({ name }) => name === instance);
-    if (members.length > 0 || !recorded) return members;
+    if (members.length > 0 || !recorded || !lacksProcesses) return members;
     const length = Math.min(Number(recorded.number ?? 1), MAX_PLACEHOLDERS);
     return Array.from({ length }, (_, i) => ({
       pid: 0,

@@ -1,4 +1,5 @@
 import { type Bus, Ledger, type Subscription, type Table } from '@sysranger/bus';
+import type { RepairAction } from '@sysranger/grammar';
 import {
   type Action,
   fieldsOfTest,
@@ -10,7 +11,10 @@ import {
 } from '@sysranger/grammar';
 import {
   type Command,
+  commandId,
   errorText,
+  type Heading,
+  type Instance,
   isAttempt,
   type Mode,
   REPAIR_LIFETIME_MS,
@@ -39,6 +43,9 @@ interface JournalEntry {
   answer?: RepairResult;
 }
 
+/** Whether a snapshot leads a rule to the action at this place for this instance. */
+type Recheck = (rule: string, place: number, heading: Heading, instance: Instance) => boolean;
+
 export interface RepairerOptions {
   bus: Bus;
   clock: Clock;
@@ -50,21 +57,23 @@ export interface RepairerOptions {
   mode?: Mode;
   recentSnapshots: RecentSnapshots;
   compileProtect(program: Program): Protects;
+  compileRecheck(program: Program): Recheck;
   /** Called once for each repair that was really tried. */
   onAttempt?(command: Command, answer: RepairResult): void;
 }
 
 /** What the repairer needs of a program. */
-interface LoadedRules extends Pick<Job, 'settings' | 'fields'> {
+interface LoadedRules extends Pick<Job, 'settings' | 'daemons' | 'fields'> {
   rules: Map<string, Rule>;
   protects: Protects;
+  recheck: Recheck;
   hasRepairs: boolean;
   hasTell: boolean;
   /** The collectors whose snapshots are kept whole, because a repair reads its instance. */
   keptWhole: Set<string>;
 }
 
-function loadRules(program: Program, { compileProtect }: RepairerOptions): LoadedRules {
+function loadRules(program: Program, { compileProtect, compileRecheck }: RepairerOptions): LoadedRules {
   const rules = rulesById(program);
   const rulesWith = (wanted: (action: Action) => boolean): Rule[] =>
     [...rules.values()].filter(({ actions }) => actions.some(({ action }) => wanted(action)));
@@ -73,6 +82,8 @@ function loadRules(program: Program, { compileProtect }: RepairerOptions): Loade
     settings: program.settings,
     fields: new Set(program.protect.flatMap(({ tests }) => tests.flatMap(({ test }) => fieldsOfTest(test)))),
     protects: compileProtect(program),
+    recheck: compileRecheck(program),
+    daemons: program.daemons,
     hasRepairs: rulesWith(isRepair).length > 0,
     hasTell: rulesWith(isDeliveredByHost).some(({ dryrun }) => !dryrun),
     keptWhole: new Set(
@@ -164,21 +175,32 @@ export class Repairer {
   private async perform(command: Command): Promise<RepairResult> {
     const { machine, recentSnapshots, clock } = this.options;
     if (command.text != null) return this.tell(command.instance, command.text);
-    const { rules, settings, fields } = this.loaded;
+    const { rules, settings, daemons, fields, recheck } = this.loaded;
     const rule = rules.get(command.rule);
     const action = rule?.actions[command.place]?.action;
     if (rule?.lineage !== command.lineage || !action || !isRepair(action)) {
       return { result: 'failed', detail: `the rules of ${command.host} differ from those that asked for it` };
     }
     if (machine.refusal && !rule.dryrun) return { result: 'protected', detail: machine.refusal };
-    const context = recentSnapshots.context(command, rule.collector, clock.elapsed());
-    if (!context || context.age > REPAIR_LIFETIME_MS) {
+    const latest = recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+    const madeBefore = this.madeBefore(command, rule);
+    // A rule that has begun to change the host goes on. After `kill`, the restart is needed however long the kill took,
+    // and although the newest snapshot shows that the process is no longer too large.
+    const isFirst = madeBefore.length === 0;
+    if (
+      !latest ||
+      (isFirst && Math.abs(latest.heading.at - command.at) + latest.now - latest.heading.at > REPAIR_LIFETIME_MS)
+    )
       return { result: 'expired', detail: 'its snapshot is too old, or from before the monitor started' };
-    }
+    const { heading, instance } = latest;
+    if (isFirst && heading.at !== command.at && !(instance && recheck(rule.id, command.place, heading, instance)))
+      return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };
     const job: Job = {
+      ...latest,
       command,
       rule,
-      heading: context.heading,
+      madeBefore,
+      daemons,
       settings,
       fields,
       begin: () => {
@@ -189,6 +211,13 @@ export class Repairer {
     if (!rule.dryrun) return this.executor.perform(action, job);
     const answer = await this.dryRunExecutor.perform(action, job);
     return answer.result === 'done' ? { result: 'dryrun', detail: '' } : answer;
+  }
+
+  private madeBefore(command: Command, { actions }: Rule): RepairAction[] {
+    return actions.slice(0, command.place).flatMap(({ action }, place) => {
+      const { result } = this.journal.get(commandId({ ...command, place }))?.answer ?? {};
+      return isRepair(action) && (result === 'done' || result === 'dryrun') ? action : [];
+    });
   }
 
   private async tell(user: string, text: string): Promise<RepairResult> {

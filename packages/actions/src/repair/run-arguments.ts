@@ -34,7 +34,7 @@ export function fillArguments(
           ? ruleTitle(rule)
           : isLine
             ? matchedLine(rule, instance)
-            : findValue(heading, instance, name)?.value;
+            : findValue(rule.kind, heading.facts, instance, name)?.value;
     if (value == null || typeof value === 'object') refusal ??= { result: 'unknown', detail: `$${name} is unknown` };
     return String(value);
   };

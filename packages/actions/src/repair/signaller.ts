@@ -18,10 +18,15 @@ export interface SignallerOptions {
   clock: Clock;
 }
 
+const keyOf = (process: Candidate, { command }: Job): string => `${command.host} ${candidateKey(process)}`;
+
 /** Sends signals and kills, within `killlimit`. */
 export class Signaller {
   /** The kills that are under way, by host and process. */
   private readonly killsInProgress = new Map<string, Promise<RepairResult>>();
+
+  /** The same kills, by the rule that made them. */
+  private readonly killsOfRule = new Map<string, Set<Promise<RepairResult>>>();
 
   constructor(private readonly options: SignallerOptions) {}
 
@@ -30,8 +35,22 @@ export class Signaller {
     return this.signalAll(processes, undefined, job);
   }
 
-  signal(processes: Candidate[], name: string, job: Job): Promise<RepairResult[]> {
-    return this.signalAll(processes, name, job);
+  /** With `awaitEnd`, a process that is still there after `killgrace` is a failure. */
+  signal(processes: Candidate[], name: string, job: Job, awaitEnd: boolean): Promise<RepairResult[]> {
+    return this.signalAll(processes, name, job, awaitEnd);
+  }
+
+  /** Kills the processes of a daemon that is being restarted. `restartlimit` bounds that, and `killlimit` does not. */
+  stop(processes: Candidate[], job: Job): Promise<RepairResult[]> {
+    const stopOne = (process: Candidate): Promise<RepairResult> =>
+      this.killsInProgress.get(keyOf(process, job)) ?? this.signalOne(process, undefined, job).catch(failure);
+    return Promise.all(processes.map(stopOne));
+  }
+
+  /** Waits until the processes that the job's rule is killing have ended. Returns the failure, if one has not. */
+  async finishKills({ rule }: Job): Promise<RepairResult | undefined> {
+    const results = await Promise.all(this.killsOfRule.get(rule.id) ?? []);
+    return results.find(({ result }) => result === 'failed');
   }
 
   async idle(): Promise<void> {
@@ -39,11 +58,15 @@ export class Signaller {
   }
 
   /** Sends the signal `name` to each process. If `name` is undefined, it kills them, as `kill` describes. */
-  private async signalAll(processes: Candidate[], name: string | undefined, job: Job): Promise<RepairResult[]> {
+  private async signalAll(
+    processes: Candidate[],
+    name: string | undefined,
+    job: Job,
+    awaitEnd = false,
+  ): Promise<RepairResult[]> {
     const { limit, clock } = this.options;
-    const keyOf = (process: Candidate): string => `${job.command.host} ${candidateKey(process)}`;
     const isDying = (process: Candidate): boolean =>
-      !name && (process.killed === true || this.killsInProgress.has(keyOf(process)));
+      !name && (process.killed === true || this.killsInProgress.has(keyOf(process, job)));
     const due = processes.filter((process) => !isDying(process));
     const admitted = due.length > 0 ? limit.admit(job, due.map(candidateKey)) : undefined;
     const begun = admitted?.then((stopped) => (stopped ? stopped : job.begin().then(() => undefined)));
@@ -55,18 +78,18 @@ export class Signaller {
       } as const;
       if (!due.includes(process)) {
         // Waiting for the first kill keeps `kill restart(x)` from starting x while the old one lives.
-        const first = await within(clock, ANSWER_WITHIN_MS, Promise.resolve(this.killsInProgress.get(keyOf(process))));
+        const first = await within(
+          clock,
+          ANSWER_WITHIN_MS,
+          Promise.resolve(this.killsInProgress.get(keyOf(process, job))),
+        );
         return !first || first.result === 'done' ? alreadyKilling : first;
       }
       const work = (async (): Promise<RepairResult> => {
         const stopped = await begun;
-        return stopped ? { result: 'limit', detail: stopped } : this.signalOne(process, name, job);
+        return stopped ? { result: 'limit', detail: stopped } : this.signalOne(process, name, job, awaitEnd);
       })().catch(failure);
-      if (!name)
-        this.killsInProgress.set(
-          keyOf(process),
-          work.finally(() => this.killsInProgress.delete(keyOf(process))),
-        );
+      if (!name) this.track(process, job, work);
       const stillInGrace = {
         result: 'done',
         detail: `sent TERM to ${describeCandidate(process)}; KILL will follow`,
@@ -76,13 +99,30 @@ export class Signaller {
     return Promise.all(answers);
   }
 
-  private async signalOne(process: Candidate, name: string | undefined, job: Job): Promise<RepairResult> {
+  private track(process: Candidate, job: Job, kill: Promise<RepairResult>): void {
+    const ofRule = this.killsOfRule.get(job.rule.id) ?? new Set();
+    this.killsOfRule.set(job.rule.id, ofRule.add(kill));
+    const forget = (): void => {
+      ofRule.delete(kill);
+      this.killsInProgress.delete(keyOf(process, job));
+    };
+    this.killsInProgress.set(keyOf(process, job), kill.finally(forget));
+  }
+
+  private async signalOne(
+    process: Candidate,
+    name: string | undefined,
+    job: Job,
+    awaitEnd = false,
+  ): Promise<RepairResult> {
     const pinned = this.options.machine.pin(process, job.command.host);
     if (!pinned) return gone(process);
     const who = describeCandidate(process);
     try {
       const refusal = await this.send(pinned, process, name ?? 'SIGTERM', job);
       if (refusal) return refusal;
+      if (name && awaitEnd && !(await pinned.ends(Math.min(job.settings.killgrace * 1000, ANSWER_WITHIN_MS / 2))))
+        return { result: 'failed', detail: `${who} is still there after ${name.slice(3)}, so nothing was restarted` };
       if (name) return { result: 'done', detail: `sent ${name.slice(3)} to ${who}` };
       if (await pinned.ends(job.settings.killgrace * 1000)) return { result: 'done', detail: `${who} ended on TERM` };
 

@@ -9,5 +9,5 @@ export function agent(file: string, options: CommonOptions & AgentOptions): Prom
     const { rule, instance, outcome, detail } = attempt;
     print([options.json ? jsonLine(attempt) : printable(`${rule}: ${instance}: ${outcome}: ${detail}`)]);
   };
-  return serve(file, options.dryRun ?? false, (program) => startAgent(program, options, terminal, onAttempt));
+  return serve(file, options, (program) => startAgent(program, options, terminal, onAttempt));
 }

@@ -1,8 +1,8 @@
 import { formatValue } from '@sysranger/actions';
 import { COLLECT_DEADLINE_MS, Observer } from '@sysranger/collectors';
-import { isUnit, needsOf, processFieldsOf, suggest } from '@sysranger/grammar';
+import { collectorNamesIn, isUnit, needsOf, processFieldsOf, suggest } from '@sysranger/grammar';
 import {
-  collectorNames,
+  type CollectorKind,
   descriptionOf,
   errorText,
   type Field,
@@ -10,6 +10,7 @@ import {
   fieldsOf,
   formatSnapshot,
   isBuiltIn,
+  kindOf,
   type Snapshot,
   UsageError,
 } from '@sysranger/protocol';
@@ -35,11 +36,11 @@ const JSON_ONLY_FIELDS = new Set([
   'failing',
 ]);
 /** Fields that get a column only if they were collected. Most of them are collected only when a rule uses them. */
-const OPTIONAL_FIELDS = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', 'expires']);
+const OPTIONAL_FIELDS = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', 'expires', 'pids', 'aliases']);
 /** Collected even if no rule needs them: they cost little, and the snapshot may be replayed against other rules. */
-const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent'];
+const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent', 'cpu'];
 
-function tableOf({ collector, instances, facts }: Snapshot): string[] {
+function tableOf(collector: CollectorKind, { instances, facts }: Snapshot): string[] {
   const { printsFacts } = descriptionOf(collector);
   const own = fieldsOf(collector, Object.assign({}, ...instances)).toSorted(
     (a, b) => Number(a.name === 'cmd') - Number(b.name === 'cmd'),
@@ -61,7 +62,7 @@ function tableOf({ collector, instances, facts }: Snapshot): string[] {
 export async function collect(name: string, options: CommonOptions & { rules?: string }): Promise<number> {
   const collector = name.toLowerCase();
   const program = options.rules ? await loadRules(options.rules) : NO_RULES;
-  const known = [...collectorNames, ...program.collectors.keys()];
+  const known = collectorNamesIn(program.collectors);
   if (!known.includes(collector)) throw new UsageError(`there is no collector "${name}". ${suggest(name, known)}`);
   if (descriptionOf(collector).namedOnly && !options.rules) {
     throw new UsageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
@@ -74,7 +75,7 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
     const { snapshot, troubles = [] } =
       (await within(systemClock, COLLECT_DEADLINE_MS, observe(collector, needs, options.every ?? null))) ?? {};
     if (!snapshot) throw new Error('it did not finish in time');
-    print(options.json ? [formatSnapshot(snapshot)] : tableOf(snapshot));
+    print(options.json ? [formatSnapshot(snapshot)] : tableOf(kindOf(collector, program.collectors), snapshot));
     if (troubles[0]) throw new Error(troubles[0]);
     return 0;
   } catch (error) {

@@ -6,5 +6,5 @@ import { terminal } from '../terminal.ts';
 export function evaluator(file: string, options: CommonOptions): Promise<number> {
   if (options.dryRun)
     terminal.warn('--dry-run changes nothing in an evaluator, which never acts; give it to agents or notifiers');
-  return serve(file, false, (program) => startEvaluator(program, options, terminal));
+  return serve(file, { ...options, dryRun: false }, (program) => startEvaluator(program, options, terminal));
 }

@@ -4,13 +4,11 @@ import { dirname } from 'node:path';
 import { tryMailRoute } from '@sysranger/actions';
 import { describeFileError } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
-import { thisHost } from '@sysranger/services';
+import { runningDaemons, runningUnits, thisHost } from '@sysranger/services';
 import { SENSITIVE_FILES, starterRules } from '@sysranger/workbench';
 import type { CommonOptions } from '../options.ts';
 import { NO_RULES } from '../rules-file.ts';
 import { print, terminal } from '../terminal.ts';
-
-const FIRST_ORDINARY_UID = 1000;
 
 function isReadable(path: string): boolean {
   try {
@@ -22,14 +20,13 @@ function isReadable(path: string): boolean {
 }
 
 export async function init(file: string, options: CommonOptions & { force?: boolean }): Promise<number> {
-  const { source, hostName } = thisHost(options);
-  const { processes } = await source.processes();
+  const host = thisHost(options);
+  const { source, hostName } = host;
   const text = starterRules({
     cpus: source.systemFacts().numcpus,
     memory: totalmem(),
-    daemons: processes.flatMap(({ name, uid, zombie }) =>
-      !zombie && uid !== null && uid < FIRST_ORDINARY_UID ? name : [],
-    ),
+    units: await runningUnits(host),
+    daemons: await runningDaemons(host),
     files: SENSITIVE_FILES.filter(isReadable),
     canMail: await tryMailRoute(NO_RULES, hostName).then(Boolean, () => false),
   });

@@ -5,10 +5,10 @@ import { serve } from '../serve.ts';
 import { terminal } from '../terminal.ts';
 
 export function notifier(file: string, options: CommonOptions): Promise<number> {
-  const { json, dryRun = false } = options;
+  const { json } = options;
   const live = new ActionPrinter({ json, pretended: false });
   const rehearsed = new ActionPrinter({ json, pretended: true, marked: true });
-  return serve(file, dryRun, (program) =>
+  return serve(file, options, (program) =>
     startNotifier(program, options, terminal, (records, pretended) =>
       (pretended ? rehearsed : live).onRecords(records),
     ),

@@ -1,4 +1,4 @@
-import { type CollectorName, collectorNames, descriptionOf, isBuiltIn, plural } from '@sysranger/protocol';
+import { type CollectorName, collectorNames, descriptionOf, plural } from '@sysranger/protocol';
 import { SHORT_WAITS } from '@sysranger/services';
 import { startMonitor } from '@sysranger/services/monitor';
 import type { CommonOptions } from '../options.ts';
@@ -34,7 +34,11 @@ export async function once(file: string, options: CommonOptions): Promise<number
     const counts = [...new Set([...collectorNames, ...seen.keys()])]
       .filter((name) => seen.has(name))
       .map((name) =>
-        plural(seen.get(name) ?? 0, isBuiltIn(name) ? name : `${name} instance`, descriptionOf(name).plural),
+        plural(
+          seen.get(name) ?? 0,
+          !program.collectors.has(name) ? name : `${name} instance`,
+          descriptionOf(name).plural,
+        ),
       );
     terminal.info(
       `looked at ${counts.join(', ') || 'nothing'}: ${printer.summary()}${dryRun ? '. This was a dry run, so nothing was done.' : ''}`,

@@ -11,5 +11,5 @@ export function run(file: string, options: CommonOptions & RunOptions): Promise<
   if (stray && !record) throw new UsageError(`--${stray} is for a recording, so give --record as well`);
 
   const { onRecords } = new ActionPrinter({ json, pretended: dryRun });
-  return serve(file, dryRun, (program) => startRun(program, options, terminal, onRecords));
+  return serve(file, options, (program) => startRun(program, options, terminal, onRecords));
 }

@@ -45,7 +45,7 @@ export const hostCommands: Definition[] = [
     usage: 'run <rules>',
     summary: 'watch this host until stopped; SIGHUP reloads the rules',
     example: 'run site.rules --listen 127.0.0.1:7264',
-    common: [...MONITOR_FLAGS, ...ENDPOINT_FLAGS],
+    common: [...MONITOR_FLAGS, ...ENDPOINT_FLAGS, 'controlSocket'],
     options: [
       new Option('--record <file>', 'also write the snapshots to this recording').argParser(nonEmpty),
       ...recordingOptions(),
@@ -55,7 +55,7 @@ export const hostCommands: Definition[] = [
   {
     usage: 'collect <collector>',
     summary:
-      'print one snapshot of system, process, daemon, user, filesystem, file, service, host or a custom collector',
+      'print one snapshot of system, process, daemon, user, filesystem, file, service, host, unit or a custom collector',
     example: 'collect process --json >> today.jsonl',
     common: ['json', 'procfs', 'host', 'every'],
     options: [new Option('--rules <rules>', 'the rules that name the files, services, daemons and tests to look at')],

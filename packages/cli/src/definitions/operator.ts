@@ -79,6 +79,18 @@ export const operatorCommands: Definition[] = [
     ],
   },
   {
+    usage: 'reload',
+    summary: 'make a running service load its rules again, and fail if it cannot',
+    example: 'reload --control-socket /run/sysranger/control',
+    common: [],
+    options: [
+      new Option('--control-socket <path>', 'the socket that the service was started with')
+        .argParser(nonEmpty)
+        .default('/run/sysranger/control'),
+    ],
+    load: async () => (await import('../commands/reload.ts')).reload,
+  },
+  {
     usage: 'reset [rule]',
     summary: 'let rules that killlimit has stopped signal again',
     example: 'reset hogs/overtime',

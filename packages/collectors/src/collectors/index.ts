@@ -7,6 +7,7 @@ import { host } from './host.ts';
 import { process } from './process.ts';
 import { service } from './service.ts';
 import { system } from './system.ts';
+import { unit } from './unit.ts';
 import { user } from './user.ts';
 
 export const collectors: Record<BuiltIn, Collector> = {
@@ -18,4 +19,5 @@ export const collectors: Record<BuiltIn, Collector> = {
   file,
   service,
   host,
+  unit,
 };

@@ -1,5 +1,5 @@
 import type { Logic, Test } from '@sysranger/grammar';
-import type { Reading, TestResult } from '@sysranger/protocol';
+import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
 import { type Check, holds, resultForMissingValue, resultOf, type Subject } from './check.ts';
 import { compileComparison, growthIn, measureOf } from './comparisons.ts';
 import { checkChanged, compileMode, compileSearch } from './files.ts';
@@ -8,6 +8,7 @@ import { compileDuring, reachedSince, secondsToFull, strikesOf } from './times.t
 
 /** The keys under which a test finds its stored state: the ruleset for `strikes`, and the timer for `for`. */
 export interface Place {
+  kind: CollectorKind;
   ruleset: string;
   timer: string;
 }
@@ -18,7 +19,7 @@ export interface CompiledTest {
   figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
 }
 
-const OUTSIDE_ANY_RULE: Place = { ruleset: '', timer: '' };
+const OUTSIDE_ANY_RULE: Place = { kind: 'process', ruleset: '', timer: '' };
 const OPPOSITE: Record<TestResult, TestResult> = {
   passed: 'failed',
   failed: 'passed',
@@ -47,7 +48,7 @@ function derivedValueTest(
   };
 }
 
-function compileWithoutNegation(test: Test, { ruleset, timer }: Place): CompiledTest {
+function compileWithoutNegation(test: Test, { kind, ruleset, timer }: Place): CompiledTest {
   switch (test.kind) {
     case 'compare': {
       const window = test.thresholds.find((threshold) => threshold.window)?.window;
@@ -58,7 +59,7 @@ function compileWithoutNegation(test: Test, { ruleset, timer }: Place): Compiled
       return { check: compileComparison(test), figures };
     }
     case 'select':
-      return { check: compileSelection(test) };
+      return { check: compileSelection(test, kind) };
     case 'host':
     case 'arch':
     case 'option':

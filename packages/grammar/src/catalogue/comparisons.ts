@@ -13,7 +13,7 @@ function unitOf(field?: Field): Unit | undefined {
   return field?.kind === 'id' ? 'count' : field && isUnit(field.kind) ? field.kind : undefined;
 }
 
-function readComparison(call: Call, measure: string, args: Argument[], { collector, report }: Scope): Comparison {
+function readComparison(call: Call, measure: string, args: Argument[], { kind: collector, report }: Scope): Comparison {
   const name = call.word.text.toLowerCase();
   const own = findField(schemaOf(collector), measure);
   const field = (own ?? findField(factsSchema, measure)) as Field;
@@ -78,6 +78,7 @@ export const comparisons: Record<string, Entry> = {
   age: comparison('age', 'Time since a process started, or since a file was changed.'),
   threads: comparison('threads', "A process's threads."),
   fds: comparison('fds', "A process's open file descriptors."),
+  restarts: comparison('restarts', 'How often systemd has restarted the unit by itself.'),
   inodes: comparison('inodes', 'Inodes in use, in per cent.'),
   status: comparisonExpectingOperator('status', 'eq', 'The HTTP status of a URL.'),
   expires: comparisonExpectingOperator('expires', 'lt', "Time left on a service's TLS certificate."),

@@ -5,7 +5,9 @@ import type { Test } from '../test-kinds.ts';
 
 /** The context in which a call is checked. */
 export interface Scope {
+  /** The ruleset's collector by its name, for messages, and by its kind, for what it offers. */
   collector: CollectorName;
+  kind: CollectorKind;
   report: Report;
   /** By name in lower case. */
   messages: ReadonlyMap<string, MessageSyntax>;

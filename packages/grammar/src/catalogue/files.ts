@@ -37,8 +37,8 @@ const changed = (usage: string, help: string): Entry =>
   selection(usage, help, collectorsWithField('digest'), () => ({ kind: 'changed' }));
 
 export const files: Record<string, Entry> = {
-  exists: flag('exists', 'The file is there.', 'exists'),
-  missing: flag('missing', 'The file is not there.', 'exists', false),
+  exists: flag('exists', 'The file or unit is there.', 'exists'),
+  missing: flag('missing', 'The file or unit is not there.', 'exists', false),
   changed: changed('changed', "The file's content differs from what was last seen."),
   md5: changed('md5', 'The original name of `changed`. The digest is SHA-256.'),
   mode: selection(

@@ -10,25 +10,25 @@ import { OWNED_COLLECTORS } from './selections.ts';
 
 const LEVELS = ['info', 'warn', 'alert'] as const;
 
-function readMessage(given: Argument, { messages, collector, report }: Scope, orElse: string = ''): string {
+function readMessage(given: Argument, scope: Scope, orElse: string = ''): string {
   const name = given.text.toLowerCase();
-  const message = messages.get(name);
-  if (message) checkVariables(message.body, [collector], report);
+  const message = scope.messages.get(name);
+  if (message) checkVariables(message.body, [scope], scope.report);
   else {
     const meant = nearest(
       name,
-      Array.from(messages.values(), (known) => known.name.text),
+      Array.from(scope.messages.values(), (known) => known.name.text),
     );
     const hint = meant ? `Did you mean ${meant}?` : `Define it with: Message ${given.text} <<EOF … EOF${orElse}`;
-    report.warn(given, `there is no message ${given.text}, so the standard report will go out`, hint);
+    scope.report.warn(given, `there is no message ${given.text}, so the standard report will go out`, hint);
   }
   return name;
 }
 
-function readRecipient(given: Argument, { collector, contacts, report }: Scope): Template {
+function readRecipient(given: Argument, scope: Scope): Template {
   const template = parseTemplate(given.text);
-  checkVariables({ ...given, start: given.start + Number(given.quoted) }, [collector], report);
-  if (contacts.has(given.text.toLowerCase()) || isAddress(fillTemplate(template, () => 'x'))) return template;
+  checkVariables({ ...given, start: given.start + Number(given.quoted) }, [scope], scope.report);
+  if (scope.contacts.has(given.text.toLowerCase()) || isAddress(fillTemplate(template, () => 'x'))) return template;
   const hint =
     'Write an address, a local name, $user or a contact, with commas between several. A URL belongs in a Contact.';
   throw new Mistake(given, 'this is not a recipient', hint);

@@ -35,10 +35,10 @@ function signalNumbered(text: string): string | undefined {
     .slice(3);
 }
 
-function readTarget(call: Call, given: Argument | undefined, { collector }: Scope): Target | undefined {
+function readTarget(call: Call, given: Argument | undefined, { collector, kind }: Scope): Target | undefined {
   const name = call.word.text.toLowerCase();
   if (!given) {
-    if (hasProcesses(collector)) return undefined;
+    if (hasProcesses(kind)) return undefined;
     throw new Mistake(
       call,
       `a ${collector} is not a process, so ${name} needs a target`,
@@ -74,7 +74,7 @@ function readSignal(call: Call, scope: Scope): { signal: string; target?: Target
   return { signal: `SIG${signal}`, target: readTarget(call, call.args[1], scope) };
 }
 
-function readRun(call: Call, { collector, report }: Scope): { program: string; args: Template[] } {
+function readRun(call: Call, scope: Scope): { program: string; args: Template[] } {
   const [given, ...rest] = [argument(call), ...call.args.slice(1)];
   refuseVariables(given);
   if (!given.quoted && /\s/.test(given.text))
@@ -84,14 +84,14 @@ function readRun(call: Call, { collector, report }: Scope): { program: string; a
       'Write run(program, argument, …). Quote a path that has a space.',
     );
   const args = rest.map((one) => {
-    checkVariables({ ...one, start: one.start + Number(one.quoted) }, [collector], report);
+    checkVariables({ ...one, start: one.start + Number(one.quoted) }, [scope], scope.report);
     const template = parseTemplate(literal(one));
     const derived = variablesOf(template).find((name) => DERIVED_VARIABLES.includes(name));
     if (derived)
       throw new Mistake(one, `run cannot take $${derived}`, 'Its arguments come from the snapshot alone. Use a field.');
     return template;
   });
-  return { program: readProgram(literal(given), given, report), args };
+  return { program: readProgram(literal(given), given, scope.report), args };
 }
 
 export const repairs = {
@@ -123,7 +123,7 @@ export const repairs = {
     group: 'repair',
     usage: 'restart(name)',
     takes: [1, Infinity],
-    help: 'Restarts the systemd unit, else runs the init script, else starts that command, detached.',
+    help: 'Restarts the `Daemon` by its `start`, else the systemd unit, else runs the init script, else starts that command.',
     collectors: collectorKinds,
     read: (call, { report }) => ({ kind: 'restart', words: readWords(call, report) }),
     commandOf: ({ words }) => words,

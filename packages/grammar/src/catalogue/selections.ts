@@ -82,9 +82,9 @@ function ofHost(kind: 'host' | 'arch' | 'option', help: string): Entry {
 
 function ofInstance(name: string, help: string, idField?: string): Entry {
   const collectors = name === 'user' ? OWNED_COLLECTORS : collectorsWithField(name);
-  return selection(`${name}(pattern…)`, help, collectors, (call, { collector }) => {
-    const field = findField(schemaOf(collector), name)?.name ?? name;
-    const { nameSyntax, nameIs } = descriptionOf(collector);
+  return selection(`${name}(pattern…)`, help, collectors, (call, { kind }) => {
+    const field = findField(schemaOf(kind), name)?.name ?? name;
+    const { nameSyntax, nameIs } = descriptionOf(kind);
     const syntax = (name === 'name' && nameSyntax) || 'regex';
     const id = idField ?? (nameIs === 'account' ? 'uid' : undefined);
     return { kind: 'select', field, idField: id, syntax, patterns: readPatterns(call, syntax) };
@@ -114,10 +114,22 @@ export const selections: Record<string, Entry> = {
   exe: ofInstance('exe', 'The path of the program matches. Unlike a name, a process cannot choose it.'),
   parent: ofInstance('parent', "The parent's name matches; a number is its pid.", 'ppid'),
   cgroup: ofInstance('cgroup', 'The control group matches, as in `/user.slice/.*`.'),
-  state: ofInstance('state', 'The state matches: `R`, `S`, `D`, `T`, `Z` or `I`.'),
+  state: ofInstance(
+    'state',
+    'The state matches: `R`, `S`, `D`, `T`, `Z` or `I` for a process, and as in systemctl for a unit.',
+  ),
   type: ofInstance('type', "The filesystem's type matches."),
   readonly: flag('readonly', 'The filesystem is mounted read-only.', 'readonly'),
   stale: flag('stale', 'The filesystem does not answer.', 'stale'),
-  up: flag('up', 'The service answered.', 'up'),
-  down: flag('down', 'The service did not answer.', 'up', false),
+  up: flag('up', 'The service answered, or the unit is active.', 'up'),
+  down: selection(
+    'down',
+    'The service is not up. The unit has failed, has been stopped or does not exist; one that is starting is not down.',
+    collectorsWithField('up'),
+    (_, { kind }) =>
+      findField(schemaOf(kind), 'down')
+        ? { kind: 'flag', field: 'down', wanted: true }
+        : { kind: 'flag', field: 'up', wanted: false },
+  ),
+  failed: flag('failed', 'The unit has failed. One that was stopped on purpose has not.', 'failed'),
 };

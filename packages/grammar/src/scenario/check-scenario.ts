@@ -1,5 +1,4 @@
 import {
-  collectorNames,
   descriptionOf,
   type Field,
   factsSchema,
@@ -7,6 +6,7 @@ import {
   fieldOf,
   findField,
   isBuiltIn,
+  kindOf,
   parseTime,
   schemaOf,
   utcOffsetOf,
@@ -16,6 +16,7 @@ import { catalogue } from '../catalogue/index.ts';
 import { Mistake, type Report, suggest } from '../diagnostics.ts';
 import { needsOf } from '../needs.ts';
 import type { Program } from '../program.ts';
+import { collectorNamesIn } from '../program.ts';
 import type { TestSyntax, Text } from '../syntax.ts';
 import { MIN_PERIOD_SECONDS } from '../units.ts';
 import { checkExpectation } from './check-expectation.ts';
@@ -109,23 +110,25 @@ class ScenarioReader {
     Object.assign(this.scenario, { start, utcoffset: utcOffsetOf(given.text) });
   }
 
-  private readInstanceLine([time, kind, ...words]: Line): void {
-    const collector = kind?.text.toLowerCase() ?? '';
-    const known = [...collectorNames, ...this.program.collectors.keys()];
+  private readInstanceLine([time, named, ...words]: Line): void {
+    const collector = named?.text.toLowerCase() ?? '';
+    const known = collectorNamesIn(this.program.collectors);
     if (!known.includes(collector))
-      throw new Mistake(kind ?? time, 'a collector must follow the time', suggest(collector, known));
+      throw new Mistake(named ?? time, 'a collector must follow the time', suggest(collector, known));
+    const kind = kindOf(collector, this.program.collectors);
     const span = readSpan(time);
     const { step = Math.round(needsOf(this.program, collector).every * 1000), ...setting } = this.setting;
     const count = Math.ceil((span.to - span.from) / step) + 1;
     if (count > MAX_SNAPSHOTS_PER_LINE)
       throw new Mistake(time, `this would be ${count} snapshots`, 'Put a line such as "every 10m" before it.');
-    const { fields, facts } = this.readFields(words, collector, count);
-    const needsName = isBuiltIn(collector) && !descriptionOf(collector).identity && Object.keys(fields).length > 0;
-    if (needsName && !fields.name) throw new Mistake(kind ?? time, `this ${collector} has no name`, 'Add name=…');
+    const { fields, facts } = this.readFields(words, kind, count);
+    const needsName = isBuiltIn(kind) && !descriptionOf(kind).identity && Object.keys(fields).length > 0;
+    if (needsName && !fields.name) throw new Mistake(named ?? time, `this ${collector} has no name`, 'Add name=…');
     this.scenario.instanceLines.push({
       ...setting,
       ...span,
       collector,
+      kind,
       step,
       fields,
       facts: { ...setting.facts, ...facts },

@@ -1,4 +1,4 @@
-import type { CollectorName, Value } from '@sysranger/protocol';
+import type { CollectorKind, CollectorName, Value } from '@sysranger/protocol';
 
 // A checked `Test` block. Times are milliseconds after its start.
 
@@ -19,6 +19,7 @@ export interface Span {
 export interface InstanceLine extends Span {
   host: string;
   collector: CollectorName;
+  kind: CollectorKind;
   step: number;
   fields: Record<string, ValuesOverTime>;
   facts: Record<string, ValuesOverTime>;

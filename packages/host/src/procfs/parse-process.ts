@@ -43,6 +43,10 @@ export function parseStat(line: string): ProcessStat | undefined {
     : undefined;
 }
 
+export function parseSession(stat: string): number {
+  return Number(stat.slice(stat.lastIndexOf(')') + 2).split(' ')[3]);
+}
+
 export interface Owner {
   uid: number | null;
   gid: number | null;
@@ -67,9 +71,18 @@ export function parseCmdline(bytes: Buffer): string[] {
   return end === 0 ? [] : (bytes.toString('utf8', 0, end) + (cut && !padded ? '…' : '')).split('\0');
 }
 
+/** NSpid has the process's pid in each pid namespace that it is in. Linux before 4.1 lacks the line. */
+export function parseNamespaceDepth(status: string): number {
+  return /\nNSpid:([^\n]*)/.exec(status)?.[1]?.trim().split(/\s+/).length ?? 1;
+}
+
+export function mayBeCut(comm: string): boolean {
+  return Buffer.byteLength(comm) >= COMM_BYTES;
+}
+
 /** Restores a name that the kernel cut short, from the program or, for a script, from its interpreter's arguments. */
 export function fullName(comm: string, args: string[]): string {
-  if (Buffer.byteLength(comm) < COMM_BYTES) return comm;
+  if (!mayBeCut(comm)) return comm;
   const stem = comm.replace(/\ufffd$/, ''); // The cut may fall inside a character.
   // A program that rewrites its title leaves one long argument, of which the first word is the program.
   const candidates = args

@@ -1,4 +1,4 @@
-import { closeSync, openSync, readFileSync, readSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readlinkSync, readSync } from 'node:fs';
 
 /** The process ended between the listing and the read. */
 const GONE_CODES = new Set(['ENOENT', 'ESRCH']);
@@ -70,6 +70,15 @@ export class ProcFiles {
       return undefined;
     } finally {
       if (descriptor !== undefined && !this.keptOpen.has(pid)) closeSync(descriptor);
+    }
+  }
+
+  /** The path of its program. After an upgrade the kernel marks the old path, but it is still the same daemon. */
+  executable(pid: number): string | undefined {
+    try {
+      return readlinkSync(`${this.root}/${pid}/exe`).replace(/ \(deleted\)$/, '');
+    } catch {
+      return undefined;
     }
   }
 

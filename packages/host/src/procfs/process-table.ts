@@ -2,7 +2,7 @@ import { getPriority } from 'node:os';
 import type { HostProcess } from '../source.ts';
 import { runTimeOf } from '../syscalls.ts';
 import { CommandLines } from './command-lines.ts';
-import { fullName, type Owner, type ProcessStat, parseStat, parseStatus } from './parse-process.ts';
+import { fullName, mayBeCut, type Owner, type ProcessStat, parseStat, parseStatus } from './parse-process.ts';
 import { type Absence, descriptorBudget, ProcFiles } from './proc-files.ts';
 
 export interface Units {
@@ -124,15 +124,31 @@ export class ProcessTable {
     const status = same ? undefined : this.files.read(pid, 'status');
     if (status === 'gone' && this.kind.live) return status;
     const owner = same ?? parseStatus(typeof status === 'object' ? status.text : '');
-    const naming = same ?? { name: stat.name, cmd: stat.kernel ? `[${stat.name}]` : null };
+    const naming = same ?? {
+      name: stat.kernel || !mayBeCut(stat.name) ? stat.name : null,
+      cmd: stat.kernel ? `[${stat.name}]` : null,
+    };
     const process = this.toProcess(pid, stat, owner, naming);
     return { runTime: undefined, memory: undefined, comm: stat.name, scan: 0, process };
   }
 
   private async withCommandLine({ process, comm }: Entry): Promise<HostProcess> {
     const args = process.cmd === null ? await this.commandLines.read(process.pid, process.uid) : undefined;
-    const name = args && fullName(comm, args);
-    return args && name !== undefined ? { ...process, name, cmd: args.join(' ') || `[${name}]` } : process;
+    if (!args) return process;
+    const name = this.restoreName(process, comm, args);
+    return { ...process, name, cmd: args.join(' ') || `[${name ?? comm}]` };
+  }
+
+  /** A program that has written over its command line can still be told by the path of its executable. */
+  private restoreName({ pid, zombie }: HostProcess, comm: string, args: string[]): string | null {
+    const name = fullName(comm, args);
+    if (name !== comm || !mayBeCut(comm) || zombie) return name;
+    const exe = this.files.executable(pid);
+    return exe === undefined && args.length === 0 ? null : fullName(comm, exe ? [exe] : []);
+  }
+
+  executable(pid: number): string | null {
+    return this.files.executable(pid) ?? null;
   }
 
   private toProcess(

@@ -12,7 +12,7 @@ import type {
 import { memoryInUse, sessions } from '../system-facts.ts';
 import { UsageProbe } from '../usage.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
-import { parseCgroup } from './parse-process.ts';
+import { parseCgroup, parseNamespaceDepth, parseStat } from './parse-process.ts';
 import {
   parseAuxv,
   parseCpuCount,
@@ -92,15 +92,18 @@ export class ProcfsSource implements HostSource {
     const [exe, cgroup, fds] = ['exe', 'cgroup', 'fds'].map((field) => fields.has(field));
     return ({ pid, start, kernel, zombie }) => ({
       age: uptime === null ? null : Math.max(0, Math.round((uptime - start / this.ticksPerSecond) * 100) / 100),
-      // After an upgrade the kernel adds " (deleted)" to the path. That is removed, since it is still the same daemon.
-      exe: !exe
-        ? null
-        : kernel || zombie
-          ? ''
-          : orNull(() => readlinkSync(`${this.root}/${pid}/exe`).replace(/ \(deleted\)$/, '')),
+      exe: !exe ? null : kernel || zombie ? '' : this.table.executable(pid),
       cgroup: cgroup ? parseCgroup(this.text(`${pid}/cgroup`)) : null,
       fds: fds ? orNull(() => this.countDescriptors(pid)) : null,
     });
+  }
+
+  kernelName(pid: number): string | null {
+    return parseStat(this.text(`${pid}/stat`))?.name ?? null;
+  }
+
+  isContained(pid: number): boolean {
+    return parseNamespaceDepth(this.text(`${pid}/status`)) > parseNamespaceDepth(this.text('self/status'));
   }
 
   async processCount(): Promise<number | null> {

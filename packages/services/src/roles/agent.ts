@@ -3,7 +3,7 @@ import { LiveMachine, PretendMachine, RecentSnapshots, Repairer } from '@sysrang
 import { Spool, TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
-import { compileProtect } from '@sysranger/evaluator';
+import { compileProtect, compileRecheck } from '@sysranger/evaluator';
 import { Publisher } from '@sysranger/fleet';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
@@ -67,6 +67,7 @@ export async function startAgent(
     mode,
     recentSnapshots,
     compileProtect,
+    compileRecheck,
     ledger: state.repairs,
     resets: state.resets,
     machine: dryRun ? new PretendMachine(recentSnapshots, live) : live,

@@ -4,8 +4,8 @@ import type { NoticeKind } from './kind.ts';
 
 export const tell: NoticeKind<'tell'> = {
   addressed: true,
-  recipients(_, { heading, firing }) {
-    const user = findValue(heading, firing.values, 'user')?.value;
+  recipients(_, { heading, firing, rule }) {
+    const user = findValue(rule.kind, heading.facts, firing.values, 'user')?.value;
     if (typeof user !== 'string') return [{ name: '', destinations: [], note: 'its user is unknown' }];
     return [{ name: user, destinations: [{ channel: 'tell', address: user, host: heading.host, urgent: false }] }];
   },

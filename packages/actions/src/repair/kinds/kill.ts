@@ -1,6 +1,9 @@
 import type { RepairKind } from './kind.ts';
+import { whyRestartWouldFail } from './restart.ts';
 
 export const kill: RepairKind<'kill'> = {
-  perform: ({ target }, job, { guard, signaller }) =>
-    guard.actOn(target, job, (processes) => signaller.kill(processes, job)),
+  async perform({ target }, job, tools) {
+    const held = await whyRestartWouldFail(job, tools);
+    return held ?? tools.guard.actOn(target, job, (processes) => tools.signaller.kill(processes, job));
+  },
 };

@@ -1,10 +1,12 @@
 import type { RepairAction } from '@sysranger/grammar';
 import type { RepairResult } from '@sysranger/protocol';
+import type { ReportTrouble } from '@sysranger/runtime';
 import type { Job } from '../job.ts';
 import type { Launches } from '../launches.ts';
 import type { Machine } from '../machine.ts';
 import type { ProcessGuard } from '../process-guard.ts';
 import type { RecentSnapshots } from '../recent-snapshots.ts';
+import type { StartedCopies } from '../restart/started-copies.ts';
 import type { Signaller } from '../signaller.ts';
 
 /** What a repair works with. A dry run and a `dryrun` rule get the same tools, backed by a `PretendMachine`. */
@@ -14,6 +16,8 @@ export interface RepairTools {
   guard: ProcessGuard;
   signaller: Signaller;
   launches: Launches;
+  startedCopies: StartedCopies;
+  reportTrouble: ReportTrouble;
 }
 
 /** How one of the catalogue's repairs is carried out. */

@@ -1,0 +1,69 @@
+import type { Program, Step, Test } from '@sysranger/grammar';
+import type { Heading, Instance } from '@sysranger/protocol';
+import { type CompiledRule, compileRule } from './compiled-rule.ts';
+
+/** Whether a snapshot leads a rule, given by its id, to the action at this place for this instance. */
+export type Recheck = (rule: string, place: number, heading: Heading, instance: Instance) => boolean;
+
+interface Outcomes {
+  canPass: boolean;
+  canFail: boolean;
+}
+
+const EITHER: Outcomes = { canPass: true, canFail: true };
+
+/** These depend on earlier snapshots, or report an event that a later snapshot cannot take back. */
+function needsMemory(test: Test): boolean {
+  if (test.kind === 'compare') return test.thresholds.some(({ growth }) => growth !== undefined);
+  return ['for', 'strikes', 'fullin', 'changed', 'match'].includes(test.kind);
+}
+
+/** Follows every path that the rule can take. A test that needs memory may go either way, and so may an action. */
+function explore(
+  { rule, tests }: CompiledRule,
+  heading: Heading,
+  instance: Instance,
+): Outcomes & { reached: number[] } {
+  const reached: number[] = [];
+  function visit(step: Step): Outcomes {
+    if (!('steps' in step)) {
+      if (step.kind === 'action') reached.push(step.place);
+      const test = step.kind === 'test' ? rule.tests[step.place]?.test : undefined;
+      if (!test || needsMemory(test)) return EITHER;
+      const passed = tests[step.place]?.check({ heading, instance, memory: undefined }) === 'passed';
+      return { canPass: passed, canFail: !passed };
+    }
+    const isChoice = step.kind === 'choice';
+    let [canStopEarly, canGoOn] = [false, true];
+    for (const inner of step.steps) {
+      if (!canGoOn) break;
+      const { canPass, canFail } = visit(inner);
+      canStopEarly ||= isChoice ? canPass : canFail;
+      canGoOn = isChoice ? canFail : canPass;
+    }
+    if (step.kind === 'optional') return { canPass: true, canFail: false };
+    return isChoice ? { canPass: canStopEarly, canFail: canGoOn } : { canPass: canGoOn, canFail: canStopEarly };
+  }
+  return { ...visit(rule.body), reached };
+}
+
+/**
+ * A command can arrive after the host has taken a newer snapshot. The repairer then asks whether that one still calls
+ * for the repair. It has no evaluator's memory, so the answer is no only if one snapshot is enough to show it.
+ */
+export function compileRecheck({ rulesets }: Program): Recheck {
+  const compiled = new Map<string, CompiledRule[]>();
+  return (id, place, heading, instance) => {
+    const ruleset = rulesets.find(({ rules }) => rules.some((rule) => rule.id === id));
+    if (!ruleset) return false;
+    const rules = compiled.get(ruleset.name) ?? ruleset.rules.map(compileRule);
+    compiled.set(ruleset.name, rules);
+    for (const one of rules) {
+      const { canFail, reached } = explore(one, heading, instance);
+      if (one.rule.id === id) return reached.includes(place);
+      // An earlier rule, such as an exemption, now ends the ruleset for this instance.
+      if (!canFail && !one.rule.continues) return false;
+    }
+    return false;
+  };
+}

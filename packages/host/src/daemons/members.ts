@@ -1,0 +1,91 @@
+import type { Host } from '../open-host.ts';
+import type { HostProcess, HostSource, ProcessDetails } from '../source.ts';
+import { otherNamesOf } from './other-names.ts';
+import { processOfPidFile, StalePidFile } from './pid-file.ts';
+
+/** A process with all the fields that a selection can test. */
+export type NamedProcess = Readonly<HostProcess> & ProcessDetails & Record<'user' | 'group' | 'parent', string | null>;
+
+/** What tells one daemon's processes from the others. With neither `pidfile` nor `matches`, that is its name. */
+export interface DaemonIdentity {
+  name: string;
+  pidfile?: string;
+  /** Null if that depends on a value that is unknown. */
+  matches?(process: NamedProcess): boolean | null;
+  /** Processes in containers count too. */
+  inAnyNamespace: boolean;
+}
+
+function withDescendants<P extends NamedProcess>(pid: number, processes: readonly P[]): P[] {
+  const children = new Map<number, P[]>();
+  for (const one of processes) if (!children.get(one.ppid)?.push(one)) children.set(one.ppid, [one]);
+  const family = new Set(processes.filter((one) => one.pid === pid));
+  for (const member of family) for (const child of children.get(member.pid) ?? []) family.add(child);
+  return [...family].sort((a, b) => a.pid - b.pid);
+}
+
+async function byPidFile<P extends NamedProcess>(
+  source: HostSource,
+  path: string,
+  processes: readonly P[],
+): Promise<P[]> {
+  const main = await processOfPidFile(source, path).catch((error) =>
+    error instanceof StalePidFile ? undefined : Promise.reject(error),
+  );
+  if (main && !processes.some(({ pid }) => pid === main.pid)) throw new Error('it has only just started');
+  return main ? withDescendants(main.pid, processes) : [];
+}
+
+/** Whether a process whose full name cannot be read may have this name, or one that this pattern matches. */
+export function mayBeCalled(source: HostSource, { pid, name }: NamedProcess, pattern: string): boolean {
+  const start = name === null ? source.kernelName(pid) : null;
+  if (start === null) return false;
+  const [literal = ''] = pattern.replaceAll('\\', '').split(/\.?[*+?]|[[({|]/);
+  return literal.startsWith(start) || (literal.length < pattern.length && start.startsWith(literal));
+}
+
+/** The living processes of a daemon, from among those given. Throws if it cannot be told which they are. */
+export async function membersOf<P extends NamedProcess>(
+  source: HostSource,
+  { name, pidfile, matches, inAnyNamespace }: DaemonIdentity,
+  processes: readonly P[],
+): Promise<P[]> {
+  const counts = (one: P): boolean => !one.zombie && (inAnyNamespace || !source.isContained(one.pid));
+  if (!pidfile && !matches) {
+    const named = processes.filter((one) => one.name === name && counts(one));
+    const found = named.length > 0 ? named : processes.filter((one) => otherNamesOf(one).includes(name) && counts(one));
+    if (found.length === 0 && processes.some((one) => mayBeCalled(source, one, name)))
+      throw new Error('the name of a process cannot be read');
+    return found;
+  }
+  const members: P[] = [];
+  for (const one of pidfile ? await byPidFile(source, pidfile, processes) : processes) {
+    const matched = matches ? matches(one) : true;
+    if (matched === false || !counts(one)) continue;
+    if (matched) members.push(one);
+    // A process that ended while it was being read has unknown values too, and does not matter.
+    else if ((await source.process(one.pid))?.zombie === false)
+      throw new Error(`a value that it is selected by is unknown for process ${one.pid}`);
+  }
+  return members;
+}
+
+/** The daemon's processes at this moment. `fields` are those that its selections test. */
+export async function findDaemon(
+  { source, accounts }: Host,
+  identity: DaemonIdentity,
+  fields: ReadonlySet<string>,
+): Promise<NamedProcess[]> {
+  const { processes, complete } = await source.processes();
+  if (!complete) throw new Error('some processes are hidden from this user');
+  await accounts.preload(processes);
+  const [detailsOf, names] = [source.details(fields), new Map(processes.map(({ pid, name }) => [pid, name]))];
+  const named = processes.map((one) => ({
+    ...one,
+    ...detailsOf(one),
+    user: accounts.userName(one.uid),
+    group: accounts.groupName(one.gid),
+    parent: one.ppid === 0 ? '' : (names.get(one.ppid) ?? null),
+  }));
+  return membersOf(source, identity, named);
+}
