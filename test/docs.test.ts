@@ -4,6 +4,8 @@ import { expect, test } from 'vitest';
 import {
   catalogue,
   checkRulesText,
+  DAEMON_SELECTIONS,
+  daemonParts,
   defaultSettings,
   formatDuration,
   settingEntries,
@@ -62,6 +64,12 @@ test('docs/reference.md is what the catalogue and the schemas say (renew it with
     '# Reference',
     'Every function, setting and field. [The rules language](language.md) explains how they fit together.\nThis page is generated from the catalogue and the schemas by `npm run docs`.',
     ...Object.entries(groups).flatMap(([group, title]) => [`## ${title}`, functions(group)]),
+    '## Daemon blocks',
+    `A [\`Daemon\` block](daemons.md) takes the selections ${DAEMON_SELECTIONS.map((name) => `\`${name}\``).join(', ')}, and these:`,
+    table(
+      ['Call', 'Meaning'],
+      Object.values(daemonParts).map(({ usage, help }) => [`\`${usage}\``, help]),
+    ),
     '## Settings',
     settings(),
     '## Fields',
