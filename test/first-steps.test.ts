@@ -42,7 +42,7 @@ describe('init', () => {
     const repairing = program.rulesets
       .flatMap(({ rules }) => rules)
       .filter(({ actions }) => actions.some(({ action }) => isRepair(action)));
-    expect([diagnostics, repairing.map(({ dryrun }) => dryrun)]).toEqual([[], [true, true]]);
+    expect([diagnostics, repairing.map(({ dryrun }) => dryrun)]).toEqual([[], [true, true, true]]);
   });
 });
 

@@ -82,7 +82,7 @@ test("a fleet's four units start, deliver a notice, restart a unit and reload", 
   );
   await guest.write(
     RULES,
-    `config { every(5s) groupwait(0s) } Contact(admin) { webhook(http://127.0.0.1:8099/) }
+    `config { every(5s) groupwait(0s) } Contact(admin) { page(http://127.0.0.1:8099/) }
      Ruleset(u) collector(unit) { Rule(web) { name(nginx) failed restart(nginx) page(admin) } }`,
   );
   await guest.sh(`systemd-run --unit t-hook /usr/lib/sysranger/node /root/hook.cjs

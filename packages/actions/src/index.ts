@@ -1,17 +1,19 @@
 export { customText, formatRecord } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { createSender } from './notify/channels/index.ts';
-export { openAlerts, reportedTroubles, rulesInUse, waitingNotices } from './notify/inspect.ts';
+export { openAlerts, reportedTroubles, rulesInUse, stoppedRules, waitingNotices } from './notify/inspect.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';
+export type { ReportedTrouble } from './notify/troubles.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
 export { describeInstance, formatValue } from './notify/wording.ts';
 export { type ActionRecord, type HistoryRecord, isActionRecord } from './records.ts';
-export { isReset, type Reset, resetsOf } from './repair/kill-limit.ts';
 export { LiveMachine } from './repair/live-machine.ts';
 export type { Candidate, Machine } from './repair/machine.ts';
 export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';
 export { RecentSnapshots } from './repair/recent-snapshots.ts';
 export { Repairer } from './repair/repairer.ts';
+export { isReset, NO_RULE, type Reset, resetsOf } from './repair/resets.ts';
+export { Throttles } from './repair/throttles.ts';
 export {
   activeSilences,
   addSilence,

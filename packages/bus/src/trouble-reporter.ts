@@ -2,9 +2,12 @@ import { errorText, type Trouble } from '@sysranger/protocol';
 import type { Clock, Log, ReportTrouble } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import type { Bus } from './bus.ts';
+import { Ledger } from './storage/ledger.ts';
 
 /** A lasting trouble is reported again this often. The notifier decides how often the administrator hears of it. */
 const REPEAT_MS = 10 * 60_000;
+/** The topics whose end is reported too. The others are events, or end when they are no longer reported. */
+const LASTING = /^(collector|killlimit) /;
 
 /** Logs troubles (problems of the monitor itself), and passes them to the notifier. */
 export class TroubleReporter {
@@ -12,6 +15,7 @@ export class TroubleReporter {
   private readonly sending: Tasks;
   private beforeConnect?: Trouble[] = [];
   private bus?: Bus;
+  private ledger = new Ledger();
 
   constructor(
     private readonly host: string,
@@ -22,6 +26,7 @@ export class TroubleReporter {
   }
 
   readonly reportTrouble: ReportTrouble = (topic, text) => {
+    if (!text) return this.end(topic);
     const now = this.clock.elapsed();
     for (const [old, at] of this.reportedAt) {
       if (now - at < REPEAT_MS) break;
@@ -29,9 +34,15 @@ export class TroubleReporter {
     }
     if (this.reportedAt.has(topic)) return;
     this.reportedAt.set(topic, now);
+    if (LASTING.test(topic)) this.setOpen(topic, true);
     this.log.warn(text);
     this.send({ host: this.host, topic, text });
   };
+
+  /** Remembers the open troubles in this ledger, so that one can be ended after a restart. */
+  keepIn(ledger: Ledger): void {
+    this.ledger = ledger;
+  }
 
   /** Starts passing troubles on, beginning with those that were reported earlier, as while the state was opened. */
   connect(bus: Bus): void {
@@ -47,6 +58,20 @@ export class TroubleReporter {
   async disconnect(): Promise<void> {
     await this.idle();
     this.bus = this.beforeConnect = undefined;
+  }
+
+  private end(topic: string): void {
+    this.reportedAt.delete(topic);
+    if (!this.ledger.table('troubles').get(topic)) return;
+    this.setOpen(topic, false);
+    this.send({ host: this.host, topic, text: '' });
+  }
+
+  private setOpen(topic: string, isOpen: boolean): void {
+    const table = this.ledger.table<true>('troubles');
+    if (isOpen) table.set(topic, true);
+    else table.delete(topic);
+    this.sending.start(this.ledger.commit());
   }
 
   private send(trouble: Trouble): void {

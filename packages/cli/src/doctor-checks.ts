@@ -1,6 +1,7 @@
 import { tryContactSecrets, tryMailRoute } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
-import { type HostSource, openProcess } from '@sysranger/host';
+import { actionsOf } from '@sysranger/grammar';
+import { type HostSource, niceScopeOf, openProcess, whyNoThrottle } from '@sysranger/host';
 import { plural } from '@sysranger/protocol';
 import { NOT_ROOT } from '@sysranger/services';
 import type { CommonOptions } from './options.ts';
@@ -36,6 +37,20 @@ export function checkSignals(): Finding {
     'warning',
     'there is no pidfd, so a pid that is reused at the very instant of a repair could be hit; it takes Linux 5.3 and the optional package koffi',
   ];
+}
+
+/** Whether the rules' `nice` and `throttle` can slow one user against another on this host. */
+export async function checkSlowing(program: Program): Promise<Finding> {
+  const uses = (kind: string): boolean => actionsOf(program).some((action) => action.kind === kind);
+  const scope = niceScopeOf(process.pid);
+  if (uses('throttle')) {
+    const why = whyNoThrottle();
+    return why ? ['warning', why] : ['ok', 'users can be throttled through their systemd slices'];
+  }
+  if (!scope) return ['ok', 'a nice value counts against every other process'];
+  const text =
+    'on this host a nice value counts only within one session or control group, so nice does not slow one user against another; throttle(share=10%) does';
+  return [uses('nice') ? 'warning' : 'ok', text];
 }
 
 export async function checkRules(file: string | undefined, use: (program: Program) => void): Promise<Finding> {

@@ -44,7 +44,7 @@ function headline({ alerts, hosts, fleet }: Status): string[] {
 }
 
 export function formatStatus(status: Status, all: boolean): string[] {
-  const { alerts, hosts, outbox, silences, faults } = status;
+  const { alerts, hosts, outbox, silences, faults, throttles, stopped } = status;
   const now = Date.parse(status.at);
   const age = (time: string): string => formatMs(now - Date.parse(time));
   const failing = hosts.flatMap(({ name, failing: why }) => Object.entries(why).map((pair) => [name, ...pair]));
@@ -63,6 +63,26 @@ export function formatStatus(status: Status, all: boolean): string[] {
           `${collector} ${instance}${name !== null && name !== instance ? ` (${shorten(name, 60)})` : ''}`,
         ]),
         shown.map(({ state }) => (state === 'firing' ? 'red' : 'dim')),
+      ),
+    ),
+    ...section('Throttled users', throttles, (shown) =>
+      table(
+        ['host', 'user', 'limits', 'since', 'ends in', 'rule'],
+        shown.map(({ host, user, limits, since, until, rules }) => [
+          host,
+          user,
+          limits,
+          `${age(since)} ago`,
+          formatMs(Date.parse(until) - now),
+          rules.join(', '),
+        ]),
+      ),
+    ),
+    ...section('Stopped rules', stopped, (shown) =>
+      table(
+        ['host', 'why'],
+        shown.map(({ host, text }) => [host, text]),
+        shown.map(() => 'red'),
       ),
     ),
     ...section('Hosts', hosts, (shown) =>

@@ -46,7 +46,9 @@ export class LogSearch {
     const matched = new Set(searches.flatMap(({ matches }) => lines.filter(matches).slice(0, MAX_LINES_PER_SEARCH)));
     return {
       lines: [...new Set(lines.filter((line) => matched.has(line)))].join('\n'),
-      sought: [...new Set(searches.map(({ key }) => key))].join('\n'),
+      sought: [
+        ...new Set(searches.flatMap(({ key, matches }) => [key, `${key}\t${lines.filter(matches).length}`])),
+      ].join('\n'),
     };
   }
 

@@ -1,4 +1,5 @@
-import type { Needs, Settings } from '@sysranger/grammar';
+import type { Needs, Program, Settings } from '@sysranger/grammar';
+import { sparedAccountsOf } from '@sysranger/grammar';
 import type { CollectorName, Snapshot } from '@sysranger/protocol';
 import { kindOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
@@ -17,6 +18,8 @@ const MAX_WARNINGS = 100;
 export interface Observation {
   snapshot: Snapshot;
   scan?: Scan;
+  /** When its first value was read. The snapshot's own time is when the last one was. */
+  began?: number;
   troubles: string[];
   /** To be called once the snapshot is safely on its way. */
   delivered(): Promise<void>;
@@ -38,10 +41,20 @@ export class Observer {
     this.scanner = createScanner(hostContext);
   }
 
+  /** For a start or a reload: takes the new rules, and drops what was remembered of the host's settings. */
+  prepare(program: Program): void {
+    this.hostContext.accounts.expect(sparedAccountsOf(program));
+  }
+
+  urgentFact(name: string): number | null {
+    return this.hostContext.source.urgentFact(name);
+  }
+
   /** The snapshots of one cycle share one scan of the processes and one run of each test command. */
   beginCycle(settings: Settings, processFields: ReadonlySet<string>): Observe {
     const { source, hostName, clock } = this.hostContext;
     const cycleFacts = new CycleFacts(source, settings, this.options, (text) => this.warn(text));
+    const began = clock.now();
     let sharedScan: Promise<Scan> | undefined;
 
     return async (collector, needs, every) => {
@@ -81,7 +94,13 @@ export class Observer {
         facts: { ...facts, cut: cuts[0] ?? null },
         instances,
       };
-      return { snapshot, troubles: [...cuts, ...troubles], delivered, scan: scanned ? await sharedScan : undefined };
+      return {
+        snapshot,
+        began,
+        troubles: [...cuts, ...troubles],
+        delivered,
+        scan: scanned ? await sharedScan : undefined,
+      };
     };
   }
 

@@ -1,5 +1,7 @@
 import type { Host, HostProcess, ProcessDetails, ProcessList } from '@sysranger/host';
+import { formatGroups } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import { ChildCpu } from './child-cpu.ts';
 import { CounterSampler } from './counter-sampler.ts';
 
 export type ScannedProcess = Readonly<HostProcess> &
@@ -7,6 +9,7 @@ export type ScannedProcess = Readonly<HostProcess> &
     parent: string | null;
     user: string | null;
     group: string | null;
+    groups: string | null;
     cpu: number | null;
   };
 
@@ -14,6 +17,8 @@ export interface Scan {
   processes: ScannedProcess[];
   /** False if some processes could not be seen. */
   complete: boolean;
+  /** By pid: the CPU use of its children that no scan shows, because they have ended. In per cent of one core. */
+  childCpu: ReadonlyMap<number, number>;
 }
 
 const SUSPEND_THRESHOLD_SECONDS = 30;
@@ -44,15 +49,16 @@ function combine(
     time,
     threads,
     tty,
+    liveThread,
   }: HostProcess,
   { age, exe, cgroup, fds }: ProcessDetails,
-  { parent, user, group, cpu }: Pick<ScannedProcess, 'parent' | 'user' | 'group' | 'cpu'>,
+  { parent, user, group, groups, cpu }: Pick<ScannedProcess, 'parent' | 'user' | 'group' | 'groups' | 'cpu'>,
 ): ScannedProcess {
   // biome-ignore format: a line for each source
   return {
-    pid, start, ppid, name, cmd, uid, gid, realUid, state, zombie, kernel, nice, size, time, threads, tty,
+    pid, start, ppid, name, cmd, uid, gid, realUid, state, zombie, kernel, nice, size, time, threads, tty, liveThread,
     age, exe, cgroup, fds,
-    parent, user, group, cpu,
+    parent, user, group, groups, cpu,
   };
 }
 
@@ -62,6 +68,12 @@ function memoize(nameOf: (id: number | null) => string | null): (id: number | nu
     if (!names.has(id)) names.set(id, nameOf(id));
     return names.get(id) ?? null;
   };
+}
+
+/** The `groups` field for a user. It needs a `preload` with memberships. */
+export function groupsField(accounts: Host['accounts'], uid: number | null): string | null {
+  const groups = accounts.groupsOf(uid);
+  return groups && formatGroups(groups);
 }
 
 export function percent(part: number, whole: number): number {
@@ -81,6 +93,8 @@ export function createScanner({
   /** The last scan's input and output. Most processes are idle, and their output objects are reused. */
   let lastScan: { from: HostProcess[]; into: ScannedProcess[] } | undefined;
 
+  const children = new ChildCpu();
+
   async function nextInterval(): ReturnType<typeof sampler.next> {
     const interval = await sampler.next();
     const { before, after, seconds: measured } = interval;
@@ -94,7 +108,12 @@ export function createScanner({
   return async (fields) => {
     const { before, after, seconds } = await nextInterval();
     const known = lastScan?.from === before.processes ? lastScan.into : [];
-    await accounts.preload(after.processes);
+    const childSeconds =
+      before.complete && after.complete
+        ? children.between(before.processes, after.processes)
+        : new Map<number, number>();
+    await accounts.preload(after.processes, fields.has('groups'));
+    const groupsOf = memoize((uid) => (fields.has('groups') ? groupsField(accounts, uid) : null));
     const [userName, groupName] = [memoize((id) => accounts.userName(id)), memoize((id) => accounts.groupName(id))];
     const detailsOf = DETAIL_FIELDS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
     const names = fields.has('parent')
@@ -118,27 +137,40 @@ export function createScanner({
       const group = groupName(one.gid);
       const cpu = cpuOf(one, earlier);
       const parent = names?.get(one.ppid) ?? null;
+      const groups = groupsOf(one.uid);
       const isSame = last?.cpu === cpu && last.user === user && last.group === group && last.parent === parent;
-      return isSame && hasSameDetails(last, details) ? last : combine(one, details, { parent, user, group, cpu });
+      if (isSame && last.groups === groups && hasSameDetails(last, details)) return last;
+      return combine(one, details, { parent, user, group, groups, cpu });
     });
     lastScan = { from: after.processes, into: processes };
-    return { processes, complete: after.complete };
+    // A host that reports more than all its processors could have done has been read at a bad moment.
+    const most = childSeconds.size > 0 ? 100 * (source.systemFacts().numcpus ?? Infinity) : 0;
+    const childCpu = new Map(Array.from(childSeconds, ([pid, used]) => [pid, Math.min(most, percent(used, seconds))]));
+    return { processes, complete: after.complete, childCpu };
   };
 }
 
-export type Totals = Record<'number' | 'cpu' | 'size' | 'time', number | null>;
+export type Totals = Record<'number' | 'cpu' | 'size' | 'rss' | 'time', number | null>;
 
-/** A sum is unknown if any part of it is, or if some processes may have been hidden from the scan. */
-export function totalsOf(processes: readonly ScannedProcess[], complete: boolean): Totals {
-  if (!complete) return { number: null, cpu: null, size: null, time: null };
-  let [cpu, size, time] = [0, 0, 0];
+/**
+ * A sum is unknown if any part of it is, or if some processes may have been hidden from the scan. `size` is the
+ * group's, from `SharedMemory`. With `childCpu`, the children that have ended count too.
+ */
+export function totalsOf(
+  processes: readonly ScannedProcess[],
+  complete: boolean,
+  size: number | null = 0,
+  childCpu?: Scan['childCpu'],
+): Totals {
+  if (!complete) return { number: null, cpu: null, size: null, time: null, rss: null };
+  let [cpu, rss, time] = [0, 0, 0];
   for (const one of processes) {
-    cpu += one.cpu ?? Number.NaN;
-    size += one.size ?? Number.NaN;
+    cpu += (one.cpu ?? Number.NaN) + (childCpu?.get(one.pid) ?? 0);
+    rss += one.size ?? Number.NaN;
     time += one.time ?? Number.NaN;
   }
   const known = (sum: number): number | null => (Number.isNaN(sum) ? null : Math.round(sum * 100) / 100);
-  return { number: processes.length, cpu: known(cpu), size: known(size), time: known(time) };
+  return { number: processes.length, cpu: known(cpu), size, time: known(time), rss: known(rss) };
 }
 
 /** Zombies are left out: they do no work, and must not pass for a running daemon. */

@@ -3,12 +3,13 @@ import { type CollectorName, descriptionOf, errorText, type Facts, listsProcesse
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
+import { watchUrgent } from './urgent.ts';
 
 /** A collector that takes longer is reported, and its snapshot is dropped as stale if it ever comes. */
 export const COLLECT_DEADLINE_MS = 60_000;
 
 export interface ScheduleOptions {
-  observer: Pick<Observer, 'beginCycle'>;
+  observer: Pick<Observer, 'beginCycle'> & Partial<Pick<Observer, 'prepare' | 'urgentFact'>>;
   clock: Clock;
   reportTrouble: ReportTrouble;
   /** Resolves once the snapshot is safely on its way. */
@@ -51,6 +52,7 @@ export class Schedule {
   private readonly busy = new Set<CollectorName>();
   private readonly tasks: Tasks;
   private cancel?: Cancel;
+  private stopWatching?: Cancel;
   private stopped = false;
 
   constructor(private readonly options: ScheduleOptions) {
@@ -65,6 +67,7 @@ export class Schedule {
 
   /** One cycle of every collector. Returns whether all of them succeeded. */
   async once(program: Program): Promise<boolean> {
+    this.options.observer.prepare?.(program);
     const observe = this.options.observer.beginCycle(program.settings, processFieldsOf(program));
     const results = this.jobsOf(program).map((job) => this.run(job, observe, this.options.every ?? null));
     return (await Promise.all(results)).every(Boolean);
@@ -85,18 +88,35 @@ export class Schedule {
       for (const job of jobs.filter(({ due }) => due <= now)) {
         // Cycles that were missed, as when the host slept, are skipped and not made up.
         job.due = (Math.floor(now / job.period) + 1) * job.period;
-        if (!this.busy.has(job.collector)) this.tasks.start(this.run(job, observe, job.period / 1000));
+        this.take(job, observe);
       }
       this.cancel = clock.after(Math.min(...jobs.map(({ due }) => due)) - now, tick);
     };
+    const urgent = jobs
+      .filter(({ needs }) => needs.urgent.tests.length > 0)
+      .map((job) => ({
+        urgent: job.needs.urgent,
+        take: () => this.take(job, observer.beginCycle(program.settings, fields)),
+      }));
     this.cancel?.();
+    this.stopWatching?.();
+    observer.prepare?.(program);
+    this.stopWatching = watchUrgent(urgent, clock, (name) => observer.urgentFact?.(name) ?? null);
     tick();
   }
 
   /** Snapshots that are still being taken are dropped. */
   stop(): void {
     this.stopped = true;
+    this.stopWatching?.();
     this.cancel?.();
+  }
+
+  /** Starts a snapshot, unless the collector is still busy with the last one. */
+  private take(job: Job, observe: Observe): boolean {
+    const isFree = !this.busy.has(job.collector);
+    if (isFree) this.tasks.start(this.run(job, observe, job.period / 1000));
+    return isFree;
   }
 
   private jobsOf(program: Program): Job[] {

@@ -1,3 +1,4 @@
+import type { Average } from '@sysranger/grammar';
 import {
   type Comparison,
   collectorsOf,
@@ -34,8 +35,22 @@ export interface CompiledCollector {
   kind: CollectorKind;
   rulesets: CompiledRuleset[];
   tracked: TrackedMeasure[];
+  averages: Average[];
+  /** The `count` calls, each with its timer key. */
+  counts: { key: string; seconds: number; count: number }[];
   watchesContent: boolean;
+  protects: ReturnType<typeof compileProtect>;
 }
+
+export const NO_RULES: CompiledCollector = {
+  kind: 'custom',
+  rulesets: [],
+  tracked: [],
+  averages: [],
+  counts: [],
+  watchesContent: false,
+  protects: () => false,
+};
 
 export type CompiledProgram = ReadonlyMap<CollectorName, CompiledCollector>;
 
@@ -77,9 +92,15 @@ function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {
 function compileCollector(program: Program, collector: CollectorName): CompiledCollector {
   const rulesets = program.rulesets.filter((ruleset) => ruleset.collector === collector);
   const rules = rulesets.flatMap((ruleset) => ruleset.rules);
+  const compiled = rulesets.map(compileRuleset);
+  const countsIn = ({ rule, tests }: CompiledRule): CompiledCollector['counts'] =>
+    rule.tests.flatMap(({ test }, place) => (test.kind === 'count' ? { ...test, key: tests[place]?.timer ?? '' } : []));
   return {
     kind: kindOf(collector, program.collectors),
-    rulesets: rulesets.map(compileRuleset),
+    rulesets: compiled,
+    averages: rules.flatMap(({ tests }) => tests.flatMap(({ test }) => (test.kind === 'average' ? test : []))),
+    counts: compiled.flatMap((ruleset) => ruleset.rules.flatMap(countsIn)),
+    protects: compileProtect(program),
     tracked: trackedBy(rules, program),
     watchesContent: rules.some(({ tests }) => tests.some(({ test }) => test.kind === 'changed')),
   };

@@ -1,20 +1,25 @@
-import type { Rule } from '@sysranger/grammar';
-import { type CompiledTest, compileTest } from './checks/index.ts';
+import type { Pattern, Rule, Test } from '@sysranger/grammar';
+import type { CompiledTest } from './checks/check.ts';
+import { compileTest } from './checks/index.ts';
 
 export interface CompiledRule {
   rule: Rule;
-  /** `timer` is set for a `for` call. It is the timer's key in memory, and is stable as long as the rule's id is. */
-  tests: (CompiledTest & { timer?: string; strikes: boolean })[];
+  /** `timer` is set for `for` and `count`. It is the call's key in memory, and is stable as long as the rule's id is. */
+  tests: (CompiledTest & { timer?: string; kind: Test['kind'] })[];
 }
 
 export function compileRule(rule: Rule): CompiledRule {
-  let timers = 0;
+  const seen = { for: 0, count: 0 };
+  let counted: Pattern[] | undefined;
   const tests = rule.tests.map((one) => {
-    const timer = one.test.kind === 'for' ? `${rule.id} ${++timers}` : undefined;
+    const { kind } = one.test;
+    if (one.test.kind === 'match' && !one.negated) counted = one.test.patterns;
+    const timer =
+      kind === 'for' ? `${rule.id} ${++seen.for}` : kind === 'count' ? `${rule.id} count ${++seen.count}` : undefined;
     return {
-      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '' }),
+      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '', counted }),
       timer,
-      strikes: one.test.kind === 'strikes',
+      kind,
     };
   });
   return { rule, tests };

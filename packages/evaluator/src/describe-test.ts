@@ -1,5 +1,6 @@
 import { type Comparison, formatDuration, type Test, units } from '@sysranger/grammar';
 import { type Reading, shorten } from '@sysranger/protocol';
+import { meanOf } from './checks/averages.ts';
 import type { Subject } from './checks/check.ts';
 import { contentOf } from './checks/files.ts';
 import { localTime, secondsToFull } from './checks/times.ts';
@@ -53,6 +54,17 @@ export function describeTest(test: Test, reading: Reading, subject: Subject): st
       return `reached for ${formatDuration(reading.value ?? 0)}`;
     case 'strikes':
       return reading.value === null ? 'user is unknown' : `this is strike ${reading.value}`;
+    case 'count':
+      return `this makes ${reading.value} within ${formatDuration(test.seconds)}`;
+    case 'average':
+      if (reading.value !== null) return `the mean ${test.field} is ${units[test.unit].format(reading.value)}`;
+      return meanOf(test, subject) === null
+        ? `${test.field} is unknown`
+        : `not yet seen for ${formatDuration(test.seconds)}`;
+    case 'choose':
+      return `${test.field} is ${reading.value === null ? 'unknown' : units[test.unit].format(reading.value)}`;
+    case 'member':
+      return `groups are ${shown(instance.groups)}`;
     case 'during':
       return `local time is ${shown(
         localTime(heading)

@@ -1,27 +1,20 @@
 import type { Rule } from '@sysranger/grammar';
 import {
-  type CollectorName,
-  deriveId,
   descriptionOf,
   type Firing,
-  fieldsOf,
   type Heading,
   type Instance,
   instanceDecoder,
   instanceKey,
-  instanceLabel,
-  type Plan,
-  type Value,
 } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
-import { measureOf } from './checks/comparisons.ts';
-import { contentOf } from './checks/files.ts';
-import { readingOf } from './checks/index.ts';
-import { reachedSince } from './checks/times.ts';
 import type { CompiledCollector, CompiledProgram } from './compile.ts';
-import type { CompiledRule } from './compiled-rule.ts';
-import { extend } from './growth.ts';
-import { type BucketMemory, formatMemory, type InstanceMemory, parseMemory } from './memory.ts';
+import { NO_RULES } from './compile.ts';
+import { Contenders } from './contenders.ts';
+import { firingOf, planOf } from './firing.ts';
+import { type BucketMemory, formatMemory, parseMemory } from './memory.ts';
+import { dropUnchosen, nextMemory } from './next-memory.ts';
+import type { Contender } from './ranking.ts';
 import { RuleRun } from './rule-run.ts';
 import type { Candidate } from './shortlist.ts';
 import { type Strikes, strikeKey } from './strikes.ts';
@@ -41,6 +34,8 @@ export interface Task {
   version?: number;
   watch?: Watch;
   strikes?: Strikes;
+  /** By rule: the key of the instance that its `largest` chose in the previous snapshot. */
+  chosen?: Record<string, string>;
   /** Instances are Avro bytes, or plain objects when they are evaluated in the thread that read them. */
   buckets: { index: number; instances: Uint8Array | Instance[]; memory: string | undefined }[];
 }
@@ -53,66 +48,25 @@ export interface TaskResult {
   memory: Record<number, string>;
   /** The `strikeKey` of each user for whom a `strikes` call was reached. */
   struck: string[];
+  /** By rule: the best few instances that reached its `largest`. */
+  contenders: Record<string, Contender[]>;
   traces: Trace[];
   /** The rules that succeeded without an action, each with an instance's key. */
   exempted: [rule: string, key: string][];
 }
 
-/**
- * Evaluates every test of the rule, even those that were not reached. If a repair fails, the notifier may follow
- * another branch of the rule, and needs the results of the tests there.
- */
-function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: boolean): Plan {
-  const readings = tests.map((test) => readingOf(test, subject));
-  // The id of a file change or a matched line is derived from its content, not from the time. So an event that is seen
-  // again after a crash gets the same id.
-  const events = rule.tests.flatMap(({ test, negated }, place): unknown[] => {
-    if (negated || readings[place]?.result !== 'passed') return [];
-    if (test.kind === 'changed') return [subject.memory?.content, contentOf(subject.instance)];
-    return test.kind === 'match' ? [readings[place].text] : [];
-  });
-  const change = events.length > 0 ? deriveId(...events) : null;
-  return { rule: rule.id, fingerprint: rule.fingerprint, lineage: rule.lineage, doubt, change, readings };
-}
-
-/**
- * Builds an instance's memory for the next snapshot. Past values and digests are kept whichever calls the rules
- * reached. Timers are kept only for the `for` calls that were reached, which `timers` lists.
- */
-function nextMemory(
-  { tracked, watchesContent }: CompiledCollector,
-  subject: Subject,
-  timers: string[],
-): InstanceMemory | undefined {
-  const { heading, instance, memory } = subject;
-  const next: InstanceMemory = {};
-  for (const measure of tracked) {
-    const value = measureOf(measure, subject);
-    if (value === null) continue;
-    next.series ??= {};
-    next.series[measure.field] = extend(memory?.series?.[measure.field], heading.at, value, measure.windows);
-  }
-  if (watchesContent) {
-    const content = contentOf(instance);
-    next.content = content === null || content === memory?.content?.[0] ? memory?.content : [content, heading.at];
-  }
-  if (timers.length > 0)
-    next.timers = {
-      at: heading.at,
-      since: Object.fromEntries(timers.map((timer) => [timer, reachedSince(subject, timer)])),
-    };
-  return next.series || next.content || next.timers ? next : undefined;
-}
-
-function valuesOf(collector: CollectorName, instance: Instance): Record<string, Value> {
-  const values = Object.fromEntries(fieldsOf(collector, instance).map(({ name }) => [name, instance[name] ?? null]));
-  for (const name of descriptionOf(collector).unreportedFields ?? []) values[name] = null;
-  return values;
-}
-
 /** The evaluation of one task. Most instances trigger no rule, so it avoids allocating keys and lists for them. */
 class Evaluation {
-  readonly result: TaskResult = { firings: [], undecided: [], struck: [], traces: [], exempted: [], memory: {} };
+  readonly result: TaskResult = {
+    firings: [],
+    undecided: [],
+    struck: [],
+    traces: [],
+    exempted: [],
+    memory: {},
+    contenders: {},
+  };
+  readonly contenders: Contenders;
   private readonly ruleRun = new RuleRun();
   private readonly undecidedWhile?: string;
   private readonly traced: Set<string>;
@@ -124,22 +78,25 @@ class Evaluation {
   ) {
     this.undecidedWhile = descriptionOf(compiled.kind).undecidedWhile;
     this.traced = new Set(task.watch?.traced);
-    this.keepsHistory = compiled.tracked.length > 0 || compiled.watchesContent;
+    this.keepsHistory = compiled.tracked.length + compiled.averages.length > 0 || compiled.watchesContent;
+    this.contenders = new Contenders(compiled);
   }
 
   bucket(index: number, instances: Instance[], memory: string | undefined): void {
-    const { heading, strikes } = this.task;
+    const { heading, strikes, chosen } = this.task;
     const { ruleRun, compiled, traced } = this;
     const before = memory ? parseMemory(memory) : undefined;
     let after: BucketMemory | undefined;
     for (const instance of instances) {
       const key = before || traced.size > 0 ? instanceKey(heading, instance) : undefined;
       const subject = { heading, instance, memory: key === undefined ? key : before?.get(key), strikes };
+      if (key !== undefined && subject.memory?.ifChosen) dropUnchosen(subject.memory, key, chosen);
       const tracer = key !== undefined && traced.has(key) ? new Tracer(compiled, subject) : undefined;
       this.applyRules(subject, tracer);
       if (tracer) this.result.traces.push(tracer.finish());
-      if (!this.keepsHistory && ruleRun.timers.length === 0) continue;
-      const kept = nextMemory(compiled, subject, ruleRun.timers.splice(0));
+      if (!this.keepsHistory && ruleRun.timers.length + ruleRun.counts.size === 0 && !subject.memory?.counts) continue;
+      const kept = nextMemory(compiled, subject, ruleRun);
+      ruleRun.nextInstance();
       if (kept) after = (after ?? new Map()).set(key ?? instanceKey(heading, instance), kept);
     }
     if (after) this.result.memory[index] = formatMemory(after);
@@ -158,7 +115,9 @@ class Evaluation {
         : ruleset.shortlist(subject);
       for (const { compiled, precheck } of candidates) {
         if (precheck?.(subject) === 'failed') continue;
-        const succeeded = ruleRun.run(compiled, subject);
+        // For every instance that reaches `largest`, the ruleset ends as though the rule had succeeded.
+        const succeeded = ruleRun.run(compiled, subject) || ruleRun.choice !== undefined;
+        if (ruleRun.choice) this.contenders.add(compiled, subject, ruleRun.choice, doubt);
         if (ruleRun.acted) {
           firing ??= this.addFiring(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
@@ -174,13 +133,8 @@ class Evaluation {
     }
   }
 
-  private addFiring({ heading, instance }: Subject): Firing {
-    const firing = {
-      instance: instanceLabel(heading.collector, instance),
-      key: instanceKey(heading, instance),
-      values: valuesOf(this.compiled.kind, instance),
-      plans: [],
-    };
+  private addFiring(subject: Subject): Firing {
+    const firing = firingOf(this.compiled.kind, subject, []);
     this.result.firings.push(firing);
     return firing;
   }
@@ -194,17 +148,15 @@ class Evaluation {
     // A slow service that stops answering has no response time, but it has not recovered, so its alert stays open.
     const isUndecided = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
     if (isUndecided && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
-    if (succeeded && this.task.watch?.exemptions) result.exempted.push([id, instanceKey(heading, instance)]);
+    if (succeeded && !ruleRun.choice && this.task.watch?.exemptions)
+      result.exempted.push([id, instanceKey(heading, instance)]);
   }
 }
 
 /** A pure function: no clock, no I/O, and nothing kept from one call to the next that could change a result. */
 export function evaluate(program: CompiledProgram, task: Task): TaskResult {
   const { collector } = task.heading;
-  const evaluation = new Evaluation(
-    program.get(collector) ?? { kind: 'custom', rulesets: [], tracked: [], watchesContent: false },
-    task,
-  );
+  const evaluation = new Evaluation(program.get(collector) ?? NO_RULES, task);
   let decode: ReturnType<typeof instanceDecoder> | undefined;
   for (const { index, instances, memory } of task.buckets) {
     if (Array.isArray(instances)) evaluation.bucket(index, instances, memory);
@@ -213,5 +165,5 @@ export function evaluate(program: CompiledProgram, task: Task): TaskResult {
       evaluation.bucket(index, decode(instances), memory);
     }
   }
-  return evaluation.result;
+  return { ...evaluation.result, contenders: evaluation.contenders.byRule() };
 }

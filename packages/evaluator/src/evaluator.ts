@@ -1,5 +1,6 @@
 import type { Bus, Subscription } from '@sysranger/bus';
 import type { Program } from '@sysranger/grammar';
+import type { Choice } from '@sysranger/protocol';
 import {
   advance,
   type Batch,
@@ -20,7 +21,10 @@ import type { ReportTrouble, Store } from '@sysranger/runtime';
 import type { Task, TaskResult, Watch } from './evaluate.ts';
 import { memoryKey, type StoredMemory } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
+import type { Ranked } from './ranking.ts';
+import { choicesOf, rankBatch } from './ranking.ts';
 import { strikesAt, withStrikes } from './strikes.ts';
+import { markUnchosen } from './trace.ts';
 
 export interface EvaluatorOptions extends PoolOptions {
   bus: Bus;
@@ -39,7 +43,7 @@ function sortFirings(firings: Firing[], byNumber: boolean): Firing[] {
   return firings.sort((a, b) => (byNumber ? Number(a.instance) - Number(b.instance) : 0) || (a.key < b.key ? -1 : 1));
 }
 
-function verdictOf(batch: InputBatch, results: TaskResult[], rules: string): Verdict {
+function verdictOf(batch: InputBatch, results: TaskResult[], rules: string, choices?: Choice[]): Verdict {
   const undecided = new Map<string, string[]>();
   for (const [rule, key] of results.flatMap((result) => result.undecided)) {
     if (!undecided.get(rule)?.push(key)) undecided.set(rule, [key]);
@@ -49,6 +53,8 @@ function verdictOf(batch: InputBatch, results: TaskResult[], rules: string): Ver
     first: batch.first,
     last: batch.last,
     origin: batch.origin,
+    choices,
+    version: choices ? undefined : batch.version,
     rules,
     firings: sortFirings(
       results.flatMap(({ firings }) => firings),
@@ -135,25 +141,35 @@ export class Evaluator {
       version,
       buckets,
       strikes: strikesSoFar,
+      chosen: stored?.choices?.chosen,
       watch: watcher?.watch(batch),
     });
+    const choosing = pool.choosing.filter((rule) => rule.collector === collector);
+    const parts = results.map((result) => result.contenders);
+    const { memory: choices, contenders } =
+      choosing.length > 0 ? rankBatch(stored?.choices, batch, parts) : ({} as Partial<Ranked>);
+    for (const trace of results.flatMap(({ traces }) => traces)) markUnchosen(trace, choosing, contenders);
     watcher?.onResults(batch, results);
     // Publish, then save: a crash between the two repeats a verdict, where the other order would lose one.
-    const verdict = verdictOf(batch, results, pool.rules);
+    const verdict = verdictOf(batch, results, pool.rules, contenders && choicesOf(contenders));
     await bus.publish('verdicts', verdict);
     this.options.onVerdict?.(verdict);
     const after = updatedBuckets(before, batch, results);
-    const strikes =
-      strikesSoFar &&
-      withStrikes(
-        strikesSoFar,
-        results.flatMap(({ struck }) => struck),
-      );
-    if (!fleetBatch)
-      return !(after || strikes || stored?.strikes) || memory.put(key, { buckets: after ?? before, strikes }, revision);
+    const struck = [
+      ...results.flatMap((result) => result.struck),
+      ...Object.values(contenders ?? {}).flatMap(([best]) => best?.strike ?? []),
+    ];
+    const strikes = strikesSoFar && withStrikes(strikesSoFar, struck);
+    const next = { buckets: after ?? before, strikes, choices };
+    const hasChanged =
+      after ||
+      strikes ||
+      stored?.strikes ||
+      JSON.stringify(choices ?? { chosen: {} }) !== JSON.stringify(stored?.choices ?? { chosen: {} });
+    if (!fleetBatch) return !hasChanged || memory.put(key, next, revision);
 
     if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
-    return memory.put(key, { buckets: after ?? before, strikes, cursor: advance(cursor, fleetBatch) }, revision);
+    return memory.put(key, { ...next, cursor: advance(cursor, fleetBatch) }, revision);
   }
 
   private reportLoss(host: string, batches: number): void {

@@ -1,4 +1,5 @@
 import type { Cursor, Mode } from '@sysranger/protocol';
+import type { ChoiceMemory } from './ranking.ts';
 import type { Strikes } from './strikes.ts';
 
 /** Pairs of a time in milliseconds and a value, oldest first. */
@@ -12,6 +13,12 @@ export interface InstanceMemory {
   content?: [state: string, since: number];
   /** By timer key: since when each `for` call has been reached. `at` is the time of the last snapshot that did so. */
   timers?: { at: number; since: Record<string, number> };
+  /** By `meanKey`: the samples of each `average`. */
+  means?: Record<string, Series>;
+  /** By timer key: the snapshots that reached each `count`, with what they added to it. */
+  counts?: Record<string, Series>;
+  /** By rule: the timers after its `largest` that the last snapshot reached. They hold only if the instance was chosen. */
+  ifChosen?: Record<string, string[]>;
 }
 
 /**
@@ -34,6 +41,7 @@ export interface StoredMemory {
   /** Which batches have been handled. Only a fleet needs it, because there a batch can be delivered twice. */
   cursor?: Cursor;
   strikes?: Strikes;
+  choices?: ChoiceMemory;
 }
 
 export function isStoredMemory(value: unknown): boolean {

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
-import { type Program, programDigest } from '@sysranger/grammar';
+import type { Rule } from '@sysranger/grammar';
+import { chooses, type Program, programDigest, rulesById } from '@sysranger/grammar';
 import { errorText, MalformedMessage } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
@@ -34,6 +35,8 @@ export class Pool {
   readonly rules: string;
   /** By collector: the longest window of its `strikes` calls, in milliseconds. */
   readonly strikeWindows = new Map<string, number>();
+  /** The rules that have `largest` or `smallest`. */
+  readonly choosing: Rule[];
   private readonly threads?: Piscina;
   private compiled?: CompiledProgram;
   private readonly workers: number;
@@ -45,6 +48,7 @@ export class Pool {
   ) {
     this.workers = options.workers ?? Math.min(4, availableParallelism());
     this.rules = programDigest(program);
+    this.choosing = [...rulesById(program).values()].filter(chooses);
     for (const { collector, tests } of program.rulesets.flatMap(({ rules }) => rules)) {
       const windows = tests.flatMap(({ test }) => (test.kind === 'strikes' ? test.seconds * 1000 : []));
       this.strikeWindows.set(collector, Math.max(this.strikeWindows.get(collector) ?? 0, ...windows));

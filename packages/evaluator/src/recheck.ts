@@ -1,4 +1,5 @@
-import type { Program, Step, Test } from '@sysranger/grammar';
+import type { Program, Step } from '@sysranger/grammar';
+import { needsMemory } from '@sysranger/grammar';
 import type { Heading, Instance } from '@sysranger/protocol';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
 
@@ -11,12 +12,6 @@ interface Outcomes {
 }
 
 const EITHER: Outcomes = { canPass: true, canFail: true };
-
-/** These depend on earlier snapshots, or report an event that a later snapshot cannot take back. */
-function needsMemory(test: Test): boolean {
-  if (test.kind === 'compare') return test.thresholds.some(({ growth }) => growth !== undefined);
-  return ['for', 'strikes', 'fullin', 'changed', 'match'].includes(test.kind);
-}
 
 /** Follows every path that the rule can take. A test that needs memory may go either way, and so may an action. */
 function explore(

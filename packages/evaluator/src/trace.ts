@@ -5,6 +5,7 @@ import { readingOf } from './checks/index.ts';
 import type { CompiledCollector } from './compile.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { describeTest } from './describe-test.ts';
+import type { Contender } from './ranking.ts';
 import type { RuleRun } from './rule-run.ts';
 
 export interface CallTrace {
@@ -86,5 +87,19 @@ export class Tracer {
     const result =
       succeeded === undefined ? (covered ? 'not tried' : 'not covered') : succeeded ? 'succeeded' : 'failed';
     return { ruleset, file, line, label, result, ends: succeeded === true && !continues, calls };
+  }
+}
+
+/** A trace shows each instance as though `largest` had chosen it. This corrects it once the ranking is known. */
+export function markUnchosen(trace: Trace, choosing: Rule[], contenders: Record<string, Contender[]> = {}): void {
+  for (const { id, ruleset, file, line, body, tests } of choosing) {
+    const [best] = contenders[id] ?? [];
+    const index = callsIn(body).findIndex(({ kind, place }) => kind === 'test' && tests[place]?.test.kind === 'choose');
+    const { calls = [] } =
+      trace.rules.find((one) => one.ruleset === ruleset && one.file === file && one.line === line) ?? {};
+    const call = calls[index];
+    if (!best || best.key === trace.key || call?.result !== 'passed') continue;
+    Object.assign(call, { result: 'failed', value: `${call.value}, and ${best.label} comes first` });
+    for (const later of calls.slice(index + 1)) later.result = 'not reached';
   }
 }

@@ -3,9 +3,10 @@ import { type Bus, LocalBus, TroubleReporter } from '@sysranger/bus';
 import { Interrupted, Link } from '@sysranger/bus/nats';
 import { memoryKey } from '@sysranger/evaluator';
 import { type Program, type Rule, rulesById } from '@sysranger/grammar';
-import { type Command, collectorNames, errorText, type Verdict } from '@sysranger/protocol';
+import { type Command, collectorNames, descriptionOf, errorText, type Verdict } from '@sysranger/protocol';
 import { MemoryStore, systemClock, Tasks } from '@sysranger/runtime';
 import { HostRegistry } from './host-registry.ts';
+import { operatorRequestsFor } from './operator-requests.ts';
 import { Publisher } from './publisher.ts';
 import type { FleetStores } from './stores.ts';
 import { keepTicking } from './ticks.ts';
@@ -77,8 +78,10 @@ export class FleetNotifier {
   }
 
   async take(verdict: Verdict): Promise<void> {
-    if (verdict.origin?.tick == null && !this.registry.isOutdated(verdict))
-      await this.inbox.publish('verdicts', verdict);
+    if (verdict.origin?.tick != null || this.registry.isOutdated(verdict)) return;
+    await this.inbox.publish('verdicts', verdict);
+    if (!this.options.rehearsal && descriptionOf(verdict.collector).heartbeat)
+      this.tasks.start(this.passOnRequests(verdict));
   }
 
   reload(program: Program): Promise<void> {
@@ -91,6 +94,12 @@ export class FleetNotifier {
   async stop(timeoutMs: number): Promise<void> {
     this.stopping.abort();
     await Promise.all([this.troubles.disconnect(), this.notifier.stop(timeoutMs)]);
+  }
+
+  private async passOnRequests(heartbeat: Verdict): Promise<void> {
+    const { fleet, ledger, stores } = this.options;
+    for (const command of await operatorRequestsFor(heartbeat, ledger, this.rules, stores.resets))
+      await fleet.publish('commands', command);
   }
 
   private async sendCommand(command: Command): Promise<void> {

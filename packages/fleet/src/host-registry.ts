@@ -1,4 +1,11 @@
-import { collectorsOf, formatDuration, needsOf, type Program, programDigest } from '@sysranger/grammar';
+import {
+  collectorsOf,
+  formatDuration,
+  messageVersionOf,
+  needsOf,
+  type Program,
+  programDigest,
+} from '@sysranger/grammar';
 import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
@@ -51,6 +58,7 @@ function changeKey({ rules, every, facts, silent }: HostRecord): string {
     facts.options,
     facts.tests,
     facts.failing,
+    facts.throttles,
     silent && Math.floor(Math.log(silent) / Math.log(1.25)),
   ]);
 }
@@ -90,6 +98,7 @@ export class HostRegistry {
 
   reload(program: Program): void {
     const every = this.options.every ?? needsOf(program, 'host').every;
+    this.options.publisher.version = messageVersionOf(program);
     this.rules = {
       digest: programDigest(program),
       every,

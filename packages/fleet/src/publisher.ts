@@ -5,6 +5,8 @@ import { type Origin, type Snapshot, splitSnapshot } from '@sysranger/protocol';
 /** Publishes snapshots to a fleet. Batches are numbered, so that a duplicate or a loss shows without any clock. */
 export class Publisher {
   readonly run = randomUUID().slice(-12);
+  /** The version of the messages; by default, the latest. See `messageVersionOf`. */
+  version?: number;
   private readonly counts = new Map<string, number>();
 
   constructor(
@@ -18,7 +20,7 @@ export class Publisher {
    */
   async publish(snapshot: Snapshot, rules: string, tick: number | null = null): Promise<void> {
     const key = `${snapshot.collector} ${tick ?? ''} ${snapshot.host}`;
-    for (const batch of splitSnapshot(snapshot)) {
+    for (const batch of splitSnapshot(snapshot, undefined, this.version)) {
       const seq = (this.counts.get(key) ?? 0) + 1;
       this.counts.set(key, seq);
       await this.bus.publish('observations', {

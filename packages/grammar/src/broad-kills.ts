@@ -13,6 +13,7 @@ export function isNarrow({ syntax, patterns }: Selection): boolean {
 }
 
 function narrowsSelection({ test, negated: reversed }: Partial<Logic['tests'][number]> = {}): boolean {
+  if (test?.kind === 'member') return true;
   if (test?.kind === 'compare') return test.field === 'uid';
   if (test?.kind !== 'select' || test.field === 'state') return false;
   return reversed === true || isNarrow(test);

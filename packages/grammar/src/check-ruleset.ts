@@ -6,9 +6,10 @@ import type { Scope } from './catalogue/entry.ts';
 import { settingEntries } from './catalogue/settings.ts';
 import { checkDaemonRule } from './check-daemon-rule.ts';
 import { checkLogic } from './check-logic.ts';
+import { readUrgent } from './check-urgent.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
 import { namesIn } from './needs.ts';
-import type { Rule, Ruleset } from './program.ts';
+import type { Logic, Rule, Ruleset } from './program.ts';
 import { collectorNamesIn, type Program } from './program.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from './syntax.ts';
 import { unreachableTimers } from './unreachable-timers.ts';
@@ -26,22 +27,27 @@ function readAttributes(
   attributes: Call[],
   known: CollectorName[],
   report: Report,
-): { collector?: CollectorName; every?: number } {
-  const found: { collector?: CollectorName; every?: number } = {};
+): Partial<Pick<Ruleset, 'collector' | 'every' | 'urgent'>> {
+  const found: ReturnType<typeof readAttributes> = {};
   for (const call of attributes.filter(({ broken }) => !broken)) {
     report.attempt(() => {
       const name = call.word.text.toLowerCase();
       if (Object.hasOwn(found, name))
         throw new Mistake(call, `this ruleset already has its ${name}`, 'Remove one of the two.');
       if (name === 'collector') found.collector = readCollector(call, known);
+      else if (name === 'urgent') found.urgent = readUrgent(call, report);
       else if (name === 'every') {
         checkCount(call, settingEntries.every);
         found.every = settingEntries.every.read(call, report);
       } else
-        throw new Mistake(call.word, `a ruleset has no "${call.word.text}"`, suggest(name, ['collector', 'every']));
+        throw new Mistake(
+          call.word,
+          `a ruleset has no "${call.word.text}"`,
+          suggest(name, ['collector', 'every', 'urgent']),
+        );
     });
   }
-  if (attributes.every(({ word }) => word.text.toLowerCase() === 'every')) {
+  if (attributes.every(({ word }) => ['every', 'urgent'].includes(word.text.toLowerCase()))) {
     report.error(
       head,
       'this ruleset has no collector',
@@ -49,6 +55,14 @@ function readAttributes(
     );
   }
   return found;
+}
+
+function checkChoices({ tests }: Logic, calls: Call[], report: Report): void {
+  const choices = calls.filter((_, place) => tests[place]?.test.kind === 'choose');
+  for (const call of choices.slice(1))
+    report.error(call, 'a rule can choose only once', 'Keep one largest or smallest, or make two rules.');
+  for (const call of choices.filter(({ negated }) => negated))
+    report.error(call, `"not" cannot stand before ${call.word.text}`, 'Only the instance that it chooses goes on.');
 }
 
 function checkRules(
@@ -72,6 +86,7 @@ function checkRules(
     }
     exempted ||= exempts(logic);
     checkDaemonRule(logic, calls, scope, daemons);
+    checkChoices(logic, calls.test, report);
     for (const place of unreachableTimers(logic))
       report.warn(
         calls.test[place] ?? head,
@@ -115,7 +130,7 @@ export function checkRuleset(
   const { report } = scope;
   const name = readName(heading.head, taken, report) ?? '';
   const known = collectorNamesIn(collectors);
-  const { collector, every } = readAttributes(heading.head, heading.attributes, known, report);
+  const { collector, every, urgent } = readAttributes(heading.head, heading.attributes, known, report);
   if (!collector) return undefined;
   const kind = kindOf(collector, collectors);
 
@@ -123,5 +138,5 @@ export function checkRuleset(
   if (descriptionOf(kind).namedOnly && whole && rules.length && !namesIn(rules).length) {
     report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
   }
-  return { name, collector, kind, every, rules };
+  return { name, collector, kind, every, urgent, rules };
 }

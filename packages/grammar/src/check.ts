@@ -16,6 +16,7 @@ import { checkScenario } from './scenario/check-scenario.ts';
 import type { Scenario } from './scenario/scenario.ts';
 import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from './syntax.ts';
 import { checkVariables, parseTemplate } from './template.ts';
+import { needsMemory } from './test-kinds.ts';
 import { formatDuration } from './units.ts';
 
 export interface CheckResult {
@@ -98,7 +99,7 @@ function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Log
   if (dryrun || continues) report.error(head, 'Protect takes only tests', 'Remove dryrun and continue from it.');
   for (const call of calls.action) report.error(call, 'Protect takes only tests', 'Move this action into a rule.');
   for (const [place, { test }] of tests.entries()) {
-    if (test.kind === 'for' || test.kind === 'strikes')
+    if (test.kind !== 'compare' && needsMemory(test))
       report.error(
         calls.test[place] ?? head,
         'Protect looks at one moment, and has no memory',

@@ -5,11 +5,23 @@ export type { NoticeAction } from './catalogue/notices.ts';
 export { isRepair, type RepairAction, type Target } from './catalogue/repairs.ts';
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
+export { formatLimits, type ThrottleLimits } from './catalogue/throttle.ts';
 export { type CheckResult, checkRulesText } from './check.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
-export { collectorsOf, fieldsOfTest, type Needs, namesIn, needsOf, processFieldsOf, variablesIn } from './needs.ts';
+export {
+  actionsOf,
+  collectorsOf,
+  fieldsOfTest,
+  messageVersionOf,
+  type Needs,
+  namesIn,
+  needsOf,
+  processFieldsOf,
+  variablesIn,
+} from './needs.ts';
+export { holds, meetsLevel } from './operators.ts';
 export { importPatrol } from './patrol/import-patrol.ts';
 export {
   GLOB_OPTIONS,
@@ -24,6 +36,7 @@ export {
   type Action,
   type ContactService,
   type CustomCollector,
+  chooses,
   collectorNamesIn,
   type Daemon,
   daemonNamed,
@@ -45,6 +58,8 @@ export {
 export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
 export { combinePatterns, identityOf, type Matches, selectionMatcher } from './selection-matcher.ts';
 export { parseServiceName, type ServiceAddress } from './service-name.ts';
+export { sparedAccountsOf } from './spared-accounts.ts';
+export type { Group } from './syntax.ts';
 export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './template.ts';
 export type {
   Comparison,
@@ -57,5 +72,6 @@ export type {
   Test,
   Threshold,
 } from './test-kinds.ts';
+export { type Average, needsMemory } from './test-kinds.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
 export { actionsAfter, type Calls, type Progress, walk } from './walk.ts';

@@ -1,9 +1,9 @@
 import type { CollectorName } from '@sysranger/protocol';
-import { descriptionOf } from '@sysranger/protocol';
-import type { CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
+import { descriptionOf, encodedKindOf, factsSchema, findField, schemaOf } from '@sysranger/protocol';
+import type { Action, CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
-import type { Pattern, Selection, Test } from './test-kinds.ts';
+import type { Comparison, Pattern, Selection, Test } from './test-kinds.ts';
 
 /** What one collector has to find out for a program. */
 export interface Needs {
@@ -23,6 +23,8 @@ export interface Needs {
   daemons: Daemon[];
   /** The commands of `test` calls. */
   commands: string[];
+  /** The `urgent` tests of its rulesets, and the rules' own comparisons of the same facts. */
+  urgent: { tests: Comparison[]; steps: Comparison[] };
   /** The fields and facts that a rule compares or prints. */
   fields: Set<string>;
 }
@@ -63,6 +65,8 @@ export function fieldsOfTest(test: Test): string[] {
       return ['free'];
     case 'during':
       return ['utcoffset'];
+    case 'member':
+      return ['groups'];
     case 'strikes':
       return ['user'];
     case 'arch':
@@ -89,7 +93,11 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
   const tests = [...rules, ...program.protect].flatMap((logic) => logic.tests.map(({ test }) => test));
   const periods = rulesets.map(({ every }) => every ?? program.settings.every);
   const named = descriptionOf(collector).namedOnly ? rulesets.flatMap(namedTests) : [];
+  const urgent = rulesets.flatMap((ruleset) => ruleset.urgent ?? []);
+  const isStep = (test: Test): test is Comparison =>
+    test.kind === 'compare' && test.from === 'facts' && urgent.some(({ field }) => field === test.field);
   return {
+    urgent: { tests: urgent, steps: tests.filter(isStep) },
     every: periods.length ? Math.min(...periods) : program.settings.every,
     names: namesIn(rules),
     digests: named.flatMap(({ test, names }) => (test.kind === 'changed' ? names : [])),
@@ -111,5 +119,24 @@ export function collectorsOf(program: Program): CollectorName[] {
 /** The fields of a process that the rules use. The scan that several collectors share reads these. */
 export function processFieldsOf(program: Program): Set<string> {
   const selections = [...program.daemons.values()].flatMap((daemon) => daemon.selections);
-  return new Set([...needsOf(program, 'process').fields, ...selections.flatMap(fieldsOfTest)]);
+  const ranked = actionsOf(program).flatMap((action) => ('largest' in action && action.largest) || []);
+  return new Set([...needsOf(program, 'process').fields, ...selections.flatMap(fieldsOfTest), ...ranked]);
+}
+
+export function actionsOf({ rulesets }: Program): Action[] {
+  return rulesets.flatMap(({ rules }) => rules.flatMap(({ actions }) => actions.map(({ action }) => action)));
+}
+
+/**
+ * The lowest version of the bus's messages that carries all that the rules need. Rules that an earlier release can run
+ * therefore give messages that it can read, and a fleet can be upgraded in any order.
+ */
+export function messageVersionOf(program: Program): number {
+  const versions = collectorsOf(program).flatMap((collector) => {
+    const schemas = [schemaOf(encodedKindOf(collector)), factsSchema];
+    const fields = [...needsOf(program, collector).fields];
+    return fields.flatMap((name) => schemas.map((schema) => findField(schema, name)?.since ?? 1));
+  });
+  // A host reports its throttles in a fact that came with version 2.
+  return Math.max(actionsOf(program).some(({ kind }) => kind === 'throttle') ? 2 : 1, ...versions);
 }

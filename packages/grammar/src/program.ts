@@ -3,7 +3,7 @@ import { type CollectorName, collectorNames, deriveId } from '@sysranger/protoco
 import type { NoticeAction } from './catalogue/notices.ts';
 import type { RepairAction } from './catalogue/repairs.ts';
 import type { Template } from './template.ts';
-import type { Selection, Test } from './test-kinds.ts';
+import type { Comparison, Selection, Test } from './test-kinds.ts';
 
 // A checked rules file. It is plain data, so it can be handed to a worker thread.
 
@@ -47,6 +47,8 @@ export interface Ruleset {
   kind: CollectorKind;
   /** Seconds. */
   every?: number;
+  /** While this holds, the host takes the collector's snapshots every second. */
+  urgent?: Comparison;
   rules: Rule[];
 }
 
@@ -170,4 +172,9 @@ export function matchesRuleName(
 ): boolean {
   const names = [ruleset, `${ruleset}:${line}`, ...(label ? [label, `${ruleset}/${label}`] : [])];
   return names.some((known) => known.toLowerCase() === name.toLowerCase());
+}
+
+/** Whether the rule has `largest` or `smallest`. */
+export function chooses({ tests }: Logic): boolean {
+  return tests.some(({ test }) => test.kind === 'choose');
 }

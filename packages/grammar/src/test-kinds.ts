@@ -16,11 +16,15 @@ export interface Pattern {
 
 export type PatternSyntax = 'regex' | 'search' | 'glob' | 'literal';
 
-export interface Comparison {
-  kind: 'compare';
+/** A number that a rule reads: a field of the instance, or a fact of its host. */
+export interface Measure {
   from: 'instance' | 'facts';
   field: string;
   unit: Unit;
+}
+
+export interface Comparison extends Measure {
+  kind: 'compare';
   operator: Operator;
   thresholds: Threshold[];
 }
@@ -51,6 +55,18 @@ export interface ModeBits {
   negated: boolean;
 }
 
+/** Compares the mean of a measure over the last `seconds`. */
+export interface Average extends Measure, Pick<Comparison, 'operator' | 'thresholds'> {
+  kind: 'average';
+  seconds: number;
+}
+
+/** `largest` or `smallest`. */
+export interface Choose extends Measure {
+  kind: 'choose';
+  order: 'largest' | 'smallest';
+}
+
 /** The few kinds of test that all the test functions of the catalogue come down to. */
 export type Test =
   | Comparison
@@ -60,8 +76,22 @@ export type Test =
   | { kind: 'flag'; field: string; wanted: boolean }
   | { kind: 'changed' }
   | { kind: 'for'; seconds: number }
-  | { kind: 'strikes'; operator: Operator; count: number; seconds: number }
+  | Average
+  | Choose
+  | { kind: 'member'; patterns: Pattern[] }
+  | { kind: 'strikes' | 'count'; operator: Operator; count: number; seconds: number }
   | { kind: 'fullin'; operator: Operator; seconds: number }
   | During
   | { kind: 'mode'; modes: ModeBits[] }
   | { kind: 'match'; patterns: Pattern[] };
+
+/** Whether the test's result depends on earlier snapshots, or on the other instances of this one. */
+export function needsMemory(test: Test): boolean {
+  if (test.kind === 'compare') return test.thresholds.some(({ growth }) => growth !== undefined);
+  return ['for', 'strikes', 'count', 'average', 'choose', 'fullin', 'changed', 'match'].includes(test.kind);
+}
+
+/** Whether evaluation must reach the call in earlier snapshots for it to pass. */
+export function isTimer({ kind }: Test): boolean {
+  return kind === 'for' || kind === 'strikes' || kind === 'count';
+}

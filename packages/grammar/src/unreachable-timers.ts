@@ -1,4 +1,5 @@
 import type { Logic, Step } from './program.ts';
+import { isTimer } from './test-kinds.ts';
 
 const alwaysSucceeds = (step: Step): boolean =>
   'steps' in step
@@ -7,14 +8,14 @@ const alwaysSucceeds = (step: Step): boolean =>
     : step.kind === 'action';
 
 /**
- * The indexes in `tests` of the `for` and `strikes` calls that evaluation never reaches, because it assumes that every
+ * The indexes in `tests` of the `for`, `count` and `strikes` calls that evaluation never reaches, because it assumes that every
  * action succeeds. An example is the timer in `restart(x) or { for(5m) page(admin) }`.
  */
 export function unreachableTimers({ body, tests }: Logic): number[] {
   function visit(step: Step, reachable: boolean): number[] {
     if (!('steps' in step)) {
-      const kind = step.kind === 'test' && tests[step.place]?.test.kind;
-      return !reachable && (kind === 'for' || kind === 'strikes') ? [step.place] : [];
+      const test = step.kind === 'test' && tests[step.place]?.test;
+      return !reachable && test && isTimer(test) ? [step.place] : [];
     }
     const last = step.kind === 'choice' ? step.steps.findIndex(alwaysSucceeds) : -1;
     return step.steps.flatMap((inner, i) => visit(inner, reachable && (last < 0 || i <= last)));

@@ -1,4 +1,4 @@
-export { Accounts } from './accounts.ts';
+export { Accounts } from './accounts/accounts.ts';
 export { type CommandResult, defaultPath, endCommands, findProgram, runCommand } from './command.ts';
 export { findDaemon, mayBeCalled, membersOf, type NamedProcess } from './daemons/members.ts';
 export { otherNamesOf } from './daemons/other-names.ts';
@@ -12,15 +12,18 @@ export {
   WATCH_MS,
 } from './daemons/start-program.ts';
 export { type Host, openHost } from './open-host.ts';
+export { protectMonitor } from './protection.ts';
 export { anyThreadBelow, reniceThreads } from './renice.ts';
 export { plainEnvironment, runSiteProgram } from './site-program.ts';
 export type { CpuTimes, HostProcess, HostSource, ProcessDetails, ProcessList } from './source.ts';
-export { abandonAfter } from './stuck-calls.ts';
+export { abandonAfter, canRiskCall } from './stuck-calls.ts';
 export { lockDirectory, openProcess } from './syscalls.ts';
-export { cgroupMemory } from './systemd/cgroup.ts';
+export { cgroupMemory, niceScopeOf } from './systemd/cgroup.ts';
 export { restartUnit } from './systemd/restart-unit.ts';
 export { ServiceManager } from './systemd/service-manager.ts';
+export { LIMIT_NAMES } from './systemd/slice-limits.ts';
 export { type ListedUnit, Systemctl, type UnitProperties } from './systemd/systemctl.ts';
+export { type AppliedLimits, UserSlice, whyNoThrottle } from './systemd/user-slice.ts';
 export { writeToTerminals } from './terminals.ts';
 export { decodeText, describeFileError, linesIn, readLines, readTextFile } from './text-file.ts';
 export { requireTrusted, requireTrustedCommand, requireTrustedTest } from './trust.ts';

@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { Accounts } from './accounts.ts';
+import { Accounts } from './accounts/accounts.ts';
 import { PortableSource } from './portable-source.ts';
 import { ProcfsSource } from './procfs/source.ts';
 import type { HostSource } from './source.ts';

@@ -1,6 +1,6 @@
 import { cpus, loadavg, uptime } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
-import type { Accounts } from './accounts.ts';
+import type { Accounts } from './accounts/accounts.ts';
 import {
   type CpuTimes,
   type Filesystem,
@@ -53,6 +53,14 @@ export class PortableSource implements HostSource {
 
   details(): (process: HostProcess) => ProcessDetails {
     return ({ start }) => ({ age: start ? Math.max(0, Math.round(Date.now() / 1000) - start) : null });
+  }
+
+  async proportionalSize(): Promise<undefined> {
+    return undefined;
+  }
+
+  urgentFact(name: string): number | null {
+    return name === 'loadavg' ? (loadavg()[0] ?? null) : null;
   }
 
   kernelName(): null {

@@ -1,5 +1,8 @@
-import { readFileSync } from 'node:fs';
-import { getPriority } from 'node:os';
+import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { getPriority, setPriority } from 'node:os';
+import { lockMemory } from './syscalls.ts';
+
+const [NICE, OOM_SCORE_ADJUSTMENT] = [-10, -1000];
 
 function oomScoreAdjustment(): number {
   try {
@@ -7,6 +10,39 @@ function oomScoreAdjustment(): number {
   } catch {
     return 0;
   }
+}
+
+function succeeds(change: () => unknown): boolean {
+  try {
+    return change() !== false;
+  } catch {
+    return false;
+  }
+}
+
+/**
+ * Short of memory, the kernel drops a program's code and reads it back page by page, which can take minutes. The heap
+ * cannot be locked too, since V8 aborts when it cannot discard a page. The shipped units keep that out of swap.
+ */
+function lockCode(): boolean {
+  const mappings = readFileSync('/proc/self/maps', 'latin1').matchAll(/^(\w+)-(\w+) r-.p .* \/.*$/gm);
+  return Array.from(mappings, ([, from, to]) => lockMemory(BigInt(`0x${from}`), BigInt(`0x${to}`))).every(Boolean);
+}
+
+/**
+ * Keeps the monitor working while its host is out of memory or processor time. A nice value or an OOM score that the
+ * monitor was started with is left as it is. Returns what the kernel refused, as it does in most containers.
+ */
+export function protectMonitor(): string[] {
+  if (process.platform !== 'linux' || process.geteuid?.() !== 0) return [];
+  const steps: Record<string, () => unknown> = {
+    'protect itself from the OOM killer': () =>
+      oomScoreAdjustment() !== 0 || writeFileSync('/proc/self/oom_score_adj', String(OOM_SCORE_ADJUSTMENT)),
+    'raise its priority': () =>
+      getPriority() !== 0 || readdirSync('/proc/self/task').map((thread) => setPriority(Number(thread), NICE)),
+    'lock its code in memory': lockCode,
+  };
+  return Object.entries(steps).flatMap(([what, step]) => (succeeds(step) ? [] : what));
 }
 
 /**

@@ -1,4 +1,6 @@
 import { type CommandOptions, type CommandResult, defaultPath, findProgram, runCommand } from './command.ts';
+import { isKeptFromSwap } from './systemd/cgroup.ts';
+import { inScope } from './systemd/scope.ts';
 import { requireTrustedCommand } from './trust.ts';
 
 const INHERITED_VARIABLES = ['HOME', 'USER', 'LOGNAME', 'LANG', 'LC_ALL', 'TZ'];
@@ -15,11 +17,12 @@ export function plainEnvironment(path?: string): NodeJS.ProcessEnv {
 export function runSiteProgram(
   words: readonly string[],
   path: string | undefined,
-  options: Omit<CommandOptions, 'env'>,
+  { ownScope, ...options }: Omit<CommandOptions, 'env'> & { ownScope?: boolean },
 ): Promise<CommandResult> {
   const [name = '', ...args] = words;
   const program = findProgram(name, path);
   if (!program) throw new Error(`there is no program ${name}`);
   requireTrustedCommand(words, path);
-  return runCommand([program, ...args], { ...options, env: plainEnvironment(path) });
+  const prefix = ownScope && isKeptFromSwap() ? inScope(program).prefix : [];
+  return runCommand([...prefix, program, ...args], { ...options, env: plainEnvironment(path) });
 }

@@ -18,6 +18,10 @@ export interface HostProcess {
   nice: number | null;
   size: number | null;
   time: number | null;
+  /** The CPU time of the children that have ended and that it has waited for. */
+  childTime?: number;
+  /** If its first thread has exited while others run on: one of those. Its memory and files show only there. */
+  liveThread?: number;
   threads: number | null;
   /** The device number of its controlling terminal, or 0. */
   tty: number | null;
@@ -89,6 +93,13 @@ export interface HostSource {
   process(pid: number): Promise<HostProcess | undefined>;
   /** Returns a function that reads a process's details. Only those that are named in `fields` need be read. */
   details(fields: ReadonlySet<string>): (process: HostProcess) => ProcessDetails;
+  /**
+   * A process's memory with each shared page divided among those that share it. The read may never return. Undefined if
+   * this host or this user cannot have that figure.
+   */
+  proportionalSize(process: Pick<HostProcess, 'pid' | 'liveThread'>): Promise<number | undefined>;
+  /** A fact that `urgent` may name, at this moment. Null where it cannot be read cheaply. */
+  urgentFact(name: string): number | null;
   /** The name that the kernel keeps, which is at most 15 bytes. */
   kernelName(pid: number): string | null;
   /** Whether the process is in a container, or another pid namespace below the monitor's. */

@@ -6,6 +6,7 @@ import { getSystemErrorName } from 'node:util';
 
 // The system calls that Node lacks, through koffi. It is an optional dependency, so each has a plainer fallback.
 
+const MLOCK_ONFAULT = 1;
 /** These two have the same numbers on every architecture that Node runs on. */
 const [SYS_PIDFD_SEND_SIGNAL, SYS_PIDFD_OPEN] = [424, 434];
 const [LOCK_EX, LOCK_NB, F_SETFD, FD_CLOEXEC] = [2, 4, 2, 1];
@@ -18,6 +19,7 @@ interface Libc {
   socket(domain: number, type: number, protocol: number): number;
   sendto(socket: number, data: Buffer, size: number, flags: number, address: Buffer, addressSize: number): number;
   exit(status: number): void;
+  mlock2(address: bigint, size: bigint, flags: number): number;
   errno(): number;
 }
 
@@ -36,6 +38,8 @@ function loadLibc(): Libc | null {
       socket: self.func('int socket(int, int, int)'),
       sendto: self.func('long sendto(int, void *, size_t, int, void *, unsigned int)'),
       exit: self.func('void _exit(int)'),
+      // It is looked up when it is called, because only Linux's newer C libraries have it.
+      mlock2: (...args) => self.func('int mlock2(uintptr_t, size_t, unsigned int)')(...args),
       errno: () => koffi.errno(),
     };
   } catch {
@@ -144,6 +148,15 @@ export function closeDescriptorsOnExec(): void {
     descriptors = Array.from({ length: 1024 }, (_, descriptor) => descriptor);
   }
   for (const descriptor of descriptors) if (descriptor > 2) c.fcntl(descriptor, F_SETFD, 'int', FD_CLOEXEC);
+}
+
+/** Keeps the pages of an address range in memory once they have been used. Returns whether the kernel agreed. */
+export function lockMemory(from: bigint, to: bigint): boolean {
+  try {
+    return loadLibc()?.mlock2(from, to - from, MLOCK_ONFAULT) === 0;
+  } catch {
+    return false;
+  }
 }
 
 /** Exits through _exit(2), without waiting for threads. Without koffi it kills itself, so `status` is lost. */

@@ -17,6 +17,7 @@ describe('/proc', () => {
       state: 'S',
       ppid: 1,
       kernel: true,
+      childTicks: 0,
       ticks: 10,
       nice: -5,
       threads: 4,

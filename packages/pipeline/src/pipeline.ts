@@ -11,6 +11,7 @@ import {
 import { LocalBus, type TroubleReporter } from '@sysranger/bus';
 import { compileProtect, compileRecheck, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
 import type { Program } from '@sysranger/grammar';
+import type { ThrottleView } from '@sysranger/protocol';
 import { type Snapshot, splitSnapshot } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { type Clock, within } from '@sysranger/runtime';
@@ -28,6 +29,7 @@ export interface PipelineOptions {
   workers?: number;
   watcher?: EvaluatorOptions['watcher'];
   onVerdict?: EvaluatorOptions['onVerdict'];
+  onThrottles?(): void;
   machine(recentSnapshots: RecentSnapshots): Machine;
   /** Without `send`, the pipeline is a rehearsal: no message is sent, and no repair is recorded as `done`. */
   send?: NotifierOptions['send'];
@@ -65,6 +67,7 @@ export class Pipeline {
       compileProtect,
       compileRecheck,
       ledger: state.repairs,
+      onThrottles: options.onThrottles,
       resets: state.resets,
       reportTrouble: troubles.reportTrouble,
       machine: options.machine(recentSnapshots),
@@ -94,10 +97,14 @@ export class Pipeline {
   }
 
   /** Resolves once the snapshot has been evaluated and its notices are stored. Its repairs may still be running. */
-  async feed(snapshot: Snapshot, processes?: readonly Candidate[]): Promise<void> {
-    this.repairer.noteSnapshot(snapshot, processes);
+  async feed(snapshot: Snapshot, processes?: readonly Candidate[], began?: number): Promise<void> {
+    this.repairer.noteSnapshot(snapshot, processes, began);
     if (this.options.workers === 0) return this.evaluator.take(snapshot);
     for (const batch of splitSnapshot(snapshot, Infinity)) await this.bus.publish('observations', batch);
+  }
+
+  throttles(): ThrottleView[] {
+    return this.repairer.throttles();
   }
 
   /** The repairer and the notifier reload first, so that they have the new rules before any verdict made from them. */

@@ -1,6 +1,6 @@
-import { asBuffer, avroReader, avroType } from './avro.ts';
+import { asBuffer, avroType } from './avro.ts';
 import { BUCKETS, bucketOf } from './buckets.ts';
-import { encode } from './codec.ts';
+import { encode, formats } from './codec.ts';
 import { type CollectorName, encodedKindOf, isEncodedAsMap, listsProcesses, schemaOf } from './collectors.ts';
 import { MalformedMessage } from './malformed.ts';
 import type { Batch, Verdict } from './messages.ts';
@@ -19,12 +19,14 @@ const MAX_BUCKET_BYTES = 768 * 1024;
  * A cache of encoded processes. The scan reuses the same object for an idle process, so it is encoded only once. The
  * bytes are kept as a Latin-1 string, which takes the least memory.
  */
-const encoded = new WeakMap<Instance, string>();
+const encodedByVersion: WeakMap<Instance, string>[] = [];
 
-function encodeInstance(collector: CollectorName, instance: Instance): string {
+function encodeInstance(collector: CollectorName, instance: Instance, version: number): string {
+  encodedByVersion[version] ??= new WeakMap();
+  const encoded = encodedByVersion[version];
   let bytes = encoded.get(instance);
   if (bytes === undefined) {
-    bytes = avroType(schemaOf(encodedKindOf(collector)))
+    bytes = avroType(schemaOf(encodedKindOf(collector)), [], version)
       .toBuffer(toAvro(collector, instance))
       .toString('latin1');
     if (listsProcesses(collector)) encoded.set(instance, bytes);
@@ -35,15 +37,16 @@ function encodeInstance(collector: CollectorName, instance: Instance): string {
 function encodeBucket(
   collector: CollectorName,
   instances: Instance[],
+  version: number,
   limit: number,
   onCommandDropped: () => void,
 ): Buffer {
-  const records = instances.map((instance) => encodeInstance(collector, instance));
+  const records = instances.map((instance) => encodeInstance(collector, instance, version));
   let excess = records.reduce((sum, { length }) => sum + length, 0) - limit;
   // Only command lines can make a bucket too large. Starting from the last process, they are replaced with null
   // (unknown) until it fits. They are not truncated, because part of a command line could mislead a rule.
   for (let i = records.length - 1; listsProcesses(collector) && i >= 0 && excess > 0; i--) {
-    const shorter = encodeInstance(collector, { ...instances[i], cmd: null });
+    const shorter = encodeInstance(collector, { ...instances[i], cmd: null }, version);
     excess -= (records[i]?.length ?? 0) - shorter.length;
     records[i] = shorter;
     onCommandDropped();
@@ -68,16 +71,26 @@ export function groupByBucket({ collector, instances }: Snapshot): { index: numb
  * Splits a snapshot into batches whose ranges together cover every bucket, so even an empty snapshot makes one batch.
  * With an infinite `maxBytes`, for a bus that has no limit, there is one batch and no command line is dropped.
  */
-export function splitSnapshot(snapshot: Snapshot, maxBytes: number = BATCH_BYTES): Batch[] {
+export function splitSnapshot(
+  snapshot: Snapshot,
+  maxBytes: number = BATCH_BYTES,
+  version: number = formats.observations.version,
+): Batch[] {
   const heading = headingOf(snapshot);
   const onCommandDropped = (): void => {
     heading.facts = { ...snapshot.facts, cut: 'some command lines did not fit' };
   };
   const buckets = groupByBucket(snapshot).map(({ index, instances }) => ({
     index,
-    instances: encodeBucket(snapshot.collector, instances, Math.max(maxBytes, MAX_BUCKET_BYTES), onCommandDropped),
+    instances: encodeBucket(
+      snapshot.collector,
+      instances,
+      version,
+      Math.max(maxBytes, MAX_BUCKET_BYTES),
+      onCommandDropped,
+    ),
   }));
-  const begin = (first: number): Batch => ({ ...heading, first, last: BUCKETS - 1, buckets: [] });
+  const begin = (first: number): Batch => ({ ...heading, version, first, last: BUCKETS - 1, buckets: [] });
   let batch = begin(0);
   let bytes = 0;
   const batches = [batch];
@@ -101,6 +114,7 @@ export function splitVerdict(verdict: Verdict, maxBytes: number = BATCH_BYTES): 
   const part = (from: number, to: number): Verdict[] => {
     const isWithin = (label: string): boolean => bucketOf(label) >= from && bucketOf(label) <= to;
     const within = {
+      choices: to === last ? verdict.choices : null,
       firings: firings.filter(({ instance }) => isWithin(instance)),
       undecided: undecided.map(({ rule, keys }) => ({
         rule,
@@ -115,13 +129,15 @@ export function splitVerdict(verdict: Verdict, maxBytes: number = BATCH_BYTES): 
 
 /** `version` is the schema version of the batch that the bytes came in. */
 export function instanceDecoder(collector: CollectorName, version = Infinity): (bytes: Uint8Array) => Instance[] {
-  const read = avroReader<Instance>(schemaOf(encodedKindOf(collector)), [], version);
+  // The fields that came after this version are simply left out, which makes them unknown.
+  const type = avroType(schemaOf(encodedKindOf(collector)), [], version);
   return (bytes) => {
     const buffer = asBuffer(bytes);
     const instances: Instance[] = [];
     try {
       for (let position = 0; position < buffer.length; ) {
-        const { value, offset } = read(buffer, position);
+        const { value, offset } = type.decode(buffer, position);
+        if (offset <= position) throw new Error('it is cut short');
         instances.push(value);
         position = offset;
       }

@@ -1,5 +1,6 @@
 import batch from '../schemas/batch.avsc';
 import bucket from '../schemas/bucket.avsc';
+import choice from '../schemas/choice.avsc';
 import command from '../schemas/command.avsc';
 import firing from '../schemas/firing.avsc';
 import origin from '../schemas/origin.avsc';
@@ -20,7 +21,7 @@ export const MAX_MESSAGE_BYTES = 1000 * 1024;
 
 interface Format {
   kind: number;
-  /** The version that this release writes. It reads that version and every earlier one. */
+  /** The latest version. This release reads and writes that one and every earlier one. */
   version: number;
   schema: RecordSchema;
   named: RecordSchema[];
@@ -31,16 +32,22 @@ interface Format {
  * version, so that commands stay readable to old agents while observations gain fields.
  */
 export const formats: Record<Topic, Format> = {
-  observations: { kind: 1, version: 1, schema: batch, named: [factsSchema, bucket, origin] },
-  verdicts: { kind: 2, version: 1, schema: verdict, named: [factsSchema, reading, plan, firing, undecided, origin] },
+  observations: { kind: 1, version: 2, schema: batch, named: [factsSchema, bucket, origin] },
+  verdicts: {
+    kind: 2,
+    version: 2,
+    schema: verdict,
+    named: [factsSchema, reading, plan, firing, choice, undecided, origin],
+  },
   commands: { kind: 3, version: 1, schema: command, named: [origin] },
   outcomes: { kind: 4, version: 1, schema: outcome, named: [] },
   troubles: { kind: 5, version: 1, schema: trouble, named: [] },
 };
 
 export function encode<T extends Topic>(topic: T, message: Messages[T]): Uint8Array {
-  const { kind, version, schema, named } = formats[topic];
-  return Buffer.concat([Buffer.of(kind, version), avroType(schema, named).toBuffer(message)]);
+  const { kind, version: latest, schema, named } = formats[topic];
+  const version = ('version' in message && message.version) || latest;
+  return Buffer.concat([Buffer.of(kind, version), avroType(schema, named, version).toBuffer(message)]);
 }
 
 export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T] {

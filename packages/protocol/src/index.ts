@@ -26,11 +26,14 @@ export {
 } from './collectors.ts';
 export { advance, type Cursor, isAlreadyHandled, missedBefore } from './cursor.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
+export { formatGroups, parseGroups } from './groups.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
 export { MalformedMessage } from './malformed.ts';
 export {
   type Attempt,
   type Batch,
+  type BucketRange,
+  type Choice,
   type Command,
   commandId,
   type Firing,
@@ -38,6 +41,7 @@ export {
   isAttempt,
   type Messages,
   type Mode,
+  OPERATOR_REQUEST,
   type Origin,
   type Outcome,
   type Plan,
@@ -68,6 +72,7 @@ export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
 export { hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
 export { fullUnitName, shortUnitName, unitFlags } from './systemd-unit.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
+export { throttlesFact, throttlesIn } from './throttles.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';
 export type {
@@ -81,4 +86,6 @@ export type {
   SilenceRequest,
   SilenceView,
   Status,
+  ThrottleView,
+  TroubleView,
 } from './views.ts';

@@ -32,7 +32,7 @@ export interface Origin {
 export interface Batch extends Heading, BucketRange {
   buckets: Bucket[];
   origin?: Origin | null;
-  /** Set by `decode`: the version of the schemas that its instances were written in. */
+  /** The version of the schemas that it and its instances are written in. By default, the latest. */
   version?: number;
 }
 
@@ -71,7 +71,15 @@ export interface Undecided {
   keys: string[];
 }
 
+export interface Choice {
+  rule: string;
+  firings: Firing[];
+}
+
 export interface Verdict extends Heading, BucketRange {
+  choices?: Choice[] | null;
+  /** The version to write it in. By default, the latest. */
+  version?: number;
   firings: Firing[];
   undecided: Undecided[];
   origin?: Origin | null;
@@ -94,6 +102,12 @@ export interface Command {
   text?: string | null;
 }
 
+/**
+ * A command with this `place` names no action. It passes on an operator's `reset` of its `rule` or, if it has no rule,
+ * the `release` of the user in `instance` from the throttle that began `at`.
+ */
+export const OPERATOR_REQUEST = -1;
+
 /** The result of a repair that was tried. */
 export type Attempt = 'done' | 'failed' | 'interrupted';
 
@@ -114,6 +128,7 @@ export interface Outcome extends RepairResult {
   host: string;
 }
 
+/** With an empty text, it says that the trouble of this topic has ended. */
 export interface Trouble {
   host: string;
   topic: string;

@@ -23,6 +23,7 @@ export interface Facts {
   os?: string | null;
   cut?: string | null;
   failing?: Record<string, string> | null;
+  throttles?: Record<string, string> | null;
   boot?: string | null;
   options?: Record<string, string> | null;
   tests?: Record<string, boolean | null> | null;

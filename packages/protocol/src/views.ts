@@ -61,6 +61,17 @@ export interface TroubleView {
   text: string;
 }
 
+export interface ThrottleView {
+  host: string;
+  user: string;
+  /** As a rule would write them: "cpu=200%, share=10%". */
+  limits: string;
+  rules: string[];
+  since: string;
+  /** When it will be lifted, unless one of its rules fires again. */
+  until: string;
+}
+
 export interface Status {
   at: string;
   /** The digest of the reference rules. Each host's own digest is compared with it to give `rulesDiffer`. */
@@ -72,6 +83,9 @@ export interface Status {
   outbox: OutboxView[];
   silences: SilenceView[];
   faults: TroubleView[];
+  throttles: ThrottleView[];
+  /** The rules that `killlimit` has stopped, wholly or for one owner. */
+  stopped: TroubleView[];
 }
 
 export interface HostDetail {

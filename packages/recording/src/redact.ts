@@ -2,9 +2,11 @@ import { createHmac, randomBytes } from 'node:crypto';
 import {
   type CollectorName,
   descriptionOf,
+  formatGroups,
   type Instance,
   isBuiltIn,
   kindOfSnapshot,
+  parseGroups,
   type Recorded,
   type Value,
 } from '@sysranger/protocol';
@@ -27,8 +29,8 @@ export class Redactor {
     const instances = snapshot.instances.map((instance) =>
       this.instance(isOverridden ? 'custom' : collector, instance),
     );
-    // `failing` holds the collectors' error messages, which can contain anything, so it is dropped.
-    const facts = { ...snapshot.facts, failing: null };
+    // `failing` holds the collectors' error messages, which can contain anything, and `throttles` names users.
+    const facts = { ...snapshot.facts, failing: null, throttles: null };
     return { ...rest, snapshot: { ...snapshot, facts, host: this.host(host), instances } };
   }
 
@@ -51,6 +53,10 @@ export class Redactor {
       case 'user':
       case 'group':
         return this.account(value);
+      case 'groups':
+        return formatGroups(
+          parseGroups(value).map(({ name, id }) => ({ name: this.account(name), id: id && this.id(id) })),
+        );
       case 'cmd':
         // Even the program's own path can name someone's home.
         return instance.kernel ? value : [instance.name ?? '?', ...this.words(value.split(' ').slice(1))].join(' ');

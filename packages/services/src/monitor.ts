@@ -4,7 +4,8 @@ import { type Observation, Observer, type Scan, Schedule } from '@sysranger/coll
 import { type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
-import { errorText, headingOf, listsProcesses, type Recorded } from '@sysranger/protocol';
+import type { ThrottleView } from '@sysranger/protocol';
+import { errorText, headingOf, listsProcesses, type Recorded, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
@@ -36,6 +37,7 @@ export interface MonitorCallbacks {
 
 type Engine = Pick<Monitor, 'reload' | 'idle' | 'stop'> & {
   take(observation: Observation, recorded: Recorded[]): Promise<void>;
+  throttles(): ThrottleView[];
 };
 
 function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: MonitorCallbacks): Engine {
@@ -48,6 +50,7 @@ function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: MonitorCallbacks
     },
     reload: (program) => rehearsal.reload(program),
     idle: async () => {},
+    throttles: () => [],
     stop: () => rehearsal.end().then(() => true),
   };
 }
@@ -55,7 +58,8 @@ function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: MonitorCallbacks
 async function liveEngine(pipeline: Pipeline): Promise<Engine> {
   await pipeline.start();
   return {
-    take: ({ snapshot, scan }) => pipeline.feed(snapshot, scan?.processes),
+    take: ({ snapshot, scan, began }) => pipeline.feed(snapshot, scan?.processes, began),
+    throttles: () => pipeline.throttles(),
     reload: (program) => pipeline.reload(program),
     idle: () => pipeline.idle(),
     stop: (waits) => pipeline.stop(waits),
@@ -96,7 +100,10 @@ export async function startMonitor(
   const folder = stateFolder(options.stateDir);
   const machine = new LiveMachine(hostContext, clock);
   const state = await openState(folder, dryRun, reportTrouble, log);
+  troubles.keepIn(state.repairs);
   const hostStatus = new HostStatusWriter(state.hosts, host);
+  const onStatusError = (error: unknown): void => reportTrouble('pulse', errorText(error));
+  let throttles = (): ThrottleView[] => [];
   const hooks = await watchers.startEndpoint?.(options, log, host, state, hostStatus);
   const { onVerdict, extra } = hooks ?? {};
   const onRecords = (records: HistoryRecord[]): void => {
@@ -118,21 +125,24 @@ export async function startMonitor(
           onVerdict,
           log,
           machine: () => machine,
+          onThrottles: () => void hostStatus.amend({ throttles: throttlesFact(throttles()) }).catch(onStatusError),
           send: createSender(host, folder),
           audit: (records) => writeHistory(folder, records, reportTrouble),
         }),
       );
 
+  throttles = engine.throttles;
   const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
   let rules = programDigest(program);
   const schedule: Schedule = new Schedule({
     extra,
     onCycle(cycle) {
       hooks?.onCycle(cycle);
-      const [now, facts] = [clock.now(), { ...cycle.facts, failing: schedule.failing }];
-      hostStatus
-        .update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0 })
-        .catch((error) => reportTrouble('pulse', errorText(error)));
+      const [now, facts] = [
+        clock.now(),
+        { ...cycle.facts, failing: schedule.failing, throttles: throttlesFact(throttles()) },
+      ];
+      hostStatus.update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0 }).catch(onStatusError);
     },
     clock,
     reportTrouble,
@@ -147,8 +157,8 @@ export async function startMonitor(
   });
   const stop: Monitor['stop'] = async (waits) => {
     schedule.stop();
-    await hostStatus.idle();
-    return engine.stop(waits).finally(() => {
+    return engine.stop(waits).finally(async () => {
+      await hostStatus.idle();
       endCommands();
       hooks?.stop();
     });

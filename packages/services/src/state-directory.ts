@@ -71,11 +71,13 @@ export async function prepareStateFolder(folder: string, reportTrouble: ReportTr
   return existsSync(folder);
 }
 
+export class StateFolderBusy extends InputError {}
+
 /** Two monitors on one directory would each send every notice, and write over each other's state. */
 export function lockStateFolder(folder: string, warn: (text: string) => void): void {
   const lock = lockDirectory(folder);
   if (lock === 'busy')
-    throw new InputError(
+    throw new StateFolderBusy(
       `another sysranger is using the state directory ${folder}; stop it, or give this one its own --state-dir`,
     );
   if (lock === 'unsupported') warn(`cannot lock ${folder}, so see to it that no other sysranger uses it`);

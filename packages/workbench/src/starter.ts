@@ -14,6 +14,8 @@ export interface Survey {
   /** Those of `SENSITIVE_FILES` that can be read. */
   files: string[];
   canMail: boolean;
+  /** The group whose members may become root. */
+  adminGroup?: string;
 }
 
 function unitRules(running: string[], notice: string): string {
@@ -52,10 +54,25 @@ function fileRules(files: string[], notice: string): string[] {
   return [`Ruleset(files) collector(file) {\n  Rule(edited) { name(${files.join(', ')}) changed ${notice} }\n}`];
 }
 
+function userRules(cpus: number, adminGroup: string | undefined, canMail: boolean): string {
+  const [limit, cap] = [
+    Math.max(80, cpus * 50),
+    (share: number): string => `${Math.max(10, Math.round(cpus * share))}%`,
+  ];
+  const [heavy, warn] = [`average(cpu, 10m, gt, ${limit})`, canMail ? 'tell mail($user)' : 'tell log'];
+  return `# For a host that people share. Whoever uses half of it is warned, and then throttled, harder each time within a day.
+Ruleset(people) collector(user) {
+  Rule(exempt)  { uid(lt,1000)${adminGroup ? ` or member(${adminGroup})` : ''} }
+  Rule(again)   { ${heavy} strikes(ge,2,1d) throttle(cpu=${cap(20)}, share=10%, for=1h) or nice(19) ${warn} dryrun }
+  Rule(first)   { ${heavy} throttle(cpu=${cap(40)}, share=50%, for=15m) or nice ${warn} dryrun }
+  Rule(warning) { average(cpu, 3m, gt, ${limit}) ${warn} dryrun }
+}`;
+}
+
 /** A first rules file for a host. Its repairs are all under `dryrun`. */
-export function starterRules({ cpus, memory, units: services, daemons, files, canMail }: Survey): string {
+export function starterRules({ cpus, memory, units: services, daemons, files, canMail, adminGroup }: Survey): string {
   const notice = canMail ? 'mail(admin)' : 'log';
-  const half = `${Math.max(1, Math.round(memory / 2 ** 21))}M`;
+
   const mail = canMail
     ? '# Mail goes through sendmail, unless a server is named.'
     : '# This host has no sendmail, so the rules only log. To be mailed, name a server, and write mail(admin) for log.';
@@ -78,11 +95,12 @@ config {
   Rule(filling) { pct(gt,98,90+1) ${notice} }    # over 98%, or over 90% and up a point since the last look
   Rule(inodes)  { inodes(gt,95) ${notice} }
 }`,
-    `Ruleset(hogs) collector(process) {
-  Rule { user(root) }    # succeeds with no action, so root is exempt from what follows
-  Rule(runaway) { size(gt,${half}) mem(gt,95) for(2m) kill ${notice} dryrun }    # half of all memory, as it runs out
-  Rule(busy)    { loadavg(gt,${cpus ?? 4}) cpu(gt,90) for(30m) nice dryrun }
+    `# When memory is nearly gone, end the largest process of any person, and then measure again.
+Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
+  Rule { uid(lt,1000) }    # succeeds with no action, so root and system accounts are exempt from what follows
+  Rule(runaway) { mem(gt,95) size(gt,10M) largest(size) kill ${notice} dryrun }
 }`,
+    userRules(cpus ?? 4, adminGroup, canMail),
     services
       ? unitRules(services, notice)
       : daemonRules(

@@ -1,5 +1,6 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import type { Rule } from '@sysranger/grammar';
+import { chooses } from '@sysranger/grammar';
 import {
   bucketOf,
   type CollectorName,
@@ -24,6 +25,8 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   openedAt: number;
   /** The times of the first and last snapshot in the current unbroken run in which the rule has not fired. */
   quiet?: { since: number; last: number };
+  /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */
+  activeAt?: number;
   /** By action and recipient: when the notice last went out, and which change of a file it reported. */
   told: Record<string, { at: number; change: string | null }>;
   /**
@@ -54,6 +57,8 @@ export class Alerts {
     { id: rule, label, ruleset, line }: Rule,
   ): Alert {
     const known = this.table.get(keyOf(host, rule, key));
+    // A runner-up of `largest` gets its turn after `review` has taken it for quiet.
+    if (known?.quiet && known.quiet.last <= at) this.save(Object.assign(known, { quiet: undefined }));
     if (known) return known;
     const name = typeof values.name === 'string' ? values.name : null;
     const id = deriveId(host, rule, key, at);
@@ -99,18 +104,26 @@ export class Alerts {
    * Updates the open alerts that the verdict's batch covers. Closes and returns those whose rule has not fired for
    * `settle` milliseconds. An unknown value, an incomplete snapshot or a gap between snapshots restarts that wait.
    */
-  review(verdict: Verdict, settle: number): Alert[] {
+  review(verdict: Verdict, settle: number, rules: ReadonlyMap<string, Rule>): Alert[] {
     const group = this.groups.get(groupOf(verdict));
     if (!group) return [];
     const { host, at, every, first, last } = verdict;
     const firingOrUnknown = new Set([
       ...verdict.firings.flatMap(({ key, plans }) => plans.map(({ rule }) => keyOf(host, rule, key))),
+      ...(verdict.choices ?? []).map(({ rule, firings: [chosen] }) => keyOf(host, rule, chosen?.key ?? '')),
       ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
     ]);
 
     return [...group].flatMap((key) => {
       const alert = this.table.get(key);
-      if (!alert || bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
+      if (!alert) return [];
+      const rule = rules.get(alert.rule);
+      if (rule && chooses(rule)) {
+        // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
+        if (!verdict.choices && firingOrUnknown.has(key)) this.save(Object.assign(alert, { activeAt: at }));
+        if (!verdict.choices) return [];
+        if (alert.activeAt === at) firingOrUnknown.add(key);
+      } else if (bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
       const { quiet } = alert;
       const unbroken = quiet && at >= quiet.last && (every === null || at - quiet.last <= GAP_PERIODS * every * 1000);
       alert.quiet =

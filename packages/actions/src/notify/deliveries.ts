@@ -4,8 +4,8 @@ import type { EventRecord } from '../records.ts';
 import { channelOf, describeDestination } from './channels/index.ts';
 import { compose } from './compose.ts';
 import { countOf, type Destination, destinationKey, type OutgoingMessage } from './notice.ts';
-import type { Notices } from './notices.ts';
 import type { OutboxOptions } from './outbox.ts';
+import type { Troubles } from './troubles.ts';
 
 /** The administrator is told when a message has been waiting for a destination for this long. */
 const STUCK_MS = 30 * 60_000;
@@ -15,7 +15,7 @@ export interface DeliveryOptions {
   clock: Clock;
   log: Log;
   record(event: EventRecord): void;
-  trouble: Notices['trouble'];
+  trouble: Troubles['report'];
 }
 
 /** The outbox's callbacks: they record deliveries in the history, and report refusals and long delays as troubles. */

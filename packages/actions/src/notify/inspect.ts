@@ -1,10 +1,11 @@
 import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest } from '@sysranger/grammar';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
+import { STOPPED_TOPIC } from '../repair/kill-limit.ts';
 import type { Alert } from './alerts.ts';
 import { describeDestination } from './channels/index.ts';
-import type { ReportedTrouble } from './notices.ts';
 import type { DestinationQueue } from './queue.ts';
+import type { ReportedTrouble } from './troubles.ts';
 
 // These functions read a notifier's state from its ledger, or from a copy of it.
 
@@ -12,6 +13,15 @@ const rowsOf = <T>(ledger: Ledger, table: string): T[] => Array.from(ledger.tabl
 
 export const openAlerts = (ledger: Ledger): Alert[] => rowsOf(ledger, 'alerts');
 export const reportedTroubles = (ledger: Ledger): ReportedTrouble[] => rowsOf(ledger, 'troubles');
+
+/** The rules that `killlimit` has stopped, as their hosts have reported them. */
+export function stoppedRules(ledger: Ledger): (ReportedTrouble & { rule: string })[] {
+  return [...ledger.table<ReportedTrouble>('troubles')].flatMap(([key, trouble]) => {
+    const [, topic]: string[] = JSON.parse(key);
+    const isStop = topic?.startsWith(STOPPED_TOPIC) && trouble.endedAt === undefined;
+    return isStop && topic ? { ...trouble, rule: topic.slice(STOPPED_TOPIC.length) } : [];
+  });
+}
 
 export function waitingNotices(ledger: Ledger): OutboxView[] {
   return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile }): OutboxView[] => {

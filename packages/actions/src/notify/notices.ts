@@ -1,12 +1,11 @@
-import type { Ledger, Table } from '@sysranger/bus';
+import type { Ledger } from '@sysranger/bus';
 import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
-import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
+import { isoTime, printable, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
 import type { Alert } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import type { Destination, Notice } from './notice.ts';
-import { adminOf, destinationsOf } from './routes.ts';
 import { runStages, type StageContext } from './stages.ts';
 import { type ActionContext, describeInstance, wordNotice } from './wording.ts';
 
@@ -15,13 +14,6 @@ export interface NoticesOptions extends StageContext {
   clock: Clock;
   program(): Program;
   record(event: EventRecord): void;
-}
-
-/** A trouble, as it was last reported to the administrator. This is a stored format. */
-export interface ReportedTrouble {
-  at: number;
-  host: string;
-  text: string;
 }
 
 function noticeOf({
@@ -36,13 +28,9 @@ function noticeOf({
   return { host, ruleset, rule: ruleTitle({ ruleset, line, label }), instance, alert: id, openedAt, values: {} };
 }
 
-/** Turns actions, closed alerts and the monitor's own troubles into notices in the outbox. */
+/** Turns actions and closed alerts into notices in the outbox. */
 export class Notices {
-  private readonly troubles: Table<ReportedTrouble>;
-
-  constructor(private readonly options: NoticesOptions) {
-    this.troubles = options.ledger.table('troubles');
-  }
+  constructor(private readonly options: NoticesOptions) {}
 
   /**
    * Issues the notice for one action, and returns the fields for its history record. With `silenced`, nothing is sent,
@@ -78,7 +66,7 @@ export class Notices {
           silenced,
           dryrun: rule.dryrun,
           action: `${place} ${action.kind}`,
-          change: plan.change,
+          change: context.change ?? plan.change,
           repeat,
         },
       },
@@ -116,42 +104,6 @@ export class Notices {
       text,
       held: null,
     });
-  }
-
-  /**
-   * Reports a trouble to the administrator by mail, or by pager if there is no route for mail. `failing` is a
-   * destination that the trouble is about, and is not used. Each topic of a host is reported once per `repeat`.
-   */
-  trouble({ host, topic, text: summary }: Trouble, failing?: Destination, appendix?: string): void {
-    const { clock, record } = this.options;
-    const [program, now] = [this.options.program(), clock.now()];
-    for (const [key, { at }] of this.troubles)
-      if (Math.abs(now - at) >= program.settings.repeat * 1000) this.troubles.delete(key);
-    const key = JSON.stringify([host, topic]);
-    if (this.troubles.get(key) !== undefined) return;
-    this.troubles.set(key, { at: now, host, text: shorten(summary, 500) });
-
-    const isUsable = ({ channel, address }: Destination): boolean =>
-      channel !== failing?.channel || address !== failing.address;
-    const routes = (['mail', 'page'] as const).map((kind) =>
-      destinationsOf(adminOf(program), kind, program).filter(isUsable),
-    );
-    const line = printable(`sysranger on ${host}: ${summary}`);
-    const notice: Notice = {
-      kind: 'trouble',
-      at: now,
-      host,
-      ruleset: 'sysranger',
-      rule: 'sysranger',
-      instance: topic,
-      alert: deriveId(key),
-      openedAt: now,
-      subject: shorten(line, 160),
-      text: appendix ? `${line}\n\n${appendix}` : line,
-      values: {},
-    };
-    this.send(notice, routes.find((list) => list.length > 0) ?? []);
-    record({ at: isoTime(now), host, action: 'trouble', text: summary, held: null });
   }
 
   private send(notice: Notice, destinations: Destination[]): void {

@@ -26,6 +26,7 @@ import { Outbox } from './outbox.ts';
 import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
+import { Troubles } from './troubles.ts';
 import { describeInstance } from './wording.ts';
 
 export interface NotifierOptions {
@@ -50,6 +51,7 @@ export class Notifier {
   private readonly outbox: Outbox;
   private readonly terminalSender: TerminalSender;
   private readonly notices: Notices;
+  private readonly troubles: Troubles;
   private readonly walker: PlanWalker;
   private readonly pending: PendingRepairs;
   private readonly repeats: RepeatedVerdicts;
@@ -81,16 +83,11 @@ export class Notifier {
           ? this.terminalSender.send(message, destination)
           : options.send(message, destination, this.program),
       commit: () => this.commit(),
-      ...reportDeliveries({ host, clock, log, record, trouble: (...args) => this.notices.trouble(...args) }),
+      ...reportDeliveries({ host, clock, log, record, trouble: (...args) => this.troubles.report(...args) }),
     });
-    this.notices = new Notices({
-      ledger,
-      clock,
-      alerts: this.alerts,
-      outbox: this.outbox,
-      program: () => this.program,
-      record,
-    });
+    const stages = { ledger, clock, alerts: this.alerts, outbox: this.outbox, program: () => this.program, record };
+    this.notices = new Notices(stages);
+    this.troubles = new Troubles(stages);
     this.walker = new PlanWalker({
       rehearsal,
       record,
@@ -156,14 +153,19 @@ export class Notifier {
   }
 
   private async onVerdict(verdict: Verdict): Promise<void> {
-    const silencer = verdict.firings.length > 0 ? await this.readSilences() : () => undefined;
-    if (!this.repeats.admit(verdict, verdict.firings.length > 0 || this.alerts.anyOpen(verdict))) return;
+    const work = [
+      ...verdict.firings.map((firing) => ({ firing })),
+      ...(verdict.choices ?? []).flatMap(({ firings: [firing, ...runnersUp] }) =>
+        firing ? { firing, runnersUp } : [],
+      ),
+    ];
+    const silencer = work.length > 0 ? await this.readSilences() : () => undefined;
+    if (!this.repeats.admit(verdict, work.length > 0 || this.alerts.anyOpen(verdict))) return;
+    this.troubles.closeEnded();
     const [heading, mode] = [headingOf(verdict), verdict.origin?.mode ?? 'live'];
-    for (const alert of this.alerts.review(verdict, this.program.settings.settle * 1000))
+    for (const alert of this.alerts.review(verdict, this.program.settings.settle * 1000, this.rules))
       this.notices.allClear(alert, heading.at);
-    await this.commit(
-      verdict.firings.flatMap((firing) => this.advance({ heading, mode, firing, next: 0, over: {} }, silencer)),
-    );
+    await this.commit(work.flatMap((one) => this.advance({ heading, mode, ...one, next: 0, over: {} }, silencer)));
   }
 
   private async onOutcome(outcome: Outcome): Promise<void> {
@@ -187,7 +189,7 @@ export class Notifier {
   }
 
   onTrouble(trouble: Trouble): Promise<void> {
-    this.notices.trouble(trouble);
+    this.troubles.report(trouble);
     return this.commit();
   }
 
@@ -202,7 +204,7 @@ export class Notifier {
     else {
       const what = describeInstance(heading.collector, firing.instance, firing.values.name);
       const text = `the rule ${id} fired for ${what}, but the notifier's rules differ, so no more of it was carried out`;
-      this.notices.trouble({ host: heading.host, topic: `rules differ ${id}`, text });
+      this.troubles.report({ host: heading.host, topic: `rules differ ${id}`, text });
     }
     return rule;
   }
@@ -219,7 +221,7 @@ export class Notifier {
     try {
       this.silences = await silences.list();
     } catch (error) {
-      this.notices.trouble({
+      this.troubles.report({
         host,
         topic: 'silences',
         text: `cannot read the silences, so the last known ones hold: ${errorText(error)}`,

@@ -2,6 +2,7 @@ import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sy
 import {
   type Command,
   commandId,
+  deriveId,
   type Firing,
   type Heading,
   isAttempt,
@@ -24,6 +25,11 @@ export interface Walk {
   next: number;
   /** That plan's finished actions, by their index in the rule: null for a notice, and the result for a repair. */
   over: Record<number, RepairResult | null>;
+  /**
+   * Only if `largest` chose this firing: those that get their turn if a guard refuses it. The actions before `largest`
+   * are then skipped, since an ordinary firing carries those out.
+   */
+  runnersUp?: Firing[];
 }
 
 export interface WalkerOptions {
@@ -55,6 +61,12 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
   gone: 'halt',
 };
 
+/** Whether a guard refused the first repair of an instance that `largest` chose, and another is next in order. */
+function isPassedOver({ over, runnersUp = [] }: Walk): boolean {
+  const { result } = Object.values(over).find(Boolean) ?? {};
+  return runnersUp.length > 0 && (result === 'protected' || result === 'unknown');
+}
+
 function commandFor({ heading: { host, at }, firing, rule, plan }: ActionContext, place: number, mode: Mode): Command {
   const { instance, key, values } = firing;
   return {
@@ -85,24 +97,25 @@ export class PlanWalker {
    * calls it again with that repair's result as `answer`.
    */
   advance(progress: Walk, silencer: Silencer, answer?: RepairResult): Command | undefined {
-    for (const plan of progress.firing.plans.slice(progress.next)) {
+    for (let plan = progress.firing.plans[progress.next]; plan; plan = progress.firing.plans[progress.next]) {
       const rule = this.options.ruleFor(plan, progress);
       const command = rule && this.followPlan(progress, rule, plan, silencer, answer);
       if (command) return command;
-      progress.next++;
-      progress.over = {};
+      const runnerUp = isPassedOver(progress) ? progress.runnersUp?.shift() : undefined;
+      Object.assign(progress, runnerUp ? { firing: runnerUp, next: 0 } : { next: progress.next + 1 }, { over: {} });
       answer = undefined;
     }
     return undefined;
   }
 
   private followPlan(
-    { heading, mode, firing, over }: Walk,
+    progress: Walk,
     rule: Rule,
     plan: Plan,
     silencer: Silencer,
     given?: RepairResult,
   ): Command | undefined {
+    const { heading, mode, firing, over } = progress;
     const context: ActionContext = { heading, firing, rule, plan, tested: [], done: [] };
     const { ruleset, line, label } = rule;
     const silence = silencer({
@@ -116,15 +129,20 @@ export class PlanWalker {
     let [metUnknown, answer] = [plan.doubt, given];
     let command: Command | undefined;
 
-    const test = (place: number): boolean => {
+    let skipsActions = progress.runnersUp !== undefined;
+
+    const test = (place: number): Progress => {
       const result = plan.readings[place]?.result ?? 'unknown';
       context.tested.push(place);
       metUnknown ||= result === 'unknown';
-      return result === 'passed';
+      if (rule.tests[place]?.test.kind !== 'choose') return result === 'passed';
+      skipsActions = false;
+      return result === 'failed' ? 'halt' : result === 'passed';
     };
     const action = (place: number): Progress => {
       const call = rule.actions[place];
       if (!call) return 'halt';
+      if (skipsActions) return true;
       if (!isRepair(call.action)) {
         if (!(place in over))
           this.record(context, place, {
@@ -151,7 +169,9 @@ export class PlanWalker {
           `${call.source}: ${PROGRESS[result.result] === true ? '' : `${result.result}, `}${result.detail || 'only a dryrun'}`,
         ),
       );
-      return PROGRESS[result.result];
+      // Each process that `kill(largest …)` ends is news, although the alert is the same.
+      if ('largest' in call.action && result.result === 'done') context.change = deriveId(result.detail);
+      return isPassedOver(progress) ? 'halt' : PROGRESS[result.result];
     };
 
     walk(rule.body, { test, action });

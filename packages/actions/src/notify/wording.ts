@@ -34,6 +34,8 @@ export interface ActionContext {
   tested: number[];
   /** A description of the result of each repair so far. */
   done: string[];
+  /** Names something new that a repair has done, in place of `plan.change`. */
+  change?: string;
 }
 
 export interface Wording {
@@ -113,10 +115,20 @@ export function reasons({ rule, plan, tested }: ActionContext): string[] {
   return tested.flatMap((place) => {
     const { test, source } = rule.tests[place] ?? {};
     const { result, value = null, growth = null, text } = plan.readings[place] ?? {};
-    if (!test || !source || result !== 'passed' || test.kind === 'select' || test.kind === 'host') return [];
+    if (
+      !test ||
+      !source ||
+      result !== 'passed' ||
+      test.kind === 'select' ||
+      test.kind === 'host' ||
+      test.kind === 'member'
+    )
+      return [];
     if (text) return [printable(`${source}: ${shorten(text, MAX_LINE_LENGTH)}`)];
-    if (value !== null && (test.kind === 'strikes' || test.kind === 'fullin'))
+    if (value !== null && (test.kind === 'strikes' || test.kind === 'count' || test.kind === 'fullin'))
       return [`${printable(source)} at ${units[test.kind === 'fullin' ? 'duration' : 'count'].format(value)}`];
+    if (value !== null && (test.kind === 'average' || test.kind === 'choose'))
+      return [`${printable(source)} at ${units[test.unit].format(value)}`];
     if (test.kind !== 'compare' || value === null) return [printable(source)];
     const { format } = units[test.unit];
     const grew = growth !== null && growth > 0 && test.thresholds.some((threshold) => threshold.growth !== undefined);

@@ -1,25 +1,20 @@
-import type { Ledger } from '@sysranger/bus';
 import type { RepairAction } from '@sysranger/grammar';
 import type { RepairResult } from '@sysranger/protocol';
-import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
-import { KillLimit, type Reset } from './kill-limit.ts';
+import { KillLimit } from './kill-limit.ts';
 import { repairKindOf } from './kinds/index.ts';
 import type { RepairTools } from './kinds/kind.ts';
 import { Launches } from './launches.ts';
-import type { Machine } from './machine.ts';
+import { OneAtATime } from './one-at-a-time.ts';
 import { ProcessGuard } from './process-guard.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 import { StartedCopies } from './restart/started-copies.ts';
 import { Signaller } from './signaller.ts';
+import type { ThrottlesOptions } from './throttles.ts';
+import { Throttles } from './throttles.ts';
 
-export interface ExecutorOptions {
-  clock: Clock;
-  ledger: Ledger;
-  reportTrouble: ReportTrouble;
-  resets: Pick<Store<Reset>, 'list'>;
-  machine: Machine;
+export interface ExecutorOptions extends ThrottlesOptions {
   recentSnapshots: RecentSnapshots;
   protects: Protects;
 }
@@ -27,9 +22,12 @@ export interface ExecutorOptions {
 /** Carries out every kind of repair on one machine, with its guards and limits. */
 export class RepairExecutor {
   readonly limit: KillLimit;
+  readonly throttles: Throttles;
   private readonly tools: RepairTools;
 
-  constructor({ ledger, resets, reportTrouble, clock, machine, recentSnapshots, protects }: ExecutorOptions) {
+  constructor(options: ExecutorOptions) {
+    const { ledger, resets, reportTrouble, clock, machine, recentSnapshots, protects } = options;
+    this.throttles = new Throttles(options);
     this.limit = new KillLimit(ledger, resets, reportTrouble);
     const guard = new ProcessGuard(machine, recentSnapshots, protects);
     const signaller = new Signaller({ machine, guard, clock, limit: this.limit });
@@ -39,6 +37,8 @@ export class RepairExecutor {
       guard,
       signaller,
       reportTrouble,
+      throttles: this.throttles,
+      oneAtATime: new OneAtATime(clock),
       launches: new Launches(ledger, clock),
       startedCopies: new StartedCopies(ledger),
     };
@@ -49,7 +49,7 @@ export class RepairExecutor {
   }
 
   /** Waits for the kills in progress, including those that have reported a result but are still within `killgrace`. */
-  idle(): Promise<void> {
-    return this.tools.signaller.idle();
+  async idle(): Promise<void> {
+    await Promise.all([this.tools.signaller.idle(), this.throttles.idle()]);
   }
 }

@@ -11,6 +11,8 @@ export interface Job {
   instance?: Instance;
   /** The host's time now, in milliseconds. After an outage of the bus, the command's own time is well before it. */
   now: number;
+  /** When the host began to take the command's snapshot. */
+  began: number;
   /** The repairs before this one that the rule has made for the same instance and snapshot. */
   madeBefore: RepairAction[];
   settings: Settings;

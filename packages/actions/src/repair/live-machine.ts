@@ -1,14 +1,16 @@
 import type { Daemon, Target } from '@sysranger/grammar';
 import { anyThreadBelow, type Host, openProcess, processOfPidFile, reniceThreads } from '@sysranger/host';
+import { formatGroups } from '@sysranger/protocol';
 import { type Clock, sleep } from '@sysranger/runtime';
 import { processesOf } from './daemon-processes.ts';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 
 const POLL_MS = 50;
-const DETAIL_FIELDS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds']);
+const DETAIL_FIELDS = new Set(['age', 'parent', 'exe', 'cgroup', 'fds', 'groups']);
 
 /** The machine that really signals, renices and changes this host. */
 export class LiveMachine implements Machine {
+  readonly isReal = true;
   readonly refusal?: string;
   private ancestry?: Promise<Set<number>>;
 
@@ -42,13 +44,19 @@ export class LiveMachine implements Machine {
   async reread(seen: Candidate, _: string, fields: ReadonlySet<string>): Promise<Candidate | undefined> {
     const { source, accounts } = this.host;
     // Names are looked up first, so that nothing slow comes between the reading and the signal.
-    await accounts.preload([{ uid: seen.uid ?? null, gid: seen.gid ?? null }]);
+    await accounts.preload([{ uid: seen.uid ?? null, gid: seen.gid ?? null }], fields.has('groups'));
     const parent = fields.has('parent') && seen.ppid ? await source.process(seen.ppid) : undefined;
     const now = await source.process(seen.pid);
     if (!now || now.zombie || now.start !== seen.start || now.uid !== (seen.uid ?? null)) return undefined;
     // A kernel worker changes its name for each job. It should be refused as a kernel thread, not reported as gone.
     if (now.name !== seen.name && !now.kernel) return undefined;
-    const named = { ...now, user: accounts.userName(now.uid), group: accounts.groupName(now.gid) };
+    const groups = fields.has('groups') ? accounts.groupsOf(now.uid) : null;
+    const named = {
+      ...now,
+      groups: groups && formatGroups(groups),
+      user: accounts.userName(now.uid),
+      group: accounts.groupName(now.gid),
+    };
     const parentName = now.ppid === 0 ? '' : parent?.pid === now.ppid ? parent.name : null;
     return { ...seen, ...named, ...source.details(fields)(now), parent: parentName };
   }

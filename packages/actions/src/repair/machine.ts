@@ -15,6 +15,10 @@ export type Candidate = {
   zombie?: boolean;
   nice?: number | null;
   parent?: string | null;
+  cpu?: number | null;
+  size?: number | null;
+  state?: string | null;
+  groups?: string | null;
   /** Set if a replay invented this process because the recording lacks it. The value is its name in reports. */
   placeholder?: string;
   /** In a dry run or a replay: it would have been killed by now, or given this nice value. */
@@ -43,6 +47,8 @@ export interface HostChange {
 
 /** What repairs act on: this host, or a simulation of one. The errors that methods throw are worded for users. */
 export interface Machine {
+  /** False for a simulation. */
+  readonly isReal: boolean;
   /** Why no repair can be made here at all, if that is so. */
   readonly refusal?: string;
   /** `daemon` is the block that the target names, if it names one. */

@@ -24,6 +24,7 @@ function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
 
 /** A machine for rehearsals. It changes nothing, but remembers what it would have done, so as not to repeat it. */
 export class PretendMachine implements Machine {
+  readonly isReal = false;
   private readonly lookup: ProcessLookup;
 
   /** Each method that `live` has replaces the lookup in the recording. Repairs of a kind in `failing` throw. */

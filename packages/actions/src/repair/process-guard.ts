@@ -1,5 +1,6 @@
 import type { Target } from '@sysranger/grammar';
 import { daemonNamed } from '@sysranger/grammar';
+import type { Instance } from '@sysranger/protocol';
 import { descriptionOf, hasProcesses, listsProcesses, type RepairResult } from '@sysranger/protocol';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
@@ -48,6 +49,34 @@ export class ProcessGuard {
     const checked = await Promise.all(candidates.map((seen) => this.check(seen, job)));
     const results = await act(checked.filter((one): one is Candidate => !('result' in one)));
     return combineResults([...results, ...checked.filter((one) => 'result' in one)]);
+  }
+
+  /** The instance's unprotected process that has the most of a field, or else why there is none. */
+  async largest(field: string, job: Job): Promise<Candidate | RepairResult> {
+    const amountOf = (process: Candidate): number => Number((process as Instance)[field] ?? Number.NaN);
+    const members = this.recentSnapshots.members(job.command, job.heading);
+    const measured = members.filter((process) => process.placeholder || !Number.isNaN(amountOf(process)));
+    if (measured.length === 0 && members.length > 0)
+      return { result: 'unknown', detail: `the ${field} of its processes is unknown` };
+    const refusals: RepairResult[] = [];
+    for (const seen of measured.sort((a, b) => amountOf(b) - amountOf(a) || a.pid - b.pid)) {
+      const now = await this.check(seen, job);
+      // If the largest has ended, the snapshot no longer says whether another one needs to.
+      if (!('result' in now) || now.result === 'gone') return now;
+      refusals.push(now);
+    }
+    return combineResults(refusals);
+  }
+
+  /** For a repair of a whole user. Returns a refusal unless some process of the instance is unprotected. */
+  async checkAnyProcess(job: Job): Promise<RepairResult | undefined> {
+    const refusals: RepairResult[] = [];
+    for (const seen of this.recentSnapshots.members(job.command, job.heading)) {
+      const now = await this.check(seen, job);
+      if (!('result' in now)) return undefined;
+      refusals.push(now);
+    }
+    return combineResults(refusals);
   }
 
   /**

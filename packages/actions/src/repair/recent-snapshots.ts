@@ -40,6 +40,8 @@ interface Latest {
 interface HostSnapshots {
   latest: Map<CollectorName, Latest>;
   processes: Map<number, SeenProcess>;
+  /** By the time of a recent snapshot: when the host began to take it. */
+  began: Map<number, number>;
   /** Snapshots with all their instances, oldest first. `run` takes its arguments from them. */
   whole: Snapshot[];
 }
@@ -49,10 +51,25 @@ export class RecentSnapshots {
   private readonly hosts = new Map<string, HostSnapshots>();
 
   /** `processes` is the scan that the snapshot was made from. A recorded snapshot of daemons or users has none. */
-  note(snapshot: Snapshot, processes: readonly Candidate[] | undefined, elapsed: number): void {
+  note(
+    snapshot: Snapshot,
+    processes: readonly Candidate[] | undefined,
+    elapsed: number,
+    began: number = snapshot.at,
+  ): void {
     const { host, collector, at } = snapshot;
-    const seen = this.hosts.get(host) ?? { latest: new Map(), processes: new Map<number, SeenProcess>(), whole: [] };
+    const seen = this.hosts.get(host) ?? {
+      latest: new Map(),
+      processes: new Map<number, SeenProcess>(),
+      whole: [],
+      began: new Map<number, number>(),
+    };
     this.hosts.set(host, seen);
+    for (const old of seen.began.keys()) {
+      if (Math.abs(at - old) <= REPAIR_LIFETIME_MS) break;
+      seen.began.delete(old);
+    }
+    seen.began.set(at, Math.min(began, seen.began.get(at) ?? began));
     const lacksProcesses = !processes && descriptionOf(collector).groupsProcessesBy !== undefined;
     seen.latest.set(collector, { snapshot, elapsed, lacksProcesses });
     if (!processes) return;
@@ -95,16 +112,17 @@ export class RecentSnapshots {
 
   /** The latest snapshot, the command's instance in it, and the host's time now. */
   latestFor(
-    { host, key }: Command,
+    { host, key, at }: Command,
     collector: CollectorName,
     elapsed: number,
-  ): { heading: Heading; instance?: Instance; now: number } | undefined {
+  ): { heading: Heading; instance?: Instance; now: number; began: number } | undefined {
     const latest = this.hosts.get(host)?.latest.get(collector);
     if (!latest) return undefined;
     const { snapshot } = latest;
     latest.byKey ??= new Map(snapshot.instances.map((one) => [instanceKey(snapshot, one), one]));
     return {
       heading: headingOf(snapshot),
+      began: this.hosts.get(host)?.began.get(at) ?? at,
       instance: latest.byKey.get(key),
       now: Math.round(snapshot.at + elapsed - latest.elapsed),
     };
@@ -155,6 +173,7 @@ export class RecentSnapshots {
       pid: 0,
       [field]: instance,
       uid: command.uid,
+      groups: typeof recorded.groups === 'string' ? recorded.groups : null,
       placeholder: `${instance} #${i + 1}`,
     }));
   }

@@ -9,6 +9,7 @@ import {
   type Rule,
   rulesById,
 } from '@sysranger/grammar';
+import type { ThrottleView } from '@sysranger/protocol';
 import {
   type Command,
   commandId,
@@ -17,6 +18,7 @@ import {
   type Instance,
   isAttempt,
   type Mode,
+  OPERATOR_REQUEST,
   REPAIR_LIFETIME_MS,
   type RepairResult,
   type Snapshot,
@@ -26,12 +28,13 @@ import { Tasks } from '@sysranger/runtime';
 import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';
 import type { Job } from './job.ts';
-import type { Reset } from './kill-limit.ts';
 import { repairKindOf } from './kinds/index.ts';
 import type { Candidate, Machine } from './machine.ts';
 import { PretendMachine } from './pretend-machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
+import type { Reset } from './resets.ts';
 import { failure } from './results.ts';
+import type { ThrottlesOptions } from './throttles.ts';
 import { writeToUser } from './write-to-user.ts';
 
 /** How long a journal entry is kept. By then a second copy of its command would be refused as expired anyway. */
@@ -58,6 +61,7 @@ export interface RepairerOptions {
   recentSnapshots: RecentSnapshots;
   compileProtect(program: Program): Protects;
   compileRecheck(program: Program): Recheck;
+  onThrottles?: ThrottlesOptions['onThrottles'];
   /** Called once for each repair that was really tried. */
   onAttempt?(command: Command, answer: RepairResult): void;
 }
@@ -120,6 +124,7 @@ export class Repairer {
       machine: new PretendMachine(recentSnapshots, machine),
       ledger: new Ledger(),
       reportTrouble() {},
+      onThrottles() {},
     };
     this.dryRunExecutor = new RepairExecutor({ ...options, ...pretending, protects });
     this.tasks = new Tasks((error) =>
@@ -130,10 +135,15 @@ export class Repairer {
   }
 
   /** To be called with each snapshot before it is published. */
-  noteSnapshot(snapshot: Snapshot, processes?: readonly Candidate[]): void {
+  noteSnapshot(snapshot: Snapshot, processes?: readonly Candidate[], began?: number): void {
     const { recentSnapshots, clock } = this.options;
-    if (this.loaded.hasRepairs) recentSnapshots.note(snapshot, processes, clock.elapsed());
+    if (this.loaded.hasRepairs) recentSnapshots.note(snapshot, processes, clock.elapsed(), began);
+    this.tasks.start(this.executor.limit.review(this.loaded.rules, this.loaded.settings.killlimit));
     if (this.loaded.keptWhole.has(snapshot.collector)) recentSnapshots.keep(snapshot);
+  }
+
+  throttles(): ThrottleView[] {
+    return this.executor.throttles.list();
   }
 
   reload(program: Program): Promise<void> {
@@ -149,6 +159,7 @@ export class Repairer {
   }
 
   stop(): Promise<void> {
+    for (const { throttles } of [this.executor, this.dryRunExecutor]) throttles.stop();
     return this.subscription.close();
   }
 
@@ -156,6 +167,11 @@ export class Repairer {
     const { id, host } = command;
     const { bus, ledger } = this.options;
     if (this.inProgress.has(id) || command.mode !== (this.options.mode ?? 'live')) return;
+    if (command.place === OPERATOR_REQUEST) {
+      if (command.rule) this.executor.limit.reset(host, command.rule, command.resets);
+      else await this.executor.throttles.release(command.instance, command.at);
+      return ledger.commit();
+    }
     this.inProgress.add(id);
     try {
       const entry = this.journal.get(id);

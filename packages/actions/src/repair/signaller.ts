@@ -53,6 +53,17 @@ export class Signaller {
     return results.find(({ result }) => result === 'failed');
   }
 
+  /** Resolves once these processes have gone, or have outlasted their kill or, if there is none, `killgrace`. */
+  async ended(processes: Candidate[], job: Job): Promise<void> {
+    const { machine } = this.options;
+    const waitFor = async (process: Candidate): Promise<unknown> => {
+      const kill = this.killsInProgress.get(keyOf(process, job));
+      const pinned = kill ? undefined : machine.pin(process, job.command.host);
+      return kill ?? pinned?.ends(job.settings.killgrace * 1000).finally(pinned.release);
+    };
+    await Promise.allSettled(processes.map(waitFor));
+  }
+
   async idle(): Promise<void> {
     await Promise.all(this.killsInProgress.values());
   }
@@ -68,7 +79,7 @@ export class Signaller {
     const isDying = (process: Candidate): boolean =>
       !name && (process.killed === true || this.killsInProgress.has(keyOf(process, job)));
     const due = processes.filter((process) => !isDying(process));
-    const admitted = due.length > 0 ? limit.admit(job, due.map(candidateKey)) : undefined;
+    const admitted = due.length > 0 ? limit.admit(job, due) : undefined;
     const begun = admitted?.then((stopped) => (stopped ? stopped : job.begin().then(() => undefined)));
 
     const answers = processes.map(async (process): Promise<RepairResult> => {
@@ -150,6 +161,9 @@ export class Signaller {
   ): Promise<RepairResult | undefined> {
     const now = await this.options.guard.check(process, job);
     if ('result' in now) return now;
-    return pinned.signal(name) ? undefined : gone(process);
+    if (!pinned.signal(name)) return gone(process);
+    // A stopped process cannot run its handler until it is continued.
+    if (name === 'SIGTERM' && now.state === 'T') pinned.signal('SIGCONT');
+    return undefined;
   }
 }

@@ -34,11 +34,23 @@ const JSON_ONLY_FIELDS = new Set([
   'sought',
   'cut',
   'failing',
+  'throttles',
 ]);
 /** Fields that get a column only if they were collected. Most of them are collected only when a rule uses them. */
-const OPTIONAL_FIELDS = new Set(['exe', 'cgroup', 'fds', 'digest', 'lines', 'status', 'expires', 'pids', 'aliases']);
+const OPTIONAL_FIELDS = new Set([
+  'exe',
+  'cgroup',
+  'fds',
+  'digest',
+  'lines',
+  'status',
+  'expires',
+  'pids',
+  'aliases',
+  'groups',
+]);
 /** Collected even if no rule needs them: they cost little, and the snapshot may be replayed against other rules. */
-const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent', 'cpu'];
+const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent', 'cpu', 'size'];
 
 function tableOf(collector: CollectorKind, { instances, facts }: Snapshot): string[] {
   const { printsFacts } = descriptionOf(collector);

@@ -11,6 +11,7 @@ import {
   checkRules,
   checkSecrets,
   checkSignals,
+  checkSlowing,
   type Finding,
 } from '../doctor-checks.ts';
 import type { CommonOptions } from '../options.ts';
@@ -44,6 +45,7 @@ export async function doctor(given: string | undefined, options: Options): Promi
   await report('privileges', checkPrivileges);
   await report('processes', () => checkProcesses(source));
   await report('signals', checkSignals);
+  await report('slowing', withRules(checkSlowing));
   await report('state', () => ['ok', inspectStateFolder(stateFolder(options.stateDir))]);
   await report(
     'mail',

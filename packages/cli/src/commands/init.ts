@@ -10,6 +10,8 @@ import type { CommonOptions } from '../options.ts';
 import { NO_RULES } from '../rules-file.ts';
 import { print, terminal } from '../terminal.ts';
 
+const ADMIN_GROUPS = ['sudo', 'wheel', 'admin'];
+
 function isReadable(path: string): boolean {
   try {
     accessSync(path, constants.R_OK);
@@ -22,7 +24,9 @@ function isReadable(path: string): boolean {
 export async function init(file: string, options: CommonOptions & { force?: boolean }): Promise<number> {
   const host = thisHost(options);
   const { source, hostName } = host;
+  const hasGroup = await Promise.all(ADMIN_GROUPS.map((name) => host.accounts.hasGroup(name)));
   const text = starterRules({
+    adminGroup: ADMIN_GROUPS[hasGroup.indexOf(true)],
     cpus: source.systemFacts().numcpus,
     memory: totalmem(),
     units: await runningUnits(host),

@@ -11,7 +11,7 @@ const selectors = (): Option[] => [
 export const operatorCommands: Definition[] = [
   {
     usage: 'status',
-    summary: 'show open alerts, hosts, failing collectors, the outbox and silences',
+    summary: 'show open alerts, throttles, hosts, failing collectors, the outbox and silences',
     example: 'status --rules site.rules',
     common: ['json', 'stateDir', ...BUS_FLAGS],
     options: [
@@ -89,6 +89,14 @@ export const operatorCommands: Definition[] = [
         .default('/run/sysranger/control'),
     ],
     load: async () => (await import('../commands/reload.ts')).reload,
+  },
+  {
+    usage: 'release <user>',
+    summary: "lift a user's throttle early",
+    example: 'release ann',
+    common: ['stateDir', ...BUS_FLAGS],
+    options: [new Option('--host <name>', 'only on this host').argParser(nonEmpty)],
+    load: async () => (await import('../commands/release.ts')).release,
   },
   {
     usage: 'reset [rule]',

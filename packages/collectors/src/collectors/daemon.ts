@@ -1,10 +1,12 @@
 import { identityOf, matcherFor, type Needs, type Selection } from '@sysranger/grammar';
+import type { HostSource } from '@sysranger/host';
 import { mayBeCalled, membersOf, otherNamesOf } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
 import { errorText } from '@sysranger/protocol';
-import type { Collector } from '../collector.ts';
+import type { Collector, Request } from '../collector.ts';
 import type { Scan, ScannedProcess } from '../scan.ts';
 import { groupNonZombies, totalsOf } from '../scan.ts';
+import { SharedMemory } from '../shared-memory.ts';
 
 /** The `name` patterns that none of these names matches. */
 function unmatchedPatterns(names: string[], selections: Selection[]): string[] {
@@ -31,10 +33,6 @@ export function withMissingDaemons(instances: Instance[], needs: Needs, complete
   return [...instances, ...missingNames(instances, needs).map((name) => ({ name, ...totalsOf([], complete) }))];
 }
 
-function instanceOf(name: string, members: readonly ScannedProcess[], complete: boolean): Instance {
-  return { name, ...totalsOf(members, complete), pids: members.map(({ pid }) => pid).join(' ') };
-}
-
 /** The processes whose script or title matches one of the patterns, by that name. */
 function byOtherNames({ processes }: Scan, patterns: string[]): Map<string, ScannedProcess[]> {
   const groups = new Map<string, ScannedProcess[]>();
@@ -46,33 +44,48 @@ function byOtherNames({ processes }: Scan, patterns: string[]): Map<string, Scan
   return groups;
 }
 
-export const daemon: Collector =
-  ({ source }) =>
-  async ({ scan, needs, warn }) => {
-    const found = await scan();
-    const { processes, complete } = found;
-    if (!complete) warn('some processes are hidden from this user, so counts are unknown');
-    const instances = new Map<string, Instance>();
-    for (const [name, members] of groupNonZombies(found, ({ name }) => name))
-      if (name !== null) instances.set(name, { name, ...totalsOf(members, complete) });
+interface Found {
+  /** Undefined if it cannot be told which they are. */
+  members?: readonly ScannedProcess[];
+  /** How its processes were found, unless they simply have its name. */
+  by?: 'block' | 'other name';
+}
 
-    for (const block of needs.daemons) {
-      const instance = await membersOf(source, identityOf(block), processes).then(
-        (members) => instanceOf(block.name, members, complete),
-        (error) => {
-          warn(`${block.name} is unknown: ${errorText(error)}`);
-          return instanceOf(block.name, [], false);
-        },
-      );
-      instances.set(block.name, instance);
-    }
+async function findDaemons(source: HostSource, scan: Scan, { needs, warn }: Request): Promise<Map<string, Found>> {
+  const daemons = new Map<string, Found>();
+  for (const [name, members] of groupNonZombies(scan, (one) => one.name))
+    if (name !== null) daemons.set(name, { members });
+  for (const block of needs.daemons) {
+    const members = await membersOf(source, identityOf(block), scan.processes).catch(
+      (error) => void warn(`${block.name} is unknown: ${errorText(error)}`),
+    );
+    daemons.set(block.name, { members, by: 'block' });
+  }
+  const missing = (): string[] =>
+    missingNames(
+      Array.from(daemons.keys(), (name) => ({ name })),
+      needs,
+    );
+  for (const [name, members] of byOtherNames(scan, missing()))
+    if (!daemons.has(name)) daemons.set(name, { members, by: 'other name' });
+  for (const name of missing())
+    daemons.set(name, { members: scan.processes.some((one) => mayBeCalled(source, one, name)) ? undefined : [] });
+  return daemons;
+}
 
-    const missing = (): string[] => missingNames([...instances.values()], needs);
-    for (const [name, members] of byOtherNames(found, missing()))
-      if (!instances.has(name)) instances.set(name, instanceOf(name, members, complete));
-    for (const name of missing()) {
-      const mayBeThere = processes.some((one) => mayBeCalled(source, one, name));
-      instances.set(name, { name, ...totalsOf([], complete && !mayBeThere) });
-    }
-    return [...instances.values()];
+export const daemon: Collector = ({ source, clock }) => {
+  const memory = new SharedMemory(source, clock);
+  return async (request) => {
+    const [{ needs, warn }, scan] = [request, await request.scan()];
+    if (!scan.complete) warn('some processes are hidden from this user, so counts are unknown');
+    const daemons = await findDaemons(source, scan, request);
+    const groups = new Map(Array.from(daemons, ([name, { members = [] }]) => [name, members]));
+    const sizes = await memory.sizesOf(groups, needs.fields.has('size'), needs.every);
+    return Array.from(daemons, ([name, { members, by }]): Instance => {
+      // The children of a mere name, such as cron or bash, are other programs. A block's children are its own.
+      const childCpu = by === 'block' ? scan.childCpu : undefined;
+      const totals = totalsOf(members ?? [], scan.complete && members !== undefined, sizes.get(name), childCpu);
+      return { name, ...totals, ...(by && { pids: members?.map(({ pid }) => pid).join(' ') ?? '' }) };
+    });
   };
+};

@@ -9,5 +9,9 @@ export const process: Collector =
       (one) => needs.fields.has(one) && globalThis.process.geteuid?.() !== 0,
     ))
       warn(`without root, ${field} is unknown for the processes of other users`);
+    if (processes.some(({ uid, user }) => uid !== null && user === null))
+      warn(
+        'some owners are unknown: the name service does not answer, or cannot find a user whom the rules spare by name',
+      );
     return processes;
   };

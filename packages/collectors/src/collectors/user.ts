@@ -1,9 +1,10 @@
 import type { Collector } from '../collector.ts';
-import { groupNonZombies, totalsOf } from '../scan.ts';
+import { groupNonZombies, groupsField, totalsOf } from '../scan.ts';
+import { SharedMemory } from '../shared-memory.ts';
 
-export const user: Collector =
-  ({ accounts }) =>
-  async ({ scan, warn }) => {
+export const user: Collector = ({ accounts, source, clock }) => {
+  const memory = new SharedMemory(source, clock);
+  return async ({ scan, warn, needs }) => {
     const found = await scan();
     if (!found.complete) warn("some processes are hidden from this user, so other users' counts are unknown");
     const users = [...groupNonZombies(found, ({ user }) => user)].flatMap(([name, members]) => {
@@ -13,10 +14,15 @@ export const user: Collector =
       warn('some users could not be looked up, and are left out');
       return [];
     });
-    await accounts.preload(users);
+    const withGroups = needs.fields.has('groups');
+    await accounts.preload(users, withGroups);
+    const byName = new Map(users.map(({ name, members }) => [name, members]));
+    const sizes = await memory.sizesOf(byName, needs.fields.has('size'), needs.every);
     return users.map(({ members, ...one }) => ({
       ...one,
       group: accounts.groupName(one.gid),
-      ...totalsOf(members, found.complete || one.uid === process.geteuid?.()),
+      ...totalsOf(members, found.complete || one.uid === process.geteuid?.(), sizes.get(one.name), found.childCpu),
+      groups: withGroups ? groupsField(accounts, one.uid) : null,
     }));
   };
+};

@@ -1,5 +1,4 @@
-import type { Operator } from '@sysranger/grammar';
-import type { Heading, Instance, TestResult } from '@sysranger/protocol';
+import type { Heading, Instance, Reading, TestResult } from '@sysranger/protocol';
 import type { InstanceMemory } from '../memory.ts';
 import type { Strikes } from '../strikes.ts';
 
@@ -13,15 +12,6 @@ export interface Subject {
 
 export type Check = (subject: Subject) => TestResult;
 
-export const holds: Record<Operator, (value: number, level: number) => boolean> = {
-  gt: (value, level) => value > level,
-  ge: (value, level) => value >= level,
-  lt: (value, level) => value < level,
-  le: (value, level) => value <= level,
-  eq: (value, level) => value === level,
-  ne: (value, level) => value !== level,
-};
-
 export const resultOf = (passed: boolean): TestResult => (passed ? 'passed' : 'failed');
 
 /**
@@ -30,4 +20,12 @@ export const resultOf = (passed: boolean): TestResult => (passed ? 'passed' : 'f
  */
 export function resultForMissingValue({ exists, up }: Instance): TestResult {
   return exists === false || up === false ? 'absent' : 'unknown';
+}
+
+export interface CompiledTest {
+  check: Check;
+  /** The value, growth or matched line that led to the result, for tests that have one. */
+  figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
+  /** For `count`: what this snapshot adds to it. */
+  hits?(subject: Subject): number;
 }

@@ -1,7 +1,8 @@
 import type { Comparison, Threshold } from '@sysranger/grammar';
+import { holds } from '@sysranger/grammar';
 import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
-import { type Check, holds, resultForMissingValue, type Subject } from './check.ts';
+import { type Check, resultForMissingValue, type Subject } from './check.ts';
 
 /**
  * Growth is compared with this tolerance, because in floating point a difference can fall just short: 0.3 - 0.2 < 0.1.

@@ -33,3 +33,17 @@ export function compileSearch(patterns: Pattern[]): (instance: Instance) => stri
     return lines.split('\n').find((line) => line !== '' && matches(line));
   };
 }
+
+/** The returned function counts a file's new lines that match, including those that its snapshot had no room for. */
+export function compileLineCount(patterns: Pattern[]): (instance: Instance) => number {
+  const [matches, prefix] = [lineMatcher(patterns), `${searchKey(patterns)}\t`];
+  return ({ lines, sought }) => {
+    const stated = String(sought ?? '')
+      .split('\n')
+      .find((entry) => entry.startsWith(prefix));
+    if (stated) return Number(stated.slice(prefix.length));
+    return String(lines ?? '')
+      .split('\n')
+      .filter((line) => line !== '' && matches(line)).length;
+  };
+}

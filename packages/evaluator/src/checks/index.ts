@@ -1,22 +1,22 @@
-import type { Logic, Test } from '@sysranger/grammar';
+import type { Logic, Pattern, Test } from '@sysranger/grammar';
+import { holds } from '@sysranger/grammar';
 import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
-import { type Check, holds, resultForMissingValue, resultOf, type Subject } from './check.ts';
+import { compileAverage } from './averages.ts';
+import type { CompiledTest } from './check.ts';
+import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 import { compileComparison, growthIn, measureOf } from './comparisons.ts';
+import { compileHits, countWithin } from './counts.ts';
 import { checkChanged, compileMode, compileSearch } from './files.ts';
-import { compileHostTest, compileSelection } from './selections.ts';
+import { compileHostTest, compileMember, compileSelection } from './selections.ts';
 import { compileDuring, reachedSince, secondsToFull, strikesOf } from './times.ts';
 
-/** The keys under which a test finds its stored state: the ruleset for `strikes`, and the timer for `for`. */
+/** The keys under which a test finds its stored state: the ruleset for `strikes`, and the timer for `for` and `count`. */
 export interface Place {
   kind: CollectorKind;
   ruleset: string;
   timer: string;
-}
-
-export interface CompiledTest {
-  check: Check;
-  /** The value, growth or matched line that led to the result, for tests that have one. */
-  figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
+  /** For `count`: the `match` that it follows. */
+  counted?: Pattern[];
 }
 
 const OUTSIDE_ANY_RULE: Place = { kind: 'process', ruleset: '', timer: '' };
@@ -48,7 +48,7 @@ function derivedValueTest(
   };
 }
 
-function compileWithoutNegation(test: Test, { kind, ruleset, timer }: Place): CompiledTest {
+function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: Place): CompiledTest {
   switch (test.kind) {
     case 'compare': {
       const window = test.thresholds.find((threshold) => threshold.window)?.window;
@@ -92,6 +92,21 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer }: Place): Co
         (subject) => strikesOf(subject, ruleset, test.seconds),
         (count) => holds[test.operator](count, test.count),
       );
+    case 'count': {
+      const hits = compileHits(counted);
+      const total = (subject: Subject): number => countWithin(subject, timer, test.seconds) + hits(subject);
+      return { ...derivedValueTest(total, (count) => holds[test.operator](count, test.count)), hits };
+    }
+    case 'average':
+      return compileAverage(test);
+    case 'choose':
+      // Each instance is evaluated as though it were the one chosen. `ranking.ts` then finds which one is.
+      return {
+        check: (subject) => (measureOf(test, subject) === null ? resultForMissingValue(subject.instance) : 'passed'),
+        figures: (subject) => ({ value: measureOf(test, subject) }),
+      };
+    case 'member':
+      return { check: compileMember(test.patterns) };
     case 'fullin':
       return derivedValueTest(secondsToFull, (left) => holds[test.operator](left, test.seconds));
   }

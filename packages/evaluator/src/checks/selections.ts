@@ -1,3 +1,4 @@
+import type { AccountGroup } from '@sysranger/grammar';
 import {
   combinePatterns,
   type Matches,
@@ -6,7 +7,8 @@ import {
   type Selection,
   selectionMatcher,
 } from '@sysranger/grammar';
-import type { CollectorKind, Heading, TestResult } from '@sysranger/protocol';
+import type { CollectorKind, Heading, Instance, TestResult } from '@sysranger/protocol';
+import { parseGroups } from '@sysranger/protocol';
 import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 
 export function compileSelection(selection: Selection, kind: CollectorKind): Check {
@@ -43,5 +45,22 @@ export function compileHostTest(kind: keyof typeof spellings, patterns: Pattern[
   return (subject) => {
     if (last?.heading !== subject.heading) last = { heading: subject.heading, result: check(subject) };
     return last.result;
+  };
+}
+
+/** Without the list of groups, only the primary one can be told. */
+export function compileMember(patterns: Pattern[]): Check {
+  const matches = combinePatterns(patterns, (text): Matches<Instance> => {
+    const matchesName = matcherFor('regex', text);
+    const isIt = ({ name, id }: AccountGroup): boolean =>
+      /^\d+$/.test(text) ? id === Number(text) : matchesName(name);
+    return ({ groups, group, gid }) => {
+      if (typeof groups === 'string') return parseGroups(groups).some(isIt);
+      return (typeof group === 'string' && isIt({ name: group, id: Number(gid ?? Number.NaN) })) || null;
+    };
+  });
+  return ({ instance }) => {
+    const matched = matches(instance);
+    return matched === null ? 'unknown' : resultOf(matched);
   };
 }

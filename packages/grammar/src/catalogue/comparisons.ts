@@ -1,17 +1,12 @@
 import { collectorKinds, type Field, factsSchema, findField, schemaOf, type Unit } from '@sysranger/protocol';
 import type { Argument, Call } from '../syntax.ts';
 import type { Comparison } from '../test-kinds.ts';
-import { isUnit } from '../units.ts';
 import { argument, oneOf, readQuantity } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
+import { unitOf } from './measures.ts';
 import { readOperator, readThresholds } from './thresholds.ts';
 
 const PRESSURES = ['cpu', 'memory', 'io'];
-
-/** An id is compared as a plain number. */
-function unitOf(field?: Field): Unit | undefined {
-  return field?.kind === 'id' ? 'count' : field && isUnit(field.kind) ? field.kind : undefined;
-}
 
 function readComparison(call: Call, measure: string, args: Argument[], { kind: collector, report }: Scope): Comparison {
   const name = call.word.text.toLowerCase();
@@ -71,6 +66,7 @@ export const comparisons: Record<string, Entry> = {
   cpu: comparison('cpu', 'CPU use, in per cent.'),
   pct: comparison('pct', 'How full a filesystem is; elsewhere the same as `cpu`.'),
   size: comparison('size', 'Memory or space in use.'),
+  rss: comparison('rss', 'The resident memory of the processes added up, which counts shared pages many times.'),
   free: comparison('free', 'Space left for ordinary users.'),
   time: comparison('time', 'CPU time used; for a service, the time it took to answer.'),
   number: comparison('number', 'How many processes; for a service, 1 if it is up and 0 if not.'),

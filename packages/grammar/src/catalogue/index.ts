@@ -1,6 +1,7 @@
 import { collectorKinds } from '@sysranger/protocol';
 import type { Action } from '../program.ts';
 import type { Test } from '../test-kinds.ts';
+import { choices } from './choices.ts';
 import { comparisons } from './comparisons.ts';
 import type { ActionEntry, Entry } from './entry.ts';
 import { files } from './files.ts';
@@ -33,7 +34,17 @@ const control: Record<string, Entry<Meaning>> = {
 
 /** Every function that a rule may call. */
 export const catalogue: ReadonlyMap<string, Entry<Meaning>> = new Map<string, Entry<Meaning>>(
-  Object.entries({ ...selections, ...files, ...comparisons, ...values, ...times, ...notices, ...repairs, ...control }),
+  Object.entries({
+    ...selections,
+    ...files,
+    ...choices,
+    ...comparisons,
+    ...values,
+    ...times,
+    ...notices,
+    ...repairs,
+    ...control,
+  }),
 );
 
 const actionEntries: Record<Action['kind'], ActionEntry<Action>> = { ...notices, ...repairs };

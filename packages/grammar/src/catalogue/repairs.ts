@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { collectorKinds, hasProcesses } from '@sysranger/protocol';
+import { collectorKinds, descriptionOf, hasProcesses } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import {
@@ -14,9 +14,14 @@ import { argument, literal, readInteger } from './arguments.ts';
 import { readProgram, readWords, refuseVariables } from './commands.ts';
 import type { Scope } from './entry.ts';
 import { type ActionOf, actionEntry } from './entry.ts';
+import { readMeasure } from './measures.ts';
+import { throttle } from './throttle.ts';
 
 /** The process that `kill` or `signal` names, in place of the rule's own instance. */
 export type Target = { kind: 'pid'; pid: number } | { kind: 'pidfile'; path: string } | { kind: 'name'; name: string };
+
+/** `largest MEASURE` in place of a target: of the instance's own processes, the one with the most of this field. */
+type Aim = { target?: Target; largest?: string };
 
 const SIGNALS = Object.keys(constants.signals).map((name) => name.slice(3));
 const HIGHEST_SIGNAL = 64;
@@ -67,11 +72,21 @@ function readTarget(call: Call, given: Argument | undefined, { collector, kind }
   return { kind: 'name', name: text };
 }
 
-function readSignal(call: Call, scope: Scope): { signal: string; target?: Target } {
+function readAim(call: Call, given: Argument | undefined, scope: Scope): Aim {
+  const [, measure] = (given && !given.quoted && /^largest(?:\s+|\s*\(\s*)(\w+)\s*\)?$/i.exec(given.text)) || [];
+  if (!given || !measure) return { target: readTarget(call, given, scope) };
+  if (!descriptionOf(scope.kind).groupsProcessesBy) {
+    const hint = `It works on a user or a daemon. In a process ruleset, write largest(${measure}) ${call.word.text}.`;
+    throw new Mistake(given, `a ${scope.collector} has no processes to choose from`, hint);
+  }
+  return { largest: readMeasure({ ...given, text: measure }, 'process', false).field };
+}
+
+function readSignal(call: Call, scope: Scope): { signal: string } & Aim {
   const given = argument(call);
   const signal = signalNamed(given.text) ?? signalNumbered(given.text);
   if (!signal) throw new Mistake(given, `there is no signal "${given.text}"`, suggest(given.text, SIGNALS));
-  return { signal: `SIG${signal}`, target: readTarget(call, call.args[1], scope) };
+  return { signal: `SIG${signal}`, ...readAim(call, call.args[1], scope) };
 }
 
 function readRun(call: Call, scope: Scope): { program: string; args: Template[] } {
@@ -107,9 +122,9 @@ export const repairs = {
     group: 'repair',
     usage: 'kill([target])',
     takes: [0, 1],
-    help: 'Sends TERM, and KILL after `killgrace`.',
+    help: 'Sends TERM, and KILL after `killgrace`. On a user or a daemon, `kill(largest size)` ends only one process.',
     collectors: collectorKinds,
-    read: (call, scope) => ({ kind: 'kill', target: readTarget(call, call.args[0], scope) }),
+    read: (call, scope) => ({ kind: 'kill', ...readAim(call, call.args[0], scope) }),
   }),
   signal: actionEntry({
     group: 'repair',
@@ -119,6 +134,7 @@ export const repairs = {
     collectors: collectorKinds,
     read: (call, scope) => ({ kind: 'signal', ...readSignal(call, scope) }),
   }),
+  throttle,
   restart: actionEntry({
     group: 'repair',
     usage: 'restart(name)',

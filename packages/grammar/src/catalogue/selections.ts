@@ -110,8 +110,17 @@ export const selections: Record<string, Entry> = {
   name: ofInstance('name', "The instance's name matches."),
   user: ofInstance('user', 'The owner matches; a number is a uid.', 'uid'),
   group: ofInstance('group', 'The group matches; a number is a gid.', 'gid'),
+  member: selection(
+    'member(pattern…)',
+    'The owner belongs to the group, as primary or supplementary group; a number is a gid.',
+    collectorsWithField('groups'),
+    (call) => ({ kind: 'member', patterns: readPatterns(call, 'regex') }),
+  ),
   cmd: ofInstance('cmd', 'The whole command line matches.'),
-  exe: ofInstance('exe', 'The path of the program matches. Unlike a name, a process cannot choose it.'),
+  exe: ofInstance(
+    'exe',
+    'The path of the program matches. A process cannot fake it, but any user can run that program.',
+  ),
   parent: ofInstance('parent', "The parent's name matches; a number is its pid.", 'ppid'),
   cgroup: ofInstance('cgroup', 'The control group matches, as in `/user.slice/.*`.'),
   state: ofInstance(

@@ -3,12 +3,14 @@ import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import type { During, Operator, Test } from '../test-kinds.ts';
 import { argument, readDuration, readInteger } from './arguments.ts';
-import type { Entry } from './entry.ts';
+import type { Entry, Scope } from './entry.ts';
+import { readLimits, readMeasure, refuseGrowth } from './measures.ts';
 import { OWNED_COLLECTORS } from './selections.ts';
 import { readOperator } from './thresholds.ts';
 
 const DAYS = ['sunday', 'monday', 'tuesday', 'wednesday', 'thursday', 'friday', 'saturday'];
 const MAX_STRIKES = 1000;
+const MAX_COUNT = 100_000;
 
 function readDays(given: Argument, ends: string[]): number[] {
   const [from = 0, to = from] = ends.map((text) => {
@@ -67,14 +69,28 @@ function readStrikes(call: Call): Test {
   return { kind: 'strikes', operator, count, seconds: readDuration('strikes', argument(rest, 1), 1) };
 }
 
+function readCount(call: Call): Test {
+  const [operator = 'gt', rest] = splitOperator(call, 2, 'count(ge, 3, 10m)');
+  const count = readInteger('count', argument(rest), 0, MAX_COUNT);
+  return { kind: 'count', operator, count, seconds: readDuration('count', argument(rest, 1), 1) };
+}
+
+function readAverage(call: Call, { kind, report }: Scope): Test {
+  const { from, field, unit } = readMeasure(argument(call), kind, true);
+  const seconds = readDuration('the window of average', argument(call, 1), 1);
+  const limits = readLimits(call, call.args.slice(2), unit, report);
+  refuseGrowth(call, limits);
+  return { kind: 'average', from, field, seconds, ...limits };
+}
+
 function readFullin(call: Call): Test {
   const [operator, rest] = splitOperator(call, 1, 'fullin(lt, 4h)');
   if (!operator) throw new Mistake(call, 'fullin needs an operator', `Write fullin(lt, ${call.inside.text}).`);
   return { kind: 'fullin', operator, seconds: readDuration('fullin', argument(rest)) };
 }
 
-function timed(entry: Omit<Entry, 'group' | 'read'>, read: (call: Call) => Test): Entry {
-  return { group: 'time', ...entry, read: (call) => ({ test: read(call) }) };
+function timed(entry: Omit<Entry, 'group' | 'read'>, read: (call: Call, scope: Scope) => Test): Entry {
+  return { group: 'time', ...entry, read: (call, scope) => ({ test: read(call, scope) }) };
 }
 
 export const times: Record<string, Entry> = {
@@ -86,6 +102,24 @@ export const times: Record<string, Entry> = {
       collectors: collectorKinds,
     },
     (call) => ({ kind: 'for', seconds: readDuration('for', argument(call)) }),
+  ),
+  average: timed(
+    {
+      usage: 'average(measure, window, [op,] threshold…)',
+      takes: [3, Infinity],
+      help: 'The mean over the window, weighted by time. It fails until the instance has been seen for that long.',
+      collectors: collectorKinds,
+    },
+    readAverage,
+  ),
+  count: timed(
+    {
+      usage: 'count([op,] n, window)',
+      takes: [2, 3],
+      help: 'How many snapshots have reached this call for this instance within the window. After `match`, how many lines.',
+      collectors: collectorKinds,
+    },
+    readCount,
   ),
   during: timed(
     {

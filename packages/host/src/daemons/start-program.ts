@@ -1,7 +1,5 @@
 import { spawn } from 'node:child_process';
-import { randomBytes } from 'node:crypto';
-import { existsSync, readFileSync, statSync } from 'node:fs';
-import { basename } from 'node:path';
+import { readFileSync, statSync } from 'node:fs';
 import { setTimeout as delay } from 'node:timers/promises';
 import { findProgram } from '../command.ts';
 import type { Host } from '../open-host.ts';
@@ -10,7 +8,7 @@ import { withoutProtection } from '../protection.ts';
 import { plainEnvironment } from '../site-program.ts';
 import type { HostProcess } from '../source.ts';
 import { closeDescriptorsOnExec } from '../syscalls.ts';
-import { SYSTEMD_MARKER } from '../system-facts.ts';
+import { inScope } from '../systemd/scope.ts';
 import { requireTrustedCommand } from '../trust.ts';
 import { OUTPUT_SCRIPT, ProgramOutput } from './program-output.ts';
 
@@ -72,17 +70,6 @@ export async function prepareCommand(
   const setpriv = findProgram('setpriv');
   if (!setpriv) throw new Error(`starting a program as ${user} takes setpriv(1), from util-linux`);
   return [setpriv, `--reuid=${account.id}`, `--regid=${account.gid}`, '--init-groups', '--', ...command];
-}
-
-/** Under systemd, a scope of its own takes the program out of the monitor's control group, and away from its limits. */
-function inScope(program: string): { name?: string; prefix: string[] } {
-  const systemdRun = process.geteuid?.() === 0 && existsSync(SYSTEMD_MARKER) && findProgram('systemd-run');
-  if (!systemdRun) return { prefix: [] };
-  const name = `sysranger-${basename(program)
-    .replace(/[^\w.]/g, '_')
-    .slice(0, 64)}-${randomBytes(4).toString('hex')}.scope`;
-  const description = `--description=${program}, started by System Ranger`;
-  return { name, prefix: [systemdRun, '--scope', '--quiet', '--collect', `--unit=${name}`, description, '--'] };
 }
 
 function readProcFile(pid: number, name: string): string {

@@ -18,10 +18,10 @@ export class CommandLines {
   constructor(private readonly root: string) {}
 
   /** Undefined if it cannot be read. */
-  async read(pid: number, uid: number | null): Promise<string[] | undefined> {
+  async read(folder: string, uid: number | null): Promise<string[] | undefined> {
     if (this.blocked.has(uid) || !canRiskCall()) return undefined;
     try {
-      const descriptor = openSync(`${this.root}/${pid}/cmdline`, 'r');
+      const descriptor = openSync(`${this.root}/${folder}/cmdline`, 'r');
       const buffer = this.spareBuffer ?? Buffer.allocUnsafe(MAX_COMMAND_BYTES + 1);
       this.spareBuffer = undefined;
       const reading = new Promise<number>((resolve, reject) =>

@@ -8,6 +8,8 @@ export interface ProcessStat {
   kernel: boolean;
   /** User and system time together. */
   ticks: number;
+  /** The same, for the children that it has waited for. */
+  childTicks: number;
   nice: number;
   threads: number;
   start: number;
@@ -33,6 +35,7 @@ export function parseStat(line: string): ProcessStat | undefined {
     tty: field(7) >>> 0,
     kernel: (field(9) & PF_KTHREAD) !== 0,
     ticks: field(14) + field(15),
+    childTicks: field(16) + field(17),
     nice: field(19),
     threads: field(20),
     start: field(22),
@@ -98,4 +101,10 @@ export function parseCgroup(text: string): string | null {
     (line) => line.exec(text)?.[1] ?? [],
   );
   return paths.find((path) => path !== '/') ?? paths[0] ?? null;
+}
+
+/** The proportional set size in smaps_rollup. See proc_pid_smaps(5). */
+export function parsePss(text: string): number | undefined {
+  const kilobytes = /^Pss: +(\d+) kB/m.exec(text)?.[1];
+  return kilobytes === undefined ? undefined : Number(kilobytes) * 1024;
 }

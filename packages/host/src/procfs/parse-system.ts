@@ -19,23 +19,35 @@ export function parseCpuCount(stat: string): number | null {
 }
 
 function bytesIn(meminfo: string, name: string): number {
-  return Number(new RegExp(`^${name}: +(\\d+) kB`, 'm').exec(meminfo)?.[1]) * 1024;
+  const start = meminfo.startsWith(`${name}:`) ? 0 : meminfo.indexOf(`\n${name}:`);
+  return start < 0 ? Number.NaN : Number.parseInt(meminfo.slice(meminfo.indexOf(':', start) + 1), 10) * 1024;
+}
+
+/** What ZFS's cache would give back. The kernel counts it as in use, unlike the cache of other filesystems. */
+export function parseShrinkableArc(arcstats: string): number {
+  const bytes = (name: string): number => Number(new RegExp(`^${name} +\\d+ +(\\d+)`, 'm').exec(arcstats)?.[1] ?? 0);
+  return Math.max(0, bytes('size') - bytes('c_min'));
+}
+
+function availableIn(meminfo: string, shrinkable: number): number {
+  return Math.min(bytesIn(meminfo, 'MemAvailable') + shrinkable, bytesIn(meminfo, 'MemTotal'));
 }
 
 /**
  * The bytes in use as free(1) counts them: those that a new program could not get without swapping. See
  * proc_meminfo(5).
  */
-export function parseMemoryInUse(meminfo: string): number | null {
-  const used = bytesIn(meminfo, 'MemTotal') - bytesIn(meminfo, 'MemAvailable');
+export function parseMemoryInUse(meminfo: string, shrinkable: number = 0): number | null {
+  const used = bytesIn(meminfo, 'MemTotal') - availableIn(meminfo, shrinkable);
   return Number.isNaN(used) ? null : used;
 }
 
-export function parseMemoryUse(meminfo: string): MemoryUse {
-  const [total = 0, available = 0, swap = 0, swapFree = 0] = ['MemTotal', 'MemAvailable', 'SwapTotal', 'SwapFree'].map(
-    (name) => bytesIn(meminfo, name),
-  );
-  return { mem: percentUsed(total, available), swap: swap === 0 ? 0 : percentUsed(swap, swapFree) };
+export function parseMemoryUse(meminfo: string, shrinkable: number = 0): MemoryUse {
+  const [swap, swapFree] = [bytesIn(meminfo, 'SwapTotal'), bytesIn(meminfo, 'SwapFree')];
+  return {
+    mem: percentUsed(bytesIn(meminfo, 'MemTotal'), availableIn(meminfo, shrinkable)),
+    swap: swap === 0 ? 0 : percentUsed(swap, swapFree),
+  };
 }
 
 /** See Documentation/accounting/psi.rst in the kernel's source. */

@@ -1,4 +1,6 @@
-import { closeSync, openSync, readFileSync, readlinkSync, readSync } from 'node:fs';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
+import type { ProcessStat } from './parse-process.ts';
+import { parseStat } from './parse-process.ts';
 
 /** The process ended between the listing and the read. */
 const GONE_CODES = new Set(['ENOENT', 'ESRCH']);
@@ -31,6 +33,11 @@ export function descriptorBudget(): number {
   }
 }
 
+/** The directory under /proc in which a process's memory, program and descriptors show. */
+export function folderOf({ pid, liveThread }: { pid: number; liveThread?: number }): string {
+  return liveThread ? `${pid}/task/${liveThread}` : String(pid);
+}
+
 /** Reads the small files of processes. */
 export class ProcFiles {
   private readonly bytes = Buffer.alloc(4096);
@@ -41,10 +48,10 @@ export class ProcFiles {
     private readonly budget: number,
   ) {}
 
-  read(pid: number, name: 'stat' | 'status'): { text: string } | Absence {
+  read(folder: number | string, name: 'stat' | 'status'): { text: string } | Absence {
     let descriptor: number | undefined;
     try {
-      descriptor = openSync(`${this.root}/${pid}/${name}`, 'r');
+      descriptor = openSync(`${this.root}/${folder}/${name}`, 'r');
       return { text: this.bytes.toString(name === 'stat' ? 'utf8' : 'latin1', 0, this.readIntoBuffer(descriptor)) };
     } catch (error) {
       return classifyReadError(error);
@@ -74,12 +81,26 @@ export class ProcFiles {
   }
 
   /** The path of its program. After an upgrade the kernel marks the old path, but it is still the same daemon. */
-  executable(pid: number): string | undefined {
+  executable(folder: string): string | undefined {
     try {
-      return readlinkSync(`${this.root}/${pid}/exe`).replace(/ \(deleted\)$/, '');
+      return readlinkSync(`${this.root}/${folder}/exe`).replace(/ \(deleted\)$/, '');
     } catch {
       return undefined;
     }
+  }
+
+  /** For a process whose first thread has exited: another of its threads, with that thread's `stat`. */
+  liveThread(pid: number): { id: number; stat: ProcessStat } | undefined {
+    try {
+      for (const id of readdirSync(`${this.root}/${pid}/task`).map(Number)) {
+        const line = this.read(`${pid}/task/${id}`, 'stat');
+        const stat = typeof line === 'string' ? undefined : parseStat(line.text);
+        if (stat && stat.state !== 'Z' && stat.state !== 'X') return { id, stat };
+      }
+    } catch (error) {
+      classifyReadError(error);
+    }
+    return undefined;
   }
 
   release(pid: number): void {

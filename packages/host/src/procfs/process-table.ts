@@ -3,7 +3,7 @@ import type { HostProcess } from '../source.ts';
 import { runTimeOf } from '../syscalls.ts';
 import { CommandLines } from './command-lines.ts';
 import { fullName, mayBeCut, type Owner, type ProcessStat, parseStat, parseStatus } from './parse-process.ts';
-import { type Absence, descriptorBudget, ProcFiles } from './proc-files.ts';
+import { type Absence, descriptorBudget, folderOf, ProcFiles } from './proc-files.ts';
 
 export interface Units {
   pageBytes: number;
@@ -121,34 +121,41 @@ export class ProcessTable {
     if (!stat) return line.text === '' ? 'gone' : 'unreadable';
     const same =
       idleEntry?.process.start === stat.start && idleEntry.comm === stat.name ? idleEntry.process : undefined;
-    const status = same ? undefined : this.files.read(pid, 'status');
+    const thread = stat.state === 'Z' && stat.threads > 1 ? this.files.liveThread(pid) : undefined;
+    if (thread)
+      Object.assign(stat, {
+        state: thread.stat.state,
+        residentPages: thread.stat.residentPages,
+        nice: thread.stat.nice,
+      });
+    const status = same ? undefined : this.files.read(folderOf({ pid, liveThread: thread?.id }), 'status');
     if (status === 'gone' && this.kind.live) return status;
     const owner = same ?? parseStatus(typeof status === 'object' ? status.text : '');
     const naming = same ?? {
       name: stat.kernel || !mayBeCut(stat.name) ? stat.name : null,
       cmd: stat.kernel ? `[${stat.name}]` : null,
     };
-    const process = this.toProcess(pid, stat, owner, naming);
+    const process = this.toProcess(pid, stat, owner, naming, thread?.id);
     return { runTime: undefined, memory: undefined, comm: stat.name, scan: 0, process };
   }
 
   private async withCommandLine({ process, comm }: Entry): Promise<HostProcess> {
-    const args = process.cmd === null ? await this.commandLines.read(process.pid, process.uid) : undefined;
+    const args = process.cmd === null ? await this.commandLines.read(folderOf(process), process.uid) : undefined;
     if (!args) return process;
     const name = this.restoreName(process, comm, args);
     return { ...process, name, cmd: args.join(' ') || `[${name ?? comm}]` };
   }
 
   /** A program that has written over its command line can still be told by the path of its executable. */
-  private restoreName({ pid, zombie }: HostProcess, comm: string, args: string[]): string | null {
+  private restoreName(process: HostProcess, comm: string, args: string[]): string | null {
     const name = fullName(comm, args);
-    if (name !== comm || !mayBeCut(comm) || zombie) return name;
-    const exe = this.files.executable(pid);
+    if (name !== comm || !mayBeCut(comm) || process.zombie) return name;
+    const exe = this.files.executable(folderOf(process));
     return exe === undefined && args.length === 0 ? null : fullName(comm, exe ? [exe] : []);
   }
 
-  executable(pid: number): string | null {
-    return this.files.executable(pid) ?? null;
+  executable(process: HostProcess): string | null {
+    return this.files.executable(folderOf(process)) ?? null;
   }
 
   private toProcess(
@@ -156,6 +163,7 @@ export class ProcessTable {
     stat: ProcessStat,
     { uid, gid, realUid }: Owner,
     { name, cmd }: Pick<HostProcess, 'name' | 'cmd'>,
+    liveThread: number | undefined,
   ): HostProcess {
     return {
       pid,
@@ -175,6 +183,8 @@ export class ProcessTable {
       tty: stat.tty,
       size: stat.residentPages * this.units.pageBytes,
       time: stat.ticks / this.units.ticksPerSecond,
+      childTime: stat.childTicks / this.units.ticksPerSecond,
+      liveThread,
     };
   }
 }

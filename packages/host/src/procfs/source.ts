@@ -1,4 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { readFile } from 'node:fs/promises';
 import type {
   CpuTimes,
   Filesystem,
@@ -9,10 +10,11 @@ import type {
   ProcessList,
   SystemFacts,
 } from '../source.ts';
-import { memoryInUse, sessions } from '../system-facts.ts';
+import { sessions } from '../system-facts.ts';
 import { UsageProbe } from '../usage.ts';
+import { KeptFiles } from './kept-files.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
-import { parseCgroup, parseNamespaceDepth, parseStat } from './parse-process.ts';
+import { parseCgroup, parseNamespaceDepth, parsePss, parseStat } from './parse-process.ts';
 import {
   parseAuxv,
   parseCpuCount,
@@ -21,11 +23,14 @@ import {
   parseMemoryInUse,
   parseMemoryUse,
   parsePressure,
+  parseShrinkableArc,
 } from './parse-system.ts';
-import { classifyReadError } from './proc-files.ts';
+import { classifyReadError, folderOf } from './proc-files.ts';
 import { ProcessTable } from './process-table.ts';
+import { programChecker } from './program-origin.ts';
 
 const [AT_PAGESZ, AT_CLKTCK] = [6, 17];
+const ARC_STATS = 'spl/kstat/zfs/arcstats';
 
 function readOrEmpty(path: string): Buffer {
   return orNull(() => readFileSync(path)) ?? Buffer.alloc(0);
@@ -54,11 +59,17 @@ export class ProcfsSource implements HostSource {
   private readonly ticksPerSecond: number;
   private readonly table: ProcessTable;
   private listing?: number[];
+  private readonly kept: KeptFiles;
+  private readonly hasZfs: boolean;
+  /** A process that has not run is the same object from one scan to the next, and cannot have changed its program. */
+  private readonly programs = new WeakMap<HostProcess, string>();
   private readonly probe = new UsageProbe();
 
   constructor(tree?: string) {
     this.live = tree === undefined;
     this.root = tree ?? '/proc';
+    this.kept = new KeptFiles(this.root, this.live);
+    this.hasZfs = this.text(ARC_STATS) !== '';
     if (!this.live) this.refusal = 'repairs are refused while --procfs stands in for /proc';
     // If /proc is of another pid namespace, kill(2) would take its pids to mean other processes.
     else if (orNull(() => readlinkSync('/proc/self')) !== String(process.pid))
@@ -90,12 +101,34 @@ export class ProcfsSource implements HostSource {
   details(fields: ReadonlySet<string>): (process: HostProcess) => ProcessDetails {
     const uptime = fields.has('age') ? this.seconds() : null;
     const [exe, cgroup, fds] = ['exe', 'cgroup', 'fds'].map((field) => fields.has(field));
-    return ({ pid, start, kernel, zombie }) => ({
-      age: uptime === null ? null : Math.max(0, Math.round((uptime - start / this.ticksPerSecond) * 100) / 100),
-      exe: !exe ? null : kernel || zombie ? '' : this.table.executable(pid),
-      cgroup: cgroup ? parseCgroup(this.text(`${pid}/cgroup`)) : null,
-      fds: fds ? orNull(() => this.countDescriptors(pid)) : null,
+    const isHostsFile = programChecker();
+    const programOf = (process: HostProcess): string | null => {
+      const known = this.programs.get(process);
+      if (known !== undefined) return known;
+      const path = this.table.executable(process);
+      if (path === null) return null;
+      const program = this.refusal || isHostsFile(folderOf(process), path) ? path : `namespace:${path}`;
+      this.programs.set(process, program);
+      return program;
+    };
+    return (process) => ({
+      age: uptime === null ? null : Math.max(0, Math.round((uptime - process.start / this.ticksPerSecond) * 100) / 100),
+      exe: !exe ? null : process.kernel || process.zombie ? '' : programOf(process),
+      cgroup: cgroup ? parseCgroup(this.text(`${folderOf(process)}/cgroup`)) : null,
+      fds: fds ? orNull(() => this.countDescriptors(folderOf(process))) : null,
     });
+  }
+
+  async proportionalSize(process: Pick<HostProcess, 'pid' | 'liveThread'>): Promise<number | undefined> {
+    return parsePss(await readFile(`${this.root}/${folderOf(process)}/smaps_rollup`, 'latin1').catch(() => ''));
+  }
+
+  urgentFact(name: string): number | null {
+    if (name === 'mem' || name === 'swap') return this.readMemoryUse()[name];
+    if (name === 'numprocs') return this.pids().length;
+    return name === 'loadavg'
+      ? parseFirstNumber(this.kept.read('loadavg'))
+      : this.pressure(name.replace('pressure_', ''));
   }
 
   kernelName(pid: number): string | null {
@@ -146,15 +179,15 @@ export class ProcfsSource implements HostSource {
   }
 
   async memoryInUse(): Promise<number | null> {
-    return this.live ? memoryInUse() : parseMemoryInUse(this.text('meminfo'));
+    return parseMemoryInUse(this.kept.read('meminfo'), this.shrinkableCache());
   }
 
   async memoryUse(): Promise<MemoryUse> {
-    return parseMemoryUse(this.text('meminfo'));
+    return this.readMemoryUse();
   }
 
   pressure(resource: string): number | null {
-    return parsePressure(this.text(`pressure/${resource}`));
+    return parsePressure(this.kept.read(`pressure/${resource}`));
   }
 
   async sessions(): Promise<number | null> {
@@ -179,9 +212,17 @@ export class ProcfsSource implements HostSource {
   }
 
   /** From Linux 6.2 the size of the fd directory is the count, which avoids listing what may be a million entries. */
-  private countDescriptors(pid: number): number {
-    const folder = `${this.root}/${pid}/fd`;
+  private countDescriptors(owner: string): number {
+    const folder = `${this.root}/${owner}/fd`;
     return (this.live && statSync(folder).size) || readdirSync(folder).length;
+  }
+
+  private readMemoryUse(): MemoryUse {
+    return parseMemoryUse(this.kept.read('meminfo'), this.shrinkableCache());
+  }
+
+  private shrinkableCache(): number {
+    return this.hasZfs ? parseShrinkableArc(this.kept.read(ARC_STATS)) : 0;
   }
 
   private mounts(): Mount[] {

@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { readOrNothing } from '../accounts/database.ts';
 
 const CGROUP_ROOT = '/sys/fs/cgroup';
 
@@ -20,4 +21,31 @@ export function cgroupMemory(cgroup: string): number | null {
   const bytes = (name: string): number => Number(new RegExp(`^${name} (\\d+)`, 'm').exec(stat)?.[1]);
   const total = bytes('anon') + bytes('file_mapped');
   return Number.isNaN(total) ? null : total;
+}
+
+/** The control group of a process in the unified hierarchy, or undefined if it has none there. */
+export function cgroupOf(pid: number | 'self'): string | undefined {
+  try {
+    return /^0::(.*)$/m.exec(readFileSync(`/proc/${pid}/cgroup`, 'utf8'))?.[1];
+  } catch {
+    return undefined;
+  }
+}
+
+/** Whether the monitor's control group may not swap, which its children would inherit. */
+export function isKeptFromSwap(): boolean {
+  return readCgroupFile(cgroupOf('self') ?? '', 'memory.swap.max') === '0';
+}
+
+/**
+ * The kernel first shares processor time among groups of processes, so a nice value counts only within one. Returns
+ * what that group is for this process, or undefined if its nice value counts against the whole host.
+ */
+export function niceScopeOf(pid: number): string | undefined {
+  const parts = (cgroupOf(pid) ?? '').split('/').filter(Boolean);
+  const paths = parts.map((_, index) => `/${parts.slice(0, index + 1).join('/')}`);
+  const group = paths.findLast((path) => readCgroupFile(path, 'cpu.weight') !== undefined);
+  if (group) return `the control group ${group}`;
+  const hasAutogroups = readOrNothing('/proc/sys/kernel/sched_autogroup_enabled').startsWith('1');
+  return hasAutogroups && readOrNothing(`/proc/${pid}/autogroup`) ? 'its own session' : undefined;
 }

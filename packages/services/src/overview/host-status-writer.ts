@@ -1,4 +1,4 @@
-import type { HostRecord } from '@sysranger/protocol';
+import type { Facts, HostRecord } from '@sysranger/protocol';
 import { KeyedQueue, overwrite, type Store } from '@sysranger/runtime';
 
 /** An unchanged record is written no more often than this. */
@@ -18,7 +18,7 @@ export class HostStatusWriter {
 
   update(record: HostRecord): Promise<void> {
     this.latest.set(this.host, record);
-    const changeKey = JSON.stringify([record.rules, record.every, record.facts.failing]);
+    const changeKey = JSON.stringify([record.rules, record.every, record.facts.failing, record.facts.throttles]);
     const isFirst = !this.written;
     const isDue = changeKey !== this.written?.changeKey || Math.abs(record.heardAt - this.written.at) >= HOST_STATUS_MS;
     if (isDue) this.written = { changeKey, at: record.heardAt };
@@ -28,6 +28,12 @@ export class HostStatusWriter {
       for (const name of isFirst ? (await this.store.list()).keys() : [])
         if (name !== this.host) await this.store.delete(name);
     });
+  }
+
+  /** Changes some facts of the newest record, between two cycles. */
+  async amend(facts: Facts): Promise<void> {
+    const record = this.latest.get(this.host);
+    if (record) await this.update({ ...record, facts: { ...record.facts, ...facts } });
   }
 
   async idle(): Promise<void> {

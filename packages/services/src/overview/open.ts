@@ -25,7 +25,9 @@ export async function openOverview(
   const folder = existingStateFolder(options.stateDir);
   const { silences } = await openOperatorStores(options, purpose === 'console', log);
   const read = (): ReturnType<typeof openState> => openState(folder, true, (_, text) => warn(text), log);
-  const { hosts } = await read();
+
   const ledger: Parameters<typeof localOverview>[0]['ledger'] = async () => (await read()).notices;
-  return { overview: localOverview({ folder, silences, rules, warn, ledger, hosts: () => hosts.list() }) };
+  return {
+    overview: localOverview({ folder, silences, rules, warn, ledger, hosts: async () => (await read()).hosts.list() }),
+  };
 }

@@ -1,3 +1,4 @@
+import type { ReportedTrouble } from '@sysranger/actions';
 import {
   activeSilences,
   openAlerts,
@@ -5,11 +6,13 @@ import {
   rulesInUse,
   type Silence,
   silencerOf,
+  stoppedRules,
   waitingNotices,
 } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
 import { ruleTitle } from '@sysranger/grammar';
-import { type AlertView, type HostRecord, type HostView, isoTime, type Status } from '@sysranger/protocol';
+import type { TroubleView } from '@sysranger/protocol';
+import { type AlertView, type HostRecord, type HostView, isoTime, type Status, throttlesIn } from '@sysranger/protocol';
 import { HOST_STATUS_MS } from './host-status-writer.ts';
 
 const TROUBLES_SHOWN_MS = 24 * 3600_000;
@@ -55,6 +58,12 @@ export function needsAttention({ state, rulesDiffer, failing }: HostView): boole
   return state === 'silent' || rulesDiffer || Object.keys(failing).length > 0;
 }
 
+const viewOfTrouble = ({ at, host, text }: ReportedTrouble): TroubleView => ({ at: isoTime(at), host, text });
+
+/** What the host's own clock says now. */
+const hostTime = (record: HostRecord | undefined, now: number): number =>
+  now + (record ? record.at - record.heardAt : 0);
+
 export function statusOf(sources: StatusSources): Status {
   const { now, ledger, silences, fleet, rules = rulesInUse(ledger) ?? null } = sources;
   const alerts = alertsIn(sources);
@@ -81,7 +90,22 @@ export function statusOf(sources: StatusSources): Status {
   const faults = reportedTroubles(ledger)
     .filter(({ at }) => now - at < TROUBLES_SHOWN_MS)
     .sort((a, b) => b.at - a.at)
-    .map((trouble) => ({ ...trouble, at: isoTime(trouble.at) }));
+    .map(viewOfTrouble);
+  const stopped = stoppedRules(ledger).map(viewOfTrouble);
+  const throttles = [...sources.hosts]
+    .flatMap(([host, { facts }]) => throttlesIn(host, facts))
+    .filter(({ host, until }) => Date.parse(until) > hostTime(sources.hosts.get(host), now));
   const outbox = waitingNotices(ledger);
-  return { at: isoTime(now), rules, fleet, alerts, hosts, outbox, silences: activeSilences(silences, now), faults };
+  return {
+    at: isoTime(now),
+    rules,
+    fleet,
+    alerts,
+    hosts,
+    outbox,
+    silences: activeSilences(silences, now),
+    faults,
+    throttles,
+    stopped,
+  };
 }

@@ -5,16 +5,16 @@ import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
 import { Publisher } from '@sysranger/fleet';
-import { type Program, programDigest } from '@sysranger/grammar';
+import { messageVersionOf, type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
-import { InputError } from '@sysranger/protocol';
+import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
 import type { ServiceOptions } from '../options.ts';
-import { warnOfPrivileges } from '../privileges.ts';
+import { protectOrWarn, warnOfPrivileges } from '../privileges.ts';
 import { type Service, SHORT_WAITS } from '../service.ts';
 import { openState } from '../state.ts';
 import { stateFolder } from '../state-directory.ts';
@@ -38,6 +38,7 @@ export async function startAgent(
   const { dryRun = false, every, spoolSize } = options;
   keepHeapSmall();
   if (!dryRun) warnOfPrivileges(program, log);
+  if (!dryRun) protectOrWarn(program, log);
   const { link, host: named } = await openLink(options, 'agent', log);
   if (named && options.host && named !== options.host)
     throw new InputError(`${options.creds} is for the host ${named}, and not for ${options.host}`);
@@ -47,6 +48,7 @@ export async function startAgent(
   const { reportTrouble } = troubles;
   const folder = stateFolder(options.stateDir);
   const state = await openState(folder, dryRun, reportTrouble, log);
+  troubles.keepIn(state.repairs);
   const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, reportTrouble });
   const bus = new SpoolingBus(link, spool, { host, reportTrouble, log });
   if (dryRun) await troubles.disconnect();
@@ -78,6 +80,7 @@ export async function startAgent(
     },
   });
   const publisher = new Publisher(bus, { sender: 'agent', mode });
+  publisher.version = messageVersionOf(program);
   const publishing = new Tasks(() => {});
   let rules = programDigest(program);
   const schedule = new Schedule({
@@ -87,8 +90,9 @@ export async function startAgent(
     extra: ['host'],
     onCycle,
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
-    deliver({ snapshot, scan }) {
-      repairer.noteSnapshot(snapshot, scan?.processes);
+    deliver({ snapshot, scan, began }) {
+      repairer.noteSnapshot(snapshot, scan?.processes, began);
+      if (descriptionOf(snapshot.collector).heartbeat) snapshot.facts.throttles = throttlesFact(repairer.throttles());
       const published = publisher.publish(snapshot, rules);
       publishing.start(published);
       return published;
@@ -102,6 +106,7 @@ export async function startAgent(
     async reload(next) {
       await repairer.reload(next);
       rules = programDigest(next);
+      publisher.version = messageVersionOf(next);
       schedule.start(next);
     },
     async stop() {

@@ -6,7 +6,7 @@ import { startMonitor } from '../monitor.ts';
 import { startMonitorEndpoint } from '../monitor-endpoint.ts';
 import type { RecordOptions } from '../open-recorder.ts';
 import type { ServiceOptions } from '../options.ts';
-import { warnOfPrivileges } from '../privileges.ts';
+import { protectOrWarn, warnOfPrivileges } from '../privileges.ts';
 import { type Service, SHORT_WAITS } from '../service.ts';
 
 export interface RunOptions extends ServiceOptions, RecordOptions {
@@ -24,6 +24,7 @@ export async function startRun(
   const { dryRun = false, record, duration } = options;
   keepHeapSmall();
   if (!dryRun) warnOfPrivileges(program, log);
+  if (!dryRun) protectOrWarn(program, log);
   const monitor = await startMonitor(program, options, log, {
     onRecords,
     startEndpoint: startMonitorEndpoint,

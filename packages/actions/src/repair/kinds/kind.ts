@@ -4,10 +4,12 @@ import type { ReportTrouble } from '@sysranger/runtime';
 import type { Job } from '../job.ts';
 import type { Launches } from '../launches.ts';
 import type { Machine } from '../machine.ts';
+import type { OneAtATime } from '../one-at-a-time.ts';
 import type { ProcessGuard } from '../process-guard.ts';
 import type { RecentSnapshots } from '../recent-snapshots.ts';
 import type { StartedCopies } from '../restart/started-copies.ts';
 import type { Signaller } from '../signaller.ts';
+import type { Throttles } from '../throttles.ts';
 
 /** What a repair works with. A dry run and a `dryrun` rule get the same tools, backed by a `PretendMachine`. */
 export interface RepairTools {
@@ -15,6 +17,8 @@ export interface RepairTools {
   recentSnapshots: RecentSnapshots;
   guard: ProcessGuard;
   signaller: Signaller;
+  oneAtATime: OneAtATime;
+  throttles: Throttles;
   launches: Launches;
   startedCopies: StartedCopies;
   reportTrouble: ReportTrouble;

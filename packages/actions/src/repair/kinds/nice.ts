@@ -1,3 +1,4 @@
+import { niceScopeOf } from '@sysranger/host';
 import type { RepairResult } from '@sysranger/protocol';
 import type { Job } from '../job.ts';
 import { type Candidate, describeCandidate } from '../machine.ts';
@@ -18,7 +19,11 @@ async function renice(
     const now = await guard.check(process, job);
     if ('result' in now) return now;
     machine.renice(now, value, job.command.host);
-    return { result: 'done', detail: `set ${describeCandidate(now)} to nice ${value}` };
+    const scope = await machine.inspect(async () => niceScopeOf(now.pid));
+    const limit = scope
+      ? `, which counts only within ${scope}; throttle(share=…) slows a user against other users`
+      : '';
+    return { result: 'done', detail: `set ${describeCandidate(now)} to nice ${value}${limit}` };
   };
   return Promise.all(processes.map((process) => reniceOne(process).catch(failure)));
 }

@@ -9,7 +9,7 @@ const TIMEOUT_MS = 60_000;
 const MAX_OUTPUT = 2000;
 
 async function runProgram(words: string[], path: string | undefined): Promise<string> {
-  const { status, ending, stdout, stderr } = await runSiteProgram(words, path, { timeout: TIMEOUT_MS });
+  const { status, ending, stdout, stderr } = await runSiteProgram(words, path, { timeout: TIMEOUT_MS, ownScope: true });
   const output = [stdout, stderr]
     .map((text) => shorten(text.trim(), MAX_OUTPUT))
     .filter(Boolean)

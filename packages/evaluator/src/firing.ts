@@ -1,0 +1,42 @@
+import {
+  type CollectorKind,
+  deriveId,
+  descriptionOf,
+  type Firing,
+  fieldsOf,
+  instanceKey,
+  instanceLabel,
+  type Plan,
+} from '@sysranger/protocol';
+import type { Subject } from './checks/check.ts';
+import { contentOf } from './checks/files.ts';
+import { readingOf } from './checks/index.ts';
+import type { CompiledRule } from './compiled-rule.ts';
+
+/**
+ * Evaluates every test of the rule, even those that were not reached. If a repair fails, the notifier may follow
+ * another branch of the rule, and needs the results of the tests there. Unless the instance `isChosen`, a `largest`
+ * fails, and the rule ends there.
+ */
+export function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: boolean, isChosen = false): Plan {
+  const readings = tests.map((test) => {
+    const reading = readingOf(test, subject);
+    if (test.kind === 'choose' && !isChosen && reading.result === 'passed') reading.result = 'failed';
+    return reading;
+  });
+  // The id of a file change or a matched line is derived from its content, not from the time. So an event that is seen
+  // again after a crash gets the same id.
+  const events = rule.tests.flatMap(({ test, negated }, place): unknown[] => {
+    if (negated || readings[place]?.result !== 'passed') return [];
+    if (test.kind === 'changed') return [subject.memory?.content, contentOf(subject.instance)];
+    return test.kind === 'match' ? [readings[place].text] : [];
+  });
+  const change = events.length > 0 ? deriveId(...events) : null;
+  return { rule: rule.id, fingerprint: rule.fingerprint, lineage: rule.lineage, doubt, change, readings };
+}
+
+export function firingOf(kind: CollectorKind, { heading, instance }: Subject, plans: Plan[]): Firing {
+  const values = Object.fromEntries(fieldsOf(kind, instance).map(({ name }) => [name, instance[name] ?? null]));
+  for (const name of descriptionOf(kind).unreportedFields ?? []) values[name] = null;
+  return { instance: instanceLabel(heading.collector, instance), key: instanceKey(heading, instance), values, plans };
+}

@@ -1,0 +1,82 @@
+import { extendMean, meanKey } from './checks/averages.ts';
+import type { Subject } from './checks/check.ts';
+import { measureOf } from './checks/comparisons.ts';
+import { hitsWithin } from './checks/counts.ts';
+import { contentOf } from './checks/files.ts';
+import { reachedSince } from './checks/times.ts';
+import type { CompiledCollector } from './compile.ts';
+import { extend } from './growth.ts';
+import type { InstanceMemory, Series } from './memory.ts';
+
+/** The calls with a memory that evaluation has reached for one instance, by their timer keys. */
+export interface Reached {
+  timers: string[];
+  counts: Map<string, number>;
+  ifChosen?: InstanceMemory['ifChosen'];
+}
+
+/** A `count` keeps at least this many snapshots, so that the figure in a notice is right well past its threshold. */
+const MIN_KEPT_HITS = 256;
+
+function setIfAny(next: InstanceMemory, part: 'series' | 'means' | 'counts', key: string, series?: Series): void {
+  if (!series?.length) return;
+  next[part] ??= {};
+  next[part][key] = series;
+}
+
+/**
+ * Builds an instance's memory for the next snapshot. Past values and digests are kept whichever calls the rules
+ * reached. Timers are kept only for the `for` calls that were reached.
+ */
+export function nextMemory(
+  compiled: CompiledCollector,
+  subject: Subject,
+  reached: Reached,
+): InstanceMemory | undefined {
+  const { heading, instance, memory } = subject;
+  const next: InstanceMemory = {};
+  for (const measure of compiled.tracked) {
+    const value = measureOf(measure, subject);
+    if (value !== null)
+      setIfAny(
+        next,
+        'series',
+        measure.field,
+        extend(memory?.series?.[measure.field], heading.at, value, measure.windows),
+      );
+  }
+  for (const average of compiled.averages) {
+    const [value, before] = [measureOf(average, subject), memory?.means?.[meanKey(average)]];
+    setIfAny(
+      next,
+      'means',
+      meanKey(average),
+      value === null ? before : extendMean(before, heading, value, average.seconds),
+    );
+  }
+  for (const { key, seconds, count } of memory?.counts || reached.counts.size > 0 ? compiled.counts : []) {
+    const [series, hits] = [hitsWithin(subject, key, seconds), reached.counts.get(key)];
+    if (hits) series.push([heading.at, hits]);
+    setIfAny(next, 'counts', key, series.slice(-Math.max(count + 1, MIN_KEPT_HITS)));
+  }
+  if (compiled.watchesContent) {
+    const content = contentOf(instance);
+    next.content = content === null || content === memory?.content?.[0] ? memory?.content : [content, heading.at];
+  }
+  if (reached.timers.length > 0) {
+    const since = Object.fromEntries(reached.timers.map((timer) => [timer, reachedSince(subject, timer)]));
+    next.timers = { at: heading.at, since };
+  }
+  if (reached.ifChosen) next.ifChosen = reached.ifChosen;
+  return next.series || next.content || next.timers || next.means || next.counts ? next : undefined;
+}
+
+/** Takes back what the last snapshot added to the timers after a `largest` that chose another instance. */
+export function dropUnchosen(memory: InstanceMemory, key: string, chosen: Record<string, string> = {}): void {
+  for (const [rule, timers] of Object.entries(memory.ifChosen ?? {})) {
+    for (const timer of chosen[rule] === key ? [] : timers) {
+      delete memory.timers?.since[timer];
+      memory.counts?.[timer]?.pop();
+    }
+  }
+}
