@@ -13,5 +13,7 @@ export default defineConfig({
     hookTimeout: 90_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },
     maxWorkers: 3,
+    // The tests' servers are on loopback, where a proxy of this machine's could not reach them.
+    env: { no_proxy: 'localhost,127.0.0.1,[::1]' },
   },
 });

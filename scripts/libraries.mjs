@@ -7,6 +7,7 @@ const GROUPS = {
   mail: /^nodemailer/,
   x509: /^@peculiar\//,
   glob: /^glob$/,
+  proxy: /^https?-proxy-agent$/,
   web: /^(hono|@hono\/|prom-client)/,
 };
 

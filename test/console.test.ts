@@ -68,6 +68,28 @@ test('one host: from an alert to its reasons and to a silence, by keyboard alone
   expect([faults, await page.locator('img').count()]).toEqual([[], 0]);
 });
 
+test('an alert is acknowledged from the page, and the acknowledgement is taken back', async () => {
+  const box = sandbox();
+  box.rules('Ruleset(s) collector(system) { Rule(awake) { uptime(gt,0) mcons(warn) dryrun } }');
+  const monitor = await box.run('--listen', '0', '--host', 'www1');
+  const url = await urlOf(monitor);
+  const { page } = await openPage(browser, url);
+  const acknowledgedBy = async () => (await ask(`${url}/api/status`)).json.alerts[0].ack?.by;
+
+  await page.getByRole('button', { name: 'Acknowledge' }).click();
+  await page.getByText('this needs the token').waitFor();
+  expect(await acknowledgedBy()).toBeUndefined();
+  await page.locator('input[type=password]').fill(box.read('state/console.token').trim());
+  await page.keyboard.press('Enter');
+  await page.getByRole('button', { name: 'Take back' }).waitFor();
+  await expect.poll(acknowledgedBy).toBe('console');
+  await expect.poll(() => monitor.actions.map(fate).at(-1)).toMatch(/^mcons held/);
+
+  await page.getByRole('button', { name: 'Take back' }).click();
+  await page.getByRole('button', { name: 'Acknowledge' }).waitFor();
+  await expect.poll(acknowledgedBy).toBeUndefined();
+});
+
 test("a fleet: status and the console show its hosts, alerts and history, with an operator's rights", async () => {
   const site = await fleet(['www1.example.org', 'db1']);
   const { box } = site;

@@ -51,7 +51,7 @@ test('a host that stops is reported once, no host is when the bus or the evaluat
     stderr: expect.stringContaining('no host typo'),
   });
   expect((await site.operator('fleet', 'retire', 'stops')).status).toBe(0);
-  await expect.poll(() => mailsTo(mail, 'ops')[1]).toContain('Resolved: host stops');
+  await expect.poll(() => mailsTo(mail, 'ops')[1]).toContain('No longer watched: host stops');
   await expect.poll(async () => (await site.status()).hosts.map(({ name }) => name)).toEqual(['stays']);
   const before = pages().length;
   await caughtUp();

@@ -29,8 +29,12 @@ test('those tests see every test function both pass and fail, and reach every ac
         for (const { call, result } of tried.flatMap(({ calls }) => calls))
           seen.add(`${/^\w+/.exec(call)[0]} ${result}`);
       }
-      for (const { continues, dryrun } of rulesets.flatMap(({ rules }) => rules))
-        seen.add(continues && 'continue used').add(dryrun && 'dryrun used');
+      for (const { continues, dryrun, unless, recovery } of rulesets.flatMap(({ rules }) => rules))
+        seen
+          .add(continues && 'continue used')
+          .add(dryrun && 'dryrun used')
+          .add(unless && 'unless used')
+          .add(recovery && 'recovered used');
     }
   }
   const wanted = { notice: ['reached'], repair: ['reached'], control: ['used'] };

@@ -1,34 +1,20 @@
-import { appendFileSync, copyFileSync, renameSync, truncateSync } from 'node:fs';
+import {
+  appendFileSync,
+  chownSync,
+  copyFileSync,
+  linkSync,
+  renameSync,
+  rmSync,
+  symlinkSync,
+  truncateSync,
+} from 'node:fs';
 import { expect, test } from 'vitest';
-import { Observer } from '../packages/collectors/src/index.ts';
-import { needsOf } from '../packages/grammar/src/index.ts';
-import { openHost } from '../packages/host/src/index.ts';
-import { MemoryStore, systemClock } from '../packages/runtime/src/index.ts';
-import { programOf, ruleset } from './support/rig.ts';
-import { sandbox } from './support/sandbox.ts';
-
-/** A log with an old error in it. Each `look` is by a new collector, as after a restart. */
-async function watched(name = 'app.log') {
-  const [box, tails] = [sandbox(), new MemoryStore()];
-  const log = box.write('app.log', 'old ERROR\n');
-  const program = programOf(ruleset('file', `name(${box.path(name)}) match(ERROR) log`));
-  const troubles = [];
-  const look = async ({ delivered = true } = {}) => {
-    const observer = new Observer(
-      { ...openHost(), hostName: 'h', clock: systemClock, tails },
-      { warn: expect.unreachable },
-    );
-    const observation = await observer.beginCycle(program.settings, new Set())('file', needsOf(program, 'file'), null);
-    if (delivered) await observation.delivered();
-    troubles.push(...observation.troubles);
-    return observation.snapshot.instances.flatMap(({ lines }) => (lines ? lines.split('\n') : []));
-  };
-  expect(await look()).toEqual([]);
-  return { box, log, look, troubles, add: (text, path = log) => appendFileSync(path, text) };
-}
+import { watchedLogs } from './support/logs.ts';
+import { ruleset } from './support/rig.ts';
+import { sandbox, start } from './support/sandbox.ts';
 
 test('only whole lines that match are taken, each once, and again if their snapshot never went', async () => {
-  const { look, add } = await watched();
+  const { look, add } = await watchedLogs();
   add('fine\nan ERROR 1\r\nhalf an ERR');
   expect([await look({ delivered: false }), await look(), await look()]).toEqual([['an ERROR 1'], ['an ERROR 1'], []]);
   add('OR 2\n');
@@ -38,7 +24,7 @@ test('only whole lines that match are taken, each once, and again if their snaps
 test.each(['app.log', 'app.log*'])(
   '%s is followed across renames, also while its writer keeps the old file',
   async (name) => {
-    const { box, log, look, add } = await watched(name);
+    const { box, log, look, add } = await watchedLogs(name);
     for (const round of [1, 2]) {
       add(`ERROR before ${round}\n`);
       if (round > 1) renameSync(`${log}.1`, `${log}.2`);
@@ -47,14 +33,14 @@ test.each(['app.log', 'app.log*'])(
       expect(await look()).toEqual([`ERROR before ${round}`, `ERROR after ${round}`]);
     }
     add('ERROR late\n', `${log}.1`);
-    expect(new Set(await look())).toEqual(new Set(['ERROR late']));
+    expect(await look()).toEqual(['ERROR late']);
   },
 );
 
 test.each(['app.log', 'app.log*'])(
   '%s is followed across copy and truncate, even if it has grown past its old size',
   async (name) => {
-    const { log, look, add } = await watched(name);
+    const { log, look, add } = await watchedLogs(name);
     for (const round of [1, 2]) {
       add(`ERROR before ${round}\n`);
       copyFileSync(log, `${log}-old`);
@@ -66,7 +52,7 @@ test.each(['app.log', 'app.log*'])(
 );
 
 test('a log that is away for a cycle is read from its start, and one that is saved anew is not', async () => {
-  const { box, log, look, add } = await watched();
+  const { box, log, look, add } = await watchedLogs();
   add('ERROR 1\n');
   renameSync(log, box.path('app-20260105.log'));
   expect(await look()).toEqual(['ERROR 1']);
@@ -77,7 +63,7 @@ test('a log that is away for a cycle is read from its start, and one that is sav
 });
 
 test('a cycle reads a bounded amount, the rest waits, and a flood is passed over with a report', async () => {
-  const { look, add, troubles } = await watched();
+  const { look, add, troubles } = await watchedLogs();
   const mebibyte = `${'x'.repeat(1023)}\n`.repeat(1024);
   add(`${mebibyte}ERROR 1\n`);
   expect([await look(), await look(), troubles]).toEqual([[], ['ERROR 1'], []]);
@@ -98,3 +84,74 @@ test('match remembers its place between runs of once, and a dry run does not mov
     [],
   ]);
 });
+
+test('a file that appears under a wildcard is read from its start, and one that is away for a while is not', async () => {
+  const { box, log, look, add } = await watchedLogs('*.log');
+  box.write('job.log', 'old ERROR\nERROR at once\n');
+  expect(await look()).toEqual(['old ERROR', 'ERROR at once']);
+  renameSync(log, box.path('elsewhere'));
+  expect([await look(), await look()]).toEqual([[], []]);
+  renameSync(box.path('elsewhere'), log);
+  add('ERROR back\n');
+  expect(await look()).toEqual(['ERROR back']);
+  rmSync(log);
+  await look();
+  add('ERROR anew\n');
+  expect(await look()).toEqual(['ERROR anew']);
+});
+
+test('a last line with no newline is told once the file rests or is rotated, and only once', async () => {
+  const { log, look, add } = await watchedLogs();
+  add('ERROR cut');
+  expect([await look(), await look(), await look()]).toEqual([[], ['ERROR cut'], []]);
+  add(' short\nERROR last words');
+  renameSync(log, `${log}.1`);
+  expect([await look(), await look()]).toEqual([['ERROR last words'], []]);
+});
+
+test('a log that loses its first lines is not told again', async () => {
+  const { box, look, add, troubles } = await watchedLogs();
+  const line = (n) => `2026-01-05 10:00:0${n} an ERROR of the kind ${'abcd'[n]}`;
+  add(`${[0, 1, 2].map(line).join('\n')}\n`);
+  await look();
+  box.write('app.log', `${[2, 3].map(line).join('\n')}\n`);
+  expect([await look(), troubles]).toEqual([[line(3)], []]);
+});
+
+test('a log with several links is told once', async () => {
+  const { box, log, look, add } = await watchedLogs('*.log');
+  symlinkSync(log, box.path('a.log'));
+  linkSync(log, box.path('z.log'));
+  add('ERROR 1\n');
+  expect(await look()).toEqual(['ERROR 1']);
+  rmSync(box.path('z.log'));
+  add('ERROR 2\n');
+  expect(await look()).toEqual(['ERROR 2']);
+});
+
+test('one line of another kind is not lost in a flood, and all are counted', async () => {
+  const { observe, add } = await watchedLogs();
+  add(`${Array.from({ length: 300 }, (_, i) => `ERROR timeout ${i}\n`).join('')}ERROR disk on fire\n`);
+  const [{ lines, sought }] = await observe();
+  expect([lines.split('\n').at(-1), sought]).toEqual(['ERROR disk on fire', expect.stringMatching(/\t301$/)]);
+});
+
+test.runIf(process.geteuid() === 0)(
+  "while a link is switched between two users' files, lines come with their true owner",
+  async () => {
+    const { box, log, observe, add } = await watchedLogs();
+    const [own, secret] = [box.write('own', ''), box.write('secret', '')];
+    chownSync(own, 54_321, 54_321);
+    rmSync(log);
+    const flipper = `while (1) { for ("${own}", "${secret}") { symlink $_, "${log}.next"; rename "${log}.next", "${log}" } }`;
+    start('perl', ['-e', flipper]);
+    const seen = new Set();
+    for (let i = 0; i < 150; i++) {
+      add(`ERROR mine ${i}\n`, own);
+      add(`ERROR secret ${i}\n`, secret);
+      const [{ lines, uid }] = await observe();
+      if (lines?.includes('secret')) seen.add(uid);
+    }
+    expect([...seen].filter((uid) => uid !== null)).toEqual([0]);
+  },
+);

@@ -24,7 +24,7 @@ const FORMATS = [
   [/ledger entry/i, { 1: ['fleet-1/streams.json'] }],
   [/credentials/i, { 1: ['fleet-1/fleet/operator.creds', 'fleet-1/fleet/hosts/www1.creds'] }],
   [/fleet\.json/i, { 1: ['fleet-1/fleet/fleet.json'] }],
-  [/bus message/i, { 1: ['messages-1.json'] }],
+  [/bus message/i, { 1: ['messages-1.json'], 2: ['messages-2.json'] }],
 ];
 
 /** A row names its formats in its first cell, with commas between them, and has their version in its last. */

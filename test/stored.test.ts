@@ -40,9 +40,12 @@ test('a state directory of version 1 keeps its alerts, outbox, memory, silences,
   ]);
 });
 
-test('the messages of version 1 are read as they were meant', () => {
-  const samples = JSON.parse(readFileSync(`${STORED}/messages-1.json`, 'utf8'));
-  expect(samples).toHaveLength(12);
+test.each([
+  [1, 12],
+  [2, 6],
+])('the messages of version %d are read as they were meant', (version, count) => {
+  const samples = JSON.parse(readFileSync(`${STORED}/messages-${version}.json`, 'utf8'));
+  expect(samples).toHaveLength(count);
   for (const { topic, hex, message, instances } of samples) {
     const decoded = decode(topic, Buffer.from(hex, 'hex'));
     expect(decoded).toMatchObject(message);

@@ -78,7 +78,7 @@ test.each([
   const slice = await sliceOf('ann');
   await spin('ann');
   await guest.write(`/etc/systemd/system/${slice}.d/site.conf`, '[Slice]\nCPUQuota=90%\nTasksMax=40\n');
-  await guest.sh(`systemctl daemon-reload; systemctl set-property --runtime ${slice} CPUWeight=70`);
+  await guest.sh(`systemctl set-property --runtime ${slice} CPUWeight=70; systemctl daemon-reload`);
   const before = await limitsOf('ann');
   await startMonitor(
     forUsers('Rule(cap) { name(ann) test(! -e /tmp/off) throttle(cpu=20%, share=10%, tasks=500, for=30s) }'),

@@ -17,7 +17,7 @@ export const HISTORY_LOGS = ['history', 'repeats'] as const;
 
 export function historyLines(records: readonly HistoryRecord[]): Record<(typeof HISTORY_LOGS)[number], string[]> {
   const lines = { history: [] as string[], repeats: [] as string[] };
-  for (const record of records)
+  for (const record of records.filter((one) => !('again' in one && one.again)))
     lines[record.held === 'repeat' ? 'repeats' : 'history'].push(jsonLine({ version: VERSION, ...record }));
   return lines;
 }

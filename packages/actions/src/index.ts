@@ -1,7 +1,15 @@
+export { ackOf, storeAcks } from './acks.ts';
 export { customText, formatRecord } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { createSender } from './notify/channels/index.ts';
-export { openAlerts, reportedTroubles, rulesInUse, stoppedRules, waitingNotices } from './notify/inspect.ts';
+export {
+  loadedRules,
+  openAlerts,
+  reportedTroubles,
+  rulesInUse,
+  stoppedRules,
+  waitingNotices,
+} from './notify/inspect.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';
 export type { ReportedTrouble } from './notify/troubles.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
@@ -17,6 +25,7 @@ export { Throttles } from './repair/throttles.ts';
 export {
   activeSilences,
   addSilence,
+  asSelectable,
   compileSelector,
   isSilence,
   type Selector,

@@ -12,7 +12,9 @@ export interface ActionRecord {
   action: Action['kind'];
   to?: string[];
   text?: string;
-  held: HoldReason | 'rate' | null;
+  held: HoldReason | 'rate' | 'acked' | null;
+  /** It was held, or failed, in the same way the last time. The history has only that first time. */
+  again?: true;
   /** Set only if a repair really ran. */
   outcome?: Attempt;
   detail?: string;

@@ -1,5 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { matcherFor, matchesRuleName, type Rule } from '@sysranger/grammar';
+import type { AlertView } from '@sysranger/protocol';
 import { isoTime, type SilenceRequest, type SilenceView } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 
@@ -19,6 +20,8 @@ export interface Silence extends Selector {
   until: number;
   reason: string;
   by: string;
+  /** Set if this is no silence, but the acknowledgement of the alert with this id. */
+  alert?: string;
 }
 
 export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'line'>> {
@@ -56,7 +59,7 @@ export function isSilence(value: unknown): boolean {
 export type Silencer = (one: Selectable) => string | undefined;
 
 export function silencerOf(silences: ReadonlyMap<string, Silence>, now: number): Silencer {
-  const active = [...silences].filter(([, { until }]) => until > now);
+  const active = [...silences].filter(([, { until, alert }]) => until > now && !alert);
   const compiled = active.map(([id, silence]) => ({
     covers: compileSelector(silence),
     why: `silence ${id}: ${silence.reason}`,
@@ -71,7 +74,7 @@ function viewOfSilence(id: string, { host, rule, instance, from, until, reason, 
 
 /** The silences that are in force, sorted by when they end. */
 export function activeSilences(silences: ReadonlyMap<string, Silence>, now: number): SilenceView[] {
-  const active = [...silences].filter(([, { until }]) => until > now);
+  const active = [...silences].filter(([, { until, alert }]) => until > now && !alert);
   return active.sort(([, a], [, b]) => a.until - b.until).map(([id, silence]) => viewOfSilence(id, silence));
 }
 
@@ -81,4 +84,8 @@ export async function addSilence(store: Store<Silence>, request: SilenceRequest,
   const [id, silence] = [randomBytes(4).toString('hex'), { ...request, from }];
   await store.put(id, silence, 0);
   return viewOfSilence(id, silence);
+}
+
+export function asSelectable({ host, ruleset, line, label, instance, name }: AlertView): Selectable {
+  return { host, ruleset, line, label: label ?? undefined, instance, values: { name } };
 }

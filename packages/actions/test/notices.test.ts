@@ -83,7 +83,7 @@ describe('the outbox', () => {
     const fates = (await feed(0, 'filesystem', disks(40))).map(fate);
     expect(fates).toEqual(['page', 'page', ...Array(38).fill('page held rate')]);
     await until(3 * HOUR);
-    expect(story(letters)).toEqual(['0s a firing 1', '0s a firing 1', '3600s a firing 38']);
+    expect(story(letters)).toEqual(['0s a firing 1', '0s a firing 1', '1800s a firing 38']);
     expect(compose(letters[2]).text).toMatch(
       /^38 notices, held back by the rate limit\..*And 13 more:\n13 from r:2, on icarus/s,
     );
@@ -127,7 +127,7 @@ describe('the outbox', () => {
       'dead firing 1',
       'dead firing 6',
     ]);
-    expect([letters[0].sentAt, letters[5].sentAt - letters[2].sentAt]).toEqual([0, HOUR]);
+    expect([letters[0].sentAt, letters[5].sentAt - letters[2].sentAt]).toEqual([0, 20 * MINUTE]);
   });
 
   test("passes a refusal to the administrator's other route, and stops there", async () => {

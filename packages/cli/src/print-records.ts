@@ -18,10 +18,12 @@ export class ActionPrinter {
     const actions = records.filter(isActionRecord);
     this.actions += actions.length;
     this.held += actions.filter(({ held }) => held).length;
-    if (json) print(actions.map(({ values: _, ...action }) => jsonLine({ ...action, rehearsal: marked })));
+    if (json) print(actions.map(({ values: _, again: __, ...action }) => jsonLine({ ...action, rehearsal: marked })));
     else
       print(
-        actions.filter(({ held }) => repeats || held !== 'repeat').map((action) => formatRecord(action, pretended)),
+        actions
+          .filter(({ held, again }) => repeats || (held !== 'repeat' && !again))
+          .map((action) => formatRecord(action, pretended)),
       );
   };
 

@@ -57,10 +57,11 @@ export function formatStatus(status: Status, all: boolean): string[] {
     ...headline(status),
     ...section('Alerts', alerts, (shown) =>
       table(
-        ['host', 'rule', 'open for', 'state', 'instance'],
-        shown.map(({ host, rule, collector, instance, name, since, state }) => [
+        ['host', 'rule', 'open for', 'state', 'instance', 'id'],
+        shown.map(({ id, host, rule, collector, instance, name, since, state }) => [
           ...[host, rule, age(since), state],
           `${collector} ${instance}${name !== null && name !== instance ? ` (${shorten(name, 60)})` : ''}`,
+          id.slice(0, 8),
         ]),
         shown.map(({ state }) => (state === 'firing' ? 'red' : 'dim')),
       ),

@@ -2,7 +2,7 @@ import type { Needs, Settings } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
 import type { Clock, Store } from '@sysranger/runtime';
-import type { LogPosition } from './log-position.ts';
+import type { LogPosition } from './logs/position.ts';
 import type { Scan } from './scan.ts';
 
 export interface HostContext extends Host {

@@ -12,6 +12,8 @@ export interface Expansion {
   cut?: string;
   /** Part of the search was skipped, because it is on a mount that does not answer. */
   stale?: boolean;
+  /** Part of the search was in a directory that this user may not read. */
+  denied?: boolean;
 }
 
 /** The paths that a wildcard stands for. It makes one file call at a time, and none into a mount that is stale. */
@@ -32,7 +34,10 @@ export async function expandGlob(
         const stale = !expansion.cut && (await isStale(path));
         expansion.stale ||= stale;
         if (stale || expansion.cut) throw Object.assign(new Error('not looked at'), { code: 'EACCES' });
-        return call(path, ...rest);
+        return call(path, ...rest).catch((error) => {
+          expansion.denied ||= error.code === 'EACCES';
+          throw error;
+        });
       });
   const list = guarded((path) => readdir(path, { withFileTypes: true }));
   const fs: NonNullable<Parameters<typeof globIterate>[1]>['fs'] = {

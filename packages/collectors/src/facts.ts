@@ -1,6 +1,13 @@
 import { machine } from 'node:os';
 import type { Needs, Settings } from '@sysranger/grammar';
-import { defaultPath, describeFileError, type HostSource, requireTrustedTest, runCommand } from '@sysranger/host';
+import {
+  defaultPath,
+  describeFileError,
+  type HostSource,
+  requireTrustedTest,
+  runCommand,
+  utcOffset,
+} from '@sysranger/host';
 import type { Facts } from '@sysranger/protocol';
 import type { OptionsFile } from './options-file.ts';
 
@@ -35,7 +42,7 @@ export class CycleFacts {
     const pressures = (['cpu', 'memory', 'io'] as const)
       .filter((resource) => fields.has(`pressure_${resource}`))
       .map((resource) => [`pressure_${resource}`, this.source.pressure(resource)]);
-    const constants = { arch: machine(), os: process.platform, utcoffset: 0 - new Date().getTimezoneOffset() * 60 };
+    const constants = { arch: machine(), os: process.platform, utcoffset: utcOffset() };
     return {
       ...systemFacts,
       ...memory,

@@ -1,6 +1,6 @@
 export type { HostContext } from './collector.ts';
 export { withMissingDaemons } from './collectors/daemon.ts';
-export { isLogPosition, type LogPosition } from './log-position.ts';
+export { isLogPosition, type LogPosition } from './logs/position.ts';
 export { type Observation, Observer } from './observer.ts';
 export type { Scan } from './scan.ts';
 export { COLLECT_DEADLINE_MS, type Cycle, Schedule } from './schedule.ts';

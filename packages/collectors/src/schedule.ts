@@ -12,6 +12,7 @@ export interface ScheduleOptions {
   observer: Pick<Observer, 'beginCycle'> & Partial<Pick<Observer, 'prepare' | 'urgentFact'>>;
   clock: Clock;
   reportTrouble: ReportTrouble;
+  endTrouble?(topic: string): void;
   /** Resolves once the snapshot is safely on its way. */
   deliver(observation: Observation): Promise<void>;
   /** Seconds between snapshots, in place of what the rules say. */
@@ -49,6 +50,7 @@ export class Schedule {
   /** The shortest period of any collector, in seconds; null if no further snapshot is expected. */
   pace: number | null;
   private readonly troubles = new Map<CollectorName, string>();
+  private readonly lastTook = new Map<CollectorName, number>();
   private readonly busy = new Set<CollectorName>();
   private readonly tasks: Tasks;
   private cancel?: Cancel;
@@ -136,6 +138,7 @@ export class Schedule {
     const finish = (troubles: string[], facts?: Facts): boolean => {
       if (troubles[0]) this.troubles.set(collector, shorten(troubles[0], 300));
       else this.troubles.delete(collector);
+      if (!troubles[0]) this.options.endTrouble?.(`collector ${collector}`);
       onCycle?.({ collector, every, facts, took: (clock.elapsed() - began) / 1000, failed: troubles.length > 0 });
       return troubles.length === 0;
     };
@@ -149,6 +152,9 @@ export class Schedule {
       if (this.stopped) return true;
       const { troubles, snapshot } = observation;
       troubles.forEach(report);
+      // A collector that takes longer than its period misses cycles. That is no gap in which nobody was watching.
+      const busyFor = Math.max(clock.elapsed() - began, this.lastTook.get(collector) ?? 0) / 1000;
+      if (every !== null && busyFor > every) snapshot.every = Math.ceil(busyFor / every) * every;
       if (descriptionOf(collector).heartbeat) snapshot.facts.failing = this.failing;
       await deliver(observation);
       await observation.delivered();
@@ -157,6 +163,7 @@ export class Schedule {
       report(errorText(error));
       return finish([errorText(error)]);
     } finally {
+      this.lastTook.set(collector, clock.elapsed() - began);
       // A collector that hangs stays busy, so that it is not started again and stuck calls do not pile up.
       const release = (): boolean => this.busy.delete(collector);
       void observing.then(release, release);

@@ -1,10 +1,11 @@
 import type { AlertView, Status } from '@sysranger/protocol';
 import type { VNode } from 'preact';
+import { AckButton } from './ack-button.tsx';
 import { between, describeInstance, shown } from './format.ts';
 import { linkTo } from './route.ts';
 import { Badge, HostLink, Section, Table, useFilter } from './widgets.tsx';
 
-const TONES = { firing: 'bad', settling: 'warn', silenced: 'plain' } as const;
+const TONES = { firing: 'bad', settling: 'warn', silenced: 'plain', acked: 'warn', inhibited: 'plain' } as const;
 
 function Links({ alert }: { alert: AlertView }): VNode {
   const { host, ruleset, line, label, instance } = alert;
@@ -23,7 +24,7 @@ export function AlertTable({ alerts, now }: { alerts: AlertView[]; now: string }
       label="Alerts"
       rows={alerts}
       empty="No alert is open."
-      keyOf={({ host, ruleset, rule, instance, since }) => JSON.stringify([host, ruleset, rule, instance, since])}
+      keyOf={({ id }) => id}
       columns={[
         { title: 'State', cell: ({ state }) => <Badge tone={TONES[state]}>{state}</Badge> },
         { title: 'Host', cell: ({ host }) => <HostLink name={host} /> },
@@ -35,6 +36,7 @@ export function AlertTable({ alerts, now }: { alerts: AlertView[]; now: string }
         },
         { title: 'Open for', kind: 'figure', cell: ({ since }) => between(since, now) },
         { title: 'Go to', cell: (alert) => <Links alert={alert} /> },
+        { title: 'Notices', cell: (alert) => <AckButton alert={alert} /> },
       ]}
     />
   );

@@ -33,6 +33,13 @@ function readSilence(body: unknown): SilenceRequest {
   return { host, rule, instance, reason, until: Date.now() + seconds * 1000, by: text('by') ?? 'console' };
 }
 
+function readAck(body: unknown): { by: string; reason: string } {
+  const { by = 'console', reason = '' } = (body ?? {}) as Record<string, unknown>;
+  if (typeof by === 'string' && typeof reason === 'string' && by.length + reason.length <= MAX_TEXT)
+    return { by, reason };
+  throw badRequest(`"by" and "reason" must be text of up to ${MAX_TEXT} characters`);
+}
+
 /** The routes under /api. */
 export function apiOf(overview: Overview): Hono {
   const tooLarge = (): never => {
@@ -54,6 +61,12 @@ export function apiOf(overview: Overview): Hono {
     .post('/silences', bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {
       const request = readSilence(await c.req.json().catch(() => undefined));
       return c.json(await overview.addSilence(request), 201);
+    })
+    .on(['POST', 'DELETE'], '/alerts/:id/ack', bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {
+      const ack = c.req.method === 'POST' ? readAck(await c.req.json().catch(() => undefined)) : null;
+      const [alert] = await overview.acknowledge([c.req.param('id')], ack);
+      if (alert) return c.json(alert);
+      throw new HTTPException(404, { message: 'there is no such open alert' });
     })
     .delete('/silences/:id', async (c) => {
       if (await overview.endSilence(c.req.param('id'))) return c.body(null, 204);

@@ -1,23 +1,19 @@
 import { errorText } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { type Clock, sleep } from '@sysranger/runtime';
+import { type Clock, httpRequest, sleep } from '@sysranger/runtime';
 
 /** The first ping is delayed a little, so that a service in a crash loop sends none. */
 const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];
 
 /** One GET. Returns why it failed, if it did, in words that leave out the URL, which is a secret. */
 export async function ping(url: string): Promise<string | undefined> {
-  const { get } = await (/^https:/i.test(url) ? import('node:https') : import('node:http'));
-  const options = { agent: false, headers: { 'user-agent': 'sysranger' }, signal: AbortSignal.timeout(DEADLINE_MS) };
-  return new Promise((resolve) => {
-    get(url, options, (response) => {
-      const { statusCode = 0 } = response;
-      response.on('error', () => {}).destroy();
-      resolve(statusCode >= 200 && statusCode < 300 ? undefined : `HTTP ${statusCode}`);
-    }).on('error', (error: NodeJS.ErrnoException) =>
-      resolve(error.name === 'AbortError' ? 'no answer in time' : (error.code ?? errorText(error))),
-    );
-  });
+  try {
+    const response = await httpRequest(new URL(url), { signal: AbortSignal.timeout(DEADLINE_MS) });
+    const { statusCode = 0 } = response.on('error', () => {}).destroy();
+    return statusCode >= 200 && statusCode < 300 ? undefined : `HTTP ${statusCode}`;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code ?? errorText(error);
+  }
 }
 
 /**

@@ -1,9 +1,12 @@
 import type { Pattern, Rule, Test } from '@sysranger/grammar';
+import { hiddenFrom } from '@sysranger/grammar';
 import type { CompiledTest } from './checks/check.ts';
 import { compileTest } from './checks/index.ts';
 
 export interface CompiledRule {
   rule: Rule;
+  /** Whether an instance of this name that does not exist is kept from the rule. */
+  isHidden(name: string): boolean;
   /** `timer` is set for `for` and `count`. It is the call's key in memory, and is stable as long as the rule's id is. */
   tests: (CompiledTest & { timer?: string; kind: Test['kind'] })[];
 }
@@ -22,5 +25,5 @@ export function compileRule(rule: Rule): CompiledRule {
       kind,
     };
   });
-  return { rule, tests };
+  return { rule, tests, isHidden: hiddenFrom(rule) };
 }

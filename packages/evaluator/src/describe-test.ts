@@ -49,7 +49,8 @@ export function describeTest(test: Test, reading: Reading, subject: Subject): st
       return `mode is ${shown(instance.mode)}`;
     case 'match':
       if (reading.result === 'unknown') return 'its new lines are unknown';
-      return reading.text == null ? 'no new line matches' : `a new line is: ${shown(reading.text)}`;
+      if (reading.text == null) return 'no new line matches';
+      return `a new line is: ${shown(reading.text.split('\n')[0])}${(reading.value ?? 1) > 1 ? `, of ${reading.value} that match` : ''}`;
     case 'for':
       return `reached for ${formatDuration(reading.value ?? 0)}`;
     case 'strikes':

@@ -10,6 +10,7 @@ import {
 import type { Subject } from './checks/check.ts';
 import type { CompiledCollector, CompiledProgram } from './compile.ts';
 import { NO_RULES } from './compile.ts';
+import type { CompiledRule } from './compiled-rule.ts';
 import { Contenders } from './contenders.ts';
 import { firingOf, planOf } from './firing.ts';
 import { type BucketMemory, formatMemory, parseMemory } from './memory.ts';
@@ -42,7 +43,7 @@ export interface Task {
 
 export interface TaskResult {
   firings: Firing[];
-  /** The rules that met an unknown value, each with an instance's key. */
+  /** The rules that neither fired nor showed that all is well, each with an instance's key. Their alerts stay open. */
   undecided: [rule: string, key: string][];
   /** By bucket index: the new memory as JSON text. Buckets with nothing to remember are left out. */
   memory: Record<number, string>;
@@ -114,23 +115,37 @@ class Evaluation {
         ? ruleset.rules.map((compiled) => ({ compiled }))
         : ruleset.shortlist(subject);
       for (const { compiled, precheck } of candidates) {
+        if (subject.instance.exists === false && compiled.isHidden(String(subject.instance.name))) {
+          this.leaveOpen([compiled], subject);
+          continue;
+        }
         if (precheck?.(subject) === 'failed') continue;
         // For every instance that reaches `largest`, the ruleset ends as though the rule had succeeded.
         const succeeded = ruleRun.run(compiled, subject) || ruleRun.choice !== undefined;
         if (ruleRun.choice) this.contenders.add(compiled, subject, ruleRun.choice, doubt);
+        if (succeeded && !ruleRun.choice && compiled.rule.opensAlert) ruleRun.acted = true;
         if (ruleRun.acted) {
           firing ??= this.addFiring(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
         }
-        if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck)
+        if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck || ruleRun.pending)
           this.recordRun(compiled.rule, subject, succeeded);
-        if (inTransition && !ruleRun.acted)
-          this.result.undecided.push([compiled.rule.id, instanceKey(subject.heading, subject.instance)]);
+        if (inTransition && !ruleRun.acted) this.leaveOpen([compiled], subject);
         tracer?.note(compiled, succeeded, ruleRun.path?.splice(0) ?? []);
         doubt ||= ruleRun.unknown;
-        if (succeeded && !compiled.rule.continues) break;
+        if (!succeeded || compiled.rule.continues) continue;
+        // The rules below a worse fault are not tried, which is no sign that theirs have ended.
+        if (ruleRun.acted || ruleRun.choice?.acted)
+          this.leaveOpen(ruleset.rules.slice(ruleset.rules.indexOf(compiled) + 1), subject);
+        break;
       }
     }
+  }
+
+  private leaveOpen(rules: Pick<CompiledRule, 'rule'>[], { heading, instance }: Subject): void {
+    for (const { rule } of rules)
+      if (rule.actions.length > 0 || rule.opensAlert)
+        this.result.undecided.push([rule.id, instanceKey(heading, instance)]);
   }
 
   private addFiring(subject: Subject): Firing {
@@ -140,14 +155,15 @@ class Evaluation {
   }
 
   /** Records what the rule's run found besides actions: a strike, an unknown value or an exemption. */
-  private recordRun({ id, actions, ruleset }: Rule, { heading, instance }: Subject, succeeded: boolean): void {
+  private recordRun(rule: Rule, subject: Subject, succeeded: boolean): void {
+    const [{ id, ruleset }, { heading, instance }] = [rule, subject];
     const { ruleRun, result } = this;
     const struck = ruleRun.struck && strikeKey(ruleset, heading.collector, instance);
     if (struck) result.struck.push(struck);
     if (ruleRun.acted) return;
     // A slow service that stops answering has no response time, but it has not recovered, so its alert stays open.
     const isUndecided = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
-    if (isUndecided && actions.length > 0) result.undecided.push([id, instanceKey(heading, instance)]);
+    if (isUndecided || ruleRun.pending) this.leaveOpen([{ rule }], subject);
     if (succeeded && !ruleRun.choice && this.task.watch?.exemptions)
       result.exempted.push([id, instanceKey(heading, instance)]);
   }

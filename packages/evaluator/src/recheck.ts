@@ -54,6 +54,7 @@ export function compileRecheck({ rulesets }: Program): Recheck {
     const rules = compiled.get(ruleset.name) ?? ruleset.rules.map(compileRule);
     compiled.set(ruleset.name, rules);
     for (const one of rules) {
+      if (instance.exists === false && one.isHidden(String(instance.name))) continue;
       const { canFail, reached } = explore(one, heading, instance);
       if (one.rule.id === id) return reached.includes(place);
       // An earlier rule, such as an exemption, now ends the ruleset for this instance.

@@ -11,6 +11,8 @@ export class RuleRun implements Calls, Reached {
   acted = false;
   unknown = false;
   absent = false;
+  /** A test failed only for want of time, as a `for` that is still counting does. */
+  pending = false;
   /** Whether the run reached a `strikes` call. */
   struck = false;
   /** Set if the run passed `largest` or `smallest`. What it reached after that call is recorded here, and not above. */
@@ -25,7 +27,7 @@ export class RuleRun implements Calls, Reached {
   private subject?: Subject;
 
   run(compiled: CompiledRule, subject: Subject): boolean {
-    this.acted = this.unknown = this.absent = this.struck = false;
+    this.acted = this.unknown = this.absent = this.struck = this.pending = false;
     this.choice = undefined;
     this.compiled = compiled;
     this.subject = subject;
@@ -49,6 +51,7 @@ export class RuleRun implements Calls, Reached {
     if (test.kind === 'choose' && result === 'passed') this.choice = { place, acted: false, struck: false };
     if (result === 'unknown') this.unknown = true;
     if (result === 'absent') this.absent = true;
+    if (result !== 'passed' && test.isPending?.(subject)) this.pending = true;
     return result === 'passed';
   }
 

@@ -4,16 +4,24 @@ import type { Meaning } from './catalogue/index.ts';
 import { catalogue } from './catalogue/index.ts';
 import { settingEntries } from './catalogue/settings.ts';
 import { Mistake, nearest } from './diagnostics.ts';
-import type { Logic, Step } from './program.ts';
+import type { Logic, Rule, Step } from './program.ts';
 import type { Call, Expression } from './syntax.ts';
 
 export interface CheckedLogic extends Logic {
   continues: boolean;
   dryrun: boolean;
+  recovery?: Step;
+  unless: { name: string; host?: string; call: Call }[];
   /** The call behind each test and action, for warnings about the rule as a whole. */
   calls: Record<'test' | 'action', Call[]>;
   /** Every call was read without an error. */
   whole: boolean;
+}
+
+/** A rule, with the calls that it was made from. */
+export interface WrittenRule extends Pick<CheckedLogic, 'calls' | 'unless' | 'whole'> {
+  rule: Rule;
+  head: Call;
 }
 
 function unknownFunction({ word }: Call, known: string[]): Mistake {
@@ -58,7 +66,11 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
     dryrun: false,
     calls: { test: [], action: [] },
     whole: true,
+    unless: [],
   };
+
+  const items = expression.kind === 'sequence' ? expression.items : [expression];
+  const split = items.findIndex((item) => item.kind === 'call' && item.word.text.toLowerCase() === 'recovered');
 
   function toStep(node: Expression): Step {
     if (node.kind !== 'call') return { kind: node.kind, steps: node.items.map(toStep) };
@@ -66,7 +78,14 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
     if (meaning === undefined) logic.whole = false;
     if (meaning === 'continue') logic.continues = true;
     if (meaning === 'dryrun') logic.dryrun = true;
-    if (typeof meaning !== 'object') return { kind: 'sequence', steps: [] };
+    if (meaning === 'recovered' && node !== items[split])
+      scope.report.error(
+        node,
+        'recovered can stand only once in a rule, at its top level',
+        'Take it out of braces, brackets and "or".',
+      );
+    if (typeof meaning === 'object' && 'unless' in meaning) logic.unless.push({ ...meaning.unless, call: node });
+    if (typeof meaning !== 'object' || 'unless' in meaning) return { kind: 'sequence', steps: [] };
 
     const source = scope.report.source(node);
     if ('test' in meaning) logic.tests.push({ ...meaning, negated: node.negated, source });
@@ -75,6 +94,17 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
     return { kind, place: logic.calls[kind].push(node) - 1 };
   }
 
-  const body = toStep(expression);
-  return { ...logic, body };
+  const marker = items[split];
+  if (marker?.kind !== 'call') {
+    const body = toStep(expression);
+    return { ...logic, body };
+  }
+  const body = toStep({ kind: 'sequence', items: items.slice(0, split) });
+  const [tests, actions] = [logic.tests.length, logic.actions.length];
+  const recovery = toStep({ kind: 'sequence', items: items.slice(split) });
+  for (const call of logic.calls.test.slice(tests))
+    scope.report.error(call, 'only actions can follow recovered', 'Move this test before recovered.');
+  if (logic.whole && logic.actions.length === actions)
+    scope.report.error(marker, 'no action follows recovered', 'Add one, as in: recovered mail(admin).');
+  return { ...logic, body, recovery };
 }

@@ -5,6 +5,7 @@ import { argument, checkCount } from './catalogue/arguments.ts';
 import type { Scope } from './catalogue/entry.ts';
 import { settingEntries } from './catalogue/settings.ts';
 import { checkDaemonRule } from './check-daemon-rule.ts';
+import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
 import { readUrgent } from './check-urgent.ts';
 import { Mistake, type Report, suggest } from './diagnostics.ts';
@@ -13,6 +14,12 @@ import type { Logic, Rule, Ruleset } from './program.ts';
 import { collectorNamesIn, type Program } from './program.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from './syntax.ts';
 import { unreachableTimers } from './unreachable-timers.ts';
+import { reachesAction } from './walk.ts';
+
+interface RulesetContext extends Pick<Program, 'collectors' | 'daemons'> {
+  /** Gets each rule with the calls that it was made from, for the checks that need the whole program. */
+  written: WrittenRule[];
+}
 
 function readCollector(call: Call, known: CollectorName[]): CollectorName {
   checkCount(call, { usage: 'collector(name)', takes: [1, 1] });
@@ -69,7 +76,7 @@ function checkRules(
   syntax: RuleSyntax[],
   ruleset: string,
   scope: Scope,
-  daemons: Program['daemons'],
+  { daemons, written }: RulesetContext,
 ): { rules: Rule[]; whole: boolean } {
   const { report, collector, kind } = scope;
   const labels = new Map<string, Call>();
@@ -78,7 +85,7 @@ function checkRules(
 
   const rules = syntax.map(({ head, body }): Rule => {
     const label = head.args.length ? readName(head, labels, report) : undefined;
-    const { calls, whole, ...logic } = checkLogic(body, scope);
+    const { calls, whole, unless, ...logic } = checkLogic(body, scope);
     allWhole &&= whole;
     for (const place of whole && !exempted && !logic.dryrun ? broadKills(logic) : []) {
       const hint = 'Put user(…) or name(…) before it, such as user(!root), or exempt some in an earlier rule.';
@@ -98,13 +105,19 @@ function checkRules(
       logic.tests.map(({ test, negated }) => [test, negated]),
       logic.actions.map(({ action }) => action),
     ];
-    const fingerprint = deriveId(collector, logic.body, logic.continues, logic.dryrun, meaning).slice(0, 12);
+    const additions =
+      logic.recovery || unless.length > 0 ? [logic.recovery, unless.map(({ name, host }) => [name, host])] : [];
+    const fingerprint = deriveId(collector, logic.body, logic.continues, logic.dryrun, meaning, ...additions).slice(
+      0,
+      12,
+    );
     const duplicateNumber = (duplicateCounts.get(fingerprint) ?? 0) + (label ? 0 : 1);
     duplicateCounts.set(fingerprint, duplicateNumber);
     const id = `${ruleset}/${label ?? `#${fingerprint}.${duplicateNumber}`}`.toLowerCase();
     lineage = deriveId(lineage, fingerprint).slice(0, 12);
-    return {
+    const rule: Rule = {
       ...logic,
+      opensAlert: (logic.recovery && !reachesAction(logic.body)) || undefined,
       id,
       fingerprint,
       lineage,
@@ -115,6 +128,8 @@ function checkRules(
       file: report.fileOf(head),
       line: report.lineOf(head),
     };
+    written.push({ rule, head, calls, unless, whole });
+    return rule;
   });
   return { rules, whole: allWhole };
 }
@@ -124,8 +139,9 @@ export function checkRuleset(
   { heading, rules: syntax }: RulesetSyntax,
   taken: Map<string, Call>,
   scope: Omit<Scope, 'collector' | 'kind'>,
-  { collectors, daemons }: Pick<Program, 'collectors' | 'daemons'>,
+  context: RulesetContext,
 ): Ruleset | undefined {
+  const { collectors } = context;
   if (!heading) return undefined;
   const { report } = scope;
   const name = readName(heading.head, taken, report) ?? '';
@@ -134,7 +150,7 @@ export function checkRuleset(
   if (!collector) return undefined;
   const kind = kindOf(collector, collectors);
 
-  const { rules, whole } = checkRules(syntax, name, { ...scope, collector, kind }, daemons);
+  const { rules, whole } = checkRules(syntax, name, { ...scope, collector, kind }, context);
   if (descriptionOf(kind).namedOnly && whole && rules.length && !namesIn(rules).length) {
     report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
   }

@@ -6,12 +6,16 @@ import { defaultSettings, settingEntries } from './catalogue/settings.ts';
 import { checkCollectors } from './check-collector.ts';
 import { checkContact } from './check-contact.ts';
 import { checkDaemons } from './check-daemon.ts';
+import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
 import { checkRuleset } from './check-ruleset.ts';
+import { resolveUnless } from './check-unless.ts';
 import { type Diagnostic, Mistake, Report, suggest } from './diagnostics.ts';
 import { parseWithIncludes, type RulesFiles } from './includes.ts';
 import type { Contact, Logic, Message, Program, Ruleset, Settings } from './program.ts';
 import { collectorNamesIn } from './program.ts';
+import { questionRules } from './questions/index.ts';
+import { questionPatterns } from './questions/patterns.ts';
 import { checkScenario } from './scenario/check-scenario.ts';
 import type { Scenario } from './scenario/scenario.ts';
 import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from './syntax.ts';
@@ -95,8 +99,10 @@ function checkContacts(blocks: BlockSyntax[], report: Report): Map<string, Conta
 function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Logic {
   const { report } = scope;
   refuseArguments(head, report);
-  const { body, tests, actions, calls, dryrun, continues } = checkLogic(expression, scope);
-  if (dryrun || continues) report.error(head, 'Protect takes only tests', 'Remove dryrun and continue from it.');
+  const { body, tests, actions, calls, dryrun, continues, unless } = checkLogic(expression, scope);
+  if (dryrun || continues || unless.length > 0)
+    report.error(head, 'Protect takes only tests', 'Remove dryrun, continue and unless from it.');
+  questionPatterns({ tests, calls: calls.test, kind: 'process' }, report);
   for (const call of calls.action) report.error(call, 'Protect takes only tests', 'Move this action into a rule.');
   for (const [place, { test }] of tests.entries()) {
     if (test.kind !== 'compare' && needsMemory(test))
@@ -141,8 +147,9 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
 
   const daemons = checkDaemons(file.daemons, scope);
   const taken = new Map<string, Call>();
+  const written: WrittenRule[] = [];
   const rulesetsWithHeads = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
-    const ruleset = checkRuleset(syntax, taken, scope, { collectors, daemons });
+    const ruleset = checkRuleset(syntax, taken, scope, { collectors, daemons, written });
     return ruleset && syntax.heading ? [[ruleset, syntax.heading.head]] : [];
   });
   warnOfSlowerPeriod(rulesetsWithHeads, settings, report);
@@ -167,6 +174,8 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   }
   const templates = new Map(Array.from(messages, ([name, message]) => [name, toMessage(message)]));
   const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, protect };
+  resolveUnless(written, report);
+  questionRules(written, program, report);
   const scenarios = file.tests.map((test) => checkScenario(test, program, report));
   return { program: failed() ? undefined : program, scenarios, diagnostics: report.diagnostics };
 }

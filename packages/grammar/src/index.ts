@@ -10,6 +10,7 @@ export { type CheckResult, checkRulesText } from './check.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
+export { hiddenFrom, missingInstances } from './missing-names.ts';
 export {
   actionsOf,
   collectorsOf,
@@ -72,6 +73,6 @@ export type {
   Test,
   Threshold,
 } from './test-kinds.ts';
-export { type Average, needsMemory } from './test-kinds.ts';
+export { type Average, isTimer, needsMemory } from './test-kinds.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
-export { actionsAfter, type Calls, type Progress, walk } from './walk.ts';
+export { actionsAfter, type Calls, isRecovery, type Progress, walk } from './walk.ts';

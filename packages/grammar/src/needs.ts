@@ -1,5 +1,6 @@
 import type { CollectorName } from '@sysranger/protocol';
 import { descriptionOf, encodedKindOf, factsSchema, findField, schemaOf } from '@sysranger/protocol';
+import { watchedForAbsence } from './missing-names.ts';
 import type { Action, CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
@@ -11,6 +12,8 @@ export interface Needs {
   every: number;
   /** The `name` calls, which say what files, services and daemons to look for. */
   names: Selection[];
+  /** The mount points or wildcards that get an instance of their own if they are not there. */
+  missing: string[];
   /** The `name` calls whose files are watched for changes. */
   digests: Selection[];
   /** The `name` calls whose services have their certificates checked. */
@@ -100,6 +103,7 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
     urgent: { tests: urgent, steps: tests.filter(isStep) },
     every: periods.length ? Math.min(...periods) : program.settings.every,
     names: namesIn(rules),
+    missing: [...new Set(rulesets.flatMap((ruleset) => watchedForAbsence(ruleset.rules)))],
     digests: named.flatMap(({ test, names }) => (test.kind === 'changed' ? names : [])),
     certificates: named.flatMap(({ test, names }) =>
       test.kind === 'compare' && test.field === 'expires' ? names : [],

@@ -37,6 +37,12 @@ export interface Rule extends Logic {
   /** Set only if the rule is in an included file. */
   file?: string;
   line: number;
+  /** The actions after `recovered`. They are in `actions` too. */
+  recovery?: Step;
+  /** What its `unless` calls name: the ids of rules, and the pattern for their hosts if that is not this one. */
+  unless?: { rules: string[]; host?: string }[];
+  /** Its success opens an alert although it reaches no action, because `recovered` or another rule's `unless` needs one. */
+  opensAlert?: boolean;
   continues: boolean;
   dryrun: boolean;
 }

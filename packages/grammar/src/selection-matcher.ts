@@ -42,7 +42,9 @@ export function selectionMatcher(
       const value = typeof raw === 'number' || typeof raw === 'boolean' ? String(raw) : raw;
       // For a pattern that matches nothing, some collectors add an instance whose name is the pattern's own text. That
       // instance must match too, although a regular expression such as `ssh[d]` does not match its own text.
-      return typeof value === 'string' ? matches(value) || (addsMissing && value === text) : null;
+      return typeof value === 'string'
+        ? matches(value) || ((addsMissing || instance.exists === false) && value === text)
+        : null;
     };
     if (field !== 'name' || !otherNames) return matchesField;
     return (instance) => matchesField(instance) || otherNames(instance).some(matches);

@@ -41,3 +41,12 @@ export function actionsAfter(body: Step, place: number, succeeded: boolean): num
   if (placesOfActions(body).includes(place)) visit(body);
   return found;
 }
+
+export function reachesAction(step: Step): boolean {
+  return placesOfActions(step).length > 0;
+}
+
+/** Whether the action at this place is one of those after the rule's `recovered`. */
+export function isRecovery({ recovery }: { recovery?: Step }, place: number): boolean {
+  return recovery !== undefined && placesOfActions(recovery).includes(place);
+}

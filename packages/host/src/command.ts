@@ -34,6 +34,8 @@ export interface CommandOptions {
   input?: string | Uint8Array;
   /** Bytes to keep of stdout and of stderr. With 0, the command gets no pipes, so a daemon it starts inherits none. */
   maxOutput?: number;
+  /** How its output is decoded. By default, as UTF-8. */
+  encoding?: BufferEncoding;
   /** Kills the command's process group when it prints more than `maxOutput`, and also when it exits. */
   confined?: boolean;
   /** Called when the process has really ended. If it is stuck in the kernel, that may be long after the timeout. */
@@ -65,7 +67,12 @@ export function endCommands(): void {
   for (const child of running) killGroup(child);
 }
 
-function capture(stream: Readable | null, limit: number, onOverflow: () => void): () => string {
+function capture(
+  stream: Readable | null,
+  limit: number,
+  onOverflow: () => void,
+  encoding: BufferEncoding = 'utf8',
+): () => string {
   const chunks: Buffer[] = [];
   let size = 0;
   stream?.on('data', (chunk: Buffer) => {
@@ -73,7 +80,7 @@ function capture(stream: Readable | null, limit: number, onOverflow: () => void)
     size += chunk.length;
     if (size > limit) onOverflow();
   });
-  return () => Buffer.concat(chunks).toString('utf8', 0, limit);
+  return () => Buffer.concat(chunks).toString(encoding, 0, limit);
 }
 
 /** Runs a program without a shell. The promise never rejects, and resolves by the timeout. */
@@ -109,7 +116,7 @@ export function runCommand(command: readonly string[], options: CommandOptions):
       finish(null, `printed more than ${maxOutput} bytes`);
     };
     const [stdout, stderr] = [
-      capture(child.stdout, maxOutput, onOverflow),
+      capture(child.stdout, maxOutput, onOverflow, options.encoding),
       capture(child.stderr, maxOutput, onOverflow),
     ];
     const finish = (status: number | null, ending: string, timedOut?: boolean): void => {

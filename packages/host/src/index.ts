@@ -26,4 +26,5 @@ export { type ListedUnit, Systemctl, type UnitProperties } from './systemd/syste
 export { type AppliedLimits, UserSlice, whyNoThrottle } from './systemd/user-slice.ts';
 export { writeToTerminals } from './terminals.ts';
 export { decodeText, describeFileError, linesIn, readLines, readTextFile } from './text-file.ts';
+export { utcOffset } from './time-zone.ts';
 export { requireTrusted, requireTrustedCommand, requireTrustedTest } from './trust.ts';

@@ -113,6 +113,10 @@ export class PortableSource implements HostSource {
     };
   }
 
+  isMounted(): boolean {
+    return false;
+  }
+
   staleMountChecker(): () => Promise<boolean> {
     return async () => false;
   }

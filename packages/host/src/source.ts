@@ -117,6 +117,8 @@ export interface HostSource {
   pressure(resource: 'cpu' | 'memory' | 'io'): number | null;
   sessions(): Promise<number | null>;
   filesystems(): Promise<Filesystem[]>;
+  /** Whether something is mounted there that `filesystems` leaves out. */
+  isMounted(path: string): boolean;
   /**
    * Returns a function that tells whether a path is on a mount that does not answer, without touching the path. That
    * function probes each mount at most once.

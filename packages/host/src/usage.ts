@@ -44,7 +44,7 @@ function* upwardsFrom(path: string): Generator<string> {
 }
 
 /** The mounts that a path can still reach: not those hidden by a later mount on the same path or above it. */
-function reachable(mounts: Mount[]): Mount[] {
+export function reachable(mounts: Mount[]): Mount[] {
   const byId = new Map(mounts.map((mount) => [mount.id, mount]));
   const attached = new Set(mounts.map(({ parent, path }) => `${parent} ${path}`));
   const isCovered = (mount: Mount): boolean => {
@@ -61,6 +61,15 @@ function reachable(mounts: Mount[]): Mount[] {
     return false;
   };
   return [...new Map(mounts.filter((mount) => !isCovered(mount)).map((mount) => [mount.path, mount])).values()];
+}
+
+/** An overlay has no space of its own. It reports that of the filesystem that holds its top layer, if we can see that. */
+function diskUnder(mount: Mount, mounts: ReadonlyMap<string, Mount>): Mount | undefined {
+  if (mount.type !== 'overlay' || mount.path === '/') return undefined;
+  const [, top] =
+    /(?:^|,)upperdir=([^,]+)/.exec(mount.superOptions) ?? /(?:^|,)lowerdir\+?=([^,:]+)/.exec(mount.superOptions) ?? [];
+  const disk = top?.startsWith('/') ? [...upwardsFrom(top)].map((above) => mounts.get(above)).find(Boolean) : undefined;
+  return disk?.type === 'overlay' ? undefined : disk;
 }
 
 /** Whether this is another user's FUSE mount. Not even root may look into one, and a user can make a thousand. */
@@ -92,9 +101,15 @@ export class UsageProbe {
   filesystemsOf(mounts: Mount[]): Filesystem[] {
     const visible = reachable(mounts).filter((mount) => isWatchedType(mount.type) && !isPrivate(mount));
     const slow = new Set(visible.flatMap(({ type, path }) => (NONBLOCKING_TYPES.has(type) ? [] : path)));
-    // Whole filesystems come before bind mounts of their parts.
-    visible.sort((a, b) => a.root.length - b.root.length || a.path.length - b.path.length);
-    return visible.map(({ path, source, type, deviceNumber, readonly }) => {
+    const byPath = new Map(visible.map((mount) => [mount.path, mount]));
+    const disks = new Map(visible.map((mount) => [mount, diskUnder(mount, byPath)]));
+    // Whole filesystems come before bind mounts of their parts, and both before the overlays on them.
+    const isOverlay = (mount: Mount): number => Number(disks.get(mount) !== undefined);
+    visible.sort(
+      (a, b) => isOverlay(a) - isOverlay(b) || a.root.length - b.root.length || a.path.length - b.path.length,
+    );
+    return visible.map((mount) => {
+      const [{ path, source, type, readonly }, { deviceNumber }] = [mount, disks.get(mount) ?? mount];
       const isNonblocking =
         NONBLOCKING_TYPES.has(type) && ![...upwardsFrom(path)].slice(0, -1).some((above) => slow.has(above));
       const usage: Filesystem['usage'] = async () => (isNonblocking ? this.askKernel(path) : this.askChild(path));

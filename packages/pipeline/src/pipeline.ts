@@ -125,6 +125,7 @@ export class Pipeline {
   async stop(timeouts: { repairs: number; messages: number }): Promise<boolean> {
     const { clock, troubles } = this.options;
     await this.evaluator.stop();
+    await this.notifier.stopWaitingForCauses();
     await within(clock, timeouts.repairs, this.idle());
     await troubles.idle();
     const failed = await within(clock, timeouts.messages, this.notifier.flush());

@@ -2,11 +2,13 @@ import { type Candidate, type HistoryRecord, PretendMachine, type ProcessLookup 
 import { TroubleReporter } from '@sysranger/bus';
 import { withMissingDaemons } from '@sysranger/collectors';
 import type { TaskResult, Trace } from '@sysranger/evaluator';
-import { needsOf, type Program } from '@sysranger/grammar';
+import type { Needs } from '@sysranger/grammar';
+import { missingInstances, needsOf, type Program } from '@sysranger/grammar';
 import {
   descriptionOf,
   type Instance,
   instanceKey,
+  kindOf,
   listsProcesses,
   type Recorded,
   replayTimeOf,
@@ -56,6 +58,7 @@ export class Rehearsal {
   private readonly results: TaskResult[][] = [];
   private readonly started: Promise<void>;
   private program: Program;
+  private readonly needs = new Map<string, Needs>();
   private current = { traced: [] as string[], monitor: [] as number[] };
 
   constructor(
@@ -95,7 +98,7 @@ export class Rehearsal {
 
   play(recorded: Recorded): Promise<ReplayStep> {
     return this.inTurn(async () => {
-      const snapshot = this.addMissingDaemons(recorded.snapshot);
+      const snapshot = this.addMissing(recorded.snapshot);
       const processes = listsProcesses(snapshot.collector) ? snapshot.instances.map(asCandidate) : undefined;
       const { traced: isTraced } = this.options;
       const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
@@ -121,6 +124,7 @@ export class Rehearsal {
   reload(program: Program): Promise<void> {
     return this.inTurn(() => {
       this.program = program;
+      this.needs.clear();
       return this.pipeline.reload(program);
     });
   }
@@ -137,12 +141,22 @@ export class Rehearsal {
     return this.queue.run('', () => this.started.then(job));
   }
 
-  /** Adds the absent daemons that the current rules name. The recording may have been made under other rules. */
-  private addMissingDaemons(snapshot: Snapshot): Snapshot {
+  /** Adds the absent daemons, mounts and files that the current rules name. The recording may have been made under other rules. */
+  private addMissing(snapshot: Snapshot): Snapshot {
     const { collector, instances } = snapshot;
-    const { addsMissing, groupsProcessesBy } = descriptionOf(collector);
+    const { addsMissing, groupsProcessesBy, reportsMissing } = descriptionOf(collector);
+    if (reportsMissing && !snapshot.facts.cut) {
+      const missing = missingInstances(kindOf(collector), this.needsOf(collector).missing, instances);
+      return missing.length > 0 ? { ...snapshot, instances: [...instances, ...missing] } : snapshot;
+    }
     if (!addsMissing || !groupsProcessesBy) return snapshot;
     const complete = instances.every(({ number }) => number != null);
-    return { ...snapshot, instances: withMissingDaemons(instances, needsOf(this.program, collector), complete) };
+    return { ...snapshot, instances: withMissingDaemons(instances, this.needsOf(collector), complete) };
+  }
+
+  private needsOf(collector: string): Needs {
+    const needs = this.needs.get(collector) ?? needsOf(this.program, collector);
+    this.needs.set(collector, needs);
+    return needs;
   }
 }

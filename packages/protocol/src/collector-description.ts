@@ -37,7 +37,12 @@ export interface CollectorDescription {
   /** The field that names the user who owns an instance. */
   ownerField?: 'user' | 'name';
   /** Variables for messages that come from a rule's tests, and not from a field. */
-  variables?: ('line' | 'fullin')[];
+  variables?: ('line' | 'lines' | 'fullin')[];
+  /**
+   * What a rule that tests `missing` can be told is not there: a mount point that it names literally, or a wildcard that
+   * matches nothing. That gets an instance of its own, which other rules do not see.
+   */
+  reportsMissing?: 'literal names' | 'wildcards';
   /** Fields that only tests read. They are too large or too private for notices and the history. */
   unreportedFields?: string[];
   /**

@@ -26,8 +26,9 @@ export {
 } from './collectors.ts';
 export { advance, type Cursor, isAlreadyHandled, missedBefore } from './cursor.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
-export { formatGroups, parseGroups } from './groups.ts';
+export { type AccountGroup, formatGroups, parseGroups } from './groups.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
+export { lineShape, mostVaried } from './log-lines.ts';
 export { MalformedMessage } from './malformed.ts';
 export {
   type Attempt,
@@ -83,6 +84,7 @@ export type {
   HostView,
   OutboxView,
   Overview,
+  RuleName,
   SilenceRequest,
   SilenceView,
   Status,

@@ -115,8 +115,9 @@ export function isAttempt(result: Attempt | HoldReason): result is Attempt {
   return result === 'done' || result === 'failed' || result === 'interrupted';
 }
 
-/** Why the repair was not tried. `repeat` means that it is in effect already. */
-export type HoldReason = 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
+/** Why the repair was not tried. `repeat` means that it is in effect already. No host gives `inhibited`, so the schema lacks it. */
+export type HoldReason =
+  'inhibited' | 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
 
 export interface RepairResult {
   result: Attempt | HoldReason;

@@ -3,7 +3,14 @@ import type { Instance, Value } from './values.ts';
 
 // The JSON of "sysranger status" and of the console's routes. Times are ISO 8601.
 
+export interface RuleName {
+  ruleset: string;
+  line: number;
+  label?: string;
+}
+
 export interface AlertView {
+  id: string;
   host: string;
   ruleset: string;
   line: number;
@@ -15,7 +22,9 @@ export interface AlertView {
   name: string | null;
   since: string;
   /** A `settling` alert has stopped firing, and closes if it does not fire again within the `settle` time. */
-  state: 'firing' | 'settling' | 'silenced';
+  state: 'firing' | 'settling' | 'silenced' | 'acked' | 'inhibited';
+  /** Who has acknowledged it. */
+  ack: { at: string; by: string; reason: string } | null;
 }
 
 export interface HostView {
@@ -84,6 +93,8 @@ export interface Status {
   silences: SilenceView[];
   faults: TroubleView[];
   throttles: ThrottleView[];
+  /** The notifier's rules. Null if none has run since the upgrade that added this. */
+  loadedRules: RuleName[] | null;
   /** The rules that `killlimit` has stopped, wholly or for one owner. */
   stopped: TroubleView[];
 }
@@ -144,4 +155,6 @@ export interface Overview {
   addSilence(request: SilenceRequest): Promise<SilenceView>;
   /** Returns false if there is no such silence. */
   endSilence(id: string): Promise<boolean>;
+  /** Acknowledges the open alerts that have these ids or, with null for `ack`, takes that back. Returns those alerts. */
+  acknowledge(ids: string[], ack: { by: string; reason: string } | null): Promise<AlertView[]>;
 }

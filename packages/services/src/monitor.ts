@@ -7,6 +7,7 @@ import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sy
 import type { ThrottleView } from '@sysranger/protocol';
 import { errorText, headingOf, listsProcesses, type Recorded, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
+import { endTrouble } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
 import { HostStatusWriter } from './overview/host-status-writer.ts';
@@ -51,7 +52,11 @@ function dryEngine(rehearsal: Rehearsal, { onRecords, onStep }: MonitorCallbacks
     reload: (program) => rehearsal.reload(program),
     idle: async () => {},
     throttles: () => [],
-    stop: () => rehearsal.end().then(() => true),
+    stop: () =>
+      rehearsal
+        .end()
+        .then(onRecords)
+        .then(() => true),
   };
 }
 
@@ -147,6 +152,7 @@ export async function startMonitor(
     clock,
     reportTrouble,
     every,
+    endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
     deliver(observation) {
       const recorded = toRecorded(observation);

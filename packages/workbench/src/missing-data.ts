@@ -34,6 +34,7 @@ function fieldNeed(collector: CollectorName, name: string): Need[] {
 
 function needsOfTest(test: Test, collector: CollectorName): Need[] {
   if (test.kind === 'command') return [[`test(${test.command})`, ({ facts }) => facts.tests?.[test.command] != null]];
+  if (test.kind === 'flag' && test.field === 'exists' && descriptionOf(collector).reportsMissing) return [];
   if (test.kind === 'match') {
     const key = searchKey(test.patterns);
     const wasSought = ({ lines, sought }: Instance): boolean =>

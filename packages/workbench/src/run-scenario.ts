@@ -1,3 +1,4 @@
+import type { HistoryRecord } from '@sysranger/actions';
 import { type ActionRecord, compileSelector, formatRecord, isActionRecord } from '@sysranger/actions';
 import { type Expectation, formatDuration, type Program, type Scenario } from '@sysranger/grammar';
 import { Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
@@ -22,13 +23,13 @@ async function play(
   scenario: Scenario,
   onStep: (step: ReplayStep) => void,
   traced?: RehearsalOptions['traced'],
-): Promise<void> {
+): Promise<HistoryRecord[]> {
   const { rulesets, failing } = scenario;
   const chosen = program.rulesets.filter(({ name }) => rulesets.length === 0 || rulesets.includes(name.toLowerCase()));
   const log = { info() {}, warn() {} };
   const rehearsal = new Rehearsal({ ...program, rulesets: chosen }, { log, workers: 0, failing, traced });
   for (const snapshot of snapshotsOf(scenario)) onStep(await rehearsal.play({ snapshot }));
-  await rehearsal.end();
+  return rehearsal.end();
 }
 
 function scopeOf(
@@ -123,7 +124,8 @@ async function describeFailure(
 export async function runScenario(program: Program, scenario: Scenario): Promise<Failure[]> {
   const { expectations, start } = scenario;
   const actions: ActionRecord[] = [];
-  await play(program, scenario, ({ records }) => actions.push(...records.filter(isActionRecord)));
+  const keep = (records: HistoryRecord[]): number => actions.push(...records.filter(isActionRecord));
+  keep(await play(program, scenario, ({ records }) => keep(records)));
   const accounted = new Set(
     expectations.filter(({ least }) => least > 0).flatMap((one) => matchingActions(one, actions, start)),
   );

@@ -1,6 +1,7 @@
 import { type HistoryRecord, isActionRecord } from '@sysranger/actions';
 import { isRepair, type Program, type Rule } from '@sysranger/grammar';
 import type { ReplayStep } from '@sysranger/pipeline';
+import type { Facts } from '@sysranger/protocol';
 import { instanceKey } from '@sysranger/protocol';
 import { MissingData } from './missing-data.ts';
 import { RuleIndex } from './rule-index.ts';
@@ -77,16 +78,21 @@ export class Summary {
     this.hosts.add(host);
     this.span = { from: Math.min(this.span?.from ?? at, at), to: Math.max(this.span?.to ?? at, at) };
     this.missing.see(snapshot);
-    this.countMessages(records);
-    const countInstance = (id: string, key: string): RuleTotals | undefined => {
-      const totals = this.totalsByRule.get(id);
-      if (totals && totals.instanceKeys.size < MAX_INSTANCES) totals.instanceKeys.add(`${key} ${host}`);
-      return totals;
-    };
-    for (const [id, key] of exempted) countInstance(id, key);
+    for (const [id, key] of exempted) this.countInstance(id, `${key} ${host}`);
+    this.addRecords(records, snapshot.facts);
+  }
+
+  /** `facts` are those of the records' snapshot, if that is known. */
+  addRecords(records: readonly HistoryRecord[], facts: Facts = {}): void {
+    this.messages += records.filter(({ action }) => action === 'send').length;
     for (const record of records.filter(isActionRecord)) {
       const { rule, action } = this.index.find(record) ?? {};
-      const totals = rule && countInstance(rule.id, instanceKey(snapshot, record.values));
+      const totals =
+        rule &&
+        this.countInstance(
+          rule.id,
+          `${instanceKey({ collector: record.collector, facts }, record.values)} ${record.host}`,
+        );
       if (!totals || !action) continue;
       const kind = totals[isRepair(action) ? 'repairs' : 'to' in action ? 'mails' : 'logs'];
       if (record.held) kind.held[record.held] = (kind.held[record.held] ?? 0) + 1;
@@ -94,7 +100,9 @@ export class Summary {
     }
   }
 
-  countMessages(records: readonly HistoryRecord[]): void {
-    this.messages += records.filter(({ action }) => action === 'send').length;
+  private countInstance(id: string, key: string): RuleTotals | undefined {
+    const totals = this.totalsByRule.get(id);
+    if (totals && totals.instanceKeys.size < MAX_INSTANCES) totals.instanceKeys.add(key);
+    return totals;
   }
 }

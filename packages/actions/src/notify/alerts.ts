@@ -10,7 +10,13 @@ import {
   type Heading,
   type Verdict,
 } from '@sysranger/protocol';
+import type { ToldLines } from './log-lines.ts';
 import type { Destination } from './notice.ts';
+
+export interface Told extends ToldLines {
+  at: number;
+  change: string | null;
+}
 
 /** One rule firing for one instance on one host. This is a stored format; times are those of snapshots. */
 export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
@@ -28,7 +34,13 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */
   activeAt?: number;
   /** By action and recipient: when the notice last went out, and which change of a file it reported. */
-  told: Record<string, { at: number; change: string | null }>;
+  told: Record<string, Told>;
+  /** By action: how it was last held, or how it failed, if that is what became of it. */
+  held?: Record<number, string>;
+  /** A rule that its `unless` names was firing when it was last seen. */
+  inhibited?: boolean;
+  /** For a rule with `recovered`: its latest firing, which gives those actions their values. */
+  lastFiring?: Firing;
   /**
    * By destination: `letter` is the id of the first message about this alert, which later ones reply to. `clear` is set
    * if the destination must get an all-clear when the alert closes.
@@ -44,6 +56,9 @@ export class Alerts {
   private readonly table: Table<Alert>;
   /** The keys of the open alerts of each host and collector. */
   private readonly groups = new Map<string, Set<string>>();
+
+  /** The same keys, by rule. */
+  private readonly byRule = new Map<string, Set<string>>();
 
   constructor(ledger: Ledger) {
     this.table = ledger.table('alerts');
@@ -83,17 +98,31 @@ export class Alerts {
   }
 
   /**
-   * Returns whether this notice is due, and if so records it as sent. It is due the first time, for a new change of a
+   * If this notice is due, records it as sent, and returns that record. It is due the first time, for a new change of a
    * file, and when `repeat` milliseconds have passed.
    */
-  claim(alert: Alert, notice: string, at: number, change: string | null, repeat: number): boolean {
+  claim(alert: Alert, notice: string, at: number, change: string | null, repeat: number): Told | undefined {
     const last = alert.told[notice];
     const isNew = !last || (change !== null && change !== last.change);
     // The difference is absolute, so that a clock set back by a day does not put off the reminder by a day.
-    if (!isNew && (at === last.at || Math.abs(at - last.at) < repeat)) return false;
-    alert.told[notice] = { at, change };
+    if (!isNew && (at === last.at || Math.abs(at - last.at) < repeat)) return undefined;
+    alert.told[notice] = { ...last, at, change };
     this.save(alert);
-    return true;
+    return alert.told[notice];
+  }
+
+  /** Notes how an action was held or failed, or with no `how` that it was not. Returns whether that is as last time. */
+  noteHeld(alert: Alert, place: number, how?: string): boolean {
+    if (alert.held?.[place] === how) return how !== undefined;
+    const { [place]: _, ...others } = alert.held ?? {};
+    alert.held = how === undefined ? others : { ...others, [place]: how };
+    this.save(alert);
+    return false;
+  }
+
+  /** The alerts of this rule that were firing, or unknown, in their last snapshot. */
+  firing(rule: string): Alert[] {
+    return [...(this.byRule.get(rule) ?? [])].flatMap((key) => this.table.get(key) ?? []).filter(({ quiet }) => !quiet);
   }
 
   save(alert: Alert): void {
@@ -143,11 +172,13 @@ export class Alerts {
   }
 
   private index(key: string, alert: Alert): void {
+    this.byRule.set(alert.rule, (this.byRule.get(alert.rule) ?? new Set<string>()).add(key));
     this.groups.set(groupOf(alert), (this.groups.get(groupOf(alert)) ?? new Set<string>()).add(key));
   }
 
   private remove(key: string, alert: Alert): Alert {
     this.table.delete(key);
+    this.byRule.get(alert.rule)?.delete(key);
     const group = this.groups.get(groupOf(alert));
     if (group?.delete(key) && group.size === 0) this.groups.delete(groupOf(alert));
     return alert;

@@ -2,34 +2,23 @@ import type { Ledger, Table } from '@sysranger/bus';
 import type { Limit, Settings } from '@sysranger/grammar';
 import { deriveId } from '@sysranger/protocol';
 import { channelOf } from './channels/index.ts';
-import { type Destination, destinationKey, type Notice, type OutgoingMessage, type Tally } from './notice.ts';
+import { DeliveredAlerts } from './delivered-alerts.ts';
+import { addToTally, type Destination, destinationKey, type Notice, type OutgoingMessage } from './notice.ts';
 import type { DestinationQueue, StoredMessage } from './queue.ts';
-import { allowedAt, countsAgainstLimit } from './rate-limit.ts';
-
-const MAX_HOSTS_PER_TALLY = 5;
-/** A service that tracks incidents needs every all-clear, so its digest keeps them in full up to this size. */
-const MAX_KEPT_ALL_CLEARS = 10_000;
-
-function addToTally(rest: Tally[], { rule, kind, host }: Notice): void {
-  let tally = rest.find((one) => one.rule === rule && one.kind === kind);
-  if (!tally) {
-    tally = { rule, kind, count: 0, hosts: [], moreHosts: false };
-    rest.push(tally);
-  }
-  tally.count++;
-  if (tally.hosts.includes(host)) return;
-  if (tally.hosts.length < MAX_HOSTS_PER_TALLY) tally.hosts.push(host);
-  else tally.moreHosts = true;
-}
+import { allowedAt, claimFirstPage, countSent, countsAgainstLimit, neededFor } from './rate-limit.ts';
 
 /** One queue for each destination. It decides which notices make up a message, and when it may go. */
 export class DestinationQueues {
+  readonly delivered: DeliveredAlerts;
   private readonly queues: Table<DestinationQueue>;
   private readonly notices: Table<Notice>;
+  /** For an open digest: the rows of each alert's notices. It is built when the first all-clear needs it. */
+  private readonly rowsByAlert = new WeakMap<StoredMessage, { indexed: number; rows: Map<string, string[]> }>();
 
   constructor(ledger: Ledger) {
     this.queues = ledger.table('lanes');
     this.notices = ledger.table('notices');
+    this.delivered = new DeliveredAlerts(ledger);
   }
 
   get(key: string): DestinationQueue | undefined {
@@ -40,23 +29,33 @@ export class DestinationQueues {
     return Array.from(this.queues, ([key]) => key);
   }
 
-  /** Adds a notice to the destination's open digest, and returns the id of that message. */
-  addToDigest(destination: Destination, notice: Notice, now: number, settings: Settings): string {
+  /** Adds a notice to the message that it belongs in. Returns that message's id, and whether no limit applies to it. */
+  addToDigest(
+    destination: Destination,
+    notice: Notice,
+    now: number,
+    settings: Settings,
+  ): { id: string; isExempt: boolean } {
     const key = destinationKey(destination);
     const queue = this.queues.get(key) ?? { destination, letters: [], sent: [] };
     const channel = channelOf(destination);
     const wait = destination.urgent || channel.immediate || !channel.rateLimited ? 0 : settings.groupwait * 1000;
-    const id = queue.pile?.id ?? deriveId(key, notice, now, queue.letters.at(-1)?.id);
-    const digest = queue.pile ?? { id, at: now, kept: 0, news: 0, rest: [], limited: false, dueAt: now + wait };
-    queue.pile = digest;
-
-    const isAllClear = notice.kind === 'resolved';
-    const capacity = channel.tracksAlerts && isAllClear ? MAX_KEPT_ALL_CLEARS : channel.maxNotices;
-    if (digest.kept < capacity) this.notices.set(`${id}/${digest.kept++}`, notice);
-    else addToTally(digest.rest, notice);
-    if (!isAllClear) digest.news++;
+    const id = deriveId(key, notice, now, queue.letters.at(-1)?.id);
+    const fresh: StoredMessage = { id, at: now, kept: 0, news: 0, rest: [], limited: false, dueAt: now + wait };
     this.queues.set(key, queue);
-    return id;
+
+    if (channel.tracksAlerts && notice.kind === 'resolved') {
+      if (this.withdraw(queue, notice)) return { id, isExempt: true };
+      queue.clears ??= fresh;
+      return { id: this.add(queue.clears, notice, Infinity), isExempt: true };
+    }
+    if (claimFirstPage(queue, notice, now, settings.ratelimit)) {
+      this.close(queue, 'clears');
+      queue.letters.push(fresh);
+      return { id: this.add(fresh, notice, 1), isExempt: true };
+    }
+    queue.pile ??= fresh;
+    return { id: this.add(queue.pile, notice, channel.maxNotices), isExempt: false };
   }
 
   /** Returns whether the rate limit holds up the destination's open digest. */
@@ -68,7 +67,7 @@ export class DestinationQueues {
     const limited = allowedAt(queue, now, ratelimit) > Math.max(now, digest.dueAt);
     digest.limited ||= limited;
     // Each page is a message of its own for as long as the limit allows.
-    if (destination.urgent && !limited && countsAgainstLimit(destination, digest)) this.closeDigest(queue);
+    if (destination.urgent && !limited && countsAgainstLimit(destination, digest)) this.close(queue, 'pile');
     this.queues.set(key, queue);
     return limited;
   }
@@ -81,18 +80,22 @@ export class DestinationQueues {
     const queue = this.queues.get(key);
     if (!queue) return undefined;
     if (queue.letters.length === 0) {
-      const { pile: openDigest, sent } = queue;
-      if (!openDigest) return this.dropIfIdle(key, sent, now, settings.ratelimit);
-      // A due time that is more than `groupwait` away means that the clock was set back, so the wait is skipped.
-      const skipWait = hurry || openDigest.dueAt - now > settings.groupwait * 1000;
-      const wait = Math.max(skipWait ? now : openDigest.dueAt, allowedAt(queue, now, settings.ratelimit)) - now;
-      if (wait > 0) return wait;
-      this.closeDigest(queue);
+      const { pile: openDigest, clears } = queue;
+      if (!clears) {
+        if (!openDigest) return this.dropIfIdle(key, queue, now, settings.ratelimit);
+        // A due time that is more than `groupwait` away means that the clock was set back, so the wait is skipped.
+        const skipWait = hurry || openDigest.dueAt - now > settings.groupwait * 1000;
+        const wait = Math.max(skipWait ? now : openDigest.dueAt, allowedAt(queue, now, settings.ratelimit)) - now;
+        if (wait > 0) return wait;
+      }
+      this.close(queue, clears ? 'clears' : 'pile');
       this.queues.set(key, queue);
     }
     const [{ id, at, kept, rest, limited }] = queue.letters as [StoredMessage];
     const notices = Array.from({ length: kept }, (_, index) => this.notices.get(`${id}/${index}`) ?? []).flat();
-    return { id, at, notices, rest, limited };
+    const message = { id, at, notices, rest, limited };
+    if (!channelOf(queue.destination).incidentOf) return message;
+    return { ...message, endedIncidents: this.delivered.endedBy(queue.destination, message) };
   }
 
   /** Removes the queue's first message, which has been delivered or refused for good. */
@@ -101,21 +104,61 @@ export class DestinationQueues {
     const message = queue?.letters.shift();
     if (!queue || !message) return;
     for (let index = 0; index < message.kept; index++) this.notices.delete(`${message.id}/${index}`);
-    if (countsAgainstLimit(queue.destination, message))
-      queue.sent = [...queue.sent.map((at) => Math.min(at, now)), now].slice(-ratelimit.count);
+    if (countsAgainstLimit(queue.destination, message)) countSent(queue, now, ratelimit);
     this.queues.set(key, queue);
   }
 
-  private closeDigest(queue: DestinationQueue): void {
-    if (queue.pile) queue.letters.push(queue.pile);
-    queue.pile = undefined;
+  private add(message: StoredMessage, notice: Notice, capacity: number): string {
+    if (message.kept < capacity) this.notices.set(`${message.id}/${message.kept++}`, notice);
+    else addToTally(message.rest, notice);
+    if (notice.kind !== 'resolved') message.news++;
+    return message.id;
   }
 
-  /** An empty queue is kept while its last message counts against the rate limit. Returns the milliseconds left. */
-  private dropIfIdle(key: string, sent: number[], now: number, { seconds }: Limit): number | undefined {
-    const left = (sent.at(-1) ?? Number.NEGATIVE_INFINITY) + seconds * 1000 - now;
+  /**
+   * Takes an ended alert's notices out of the open digest, so that it wakes no one. Returns true if the service has then
+   * never heard of the alert, and needs no all-clear.
+   */
+  private withdraw(queue: DestinationQueue, { alert, thread }: Notice): boolean {
+    const digest = queue.pile;
+    if (!digest) return false;
+    const index = this.rowsByAlert.get(digest) ?? { indexed: 0, rows: new Map<string, string[]>() };
+    this.rowsByAlert.set(digest, index);
+    for (; index.indexed < digest.kept; index.indexed++) {
+      const row = `${digest.id}/${index.indexed}`;
+      const notice = this.notices.get(row);
+      if (notice && notice.kind !== 'resolved')
+        index.rows.set(notice.alert, [...(index.rows.get(notice.alert) ?? []), row]);
+    }
+    const rows = index.rows.get(alert) ?? [];
+    index.rows.delete(alert);
+    for (const row of rows) this.notices.delete(row);
+    digest.news -= rows.length;
+    digest.dropped = (digest.dropped ?? 0) + rows.length;
+    if (digest.dropped === digest.kept && digest.rest.length === 0) queue.pile = undefined;
+    return rows.length > 0 && thread === digest.id && !this.isInClosedMessage(queue, alert);
+  }
+
+  /** A rule's first page may have overtaken the digest that has the alert's first notice. */
+  private isInClosedMessage({ destination, letters }: DestinationQueue, alert: string): boolean {
+    return (
+      this.delivered.has(destination, alert) || letters.some(({ id }) => this.notices.get(`${id}/0`)?.alert === alert)
+    );
+  }
+
+  /** All-clears always go before later news, since an alert may have opened again. */
+  private close(queue: DestinationQueue, part: 'clears' | 'pile'): void {
+    for (const name of new Set(['clears', part] as const)) {
+      if (queue[name]) queue.letters.push(queue[name]);
+      queue[name] = undefined;
+    }
+  }
+
+  /** An empty queue is kept while the rate limit or its open alerts need it. Returns the milliseconds left. */
+  private dropIfIdle(key: string, queue: DestinationQueue, now: number, limit: Limit): number | undefined {
+    const left = neededFor(queue, now, limit);
     if (left > 0) return left;
-    this.queues.delete(key);
+    if (!this.delivered.hasStanding(queue.destination)) this.queues.delete(key);
     return undefined;
   }
 }

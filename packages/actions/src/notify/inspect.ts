@@ -1,5 +1,6 @@
 import type { Ledger } from '@sysranger/bus';
-import { type Program, programDigest } from '@sysranger/grammar';
+import { type Program, programDigest, rulesById } from '@sysranger/grammar';
+import type { RuleName } from '@sysranger/protocol';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
 import { STOPPED_TOPIC } from '../repair/kill-limit.ts';
 import type { Alert } from './alerts.ts';
@@ -24,10 +25,13 @@ export function stoppedRules(ledger: Ledger): (ReportedTrouble & { rule: string 
 }
 
 export function waitingNotices(ledger: Ledger): OutboxView[] {
-  return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile }): OutboxView[] => {
-    const messages = [...letters, ...(pile ? [pile] : [])];
+  return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile, clears }): OutboxView[] => {
+    const messages = [...letters, clears, pile].filter((message) => message !== undefined);
     if (!messages[0]) return [];
-    const counts = messages.flatMap(({ kept, rest }) => [kept, ...rest.map(({ count }) => count)]);
+    const counts = messages.flatMap(({ kept, dropped = 0, rest }) => [
+      kept - dropped,
+      ...rest.map(({ count }) => count),
+    ]);
     return [
       {
         to: describeDestination(destination),
@@ -47,4 +51,10 @@ export function rulesInUse(ledger: Ledger): string | undefined {
 export function storeRulesDigest(ledger: Ledger, program: Program): void {
   const digest = programDigest(program);
   if (rulesInUse(ledger) !== digest) ledger.table<string>('about').set('rules', digest);
+  const names = [...rulesById(program).values()].map(({ ruleset, line, label }) => ({ ruleset, line, label }));
+  if (JSON.stringify(loadedRules(ledger)) !== JSON.stringify(names)) ledger.table('about').set('names', names);
+}
+
+export function loadedRules(ledger: Ledger): RuleName[] | undefined {
+  return ledger.table<RuleName[]>('about').get('names');
 }

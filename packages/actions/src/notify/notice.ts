@@ -38,6 +38,8 @@ export interface OutgoingMessage {
   rest: Tally[];
   /** The rate limit delayed some of its notices. */
   limited: boolean;
+  /** For a service that tracks incidents: those that have no open alert left once these all-clears are in. */
+  endedIncidents?: string[];
 }
 
 /** Where messages go. It holds no secret: a webhook is identified by its contact and `route`, and not by its URL. */
@@ -60,4 +62,25 @@ export function destinationKey({ channel, address, host, route, urgent }: Destin
 
 export function countOf({ notices, rest }: OutgoingMessage): number {
   return rest.reduce((sum, { count }) => sum + count, notices.length);
+}
+
+const MAX_HOSTS_PER_TALLY = 5;
+
+export function addToTally(rest: Tally[], { rule, kind, host }: Notice): void {
+  let tally = rest.find((one) => one.rule === rule && one.kind === kind);
+  if (!tally) {
+    tally = { rule, kind, count: 0, hosts: [], moreHosts: false };
+    rest.push(tally);
+  }
+  tally.count++;
+  if (tally.hosts.includes(host)) return;
+  if (tally.hosts.length < MAX_HOSTS_PER_TALLY) tally.hosts.push(host);
+  else tally.moreHosts = true;
+}
+
+/** The message with only so many notices in full, and the others counted. */
+export function withTally(message: OutgoingMessage, inFull: number): OutgoingMessage {
+  const rest = structuredClone(message.rest);
+  for (const notice of message.notices.slice(inFull)) addToTally(rest, notice);
+  return { ...message, notices: message.notices.slice(0, inFull), rest };
 }

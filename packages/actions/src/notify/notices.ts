@@ -1,13 +1,15 @@
 import type { Ledger } from '@sysranger/bus';
 import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
-import { isoTime, printable, shorten } from '@sysranger/protocol';
+import { isoTime, plural, printable, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
 import type { Alert } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
+import { formatLines } from './log-lines.ts';
 import type { Destination, Notice } from './notice.ts';
+import type { Holds } from './plan-walker.ts';
 import { runStages, type StageContext } from './stages.ts';
-import { type ActionContext, describeInstance, wordNotice } from './wording.ts';
+import { type ActionContext, describeInstance, matchedLines, wordNotice } from './wording.ts';
 
 export interface NoticesOptions extends StageContext {
   ledger: Ledger;
@@ -32,63 +34,72 @@ function noticeOf({
 export class Notices {
   constructor(private readonly options: NoticesOptions) {}
 
-  /**
-   * Issues the notice for one action, and returns the fields for its history record. With `silenced`, nothing is sent,
-   * and the result says what would have gone out, and to whom.
-   */
+  /** Issues the notice for one action, and returns the fields for its history record. */
   issue(
     action: NoticeAction,
     place: number,
     context: ActionContext,
-    silenced: boolean,
+    holds: Holds,
   ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'> {
     const program = this.options.program();
-    const { heading, firing, rule, plan } = context;
+    const { heading, firing, rule, plan, alert, isRecovery } = context;
     const kind = noticeKindOf(action);
     const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
     const wording = wordNotice(context, message, kind.standardText);
     const recipients = kind.recipients(action, context, program);
-    const alert = this.options.alerts.open(heading, firing, rule);
     const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
+    const change = context.change ?? plan.change;
     const held = runStages(
       {
         notice: {
           ...noticeOf(alert),
-          kind: 'firing',
+          kind: isRecovery ? 'resolved' : 'firing',
           at: heading.at,
           thread: undefined,
           ...wording,
           values: firing.values,
         },
         recipients,
-        firing: {
-          alert,
-          silenced,
-          dryrun: rule.dryrun,
-          action: `${place} ${action.kind}`,
-          change: context.change ?? plan.change,
-          repeat,
-        },
+        holds: { silenced: !!holds.silenced, inhibited: !!holds.inhibited, acked: !!holds.acked, dryrun: rule.dryrun },
+        firing: isRecovery
+          ? undefined
+          : { alert, action: `${place} ${action.kind}`, change, lines: matchedLines(context), repeat },
       },
       this.options,
     );
     const to = kind.addressed ? recipients.flatMap(({ name }) => name || []) : undefined;
-    const detail = silenced || rule.dryrun ? undefined : recipients.find(({ note }) => note)?.note;
+    const detail =
+      holds.silenced ??
+      holds.inhibited ??
+      holds.acked ??
+      (rule.dryrun ? undefined : recipients.find(({ note }) => note)?.note);
     return { to, text: wording.text, held, detail };
   }
 
-  allClear(alert: Alert, at: number): void {
+  /** With `why`, the alert is closed although nothing shows that its fault has ended. */
+  allClear(alert: Alert, at: number, why?: string): void {
     const { host, ruleset, line, label, instance, openedAt, quiet } = alert;
     const what = `${describeInstance(alert.collector, instance, alert.name)} on ${printable(host)}`;
     const lasted = formatDuration(Math.max(0, (quiet?.since ?? at) - openedAt) / 1000);
-    const text = `Resolved: ${what} no longer trips ${ruleTitle(alert)}. It began at ${isoTime(openedAt)} and lasted ${lasted}.`;
+    const title = `${why ? 'No longer watched' : 'Resolved'}: ${what}`;
+    const text = why
+      ? `${title}, since ${why}. It had tripped ${ruleTitle(alert)} from ${isoTime(openedAt)} on, and the fault may still be there.`
+      : `${title} no longer trips ${ruleTitle(alert)}. It began at ${isoTime(openedAt)} and lasted ${lasted}.`;
+    for (const { gathered } of Object.values(alert.told)) {
+      if (!gathered) continue;
+      const subject = shorten(`${what}: ${plural(gathered.count, 'more line')} matched ${ruleTitle(alert)}`, 160);
+      this.send(
+        { ...noticeOf(alert), kind: 'firing', at, subject, text: `${subject}\n\n${formatLines(gathered)}` },
+        gathered.to,
+      );
+    }
     for (const { letter, clear } of Object.values(alert.threads)) {
       const notice: Notice = {
         ...noticeOf(alert),
         kind: 'resolved',
         at,
         thread: letter,
-        subject: shorten(`Resolved: ${what}`, 160),
+        subject: shorten(title, 160),
         text,
       };
       if (clear) this.send(notice, [clear]);

@@ -1,5 +1,6 @@
 import type { Bus, Ledger, Subscription } from '@sysranger/bus';
-import { collectorsOf, type Program, type Rule, rulesById } from '@sysranger/grammar';
+import { collectorsOf, needsOf, type Program, type Rule, rulesById } from '@sysranger/grammar';
+import type { Firing, Heading } from '@sysranger/protocol';
 import {
   type Command,
   errorText,
@@ -13,12 +14,14 @@ import {
 } from '@sysranger/protocol';
 import type { Log, Store } from '@sysranger/runtime';
 import { type Clock, Tasks, within } from '@sysranger/runtime';
+import { ackOf } from '../acks.ts';
 import type { HistoryRecord } from '../records.ts';
 import { type Silence, type Silencer, silencerOf } from '../silences.ts';
 import { Alerts } from './alerts.ts';
 import { channelOf } from './channels/index.ts';
 import { TerminalSender } from './channels/terminal.ts';
 import { reportDeliveries } from './deliveries.ts';
+import { Inhibitions } from './inhibitions.ts';
 import { storeRulesDigest } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
@@ -28,6 +31,8 @@ import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
 import { Troubles } from './troubles.ts';
 import { describeInstance } from './wording.ts';
+
+const RULE_GONE = 'its rule has been changed or removed';
 
 export interface NotifierOptions {
   /** Where the notifier itself runs. */
@@ -52,6 +57,8 @@ export class Notifier {
   private readonly terminalSender: TerminalSender;
   private readonly notices: Notices;
   private readonly troubles: Troubles;
+  private readonly inhibitions: Inhibitions;
+  private periods = new Map<string, number>();
   private readonly walker: PlanWalker;
   private readonly pending: PendingRepairs;
   private readonly repeats: RepeatedVerdicts;
@@ -88,7 +95,21 @@ export class Notifier {
     const stages = { ledger, clock, alerts: this.alerts, outbox: this.outbox, program: () => this.program, record };
     this.notices = new Notices(stages);
     this.troubles = new Troubles(stages);
+    this.inhibitions = new Inhibitions({
+      ledger,
+      clock,
+      alerts: this.alerts,
+      rules: () => this.rules,
+      periodOf: (collector) => this.periods.get(collector) ?? this.program.settings.every,
+      onDeadline: () => this.tasks.start(this.resumeWaiting(false)),
+    });
     this.walker = new PlanWalker({
+      alerts: this.alerts,
+      causeOf: (rule, on) => this.inhibitions.causeOf(rule, on),
+      ackOf: ({ id }) => {
+        const ack = ackOf(this.silences, id);
+        return ack && `acknowledged by ${ack.by}${ack.reason && `: ${ack.reason}`}`;
+      },
       rehearsal,
       record,
       ruleFor: (plan, walk) => this.ruleFor(plan, walk),
@@ -111,15 +132,14 @@ export class Notifier {
       bus.subscribe('outcomes', (outcome) => this.onOutcome(outcome)),
       bus.subscribe('troubles', (trouble) => this.onTrouble(trouble)),
     ];
-    storeRulesDigest(this.options.ledger, this.program);
-    this.closeAlertsOfUnusedCollectors();
+    this.takeUpRules();
     await this.commit(this.pending.resume());
+    await this.resumeWaiting(false);
   }
 
   async reload(program: Program): Promise<void> {
     [this.program, this.formerRules, this.rules] = [program, this.rules, rulesById(program)];
-    storeRulesDigest(this.options.ledger, program);
-    this.closeAlertsOfUnusedCollectors();
+    this.takeUpRules();
     this.outbox.wake();
     await this.commit();
   }
@@ -127,9 +147,14 @@ export class Notifier {
   /** Closes the alerts of a host that has left the fleet. */
   retire(host: string): Promise<void> {
     for (const alert of this.alerts.closeWhere((one) => one.host === host))
-      this.notices.allClear(alert, this.options.clock.now());
+      this.notices.allClear(alert, this.options.clock.now(), 'its host has left the fleet');
     this.repeats.forget(host);
     return this.commit();
+  }
+
+  /** For when no more snapshots will come: the rules with `unless` go on with what is known. */
+  stopWaitingForCauses(): Promise<void> {
+    return this.resumeWaiting(true);
   }
 
   /** Resolves once no plan is waiting for a repair. */
@@ -146,6 +171,7 @@ export class Notifier {
   /** Waits up to `timeout` milliseconds for the messages being sent, so that they need not be sent again. */
   async stop(timeout: number = 0): Promise<void> {
     this.pending.stop();
+    this.inhibitions.stop();
     this.outbox.stop();
     if (timeout > 0) await within(this.options.clock, timeout, this.outbox.idle());
     await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
@@ -153,19 +179,59 @@ export class Notifier {
   }
 
   private async onVerdict(verdict: Verdict): Promise<void> {
-    const work = [
-      ...verdict.firings.map((firing) => ({ firing })),
+    const [heading, mode] = [headingOf(verdict), verdict.origin?.mode ?? 'live'];
+    const begin = (firing: Firing, more?: Partial<Walk>): Walk => ({
+      heading,
+      mode,
+      firing,
+      next: 0,
+      over: {},
+      ...more,
+    });
+    const walks = [
+      ...verdict.firings.map((firing) => begin(firing)),
       ...(verdict.choices ?? []).flatMap(({ firings: [firing, ...runnersUp] }) =>
-        firing ? { firing, runnersUp } : [],
+        firing ? begin(firing, { runnersUp }) : [],
       ),
     ];
-    const silencer = work.length > 0 ? await this.readSilences() : () => undefined;
-    if (!this.repeats.admit(verdict, work.length > 0 || this.alerts.anyOpen(verdict))) return;
+    const matters = walks.length > 0 || this.alerts.anyOpen(verdict);
+    const silencer = matters || this.inhibitions.isAnyWaiting() ? await this.readSilences() : () => undefined;
+    if (!this.repeats.admit(verdict, matters)) return;
     this.troubles.closeEnded();
-    const [heading, mode] = [headingOf(verdict), verdict.origin?.mode ?? 'live'];
-    for (const alert of this.alerts.review(verdict, this.program.settings.settle * 1000, this.rules))
-      this.notices.allClear(alert, heading.at);
-    await this.commit(work.flatMap((one) => this.advance({ heading, mode, ...one, next: 0, over: {} }, silencer)));
+    const recoveries = this.alerts.review(verdict, this.program.settings.settle * 1000, this.rules).flatMap((alert) => {
+      const rule = this.rules.get(alert.rule);
+      this.notices.allClear(alert, heading.at, rule ? undefined : RULE_GONE);
+      const { lastFiring } = alert;
+      if (!rule?.recovery || !lastFiring) return [];
+      const plan = {
+        rule: rule.id,
+        fingerprint: rule.fingerprint,
+        lineage: rule.lineage,
+        doubt: false,
+        change: null,
+        readings: [],
+      };
+      return begin({ ...lastFiring, plans: [plan] }, { closed: alert });
+    });
+    // Every alert is opened before any action is taken, so that `unless` sees a cause that comes later in the verdict.
+    for (const { firing } of walks) this.openAlerts(heading, firing);
+    this.inhibitions.note(verdict);
+    await this.commit(
+      [...recoveries, ...this.inhibitions.admit(walks)].flatMap((walk) => this.advance(walk, silencer)),
+    );
+  }
+
+  private openAlerts(heading: Heading, firing: Firing): void {
+    for (const rule of firing.plans.flatMap((plan) => this.knownRule(plan) ?? [])) {
+      const alert = this.alerts.open(heading, firing, rule);
+      if (rule.recovery) this.alerts.save(Object.assign(alert, { lastFiring: { ...firing, plans: [] } }));
+    }
+  }
+
+  private async resumeWaiting(endWaits: boolean): Promise<void> {
+    if (!this.inhibitions.isAnyWaiting()) return;
+    const silencer = await this.readSilences();
+    await this.commit(this.inhibitions.admit([], endWaits).flatMap((walk) => this.advance(walk, silencer)));
   }
 
   private async onOutcome(outcome: Outcome): Promise<void> {
@@ -198,10 +264,13 @@ export class Notifier {
     return command && this.pending.add(walk, command) ? [command] : [];
   }
 
-  private ruleFor({ rule: id, fingerprint }: Plan, { heading, firing }: Walk): Rule | undefined {
-    const rule = [this.rules.get(id), this.formerRules.get(id)].find((known) => known?.fingerprint === fingerprint);
-    if (rule) this.alerts.open(heading, firing, rule);
-    else {
+  private knownRule({ rule: id, fingerprint }: Plan): Rule | undefined {
+    return [this.rules.get(id), this.formerRules.get(id)].find((known) => known?.fingerprint === fingerprint);
+  }
+
+  private ruleFor(plan: Plan, { heading, firing }: Walk): Rule | undefined {
+    const [rule, id] = [this.knownRule(plan), plan.rule];
+    if (!rule) {
       const what = describeInstance(heading.collector, firing.instance, firing.values.name);
       const text = `the rule ${id} fired for ${what}, but the notifier's rules differ, so no more of it was carried out`;
       this.troubles.report({ host: heading.host, topic: `rules differ ${id}`, text });
@@ -209,11 +278,13 @@ export class Notifier {
     return rule;
   }
 
-  private closeAlertsOfUnusedCollectors(): void {
+  private takeUpRules(): void {
+    const { program } = this;
+    storeRulesDigest(this.options.ledger, program);
+    this.periods = new Map(collectorsOf(program).map((collector) => [collector, needsOf(program, collector).every]));
     // No snapshot will come to close the alerts of a collector that the rules no longer use.
-    const used = collectorsOf(this.program);
-    for (const alert of this.alerts.closeWhere(({ collector }) => !used.includes(collector)))
-      this.notices.allClear(alert, this.options.clock.now());
+    for (const alert of this.alerts.closeWhere(({ collector }) => !this.periods.has(collector)))
+      this.notices.allClear(alert, this.options.clock.now(), RULE_GONE);
   }
 
   private async readSilences(): Promise<Silencer> {

@@ -1,3 +1,4 @@
+import type { Action } from '@sysranger/grammar';
 import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sysranger/grammar';
 import {
   type Command,
@@ -14,6 +15,7 @@ import {
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../records.ts';
 import type { Silencer } from '../silences.ts';
+import type { Alert, Alerts } from './alerts.ts';
 import { type ActionContext, reasons } from './wording.ts';
 
 /** How far the plans of one firing have been carried out. It is stored while a repair is under way. */
@@ -30,18 +32,28 @@ export interface Walk {
    * are then skipped, since an ordinary firing carries those out.
    */
   runnersUp?: Firing[];
+  /** Only for the actions after `recovered`: the alert that has closed. */
+  closed?: Alert;
 }
+
+/** What holds back a rule's actions, each with its reason in words. */
+export type Holds = Partial<Record<'silenced' | 'inhibited' | 'acked', string>>;
 
 export interface WalkerOptions {
   /** Repairs are only pretended, so none is `done`. */
   rehearsal: boolean;
   /** Undefined if the plan was made from rules that differ from ours. */
   ruleFor(plan: Plan, walk: Walk): Rule | undefined;
+  alerts: Alerts;
+  /** Why `unless` holds this rule on this host, if it does. */
+  causeOf(rule: Rule, host: string): string | undefined;
+  /** Who has acknowledged the alert, and why, if anyone has. */
+  ackOf(alert: Alert): string | undefined;
   issue(
     action: NoticeAction,
     place: number,
     context: ActionContext,
-    silenced: boolean,
+    holds: Holds,
   ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'>;
   record(record: ActionRecord): void;
 }
@@ -58,6 +70,7 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
   unknown: false,
   expired: false,
   silenced: 'halt',
+  inhibited: 'halt',
   gone: 'halt',
 };
 
@@ -115,18 +128,20 @@ export class PlanWalker {
     silencer: Silencer,
     given?: RepairResult,
   ): Command | undefined {
-    const { heading, mode, firing, over } = progress;
-    const context: ActionContext = { heading, firing, rule, plan, tested: [], done: [] };
-    const { ruleset, line, label } = rule;
-    const silence = silencer({
-      host: heading.host,
-      ruleset,
-      line,
-      label,
-      instance: firing.instance,
-      values: firing.values,
-    });
-    let [metUnknown, answer] = [plan.doubt, given];
+    const { heading, mode, firing, over, closed } = progress;
+    const alert = closed ?? this.options.alerts.open(heading, firing, rule);
+    const context: ActionContext = {
+      heading,
+      firing,
+      rule,
+      plan,
+      alert,
+      isRecovery: closed !== undefined,
+      tested: [],
+      done: [],
+    };
+    const holds = this.holdsOf(context, silencer);
+    let [metUnknown, answer] = [plan.doubt && !closed, given];
     let command: Command | undefined;
 
     let skipsActions = progress.runnersUp !== undefined;
@@ -144,18 +159,15 @@ export class PlanWalker {
       if (!call) return 'halt';
       if (skipsActions) return true;
       if (!isRepair(call.action)) {
-        if (!(place in over))
-          this.record(context, place, {
-            ...this.options.issue(call.action, place, context, !!silence),
-            ...(silence && { detail: silence }),
-          });
+        if (!(place in over)) this.record(context, place, this.options.issue(call.action, place, context, holds));
         over[place] = null;
         return true;
       }
       let result = over[place];
       if (!result) {
         if (answer) result = answer;
-        else if (silence) result = { result: 'silenced', detail: silence };
+        else if (holds.silenced) result = { result: 'silenced', detail: holds.silenced };
+        else if (holds.inhibited) result = { result: 'inhibited', detail: holds.inhibited };
         else if (metUnknown) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
         else {
           command = commandFor(context, place, mode);
@@ -174,8 +186,33 @@ export class PlanWalker {
       return isPassedOver(progress) ? 'halt' : PROGRESS[result.result];
     };
 
-    walk(rule.body, { test, action });
+    walk((closed && rule.recovery) || rule.body, { test, action });
     return command;
+  }
+
+  private holdsOf({ heading: { host }, firing, rule, alert, isRecovery }: ActionContext, silencer: Silencer): Holds {
+    const { alerts, causeOf, ackOf } = this.options;
+    const { ruleset, line, label } = rule;
+    const silenced = silencer({ host, ruleset, line, label, instance: firing.instance, values: firing.values });
+    const inhibited = causeOf(rule, host);
+    if (isRecovery) return { silenced, inhibited };
+    if (Boolean(inhibited) !== Boolean(alert.inhibited))
+      alerts.save(Object.assign(alert, { inhibited: Boolean(inhibited) }));
+    return { silenced, inhibited, acked: ackOf(alert) };
+  }
+
+  /** A hold or a failure that lasts would add a line to the history in every cycle, and push out all the others. */
+  private isAgain(
+    { alert, isRecovery }: ActionContext,
+    place: number,
+    { kind }: Action,
+    { held, outcome, detail }: Pick<ActionRecord, 'held' | 'outcome' | 'detail'>,
+  ): boolean {
+    if (isRecovery || held === 'repeat') return false;
+    // `restartlimit` bounds the launches of programs, and each of them matters.
+    const isSameFailure = outcome === 'failed' && kind !== 'restart' && kind !== 'run';
+    const how = isSameFailure ? deriveId(detail) : held && held !== 'rate' ? held : undefined;
+    return this.options.alerts.noteHeld(alert, place, how);
   }
 
   private resultFields({ result, detail }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail'> {
@@ -199,6 +236,7 @@ export class PlanWalker {
       instance: firing.instance,
       action: call.action.kind,
       ...fields,
+      again: this.isAgain(context, place, call.action, fields) || undefined,
       label: rule.label,
       collector: heading.collector,
       call: call.source,

@@ -6,6 +6,8 @@ import type { Destination, OutgoingMessage } from './notice.ts';
 export interface StoredMessage extends Omit<OutgoingMessage, 'notices'> {
   /** How many notices it gives in full. */
   kept: number;
+  /** How many of those have been taken out again, because their alerts ended while it waited. */
+  dropped?: number;
   /** How many of its notices are not all-clears. */
   news: number;
   dueAt: number;
@@ -16,8 +18,14 @@ export interface DestinationQueue {
   destination: Destination;
   /** The open digest, which still takes more notices. */
   pile?: StoredMessage;
+  /** For a service that tracks incidents: the all-clears that wait. They have a message of their own, which no limit holds. */
+  clears?: StoredMessage;
   /** The messages that are closed, in the order in which they will be sent. */
   letters: StoredMessage[];
   /** When the most recent messages were sent. */
   sent: number[];
+  /** For pages: how many counted against the rate limit at that time. The count falls at an even pace. */
+  debt?: { messages: number; at: number };
+  /** By rule: when its first page of the present window came. */
+  paged?: Record<string, number>;
 }

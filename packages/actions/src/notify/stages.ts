@@ -2,6 +2,7 @@ import type { ActionRecord } from '../records.ts';
 import type { Alert, Alerts } from './alerts.ts';
 import { channelOf } from './channels/index.ts';
 import type { Recipient } from './kinds/kind.ts';
+import { formatLines, gather, hasNewShape, type Lines, rememberShapes } from './log-lines.ts';
 import { type Destination, destinationKey, type Notice } from './notice.ts';
 import type { Outbox } from './outbox.ts';
 
@@ -10,18 +11,21 @@ export interface PendingNotice {
   notice: Notice;
   /** A stage may remove recipients. */
   recipients: Recipient[];
-  /** Only if a rule's action made the notice. All-clears and troubles are never silenced, and are sent only once. */
+  /** What applies to the rule whose action made the notice. All-clears and troubles are never held in these ways. */
+  holds?: Partial<Record<'silenced' | 'inhibited' | 'acked' | 'dryrun', boolean>>;
+  /** Only for a notice of an open alert. Any other is sent once. */
   firing?: {
     alert: Alert;
-    silenced: boolean;
-    dryrun: boolean;
     /** Identifies this action among those of its rule. */
     action: string;
-    /** Names the change of a file or the line of a log that the rule saw. */
+    /** Names the change of a file or the lines of a log that the rule saw. */
     change: string | null;
+    lines?: Lines;
     /** The milliseconds until a reminder is due. */
     repeat: number;
   };
+  /** The destinations whose message has yet to pass the rate limit. */
+  limited?: Destination[];
 }
 
 export interface StageContext {
@@ -41,41 +45,80 @@ function destinationsOf({ recipients }: PendingNotice): [Destination, Recipient]
   return all.filter((_, index) => keys.indexOf(keys[index] ?? '') === index);
 }
 
-const silence: Stage = ({ firing }) => (firing?.silenced ? 'silenced' : undefined);
+const toldKey = ({ firing, holds }: PendingNotice, { name }: Recipient): string =>
+  `${firing?.action} ${name}${holds?.dryrun ? ' dryrun' : ''}`;
 
-/** Leaves out the recipients who have been told of this alert, until their reminder is due. */
-const dedup: Stage = (pending, { alerts }) => {
+/** Keeps the lines of a log that this recipient is not told of now. */
+function gatherLines(pending: PendingNotice, recipient: Recipient, { alerts }: StageContext): void {
+  const { firing, holds, notice } = pending;
+  const told = firing?.alert.told[toldKey(pending, recipient)];
+  if (!firing?.lines || !told || told.at === notice.at || holds?.dryrun) return;
+  const quietRoutes = (recipient.mailRoutes ?? recipient.destinations).filter((one) => !channelOf(one).tracksAlerts);
+  gather(told, firing.lines, notice.at, quietRoutes);
+  alerts.save(firing.alert);
+}
+
+const silence: Stage = ({ holds }) => (holds?.silenced ? 'silenced' : undefined);
+
+/** A rule that `unless` names is firing. */
+const inhibit: Stage = ({ holds }) => (holds?.inhibited ? 'inhibited' : undefined);
+
+const ack: Stage = (pending, context) => {
+  if (!pending.holds?.acked) return undefined;
+  for (const recipient of pending.recipients) gatherLines(pending, recipient, context);
+  return 'acked';
+};
+
+/**
+ * Leaves out the recipients who have been told of this alert, until their reminder is due. New lines of a log are news,
+ * but they are worth another page only if they are of a new kind.
+ */
+const dedup: Stage = (pending, context) => {
   if (!pending.firing) return undefined;
-  const { alert, action, dryrun, change, repeat } = pending.firing;
-  pending.recipients = pending.recipients.filter(({ name }) =>
-    alerts.claim(alert, `${action} ${name}${dryrun ? ' dryrun' : ''}`, pending.notice.at, change, repeat),
-  );
+  const { alert, change, lines, repeat } = pending.firing;
+  pending.recipients = pending.recipients.flatMap((recipient) => {
+    const key = toldKey(pending, recipient);
+    const isPage = recipient.destinations.some(({ urgent }) => urgent);
+    const isFamiliar = lines && isPage && !hasNewShape(alert.told[key], lines);
+    const told = context.alerts.claim(alert, key, pending.notice.at, isFamiliar ? null : change, repeat);
+    if (!told) gatherLines(pending, recipient, context);
+    if (!told) return [];
+    if (lines && isPage) rememberShapes(told, lines);
+    const earlier = told.gathered && `Since the last notice, these lines matched too:\n${formatLines(told.gathered)}`;
+    told.gathered = undefined;
+    return { ...recipient, note: [earlier, recipient.note].filter(Boolean).join('\n\n') };
+  });
   return pending.recipients.length > 0 ? undefined : 'repeat';
 };
 
-const dryrun: Stage = ({ firing }) => (firing?.dryrun ? 'dryrun' : undefined);
+const dryrun: Stage = ({ holds }) => (holds?.dryrun ? 'dryrun' : undefined);
 
 /** Adds the notice to the open digest of each destination. */
 const digest: Stage = (pending, { outbox }) => {
   const { notice, firing } = pending;
   const destinations = destinationsOf(pending);
+  pending.limited = [];
   for (const [destination, { note, allClear }] of destinations) {
     const key = destinationKey(destination);
     const thread = firing?.alert.threads[key];
     const text = note ? `${notice.text}\n\n${note}` : notice.text;
-    const message = outbox.addToDigest(destination, { ...notice, thread: thread?.letter ?? notice.thread, text });
+    const { id, isExempt } = outbox.addToDigest(destination, {
+      ...notice,
+      thread: thread?.letter ?? notice.thread,
+      text,
+    });
     const owesAllClear = allClear || channelOf(destination).tracksAlerts;
-    if (firing) firing.alert.threads[key] = { letter: message, ...thread, ...(owesAllClear && { clear: destination }) };
+    if (firing) firing.alert.threads[key] = { letter: id, ...thread, ...(owesAllClear && { clear: destination }) };
+    if (!isExempt) pending.limited.push(destination);
   }
   return destinations.length > 0 ? undefined : 'unknown';
 };
 
 /** A notice that the limit holds is not lost. It waits in its digest, which the outbox sends when the limit allows. */
 const rateLimit: Stage = (pending, { outbox }) => {
-  const destinations = destinationsOf(pending).map(([destination]) => destination);
-  const limited = destinations.filter((destination) => outbox.applyRateLimit(destination));
-  for (const destination of limited) outbox.schedule(destination);
-  return limited.length === destinations.length ? 'rate' : undefined;
+  const held = pending.limited?.filter((destination) => outbox.applyRateLimit(destination)) ?? [];
+  for (const destination of held) outbox.schedule(destination);
+  return held.length === destinationsOf(pending).length ? 'rate' : undefined;
 };
 
 /** The outbox sends each digest once the notifier's state is stored, and tries again until it is delivered. */
@@ -85,7 +128,7 @@ const send: Stage = (pending, { outbox }) => {
 };
 
 /** Every notice goes through these, in this order. */
-const STAGES: readonly Stage[] = [silence, dedup, dryrun, digest, rateLimit, send];
+const STAGES: readonly Stage[] = [silence, inhibit, ack, dedup, dryrun, digest, rateLimit, send];
 
 /** Returns why the notice was held, or null if it is on its way. */
 export function runStages(pending: PendingNotice, context: StageContext): ActionRecord['held'] {

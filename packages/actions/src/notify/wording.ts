@@ -8,6 +8,7 @@ import {
   type Template,
   type Test,
   units,
+  variablesOf,
 } from '@sysranger/grammar';
 import {
   descriptionOf,
@@ -23,10 +24,16 @@ import {
   type Reading,
   shorten,
 } from '@sysranger/protocol';
+import type { Alert } from './alerts.ts';
+import type { Lines } from './log-lines.ts';
+import { formatLines } from './log-lines.ts';
 
 /** A rule part-way through its plan, for one instance. */
 export interface ActionContext {
   heading: Heading;
+  alert: Alert;
+  /** The alert has closed, and these are the actions after `recovered`. */
+  isRecovery?: boolean;
   firing: Firing;
   rule: Rule;
   plan: Plan;
@@ -64,6 +71,13 @@ function lastReading({ rule, plan, tested }: ActionContext, kind: Test['kind']):
   return plan.readings[places.findLast((place) => plan.readings[place]?.result === 'passed') ?? places.at(-1) ?? -1];
 }
 
+/** The lines that the rule's `match` found, if it has one. */
+export function matchedLines(context: ActionContext): Lines | undefined {
+  const { text, value, result } = lastReading(context, 'match') ?? {};
+  const lines = text?.split('\n');
+  return lines && result === 'passed' ? { lines, count: value ?? lines.length } : undefined;
+}
+
 function delta({ rule, plan, tested }: ActionContext): string {
   const place = tested.findLast((one) => rule.tests[one]?.test.kind === 'compare') ?? -1;
   const test = rule.tests[place]?.test;
@@ -79,7 +93,10 @@ function variableText(context: ActionContext, name: string): string {
   if (name === 'rule') return ruleTitle(context.rule);
   if (name === 'delta') return delta(context);
   if (name === 'strikes') return formatValue('count', lastReading(context, 'strikes')?.value);
-  if (name === 'line' && variables.includes(name)) return formatValue('text', lastReading(context, 'match')?.text);
+  if (name === 'line' && variables.includes(name))
+    return formatValue('text', lastReading(context, 'match')?.text?.split('\n')[0]);
+  if (name === 'lines' && variables.includes(name))
+    return formatLines(matchedLines(context) ?? { lines: ['unknown'], count: 1 });
   if (name === 'fullin' && variables.includes(name))
     return formatValue('duration', lastReading(context, 'fullin')?.value);
   const { field, value } = findValue(context.rule.kind, context.heading.facts, context.firing.values, name) ?? {};
@@ -124,7 +141,7 @@ export function reasons({ rule, plan, tested }: ActionContext): string[] {
       test.kind === 'member'
     )
       return [];
-    if (text) return [printable(`${source}: ${shorten(text, MAX_LINE_LENGTH)}`)];
+    if (text) return [printable(`${source}: ${shorten(text.split('\n')[0] ?? '', MAX_LINE_LENGTH)}`)];
     if (value !== null && (test.kind === 'strikes' || test.kind === 'count' || test.kind === 'fullin'))
       return [`${printable(source)} at ${units[test.kind === 'fullin' ? 'duration' : 'count'].format(value)}`];
     if (value !== null && (test.kind === 'average' || test.kind === 'choose'))
@@ -138,7 +155,7 @@ export function reasons({ rule, plan, tested }: ActionContext): string[] {
 
 function headline(context: ActionContext): string {
   const { heading, firing, rule } = context;
-  const why = reasons(context).join('; ') || `matches ${ruleTitle(rule)}`;
+  const why = reasons(context).join('; ') || `${context.isRecovery ? 'no longer trips' : 'matches'} ${ruleTitle(rule)}`;
   return `${describeInstance(heading.collector, firing.instance, firing.values.name)} on ${printable(heading.host)}: ${why}`;
 }
 
@@ -166,6 +183,14 @@ export function wordNotice(
   standardText: (context: ActionContext) => string,
 ): Wording {
   const fill = (template: Template): string => fillTemplate(template, (name) => variableText(context, name));
-  const subject = shorten(message?.subject ? printable(fill(message.subject)) : headline(context), MAX_SUBJECT_LENGTH);
-  return { subject, text: message ? fill(message.body) : standardText(context) };
+  const subject = shorten(printable(fill(message?.subject ?? [])).trim() || headline(context), MAX_SUBJECT_LENGTH);
+  const text = message ? fill(message.body) : standardText(context);
+  // A text that gives only the first of several lines would lose the others.
+  const used = message ? [message.subject ?? [], message.body].flatMap(variablesOf) : ['line'];
+  const { lines = [], count = 0 } = (used.includes('line') && !used.includes('lines') && matchedLines(context)) || {};
+  if (count <= 1) return { subject, text };
+  return {
+    subject,
+    text: `${text}\n\nThese lines matched too:\n${formatLines({ lines: lines.slice(1), count: count - 1 })}`,
+  };
 }

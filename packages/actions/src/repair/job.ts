@@ -13,6 +13,8 @@ export interface Job {
   now: number;
   /** When the host began to take the command's snapshot. */
   began: number;
+  /** The repair follows `recovered`, so the instance is well again, or has gone. */
+  isRecovery: boolean;
   /** The repairs before this one that the rule has made for the same instance and snapshot. */
   madeBefore: RepairAction[];
   settings: Settings;

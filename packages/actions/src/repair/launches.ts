@@ -22,7 +22,7 @@ export interface Launch {
   /** What is launched. Launches with the same subject count together for `restartgrace` and `restartlimit`. */
   subject: unknown;
   name: string;
-  /** The rule has just ended the daemon's processes, so neither the grace nor the limit may keep it from starting. */
+  /** The rule has just ended the daemon's processes, or this is its one chance after `recovered`. So neither the grace nor the limit may keep it from starting. */
   mustStart?: boolean;
   /** Says why it must not be launched, if that is so. Such a launch does not count against the limit. */
   precheck?(): Promise<RepairResult | undefined>;

@@ -4,6 +4,7 @@ import {
   type Action,
   fieldsOfTest,
   isDeliveredByHost,
+  isRecovery,
   isRepair,
   type Program,
   type Rule,
@@ -209,7 +210,13 @@ export class Repairer {
     )
       return { result: 'expired', detail: 'its snapshot is too old, or from before the monitor started' };
     const { heading, instance } = latest;
-    if (isFirst && heading.at !== command.at && !(instance && recheck(rule.id, command.place, heading, instance)))
+    const isAfterRecovery = isRecovery(rule, command.place);
+    if (
+      isFirst &&
+      !isAfterRecovery &&
+      heading.at !== command.at &&
+      !(instance && recheck(rule.id, command.place, heading, instance))
+    )
       return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };
     const job: Job = {
       ...latest,
@@ -217,6 +224,7 @@ export class Repairer {
       rule,
       madeBefore,
       daemons,
+      isRecovery: isAfterRecovery,
       settings,
       fields,
       begin: () => {

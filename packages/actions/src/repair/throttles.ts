@@ -66,19 +66,22 @@ export class Throttles {
     if (this.table.size > 0) this.tasks.start(this.review());
   }
 
+  /** The throttles that have really been put in force. */
   list(): ThrottleView[] {
-    return Array.from(this.table, ([, throttle]) => {
-      const { host, user, since, holds } = throttle;
-      const rules = [...new Set(Object.values(holds).map(({ rule }) => rule))];
-      return {
-        host,
-        user,
-        limits: describe(throttle),
-        rules,
-        since: isoTime(since),
-        until: isoTime(Math.max(since, endOf(throttle))),
-      };
-    });
+    return [...this.table]
+      .filter(([, { applied }]) => applied)
+      .map(([, throttle]) => {
+        const { host, user, since, holds } = throttle;
+        const rules = [...new Set(Object.values(holds).map(({ rule }) => rule))];
+        return {
+          host,
+          user,
+          limits: describe(throttle),
+          rules,
+          since: isoTime(since),
+          until: isoTime(Math.max(since, endOf(throttle))),
+        };
+      });
   }
 
   /** Begins or renews one rule's hold on a user. */

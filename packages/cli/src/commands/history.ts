@@ -16,6 +16,8 @@ const RESULTS = [
   'repeat',
   'rate',
   'silenced',
+  'inhibited',
+  'acked',
   'protected',
   'limit',
   'unknown',

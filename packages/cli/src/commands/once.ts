@@ -28,7 +28,10 @@ export async function once(file: string, options: CommonOptions): Promise<number
   const collected = await Promise.race([cycle, stopped]);
   const delivered = await monitor.stop(typeof collected === 'boolean' ? LONG_WAITS : SHORT_WAITS);
 
-  if (!delivered) terminal.error('some notices could not be sent; they are kept, and the next run will try them again');
+  if (!delivered)
+    terminal.error(
+      'some notices could not be sent; unless they were refused for good, they are kept, and the next run will try them again',
+    );
   // Cron mails any output, so the summary is printed only on a terminal or in a dry run.
   if (!json && (dryRun || process.stderr.isTTY)) {
     const counts = [...new Set([...collectorNames, ...seen.keys()])]

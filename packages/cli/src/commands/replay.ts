@@ -1,3 +1,4 @@
+import type { HistoryRecord } from '@sysranger/actions';
 import { formatRecord } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
@@ -49,13 +50,15 @@ async function rehearse(
   const [printer, summary] = [new ActionPrinter({ json, pretended: true }), new Summary(program)];
   for await (const recorded of withProgress(paths, program)) {
     const step = await rehearsal.play(recorded);
-    if (recorded.context) summary.countMessages(step.records);
+    if (recorded.context) summary.addRecords(step.records);
     else summary.add(step);
     if (summaryOnly || step.records.length === 0) continue;
     if (json || step.records.some(({ held }) => held !== 'repeat')) progress.clear();
     printer.onRecords(step.records);
   }
-  summary.countMessages(await rehearsal.end());
+  const last = await rehearsal.end();
+  summary.addRecords(last);
+  if (!summaryOnly) printer.onRecords(last);
   // With --json, standard output has either actions or rule summaries, never both.
   if (json && summaryOnly) print(summary.rules.map(jsonLine));
   else if (json) printError(formatSummary(summary).join('\n'));
@@ -72,10 +75,8 @@ async function compare(
   const [old, fresh] = [new Rehearsal(before, { log, workers }), new Rehearsal(after, { log, workers })];
   const [difference, summary] = [new Difference(before, after), new Summary(after)];
   const counts = { removed: 0, added: 0 };
-  for await (const recorded of withProgress(paths, before, after)) {
-    const [oldStep, newStep] = await Promise.all([old.play(recorded), fresh.play(recorded)]);
-    if (!recorded.context) summary.add(newStep);
-    for (const { change, record } of difference.between(oldStep.records, newStep.records)) {
+  const show = (removed: HistoryRecord[], added: HistoryRecord[]): void => {
+    for (const { change, record } of difference.between(removed, added)) {
       counts[change]++;
       progress.clear();
       print([
@@ -84,8 +85,13 @@ async function compare(
           : `${change === 'added' ? '+' : '-'} ${formatRecord(record, true)}`,
       ]);
     }
+  };
+  for await (const recorded of withProgress(paths, before, after)) {
+    const [oldStep, newStep] = await Promise.all([old.play(recorded), fresh.play(recorded)]);
+    if (!recorded.context) summary.add(newStep);
+    show(oldStep.records, newStep.records);
   }
-  await Promise.all([old.end(), fresh.end()]);
+  show(await old.end(), await fresh.end());
   const lacks = new Set(summary.rules.flatMap((rule) => rule.lacks));
   if (lacks.size > 0) terminal.warn(`the recording lacks some of what the new rules need: ${[...lacks].join(', ')}`);
   const differs = counts.added + counts.removed > 0;

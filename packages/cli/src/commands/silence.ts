@@ -1,11 +1,13 @@
-import { userInfo } from 'node:os';
-import { activeSilences, addSilence, type Selector } from '@sysranger/actions';
-import { InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
-import { openOperatorStores } from '@sysranger/services';
+import { activeSilences, asSelectable, compileSelector, type Selector } from '@sysranger/actions';
+import { matchesRuleName, suggest } from '@sysranger/grammar';
+import type { Status } from '@sysranger/protocol';
+import { InputError, isoTime, jsonLine, plural, UsageError } from '@sysranger/protocol';
+import { isForFleet, openOperatorStores, openOverview } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { silenceTable } from '../print-status.ts';
 import { print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
+import { whoAmI } from '../who-am-i.ts';
 
 type Options = Omit<CommonOptions, 'host'>;
 
@@ -16,12 +18,16 @@ interface AddOptions extends Options, Selector {
   reason: string;
 }
 
-function whoAmI(): string {
-  try {
-    return process.env.SUDO_USER || userInfo().username;
-  } catch {
-    return String(process.getuid?.()); // A uid with no account, as in a container.
+/** A silence with a misspelt selector holds nothing, and would otherwise look the same. */
+function describeReach(selector: Selector, { alerts, loadedRules, hosts }: Status): string {
+  const { rule, host } = selector;
+  if (rule && loadedRules && !loadedRules.some((one) => matchesRuleName(rule, one))) {
+    const names = new Set(loadedRules.flatMap(({ ruleset, label }) => [ruleset, ...(label ? [label] : [])]));
+    terminal.warn(`there is no rule or ruleset "${rule}", so this silence holds nothing. ${suggest(rule, [...names])}`);
   }
+  if (host && hosts.length > 0 && !hosts.some(({ name }) => compileSelector({ host })({ host: name })))
+    terminal.warn(`no known host matches "${host}"`);
+  return `it matches ${plural(alerts.map(asSelectable).filter(compileSelector(selector)).length, 'open alert')}`;
 }
 
 export async function add(options: AddOptions): Promise<number> {
@@ -32,10 +38,19 @@ export async function add(options: AddOptions): Promise<number> {
   const until = options.until ? timeOption('--until', options.until, false) : from + options.for * 1000;
   if (until <= from) throw new UsageError(`--until ${options.until} has passed already`);
 
-  const { silences } = await openOperatorStores(options, true, terminal);
-  const added = await addSilence(silences, { host, rule, instance, until, reason, by: whoAmI() }, from);
+  // This makes the state directory, if the monitor has not run yet.
+  if (!isForFleet(options)) await openOperatorStores(options, true, terminal);
+  const { overview } = await openOverview(options, 'write', terminal);
+  const added = await overview.addSilence({ host, rule, instance, until, reason, by: whoAmI() });
+  const reach = await overview.status().then(
+    (status) => describeReach({ host, rule, instance }, status),
+    () => 'the open alerts cannot be read',
+  );
   print([options.json ? jsonLine(added) : added.id]);
-  if (!options.json) terminal.info(`notices and repairs are held until ${isoTime(until - (until % 1000))}`);
+  if (!options.json)
+    terminal.info(
+      `${reach}; the notices and repairs that it matches are held until ${isoTime(until - (until % 1000))}`,
+    );
   return 0;
 }
 

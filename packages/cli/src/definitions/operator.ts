@@ -79,6 +79,19 @@ export const operatorCommands: Definition[] = [
     ],
   },
   {
+    usage: 'ack [id...]',
+    summary: 'acknowledge open alerts: hold their notices until they close, and let repairs go on',
+    example: "ack --rule site --reason 'looking into it'",
+    common: ['json', 'stateDir', ...BUS_FLAGS],
+    options: [
+      ...selectors(),
+      new Option('--all', 'every open alert').conflicts(['host', 'rule', 'instance']),
+      new Option('--reason <text>', 'why, for whoever finds it').argParser(nonEmpty),
+      new Option('--undo', 'take the acknowledgement back'),
+    ],
+    load: async () => (await import('../commands/ack.ts')).ack,
+  },
+  {
     usage: 'reload',
     summary: 'make a running service load its rules again, and fail if it cannot',
     example: 'reload --control-socket /run/sysranger/control',

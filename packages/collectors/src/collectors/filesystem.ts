@@ -1,4 +1,5 @@
-import { matcherFor } from '@sysranger/grammar';
+import { matcherFor, missingInstances } from '@sysranger/grammar';
+import type { Instance } from '@sysranger/protocol';
 import type { Collector } from '../collector.ts';
 import { percent } from '../scan.ts';
 
@@ -12,10 +13,14 @@ export const filesystem: Collector =
     const distinct = (await source.filesystems()).filter(({ identity, path }) => {
       const first = firstPaths.get(identity);
       if (first === undefined) firstPaths.set(identity, path);
-      return first === undefined || matchers.some((matches) => matches(path) && !matches(first));
+      return (
+        first === undefined ||
+        needs.missing.includes(path) ||
+        matchers.some((matches) => matches(path) && !matches(first))
+      );
     });
 
-    return Promise.all(
+    const measured: Instance[] = await Promise.all(
       distinct.map(async ({ path, device, type, readonly, usage }) => {
         const answer = await usage();
         const { used = null, available = null, inodes = null } = (answer !== 'stale' && answer) || {};
@@ -35,4 +40,7 @@ export const filesystem: Collector =
         };
       }),
     );
+    const asked = missingInstances('filesystem', needs.missing, measured);
+    // One that is not measured may still be mounted, as a squashfs is.
+    return [...measured, ...asked.map((one) => ({ ...one, exists: source.isMounted(String(one.name)) }))];
   };

@@ -64,5 +64,6 @@ export function compileAverage(test: Average): CompiledTest {
       return resultOf(mean !== undefined && meetsLevel(test, mean));
     },
     figures: (subject) => ({ value: meanOf(test, subject) }),
+    isPending: (subject) => meanOf(test, subject) === undefined,
   };
 }

@@ -26,6 +26,8 @@ export interface CompiledTest {
   check: Check;
   /** The value, growth or matched line that led to the result, for tests that have one. */
   figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
+  /** For a test that has not passed: whether that is only for want of time or of an earlier value. */
+  isPending?(subject: Subject): boolean;
   /** For `count`: what this snapshot adds to it. */
   hits?(subject: Subject): number;
 }

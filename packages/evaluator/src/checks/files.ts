@@ -23,14 +23,14 @@ export function compileMode(modes: ModeBits[]): Check {
 }
 
 /**
- * The returned function gives a file's first new line that matches, or undefined if none does. It gives null (unknown)
+ * The returned function gives a file's new lines that match. It gives null (unknown)
  * if there is no record of the new lines, or if the collector filtered them for other `match` calls only.
  */
-export function compileSearch(patterns: Pattern[]): (instance: Instance) => string | null | undefined {
+export function compileSearch(patterns: Pattern[]): (instance: Instance) => string[] | null {
   const [matches, key] = [lineMatcher(patterns), searchKey(patterns)];
   return ({ lines, sought }) => {
     if (typeof lines !== 'string' || (typeof sought === 'string' && !sought.split('\n').includes(key))) return null;
-    return lines.split('\n').find((line) => line !== '' && matches(line));
+    return lines.split('\n').filter((line) => line !== '' && matches(line));
   };
 }
 

@@ -1,12 +1,13 @@
 import type { Logic, Pattern, Test } from '@sysranger/grammar';
-import { holds } from '@sysranger/grammar';
+import { holds, isTimer } from '@sysranger/grammar';
 import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
+import { descriptionOf } from '@sysranger/protocol';
 import { compileAverage } from './averages.ts';
 import type { CompiledTest } from './check.ts';
 import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 import { compileComparison, growthIn, measureOf } from './comparisons.ts';
 import { compileHits, countWithin } from './counts.ts';
-import { checkChanged, compileMode, compileSearch } from './files.ts';
+import { checkChanged, compileLineCount, compileMode, compileSearch } from './files.ts';
 import { compileHostTest, compileMember, compileSelection } from './selections.ts';
 import { compileDuring, reachedSince, secondsToFull, strikesOf } from './times.ts';
 
@@ -56,7 +57,17 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
         const value = measureOf(test, subject);
         return { value, growth: value === null ? null : growthIn(test, subject, value, window) };
       };
-      return { check: compileComparison(test), figures };
+      const growing = test.thresholds.filter(({ growth }) => growth !== undefined);
+      const isPending = (subject: Subject): boolean => {
+        const value = measureOf(test, subject);
+        if (value === null) return false;
+        return growing.some(
+          (one) =>
+            (one.level === undefined || holds[test.operator](value, one.level)) &&
+            growthIn(test, subject, value, one.window) === null,
+        );
+      };
+      return { check: compileComparison(test), figures, isPending: growing.length > 0 ? isPending : undefined };
     }
     case 'select':
       return { check: compileSelection(test, kind) };
@@ -67,18 +78,25 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
     case 'command':
       return { check: ({ heading }) => checkFlag(heading.facts.tests?.[test.command], !test.negated) };
     case 'flag':
+      // A filesystem that is listed is there, unless it says otherwise.
+      if (test.field === 'exists' && descriptionOf(kind).reportsMissing === 'literal names')
+        return { check: ({ instance }) => checkFlag(instance.exists ?? true, test.wanted) };
       return { check: ({ instance }) => checkFlag(instance[test.field], test.wanted) };
     case 'changed':
       return { check: checkChanged };
     case 'mode':
       return { check: compileMode(test.modes) };
     case 'match': {
-      const search = compileSearch(test.patterns);
+      const [search, countLines] = [compileSearch(test.patterns), compileLineCount(test.patterns)];
       const check: Check = ({ instance }) => {
-        const line = search(instance);
-        return line === null ? resultForMissingValue(instance) : resultOf(line !== undefined);
+        const lines = search(instance);
+        return lines === null ? resultForMissingValue(instance) : resultOf(lines.length > 0);
       };
-      return { check, figures: ({ instance }) => ({ text: search(instance) }) };
+      const figures: CompiledTest['figures'] = ({ instance }) => {
+        const lines = search(instance);
+        return lines?.length ? { text: lines.join('\n'), value: Math.max(lines.length, countLines(instance)) } : {};
+      };
+      return { check, figures };
     }
     case 'during':
       return { check: compileDuring(test) };
@@ -108,7 +126,10 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
     case 'member':
       return { check: compileMember(test.patterns) };
     case 'fullin':
-      return derivedValueTest(secondsToFull, (left) => holds[test.operator](left, test.seconds));
+      return {
+        ...derivedValueTest(secondsToFull, (left) => holds[test.operator](left, test.seconds)),
+        isPending: (subject) => secondsToFull(subject) === undefined,
+      };
   }
 }
 
@@ -117,6 +138,8 @@ export function compileTest(
   place: Place = OUTSIDE_ANY_RULE,
 ): CompiledTest {
   const plain = compileWithoutNegation(test, place);
+  // A timer is reached only while the tests before it hold, so the fault has not ended.
+  if (isTimer(test) && !negated) return { ...plain, isPending: () => true };
   return negated ? { ...plain, check: (subject) => OPPOSITE[plain.check(subject)] } : plain;
 }
 

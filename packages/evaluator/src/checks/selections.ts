@@ -1,4 +1,3 @@
-import type { AccountGroup } from '@sysranger/grammar';
 import {
   combinePatterns,
   type Matches,
@@ -7,7 +6,7 @@ import {
   type Selection,
   selectionMatcher,
 } from '@sysranger/grammar';
-import type { CollectorKind, Heading, Instance, TestResult } from '@sysranger/protocol';
+import type { AccountGroup, CollectorKind, Heading, Instance, TestResult } from '@sysranger/protocol';
 import { parseGroups } from '@sysranger/protocol';
 import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 

@@ -37,8 +37,13 @@ const changed = (usage: string, help: string): Entry =>
   selection(usage, help, collectorsWithField('digest'), () => ({ kind: 'changed' }));
 
 export const files: Record<string, Entry> = {
-  exists: flag('exists', 'The file or unit is there.', 'exists'),
-  missing: flag('missing', 'The file or unit is not there.', 'exists', false),
+  exists: flag('exists', 'The file, unit or mount is there.', 'exists'),
+  missing: flag(
+    'missing',
+    'The file or unit is not there, the mount point is not mounted, or the wildcard matches nothing.',
+    'exists',
+    false,
+  ),
   changed: changed('changed', "The file's content differs from what was last seen."),
   md5: changed('md5', 'The original name of `changed`. The digest is SHA-256.'),
   mode: selection(
@@ -49,7 +54,7 @@ export const files: Record<string, Entry> = {
   ),
   match: selection(
     'match(pattern…)',
-    'A line added since the last snapshot has the pattern anywhere in it. It sets `$line`.',
+    'A line added since the last snapshot has the pattern anywhere in it. It sets `$line` and `$lines`.',
     collectorsWithField('lines'),
     (call) => ({
       kind: 'match',

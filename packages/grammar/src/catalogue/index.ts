@@ -1,17 +1,25 @@
 import { collectorKinds } from '@sysranger/protocol';
+import { Mistake } from '../diagnostics.ts';
 import type { Action } from '../program.ts';
 import type { Test } from '../test-kinds.ts';
+import { argument, literal } from './arguments.ts';
 import { choices } from './choices.ts';
 import { comparisons } from './comparisons.ts';
 import type { ActionEntry, Entry } from './entry.ts';
 import { files } from './files.ts';
 import { notices } from './notices.ts';
 import { repairs } from './repairs.ts';
-import { selections } from './selections.ts';
+import { readPatterns, selections } from './selections.ts';
 import { times } from './times.ts';
 import { values } from './values.ts';
 
-export type Meaning = { test: Test } | { action: Action } | 'continue' | 'dryrun';
+export type Meaning =
+  | { test: Test }
+  | { action: Action }
+  | { unless: { name: string; host?: string } }
+  | 'continue'
+  | 'dryrun'
+  | 'recovered';
 
 const control: Record<string, Entry<Meaning>> = {
   continue: {
@@ -29,6 +37,31 @@ const control: Record<string, Entry<Meaning>> = {
     help: 'Anywhere in a rule: its actions are only reported, held as `dryrun`.',
     collectors: collectorKinds,
     read: () => 'dryrun',
+  },
+  unless: {
+    group: 'control',
+    usage: 'unless(rule[, host pattern])',
+    takes: [1, 2],
+    help: 'Anywhere in a rule: its actions are held as `inhibited` while that rule fires on this host, or on one that matches.',
+    collectors: collectorKinds,
+    read(call) {
+      const [host] = readPatterns({ args: call.args.slice(1) }, 'regex');
+      if (host?.negated)
+        throw new Mistake(
+          argument(call, 1),
+          'unless cannot take "!"',
+          'Name the hosts on which the other rule counts.',
+        );
+      return { unless: { name: literal(argument(call)), host: host?.text } };
+    },
+  },
+  recovered: {
+    group: 'control',
+    usage: 'recovered',
+    takes: [0, 0],
+    help: "The actions after it run once, when the rule's alert closes.",
+    collectors: collectorKinds,
+    read: () => 'recovered',
   },
 };
 

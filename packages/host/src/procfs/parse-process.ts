@@ -41,7 +41,9 @@ export function parseStat(line: string): ProcessStat | undefined {
     start: field(22),
     residentPages: field(24),
   };
-  return Number.isSafeInteger(stat.ppid + stat.threads + stat.ticks + stat.nice + stat.start + stat.residentPages)
+  return Number.isSafeInteger(
+    stat.ppid + stat.threads + stat.ticks + stat.childTicks + stat.nice + stat.start + stat.residentPages,
+  )
     ? stat
     : undefined;
 }

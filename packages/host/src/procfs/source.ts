@@ -11,7 +11,7 @@ import type {
   SystemFacts,
 } from '../source.ts';
 import { sessions } from '../system-facts.ts';
-import { UsageProbe } from '../usage.ts';
+import { reachable, UsageProbe } from '../usage.ts';
 import { KeptFiles } from './kept-files.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 import { parseCgroup, parseNamespaceDepth, parsePss, parseStat } from './parse-process.ts';
@@ -198,6 +198,11 @@ export class ProcfsSource implements HostSource {
     const mounts = this.mounts();
     if (mounts.length === 0) throw new Error(`found no mounts in ${this.root}/self/mountinfo`);
     return this.probe.filesystemsOf(mounts);
+  }
+
+  isMounted(path: string): boolean {
+    // autofs only marks the place where something would be mounted.
+    return reachable(this.mounts()).some((mount) => mount.path === path && mount.type !== 'autofs');
   }
 
   staleMountChecker(): (path: string) => Promise<boolean> {

@@ -64,9 +64,9 @@ async function withHeartbeats(link: Link, records: Map<string, HostRecord>): Pro
   const work = async (): Promise<void> => {
     for (const [name, record] of queue) {
       const message = await lastMessage(link, STREAMS.observations, subjectFor(name, 'host'));
-      const { facts, every = null, origin } = (message && liveBatch(message)) ?? {};
+      const { at = record.at, facts, every = null, origin } = (message && liveBatch(message)) ?? {};
       if (message && facts && origin)
-        hosts.set(name, { ...record, facts, every, rules: origin.rules, heardAt: message.time.getTime() });
+        hosts.set(name, { ...record, at, facts, every, rules: origin.rules, heardAt: message.time.getTime() });
     }
   };
   await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, work));
@@ -134,12 +134,13 @@ export function fleetOverview(link: Link, warn: (text: string) => void, rules?: 
       if (!connected) throw new InputError('the bus is not connected');
       return work(...args);
     };
-  const { addSilence, endSilence } = silenceApi(stores.silences);
+  const { addSilence, endSilence, acknowledge } = silenceApi(stores.silences, status);
   return {
     status: requiringBus(status),
     host: requiringBus((name) => detailOf(link, name)),
     events: requiringBus(async (query) => (await events()).find(query)),
     addSilence: requiringBus(addSilence),
     endSilence: requiringBus(endSilence),
+    acknowledge: requiringBus(acknowledge),
   };
 }

@@ -26,12 +26,13 @@ const readEvents = ({ folder, warn }: LocalOptions): Promise<RecentEvents> =>
 export function localOverview(options: LocalOptions): Overview {
   const { silences, rules } = options;
   const events = cached(REREAD_MS, () => readEvents(options));
+  const status: Overview['status'] = async () => {
+    const [ledger, hosts] = [await options.ledger(), await options.hosts()];
+    return statusOf({ now: Date.now(), ledger, hosts, rules, silences: await silences.list(), fleet: null });
+  };
   return {
-    ...silenceApi(silences),
-    async status() {
-      const [ledger, hosts] = [await options.ledger(), await options.hosts()];
-      return statusOf({ now: Date.now(), ledger, hosts, rules, silences: await silences.list(), fleet: null });
-    },
+    ...silenceApi(silences, status),
+    status,
     host: async (name) => new RecentHost().detail(name),
     events: async (query) => (await events()).find(query),
   };

@@ -12,7 +12,7 @@ import { localOverview } from './local.ts';
  */
 export async function openOverview(
   options: StateOptions,
-  purpose: 'read' | 'console',
+  purpose: 'read' | 'write' | 'console',
   log: Log,
   rules?: string,
 ): Promise<{ overview: Overview; link?: Link }> {
@@ -23,7 +23,7 @@ export async function openOverview(
     return { link, overview: fleetOverview(link, warn, rules) };
   }
   const folder = existingStateFolder(options.stateDir);
-  const { silences } = await openOperatorStores(options, purpose === 'console', log);
+  const { silences } = await openOperatorStores(options, purpose !== 'read', log);
   const read = (): ReturnType<typeof openState> => openState(folder, true, (_, text) => warn(text), log);
 
   const ledger: Parameters<typeof localOverview>[0]['ledger'] = async () => (await read()).notices;

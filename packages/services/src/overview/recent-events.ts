@@ -11,7 +11,7 @@ export class RecentEvents {
   private readonly feed: EventView[] = [];
 
   add(event: EventView): void {
-    if (event.held === 'repeat') return;
+    if (event.held === 'repeat' || ('again' in event && event.again)) return;
     for (const list of event.action === 'mcons' ? [this.all, this.feed] : [this.all])
       if (list.push(event) > MAX_KEPT * 1.2) list.splice(0, list.length - MAX_KEPT);
   }

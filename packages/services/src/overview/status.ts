@@ -1,6 +1,8 @@
 import type { ReportedTrouble } from '@sysranger/actions';
 import {
+  ackOf,
   activeSilences,
+  loadedRules,
   openAlerts,
   reportedTroubles,
   rulesInUse,
@@ -31,9 +33,13 @@ function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
   const silencer = silencerOf(silences, now);
   const newestFirst = openAlerts(ledger).sort((a, b) => b.openedAt - a.openedAt);
   return newestFirst.map((alert) => {
-    const { host, ruleset, line, label = null, collector, instance, name, openedAt, quiet } = alert;
-    const state = silencer({ ...alert, values: { name } }) ? 'silenced' : quiet ? 'settling' : 'firing';
+    const { id, host, ruleset, line, label = null, collector, instance, name, openedAt, quiet, inhibited } = alert;
+    const ack = ackOf(silences, id);
+    const held = ack ? 'acked' : inhibited ? 'inhibited' : 'firing';
+    const state = silencer({ ...alert, values: { name } }) ? 'silenced' : quiet ? 'settling' : held;
     return {
+      id,
+      ack: ack ? { at: isoTime(ack.from), by: ack.by, reason: ack.reason } : null,
       host,
       ruleset,
       line,
@@ -107,5 +113,6 @@ export function statusOf(sources: StatusSources): Status {
     faults,
     throttles,
     stopped,
+    loadedRules: loadedRules(ledger) ?? null,
   };
 }

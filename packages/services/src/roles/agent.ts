@@ -9,7 +9,7 @@ import { messageVersionOf, type Program, programDigest } from '@sysranger/gramma
 import { endCommands } from '@sysranger/host';
 import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { Tasks, within } from '@sysranger/runtime';
+import { endTrouble, Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
@@ -89,6 +89,7 @@ export async function startAgent(
     every,
     extra: ['host'],
     onCycle,
+    endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
     deliver({ snapshot, scan, began }) {
       repairer.noteSnapshot(snapshot, scan?.processes, began);

@@ -4,21 +4,23 @@ import type { Channel } from './channel.ts';
 import { postJson, routeUrl } from './http.ts';
 
 const API_PATH = '/api/v2/alerts';
+const ALERTS_PER_REQUEST = 1000;
 /** Extra lifetime for an alert, to cover the delay between a reminder falling due and its arrival. */
 const MARGIN_SECONDS = 3600;
 
 /** API v2. See https://prometheus.io/docs/alerting/latest/alerts_api/ */
 export const alertmanager: Channel = {
   rateLimited: true,
-  maxNotices: 1000,
+  maxNotices: 100_000,
+  // It keeps its alerts only in memory, and asks its clients to send them again.
+  resendMs: 60_000,
   tracksAlerts: true,
   async send(delivery) {
     const { message, destination, settings, host: ownHost } = delivery;
     const url = await routeUrl(delivery);
     if (!url.pathname.endsWith(API_PATH)) url.pathname = url.pathname.replace(/\/$/, '') + API_PATH;
     const severity = destination.urgent ? 'critical' : 'warning';
-    // Alertmanager resolves an alert that is not sent again within minutes, unless it has an `endsAt`. So we set one
-    // that is well after the next reminder, and each reminder moves it on.
+    // Alertmanager resolves an alert by itself at `endsAt`. That is set far ahead, so that an outage of the monitor does not pass for a recovery.
     const expiresAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
 
     const alerts = message.notices.map(({ kind, at, host, ruleset, rule, instance, openedAt, subject, text }) => ({
@@ -28,11 +30,12 @@ export const alertmanager: Channel = {
       startsAt: isoTime(Math.min(openedAt, at, Date.now())),
       endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : expiresAt,
     }));
+    // These have no `endsAt`, since no all-clear will come for them. They lapse after a few minutes.
     const tallyAlerts = message.rest.map((tally) => ({
       labels: { alertname: tally.rule, host: ownHost, instance: `more ${tally.kind}`, severity },
       annotations: { summary: describeTally(tally) },
-      endsAt: expiresAt,
     }));
-    await postJson(url, [...alerts, ...tallyAlerts]);
+    const all = [...alerts, ...tallyAlerts];
+    for (let i = 0; i < all.length; i += ALERTS_PER_REQUEST) await postJson(url, all.slice(i, i + ALERTS_PER_REQUEST));
   },
 };

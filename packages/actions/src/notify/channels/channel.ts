@@ -1,5 +1,5 @@
 import type { Route, Secret, Settings } from '@sysranger/grammar';
-import type { Destination, OutgoingMessage } from '../notice.ts';
+import type { Destination, Notice, OutgoingMessage } from '../notice.ts';
 
 /** A failure to deliver. Unless it is `permanent`, the message is tried again, as it is after any other error. */
 export class DeliveryError extends Error {
@@ -33,10 +33,14 @@ export interface Channel {
   rateLimited: boolean;
   /** Messages do not wait for `groupwait`. Notices that come at the same moment still make one message. */
   immediate?: boolean;
-  /** How many notices one message gives in full. The rest are only counted. */
+  /** How many notices one message gives in full. The rest are only counted. It is large where each must be resolved. */
   maxNotices: number;
   /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
   tracksAlerts?: boolean;
+  /** For such a service: the incident that a message opens for one of its notices. */
+  incidentOf?(message: OutgoingMessage, notice: Notice, destination: Destination): string;
+  /** For such a service, if it forgets: the open alerts are sent to it again this often. */
+  resendMs?: number;
   /** A refusal is normal here, as when a user is logged out. It is not reported to the administrator as a trouble. */
   refusalIsNormal?: boolean;
   /** How the history and `status` name a destination. The default is "contact (channel)". */

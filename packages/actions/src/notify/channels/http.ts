@@ -1,11 +1,15 @@
 import type { IncomingMessage } from 'node:http';
 import { type Secret, webhookUrlProblem } from '@sysranger/grammar';
+import { httpRequest } from '@sysranger/runtime';
 import { type Delivery, DeliveryError } from './channel.ts';
 
 const DEADLINE_MS = 15_000;
 const MAX_ANSWER_BYTES = 4096;
-/** The 4xx statuses that are worth another try: a timeout, "too early", and too many requests. */
-const RETRYABLE_STATUSES = new Set([408, 425, 429]);
+/**
+ * The 4xx statuses that are worth another try: refused credentials, which someone can mend; a timeout; "too early"; and
+ * too many requests.
+ */
+const RETRYABLE_STATUSES = new Set([401, 403, 407, 408, 425, 429]);
 
 /** Retry-After is a number of seconds or a date. See RFC 9110, 10.2.3. */
 function retryAfter({ headers }: IncomingMessage): number {
@@ -35,13 +39,11 @@ async function urlOf({ reveal }: Delivery, secret: Secret): Promise<URL> {
 
 /** Redirects are not followed: the rules alone say where notices go. */
 export async function postJson(url: URL, payload: unknown, headers: Record<string, string> = {}): Promise<void> {
-  const { request } = await (url.protocol === 'https:' ? import('node:https') : import('node:http'));
-  const signal = AbortSignal.timeout(DEADLINE_MS);
-  const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    const all = { 'content-type': 'application/json', 'user-agent': 'sysranger', ...headers };
-    request(url, { method: 'POST', headers: all, agent: false, signal }, resolve)
-      .on('error', (error) => reject(signal.aborted ? new Error('no answer in time') : error))
-      .end(JSON.stringify(payload));
+  const response = await httpRequest(url, {
+    method: 'POST',
+    headers: { 'content-type': 'application/json', ...headers },
+    body: JSON.stringify(payload),
+    signal: AbortSignal.timeout(DEADLINE_MS),
   });
   const status = response.statusCode ?? 0;
   if (status >= 200 && status < 300) return void response.on('error', () => {}).destroy();

@@ -1,3 +1,4 @@
+import { domainToASCII } from 'node:url';
 import { splitMailbox } from '@sysranger/grammar';
 import { compose } from '../compose.ts';
 import type { Channel, Delivery } from './channel.ts';
@@ -32,10 +33,17 @@ const connections = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcur
 /** A Message-ID must be the same on every try, so it does not use the host name or settings, which may change. */
 const messageId = (id: string): string => `<${id}@sysranger.invalid>`;
 
+/** RFC 5321 allows only ASCII in a domain, so bücher.example goes as xn--bcher-kva.example. */
+function withAsciiDomain(address: string): string {
+  return address.replace(/(?<=@).*\P{ASCII}.*$/u, (domain) => domainToASCII(domain) || domain);
+}
+
 async function envelopeOf({ message, destination, settings, host }: Delivery): Promise<Envelope> {
   const { default: MailComposer } = await import('nodemailer/lib/mail-composer');
+  const { encodeWord } = await import('nodemailer/lib/mime-funcs');
   const withDomain = (address: string): string =>
-    address.includes('@') ? address : `${address}@${settings.maildomain ?? host}`;
+    withAsciiDomain(address.includes('@') ? address : `${address}@${settings.maildomain ?? host}`);
+  const { subject, text } = compose(message);
   const mailbox = (text: string): { name: string; address: string } => {
     const { name, address } = splitMailbox(text);
     return { name, address: withDomain(address) };
@@ -47,7 +55,9 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
   const references = [...threads].slice(0, MAX_REFERENCES);
 
   const composer = new MailComposer({
-    ...compose(message),
+    // Text that looks like an encoded word of RFC 2047 must itself be encoded, or the reader would decode it.
+    subject: subject.includes('=?') ? encodeWord(subject, 'B', 52) : subject,
+    text,
     from,
     to: { name: '', address: withDomain(destination.address) },
     replyTo: settings.mailreply && mailbox(settings.mailreply),
@@ -61,7 +71,7 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
     newline: settings.smtp ? 'windows' : 'unix',
   });
   // sendmail resolves a bare user name by itself, but an SMTP server insists on a domain.
-  const to = settings.smtp ? withDomain(destination.address) : destination.address;
+  const to = settings.smtp ? withDomain(destination.address) : withAsciiDomain(destination.address);
   return { from: from.address, to, content: await composer.compile().build() };
 }
 

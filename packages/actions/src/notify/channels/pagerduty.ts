@@ -1,32 +1,40 @@
-import { isoTime, shorten } from '@sysranger/protocol';
+import { deriveId, isoTime, shorten } from '@sysranger/protocol';
 import { compose } from '../compose.ts';
-import { countOf, type OutgoingMessage } from '../notice.ts';
+import { countOf, type Destination, destinationKey, type OutgoingMessage, withTally } from '../notice.ts';
 import type { Channel } from './channel.ts';
 import { postJson, requireRoute, routeUrl } from './http.ts';
 
 const ENDPOINT = 'https://events.pagerduty.com/v2/enqueue';
-const MAX_SUMMARY = 1024;
+const NOTICES_IN_FULL = 25;
+/** An event may have 512 KB. These are in characters, each of which can take six bytes in JSON. */
+const [MAX_SUMMARY, MAX_TEXT, MAX_FIELD, MAX_VALUES] = [1024, 50_000, 255, 100];
 
-/**
- * A message with one notice opens an incident keyed by its alert, which the all-clear later resolves. A digest of
- * several opens one incident keyed by the message, which no all-clear resolves.
- */
-function triggerFor(message: OutgoingMessage, urgent: boolean, host: string): object {
-  const { subject, text } = compose(message);
+/** The destination is part of the key, so that a page triggers even if a mail has opened an incident for that alert. */
+const dedupKey = (id: string, destination: Destination): string =>
+  `${id}-${deriveId(destinationKey(destination)).slice(0, 8)}`;
+
+const short = (text: string | undefined): string | undefined => text && shorten(text, MAX_FIELD);
+
+/** A message with one notice opens an incident for its alert. A digest of several opens one incident for them all. */
+function triggerFor(message: OutgoingMessage, destination: Destination, host: string): object {
+  const { subject, text } = compose(withTally(message, NOTICES_IN_FULL));
   const only = countOf(message) === 1 ? message.notices[0] : undefined;
+  const values = Object.entries(only?.values ?? {})
+    .slice(0, MAX_VALUES)
+    .map(([name, value]) => [shorten(name, 40), typeof value === 'string' ? short(value) : value]);
   return {
     event_action: 'trigger',
-    dedup_key: only?.alert ?? message.id,
+    dedup_key: dedupKey(only?.alert ?? message.id, destination),
     client: 'System Ranger',
     payload: {
-      summary: shorten(subject, MAX_SUMMARY),
-      source: only?.host ?? host,
-      severity: urgent ? 'critical' : 'warning',
+      summary: shorten(subject.trim() || `${only?.rule} on ${only?.host}`, MAX_SUMMARY),
+      source: short(only?.host ?? host),
+      severity: destination.urgent ? 'critical' : 'warning',
       timestamp: isoTime(only?.at ?? message.at),
-      component: only?.instance,
-      group: only?.ruleset,
-      class: only?.rule,
-      custom_details: { ...only?.values, text },
+      component: short(only?.instance),
+      group: short(only?.ruleset),
+      class: short(only?.rule),
+      custom_details: { ...Object.fromEntries(values), text: shorten(text, MAX_TEXT) },
     },
   };
 }
@@ -34,22 +42,22 @@ function triggerFor(message: OutgoingMessage, urgent: boolean, host: string): ob
 /** Events API v2. Both kinds of event may safely be sent twice, so a message that fails half-way is simply sent again. */
 export const pagerduty: Channel = {
   rateLimited: true,
-  maxNotices: 25,
+  maxNotices: 100_000,
   tracksAlerts: true,
+  incidentOf: (message, { alert }, destination) => dedupKey(countOf(message) === 1 ? alert : message.id, destination),
   async send(delivery) {
     const { message, destination, host, reveal } = delivery;
     const route = requireRoute(delivery);
     const url = await routeUrl(delivery, ENDPOINT);
     const key = route.kind === 'pagerduty' ? await reveal(route.key) : '';
-    const withoutAllClears = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
-    const resolves = message.notices
-      .filter(({ kind }) => kind === 'resolved')
-      .map(({ alert }) => ({ event_action: 'resolve', dedup_key: alert }));
-    for (const event of [
-      ...(countOf(withoutAllClears) > 0 ? [triggerFor(withoutAllClears, destination.urgent, host)] : []),
-      ...resolves,
-    ]) {
-      await postJson(url, { routing_key: key, ...event });
-    }
+    const news = { ...message, notices: message.notices.filter(({ kind }) => kind !== 'resolved') };
+    const ended =
+      message.endedIncidents ??
+      message.notices.flatMap(({ kind, alert }) => (kind === 'resolved' ? dedupKey(alert, destination) : []));
+    const events = [
+      ...(countOf(news) > 0 ? [triggerFor(news, destination, host)] : []),
+      ...ended.map((incident) => ({ event_action: 'resolve', dedup_key: incident })),
+    ];
+    for (const event of events) await postJson(url, { routing_key: key, ...event });
   },
 };

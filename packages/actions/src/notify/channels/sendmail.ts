@@ -5,10 +5,10 @@ import type { Envelope } from './envelope.ts';
 
 const TIMEOUT_MS = 60_000;
 /**
- * EX_DATAERR, EX_NOUSER and EX_NOHOST of sysexits(3). Other statuses point to a problem on this host, which someone can
- * fix, so the mail is tried again.
+ * EX_DATAERR and EX_NOUSER of sysexits(3). After any other status the mail is tried again. That includes EX_NOHOST,
+ * which msmtp gives while DNS is down.
  */
-const PERMANENT_STATUSES = new Set([65, 67, 68]);
+const PERMANENT_STATUSES = new Set([65, 67]);
 
 export function requireSendmail({ path }: Settings): string {
   const sendmail = findProgram('sendmail', [path ?? [], defaultPath(), '/usr/lib'].flat().join(':'));

@@ -1,4 +1,7 @@
+import { once } from 'node:events';
+import { connect, isIP } from 'node:net';
 import { smtpUrlProblem } from '@sysranger/grammar';
+import { trustedAuthorities } from '@sysranger/runtime';
 import type { SMTPConnectionOptions } from 'nodemailer/lib/smtp-connection';
 import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './envelope.ts';
@@ -21,20 +24,38 @@ function classify(error: Error & { responseCode?: number; command?: string }): D
   return new DeliveryError(message, aboutTheMessage && responseCode >= 500 && responseCode !== AUTHENTICATION_REQUIRED);
 }
 
+/** RFC 5321, 4.1.4: a client greets with its full domain name or, if it has none, with its address in brackets. */
+async function greetingOf(ownName: string, host: string, port: number): Promise<SMTPConnectionOptions> {
+  if (/^[a-z\d-]+(\.[a-z\d-]+)+$/i.test(ownName) && !isIP(ownName)) return { name: ownName };
+  const connection = connect({ host, port, autoSelectFamily: true });
+  await once(connection, 'connect', { signal: AbortSignal.timeout(GREETING_TIMEOUT_MS) }).catch((error) => {
+    connection.destroy();
+    throw error.name === 'AbortError' ? new Error('the mail server does not answer') : error;
+  });
+  const address = connection.localAddress ?? '';
+  return { connection, name: isIP(address) === 6 ? `[IPv6:${address}]` : `[${address}]` };
+}
+
 async function optionsOf(url: URL, { settings, host: ownName }: SmtpContext): Promise<SMTPConnectionOptions> {
   const secure = url.protocol === 'smtps:';
   const starttls = url.searchParams.get('starttls');
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const isLoopback = /^(localhost|::1|127(\.\d+){3})$/.test(host);
+  const port = Number(url.port) || (secure ? 465 : 25);
+  const tls = settings.smtpca
+    ? { ca: await fetchSecret({ from: 'file', path: settings.smtpca }) }
+    : starttls === 'off'
+      ? {}
+      : { secureContext: await trustedAuthorities() };
   return {
     host,
-    port: Number(url.port) || (secure ? 465 : 25),
-    name: /^[\w.-]+$/.test(ownName) ? ownName : undefined,
+    port,
+    ...(await greetingOf(ownName, host, port)),
     secure,
     ignoreTLS: starttls === 'off',
     // A password never crosses a network in the clear unless the URL says so.
     requireTLS: !secure && (starttls === 'required' || (starttls === null && url.username !== '' && !isLoopback)),
-    tls: settings.smtpca ? { ca: await fetchSecret({ from: 'file', path: settings.smtpca }) } : {},
+    tls,
     connectionTimeout: GREETING_TIMEOUT_MS,
     greetingTimeout: GREETING_TIMEOUT_MS,
     allowInternalNetworkInterfaces: true,

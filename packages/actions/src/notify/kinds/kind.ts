@@ -7,6 +7,8 @@ export interface Recipient {
   /** Empty for a log. */
   name: string;
   destinations: Destination[];
+  /** For a page: where to send what is not worth waking them for. */
+  mailRoutes?: Destination[];
   /** The recipient wants a notice when the alert closes. */
   allClear?: boolean;
   /** Why the notice goes to the administrator instead of the intended recipient, or to nobody. */

@@ -18,6 +18,7 @@ function recipients(
     return {
       name: actual,
       destinations: destinationsOf(actual, kind, program),
+      mailRoutes: destinationsOf(actual, 'mail', program),
       allClear: wantsAllClear(actual, program),
       note: fit ? undefined : `This was meant for "${shorten(name, 80)}", which is not a usable recipient.`,
     };

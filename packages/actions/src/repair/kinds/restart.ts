@@ -12,8 +12,10 @@ export function endsProcesses(action: RepairAction): boolean {
 }
 
 /** The words of the restart that follows in the job's rule if the job's own action succeeds. */
-export function restartAfter({ rule, command }: Job): string[] | undefined {
-  const following = actionsAfter(rule.body, command.place, true).map((place) => rule.actions[place]?.action);
+export function restartAfter({ rule, command, isRecovery }: Job): string[] | undefined {
+  const following = actionsAfter((isRecovery && rule.recovery) || rule.body, command.place, true).map(
+    (place) => rule.actions[place]?.action,
+  );
   return following.find((action) => action?.kind === 'restart')?.words;
 }
 

@@ -23,18 +23,21 @@ export const run: RepairKind<'run'> = {
   readsInstance: true,
   async perform({ kind, program, args }, job, { machine, recentSnapshots, guard, launches }) {
     const { command, rule, settings } = job;
-    const { heading, instance } = recentSnapshots.instanceOf(command, rule.collector) ?? {};
+    // An alert also closes when its instance has gone. All that is known of it then is what the command calls it.
+    const gone = { heading: job.heading, instance: { name: command.name, uid: command.uid } };
+    const { heading, instance } =
+      recentSnapshots.instanceOf(command, rule.collector) ?? (job.isRecovery ? gone : ({} as Partial<typeof gone>));
     if (!heading || !instance) return { result: 'expired', detail: 'this host does not have its snapshot' };
     const filled = fillArguments(args, rule, heading, instance);
     if (!Array.isArray(filled)) return filled;
     const refusal = await guard.checkInstance(job);
-    if (refusal) return refusal;
+    if (refusal && !(job.isRecovery && refusal.result === 'gone')) return refusal;
     // The program runs once for each new line of a log. A change in any other value is not a reason to run it again.
     const line = args.flatMap(variablesOf).includes('line') ? matchedLine(rule, instance) : undefined;
     const subject = { rule: rule.id, place: command.place, key: command.key, line };
     const words = [program, ...filled];
     const start = (): Promise<string> =>
       machine.change({ kind, pretended: `ran ${words.join(' ')}`, apply: () => runProgram(words, settings.path) });
-    return launches.perform({ kind, subject, name: program, start }, job);
+    return launches.perform({ kind, subject, name: program, start, mustStart: job.isRecovery }, job);
   },
 };

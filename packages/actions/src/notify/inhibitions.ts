@@ -1,0 +1,141 @@
+import type { Ledger, Table } from '@sysranger/bus';
+import { matcherFor, type Rule, ruleTitle } from '@sysranger/grammar';
+import { BUCKETS, deriveId, GAP_PERIODS, type Heading, type Verdict } from '@sysranger/protocol';
+import type { Cancel, Clock } from '@sysranger/runtime';
+import type { Alerts } from './alerts.ts';
+import type { Walk } from './plan-walker.ts';
+
+/** The longest that a rule waits to hear of its cause. A repair is still in time after this. */
+const MAX_WAIT_MS = 90_000;
+/** Beyond its period, a snapshot may take this long to be taken and evaluated. */
+const GRACE_MS = 15_000;
+/** Snapshots of two hosts that arrive this close together are of the same moment. */
+const SAME_MOMENT_MS = 1000;
+
+/** A walk that waits for a snapshot. This is a stored format. */
+interface Waiting {
+  walk: Walk;
+  since: number;
+}
+
+export interface InhibitionsOptions {
+  ledger: Ledger;
+  clock: Clock;
+  alerts: Alerts;
+  rules(): ReadonlyMap<string, Rule>;
+  /** The seconds between a collector's snapshots, by the rules. */
+  periodOf(collector: string): number;
+  /** Called when a walk has waited long enough. */
+  onDeadline(): void;
+}
+
+function hostMatcher(pattern: string | undefined, own: string): (host: string) => boolean {
+  const matches = pattern === undefined ? undefined : matcherFor('regex', pattern, true);
+  return (host) => (matches ? matches(host) || matches(host.split('.')[0] ?? '') : host === own);
+}
+
+/**
+ * Carries out `unless`. A fault and its cause often begin in the same cycle, and the cause may be seen second. So a rule
+ * with `unless` waits until the collector of its cause has reported on the same moment.
+ */
+export class Inhibitions {
+  private readonly waiting: Table<Waiting>;
+  /** By collector and host: its last whole snapshot, and when that arrived. */
+  private readonly reports = new Map<string, Map<string, { at: number; every: number; heardAt: number }>>();
+  private cancel?: Cancel;
+
+  constructor(private readonly options: InhibitionsOptions) {
+    this.waiting = options.ledger.table('waiting');
+  }
+
+  /** Why the rule's actions are held on this host, if they are. */
+  causeOf({ unless = [] }: Rule, host: string): string | undefined {
+    for (const { rules, host: pattern } of unless) {
+      const isThere = hostMatcher(pattern, host);
+      const live = rules.filter((id) => !this.options.rules().get(id)?.dryrun);
+      const cause = live.flatMap((id) => this.options.alerts.firing(id)).find((alert) => isThere(alert.host));
+      if (cause) return `${ruleTitle(cause)} is firing on ${cause.host}`;
+    }
+    return undefined;
+  }
+
+  note({ host, collector, at, every, last }: Verdict): void {
+    if (last < BUCKETS - 1) return;
+    const hosts = this.reports.get(collector) ?? new Map();
+    this.reports.set(
+      collector,
+      hosts.set(host, {
+        at,
+        every: (every ?? this.options.periodOf(collector)) * 1000,
+        heardAt: this.options.clock.now(),
+      }),
+    );
+  }
+
+  /** Returns the walks that may go on now: these and any that were waiting. The others are kept. */
+  admit(walks: Walk[], endWaits: boolean = false): Walk[] {
+    const now = this.options.clock.now();
+    const mustWait = (walk: Walk, since: number): boolean => !endWaits && this.waitLeft(walk, since, now) > 0;
+    const ready: Walk[] = [];
+    for (const [key, { walk, since }] of this.waiting) {
+      if (mustWait(walk, since)) continue;
+      this.waiting.delete(key);
+      ready.push(walk);
+    }
+    for (const walk of walks.flatMap((one) => this.splitOffWaiting(one, (part) => mustWait(part, now)))) {
+      if (!mustWait(walk, now)) ready.push(walk);
+      else this.waiting.set(deriveId(walk.heading, walk.firing), { walk, since: now });
+    }
+    this.stop();
+    let soonest = Infinity;
+    for (const [, { walk, since }] of this.waiting) soonest = Math.min(soonest, this.waitLeft(walk, since, now));
+    if (soonest < Infinity) this.cancel = this.options.clock.after(soonest, this.options.onDeadline);
+    return ready;
+  }
+
+  isAnyWaiting(): boolean {
+    return this.waiting.size > 0;
+  }
+
+  stop(): void {
+    this.cancel?.();
+  }
+
+  /** An instance's other rules must not wait with the one that has to. */
+  private splitOffWaiting(walk: Walk, mustWait: (part: Walk) => boolean): Walk[] {
+    if (walk.firing.plans.length === 1) return [walk];
+    const parts = walk.firing.plans.map((plan) => ({ ...walk, over: {}, firing: { ...walk.firing, plans: [plan] } }));
+    const waiting = parts.filter(mustWait);
+    const others = parts.filter((part) => !waiting.includes(part)).flatMap(({ firing }) => firing.plans);
+    return [...(others.length > 0 ? [{ ...walk, firing: { ...walk.firing, plans: others } }] : []), ...waiting];
+  }
+
+  private waitLeft({ heading, firing }: Walk, since: number, now: number): number {
+    const rules = this.options.rules();
+    const waits = firing.plans.flatMap(({ rule: id }) => {
+      const rule = rules.get(id);
+      if (!rule?.unless || this.causeOf(rule, heading.host)) return [];
+      return rule.unless.flatMap(({ rules: causes, host }) =>
+        causes.flatMap((cause) => this.waitFor(rules.get(cause)?.collector ?? '', host, heading, since)),
+      );
+    });
+    return Math.min(MAX_WAIT_MS, Math.max(0, ...waits)) - Math.abs(now - since);
+  }
+
+  /** How long the next snapshot of this collector may take, if it is one that must be waited for. */
+  private waitFor(collector: string, pattern: string | undefined, heading: Heading, since: number): number[] {
+    const { periodOf } = this.options;
+    const isThere = hostMatcher(pattern, heading.host);
+    const reports = [...(this.reports.get(collector) ?? [])].filter(([host]) => isThere(host));
+    if (reports.length === 0) return [periodOf(collector) * 1000 + GRACE_MS];
+    return reports.flatMap(([host, { at, every, heardAt }]) => {
+      const sameCycle =
+        collector === heading.collector
+          ? 0
+          : Math.min(every, (heading.every ?? periodOf(heading.collector)) * 1000) / 2;
+      const isCurrent = host === heading.host ? at >= heading.at - sameCycle : heardAt >= since - SAME_MOMENT_MS;
+      const hasStopped = since - heardAt > GAP_PERIODS * every + GRACE_MS;
+      return isCurrent || hasStopped ? [] : every + GRACE_MS;
+    });
+  }
+}
