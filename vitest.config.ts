@@ -6,8 +6,8 @@ export default defineConfig({
   ],
   test: {
     include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-    // Those need a virtual machine, and are run by `npm run test:systemd`.
-    exclude: [...configDefaults.exclude, 'test/systemd/**'],
+    // Those are run by `npm run test:systemd` and `npm run test:fleet`.
+    exclude: [...configDefaults.exclude, 'test/systemd/**', 'test/slow/**'],
     // Tests wait on conditions, so these only bound a test that has already failed.
     testTimeout: 90_000,
     hookTimeout: 90_000,

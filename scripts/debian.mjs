@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from 'node:fs';
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 
 /** npm runs every script, and the tests, from the project's root. */
@@ -10,9 +10,10 @@ const CACHE = resolve('node_modules/.cache/debian');
  * "/". apt gets folders of its own, so no root is needed.
  * @param {string} name
  * @param {boolean} withNeeds also the packages that it depends on and this machine lacks
+ * @param {string} [suite] a Debian suite to take it from, such as "testing", in place of this machine's own
  */
-export function unpackDebian(name, withNeeds = false) {
-  const target = join(CACHE, name);
+export function unpackDebian(name, withNeeds = false, suite = undefined) {
+  const target = join(CACHE, suite ? `${name}-${suite}` : name);
   if (existsSync(target)) return target;
   mkdirSync(CACHE, { recursive: true });
   const work = mkdtempSync(join(CACHE, 'work-'));
@@ -22,6 +23,12 @@ export function unpackDebian(name, withNeeds = false) {
   try {
     mkdirSync(join(work, 'lists/partial'), { recursive: true });
     const folders = ['-o', `Dir::State::lists=${work}/lists`, '-o', `Dir::Cache=${work}`, '-o', 'Acquire::Retries=3'];
+    if (suite) {
+      const mirrors = run('apt-get', 'indextargets', '--no-release-info', '--format', '$(REPO_URI)').split('\n');
+      const mirror = mirrors.find((uri) => /\/debian\/?$/.test(uri)) ?? 'http://deb.debian.org/debian';
+      writeFileSync(join(work, 'sources.list'), `deb ${mirror} ${suite} main\n`);
+      folders.push('-o', `Dir::Etc::SourceList=${work}/sources.list`, '-o', 'Dir::Etc::SourceParts=-');
+    }
     try {
       run('apt-get', ...folders, 'update');
     } catch {

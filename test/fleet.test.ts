@@ -186,7 +186,10 @@ test.each([
       .toEqual(expect.arrayContaining(['kill', 'mail', 'log', 'log held repeat']));
     expect(notifier.actions.filter(({ rehearsal }) => !rehearsal)).toEqual([]);
     expect(await box.sysranger('history', '--nats', url)).toMatchObject({ status: 0, stdout: '' });
-    expect([child.running, mail.tries, existsSync(box.path('logs'))]).toEqual([true, [], false]);
+    // A live notifier notes that the fleet has a ledger. Nothing else may be in its directory.
+    const written = existsSync(box.path('logs')) ? readdirSync(box.path('logs')).sort() : [];
+    expect([child.running, mail.tries]).toEqual([true, []]);
+    expect(written).toEqual(agentFlags.length > 0 ? ['format', 'used-RANGER_LEDGER'] : []);
     expect(existsSync(box.state)).toBe(agentFlags.length === 0);
   },
 );

@@ -24,7 +24,7 @@ export async function sparePort() {
   }
 }
 
-async function startNats(...args) {
+export async function startNats(...args) {
   const server = start(NATS_SERVER, args);
   await server.said('Server is ready');
   return server;
@@ -40,6 +40,43 @@ export async function openNats(box = sandbox()) {
   const port = await sparePort();
   const run = () => startNats('-js', '-a', '127.0.0.1', '-p', String(port), '-sd', box.path('nats'));
   return { url: `nats://127.0.0.1:${port}`, server: await run(), run };
+}
+
+/** A site's own server, with this configuration, and the services on it. `bus(who)` gives each one's flags. */
+export async function ownNats(config, { box = sandbox(), jetstream: settings = '', bus } = {}) {
+  const port = await sparePort();
+  const configure = (text) =>
+    box.write(
+      'own.conf',
+      `listen: "127.0.0.1:${port}"\njetstream { store_dir: "${box.path('nats')}"\n${settings} }\n${text}`,
+    );
+  const server = await startNats('-c', configure(config));
+  const url = `nats://app:secret@127.0.0.1:${port}`;
+  const flagsOf = (who) => bus?.(who, port) ?? ['--nats', url];
+  const launch = (role, who, ...flags) => box.launch(role, 'site.rules', ...flagsOf(who), ...flags);
+  return {
+    ...{ box, port, url, server, configure },
+    agent: (host, ...flags) => launch('agent', host, '--host', host, '--state-dir', `state-${host}`, ...flags),
+    evaluator: (...flags) => launch('evaluator', 'evaluator', '--workers', '1', ...flags),
+    notifier: (...flags) => launch('notifier', 'notifier', '--json', '--state-dir', 'state-notifier', ...flags),
+    operator: (...args) => box.sysranger(...args, ...flagsOf('operator')),
+    async client(login = { user: 'app', pass: 'secret' }) {
+      const connection = await connect({ servers: `127.0.0.1:${port}`, ...login });
+      onTestFinished(() => connection.close());
+      return { connection, js: jetstream(connection), jsm: await jetstreamManager(connection) };
+    },
+  };
+}
+
+/** The configuration of one account, whose user is the one that `ownNats` logs in as. */
+export const account = (limits = '') =>
+  `accounts { APP { jetstream ${limits ? `{ ${limits} }` : ': enabled'}, users: [{ user: app, password: secret }] } }`;
+
+/** Returns a function that gives the answer of /healthz, for a service that was started with --listen. */
+export async function healthOf(service) {
+  await service.said('/metrics');
+  const [url] = /http:\/\/127\.0\.0\.1:\d+/.exec(service.stderr);
+  return async () => (await (await fetch(`${url}/healthz`)).text()).trim();
 }
 
 /** A way to some ports that can be cut and mended. */
@@ -75,9 +112,9 @@ export async function cable(ports) {
 }
 
 /** A fleet as "fleet init" and "fleet add-host" make it. Nothing of it runs until asked for. */
-export async function fleet(hosts, { size = 1, box = sandbox() } = {}) {
+export async function fleet(hosts, { size = 1, box = sandbox(), init = [] } = {}) {
   const ports = [];
-  const flags = [];
+  const flags = [...init];
   for (let i = 0; i < size; i++) {
     ports.push(await sparePort());
     flags.push('--server', `127.0.0.1:${ports[i]}:${await sparePort()}`);
@@ -89,12 +126,12 @@ export async function fleet(hosts, { size = 1, box = sandbox() } = {}) {
   const url = ports.map((port) => `tls://127.0.0.1:${port}`).join(',');
   const operator = (...args) => box.sysranger(...args, '--nats', url, '--creds', credsOf('operator'));
 
-  const service = (role, who, { rules = 'site.rules', via = url, flags: more = [], skew } = {}) =>
+  const service = (role, who, { rules = 'site.rules', via = url, flags: more = [], skew, command = COMMAND } = {}) =>
     start(
       process.execPath,
       [
         ...(skew ? ['--import', SKEWED_CLOCK] : []),
-        COMMAND,
+        command,
         role,
         rules,
         '--nats',

@@ -19,6 +19,7 @@ export { LiveMachine } from './repair/live-machine.ts';
 export type { Candidate, Machine } from './repair/machine.ts';
 export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';
 export { RecentSnapshots } from './repair/recent-snapshots.ts';
+export type { StandaloneEntry } from './repair/repair-journal.ts';
 export { Repairer } from './repair/repairer.ts';
 export { isReset, NO_RULE, type Reset, resetsOf } from './repair/resets.ts';
 export { Throttles } from './repair/throttles.ts';
@@ -27,8 +28,10 @@ export {
   addSilence,
   asSelectable,
   compileSelector,
+  endSilence,
   isSilence,
   type Selector,
   type Silence,
   silencerOf,
+  silencesOn,
 } from './silences.ts';

@@ -3,6 +3,7 @@ import { matcherFor, matchesRuleName, type Rule } from '@sysranger/grammar';
 import type { AlertView } from '@sysranger/protocol';
 import { isoTime, type SilenceRequest, type SilenceView } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
+import { overwrite } from '@sysranger/runtime';
 
 /** What a silence, or a search of the history, applies to. A part that is left out matches everything. */
 export interface Selector {
@@ -22,6 +23,8 @@ export interface Silence extends Selector {
   by: string;
   /** Set if this is no silence, but the acknowledgement of the alert with this id. */
   alert?: string;
+  /** An operator has ended it, at `until`. */
+  ended?: boolean;
 }
 
 export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'line'>> {
@@ -55,16 +58,39 @@ export function isSilence(value: unknown): boolean {
   return Number.isFinite(until) && [reason, host, rule, instance].every((text) => typeof text === 'string');
 }
 
-/** Finds the reason for which something is silenced, if it is. */
-export type Silencer = (one: Selectable) => string | undefined;
+/** A silence that is over is kept this long, for the snapshots of its time that arrive late. */
+const KEPT_MS = 7 * 24 * 3600_000;
 
-export function silencerOf(silences: ReadonlyMap<string, Silence>, now: number): Silencer {
-  const active = [...silences].filter(([, { until, alert }]) => until > now && !alert);
-  const compiled = active.map(([id, silence]) => ({
-    covers: compileSelector(silence),
-    why: `silence ${id}: ${silence.reason}`,
-  }));
-  return (one) => compiled.find(({ covers }) => covers(one))?.why;
+const isInForce = ({ until, alert, ended }: Silence, now: number): boolean => until > now && !alert && !ended;
+
+/** Finds the reason for which something is silenced, if it is. `at` is the time of its snapshot, by its host's clock. */
+export type Silencer = (one: Selectable, at?: number) => string | undefined;
+
+/**
+ * A silence holds what happens while it is in force, even if that is handled later. `offsetOf` says how far a host's
+ * clock is behind ours.
+ */
+export function silencerOf(
+  silences: ReadonlyMap<string, Silence>,
+  now: number,
+  offsetOf: (host: string) => number = () => 0,
+): Silencer {
+  const selectors = new Map<Silence, (one: Selectable) => boolean>();
+  return (one, at) => {
+    const then = at === undefined ? Infinity : at + offsetOf(one.host);
+    for (const [id, silence] of silences) {
+      if (silence.alert || !(isInForce(silence, now) || (silence.from <= then && then < silence.until))) continue;
+      const covers = selectors.get(silence) ?? compileSelector(silence);
+      selectors.set(silence, covers);
+      if (covers(one)) return `silence ${id}: ${silence.reason}`;
+    }
+    return undefined;
+  };
+}
+
+/** The silences in force that can hold something on this host. */
+export function silencesOn(host: string, silences: ReadonlyMap<string, Silence>, now: number): [string, Silence][] {
+  return [...silences].filter(([, one]) => isInForce(one, now) && compileSelector({ host: one.host })({ host }));
 }
 
 function viewOfSilence(id: string, { host, rule, instance, from, until, reason, by }: Silence): SilenceView {
@@ -74,13 +100,22 @@ function viewOfSilence(id: string, { host, rule, instance, from, until, reason, 
 
 /** The silences that are in force, sorted by when they end. */
 export function activeSilences(silences: ReadonlyMap<string, Silence>, now: number): SilenceView[] {
-  const active = [...silences].filter(([, { until, alert }]) => until > now && !alert);
+  const active = [...silences].filter(([, silence]) => isInForce(silence, now));
   return active.sort(([, a], [, b]) => a.until - b.until).map(([id, silence]) => viewOfSilence(id, silence));
 }
 
-/** Stores a new silence, and deletes those that have ended. */
+/** Returns false if there is no such silence, or it was ended before. */
+export async function endSilence(store: Store<Silence>, id: string, now: number): Promise<boolean> {
+  const silence = (await store.list()).get(id);
+  if (!silence || silence.ended) return false;
+  if (silence.alert) await store.delete(id);
+  else await overwrite(store, id, () => ({ ...silence, until: Math.min(silence.until, now), ended: true }));
+  return true;
+}
+
+/** Stores a new silence, and deletes those that ended long ago. */
 export async function addSilence(store: Store<Silence>, request: SilenceRequest, from: number): Promise<SilenceView> {
-  for (const [old, { until }] of await store.list()) if (until <= from) await store.delete(old);
+  for (const [old, { until }] of await store.list()) if (until <= from - KEPT_MS) await store.delete(old);
   const [id, silence] = [randomBytes(4).toString('hex'), { ...request, from }];
   await store.put(id, silence, 0);
   return viewOfSilence(id, silence);

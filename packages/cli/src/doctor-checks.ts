@@ -93,15 +93,23 @@ export async function checkSecrets(program: Program): Promise<Finding> {
 
 export async function checkBus(options: CommonOptions): Promise<Finding> {
   if (!options.nats) return ['skipped', 'give --nats to check a fleet'];
-  const [{ openLink }, { countWaiting, describeStreams, lastWriter }] = await Promise.all([
-    import('@sysranger/services/connect'),
-    import('@sysranger/bus/nats'),
-  ]);
+  const [{ openLink }, { countWaiting, describeStreams, lastWriter }, { fleetProblems, whyUnwritable }] =
+    await Promise.all([
+      import('@sysranger/services/connect'),
+      import('@sysranger/bus/nats'),
+      import('@sysranger/fleet'),
+    ]);
   const { link, host } = await openLink(options, 'probe', terminal);
   const { connection } = await link.ready();
   const reached = `nats-server ${connection.info?.version} at ${connection.getServer()}`;
-  if (host) return ['ok', `${reached} takes the credentials of ${host}`];
+  if (host) {
+    const refusal = await whyUnwritable(link, host);
+    if (refusal) throw new Error(`${reached} takes the credentials of ${host}, but ${refusal.text}`);
+    return ['ok', `${reached} takes the credentials of ${host}`];
+  }
   await describeStreams(link);
+  const problems = await fleetProblems(link);
+  if (problems.length > 0) throw new Error(problems.join('; '));
   const [notifier, waiting] = await Promise.all([lastWriter(link), countWaiting(link)]);
   if (!notifier || waiting === null)
     return [

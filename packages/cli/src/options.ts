@@ -1,5 +1,5 @@
 import { MIN_PERIOD_SECONDS, parseDuration, units } from '@sysranger/grammar';
-import { UsageError } from '@sysranger/protocol';
+import { DOMAIN_NAME, FLEET_NAME, UsageError } from '@sysranger/protocol';
 import type { ServiceOptions } from '@sysranger/services';
 import { InvalidArgumentError, Option } from 'commander';
 
@@ -35,12 +35,37 @@ export function size(text: string): number {
   throw new InvalidArgumentError('Write a size such as 256M or 10G, of at least 4K.');
 }
 
+function canDecode(text: string): boolean {
+  try {
+    decodeURIComponent(text);
+    return true;
+  } catch {
+    return false;
+  }
+}
+
+/** Throws a UsageError, since commander's InvalidArgumentError would print the text, which may hold a password. */
 function servers(text: string): string[] {
   const urls = text.split(',').map((url) => url.trim());
-  if (urls.every((url) => /^((nats|tls):\/\/)?([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?\/?$/i.test(url))) return urls;
-  throw new InvalidArgumentError(
-    'Write tls://host:4222, with commas between the servers of a cluster. Secrets go in --creds.',
-  );
+  const isUrl = (url: string): boolean =>
+    /^((nats|tls):\/\/(\S+@)?)?([\w.-]+|\[[\da-f:.]+\])(:\d{1,5})?\/?$/i.test(url);
+  if (!urls.every((url) => isUrl(url) && canDecode(url)))
+    throw new UsageError(
+      '--nats is not valid. Write tls://host:4222 or tls://user:password@host:4222, with commas between the servers of a cluster. In a password, write %2C for a comma, %25 for a % and %20 for a space.',
+    );
+  if (new Set(urls.flatMap((url) => /\/\/(.*)@/.exec(url)?.[1] ?? [])).size > 1)
+    throw new UsageError('the servers in --nats have different logins; give one, which is used for all of them');
+  // Every user can read a command line, and an agent's own is in its snapshots.
+  if (text.includes('@'))
+    process.title = ['sysranger', ...process.argv.slice(2).map((word) => word.replace(/\/\/[^,]*@/g, '//'))].join(' ');
+  return urls;
+}
+
+function matching(pattern: RegExp, advice: string): (text: string) => string {
+  return (text) => {
+    if (pattern.test(text)) return text;
+    throw new InvalidArgumentError(advice);
+  };
 }
 
 function address(text: string): CommonOptions['listen'] {
@@ -91,6 +116,18 @@ const flags = {
       '--tls-ca <file>',
       "the authority that signed the servers' certificates, if it is not the fleet's own",
     ).argParser(nonEmpty),
+  ],
+  fleet: () => [
+    new Option(
+      '--fleet <name>',
+      'keeps this fleet apart from others in the same NATS account (default: the name in --creds, or none)',
+    ).argParser(matching(FLEET_NAME, 'Write up to 32 small letters, digits and hyphens, beginning with a letter.')),
+  ],
+  jsDomain: () => [
+    new Option(
+      '--js-domain <name>',
+      'the JetStream domain that holds the streams (default: the one in --creds, or none)',
+    ).argParser(matching(DOMAIN_NAME, 'Write up to 64 letters, digits, hyphens and underscores.')),
   ],
   replicas: () => [
     new Option('--replicas <n>', 'copies of each stream (for new streams: 3 in a cluster, else 1)').argParser(

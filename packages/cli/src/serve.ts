@@ -9,6 +9,8 @@ import { loadRules } from './rules-file.ts';
 import { onHangUp, stopSignal } from './signals.ts';
 import { terminal } from './terminal.ts';
 
+const STATUS_MS = 5000;
+
 function describe(program: Program): string {
   const rules = plural(program.rulesets.flatMap((ruleset) => ruleset.rules).length, 'rule');
   return `${rules}, for ${collectorsOf(program).join(', ') || 'no collector'}`;
@@ -27,6 +29,7 @@ export async function serve(
     `${service.activity} with ${file}: ${describe(rules)}${dryRun ? ', as a dry run' : ''}`;
 
   let stopping = false;
+  let work = describeWork(program);
   const reloads = new KeyedQueue();
   async function reloadNow(): Promise<ReloadResult> {
     try {
@@ -35,7 +38,8 @@ export async function serve(
       await service.reload(next);
       const text = `reloaded ${file}: ${describe(next)}`;
       terminal.info(text);
-      systemd.ready(describeWork(next));
+      work = describeWork(next);
+      systemd.ready(work);
       return { ok: true, text };
     } catch (error) {
       const text = `not reloaded, so the old rules go on: ${errorText(error)}`;
@@ -47,8 +51,13 @@ export async function serve(
   const closeSocket = controlSocket
     ? await serveControlSocket(controlSocket, reload).catch((error) => service.stop().then(() => Promise.reject(error)))
     : undefined;
-  terminal.info(describeWork(program));
-  systemd.ready(describeWork(program));
+  terminal.info(work);
+  systemd.ready(work);
+  const showStatus = (): void => {
+    const problem = service.problem?.();
+    systemd.status(problem ? `NOT WORKING: ${problem}` : work);
+  };
+  if (service.problem) setInterval(showStatus, STATUS_MS).unref();
   handleHangUp(async () => void (await reload()));
 
   const signal = await Promise.race([stopped, service.finished ?? stopped]);

@@ -38,7 +38,7 @@ export class ServiceMetrics {
   }
 
   problems(): string[] {
-    return this.checks.flatMap((check) => check() ?? []);
+    return [...new Set(this.checks.flatMap((check) => check() ?? []))];
   }
 
   async render(): Promise<{ type: string; text: string }> {
@@ -149,9 +149,13 @@ export class ServiceMetrics {
     });
   }
 
-  watchBus(link: { up: boolean }): void {
+  watchProblem(problem: () => string | undefined): void {
+    this.checks.push(problem);
+  }
+
+  watchBus(link: { up: boolean; problem(): string | undefined }): void {
     this.gauge('sysranger_bus_up', 'Whether the bus is connected.', () => Number(link.up));
-    this.checks.push(() => (link.up ? undefined : 'the bus is not connected'));
+    this.watchProblem(() => link.problem());
   }
 
   private counter(name: string, help: string, ...labelNames: string[]): Counter {

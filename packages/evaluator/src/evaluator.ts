@@ -128,6 +128,11 @@ export class Evaluator {
     const cursor = value?.cursor ?? [];
     const fleetBatch = origin && { ...batch, origin };
     if (fleetBatch && isAlreadyHandled(cursor, fleetBatch)) return true;
+    if (origin?.leftOver && cursor.at(-1)?.[0] !== origin.run && batch.at <= (value?.at ?? -Infinity)) {
+      const text = `the agent on ${host} sent spooled snapshots that are older than those already evaluated, as it does when its state was restored from a copy. They were dropped`;
+      this.options.reportTrouble?.(`outdated ${host}`, text);
+      return true;
+    }
     const isNewReplay = origin?.mode === 'replay' && cursor.at(-1)?.[0] !== origin.run;
     const stored = isNewReplay ? undefined : value;
     const before = stored?.buckets ?? {};
@@ -169,7 +174,8 @@ export class Evaluator {
     if (!fleetBatch) return !hasChanged || memory.put(key, next, revision);
 
     if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
-    return memory.put(key, { ...next, cursor: advance(cursor, fleetBatch) }, revision);
+    const at = origin.sender === 'agent' ? batch.at : value?.at;
+    return memory.put(key, { ...next, at, cursor: advance(cursor, fleetBatch) }, revision);
   }
 
   private reportLoss(host: string, batches: number): void {

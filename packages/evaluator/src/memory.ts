@@ -40,6 +40,8 @@ export interface StoredMemory {
   buckets: Record<number, string>;
   /** Which batches have been handled. Only a fleet needs it, because there a batch can be delivered twice. */
   cursor?: Cursor;
+  /** In a fleet: the time of the last snapshot that an agent sent. */
+  at?: number;
   strikes?: Strikes;
   choices?: ChoiceMemory;
 }

@@ -1,12 +1,21 @@
-import { Notifier, type NotifierOptions, resetsOf } from '@sysranger/actions';
+import { Notifier, type NotifierOptions, resetsOf, type Silence } from '@sysranger/actions';
 import { type Bus, LocalBus, TroubleReporter } from '@sysranger/bus';
 import { Interrupted, Link } from '@sysranger/bus/nats';
 import { memoryKey } from '@sysranger/evaluator';
 import { type Program, type Rule, rulesById } from '@sysranger/grammar';
-import { type Command, collectorNames, descriptionOf, errorText, type Verdict } from '@sysranger/protocol';
+import {
+  type Command,
+  collectorNames,
+  descriptionOf,
+  errorText,
+  type Messages,
+  TAKES_RECEIPTS,
+  type Topic,
+  type Verdict,
+} from '@sysranger/protocol';
 import { MemoryStore, systemClock, Tasks } from '@sysranger/runtime';
 import { HostRegistry } from './host-registry.ts';
-import { operatorRequestsFor } from './operator-requests.ts';
+import { operatorRequestsFor, receiptFor } from './operator-requests.ts';
 import { Publisher } from './publisher.ts';
 import type { FleetStores } from './stores.ts';
 import { keepTicking } from './ticks.ts';
@@ -23,14 +32,16 @@ export interface FleetNotifierOptions extends Omit<NotifierOptions, 'bus' | 'clo
  * rehearsals only reports what it would do, and keeps its state in memory.
  */
 export class FleetNotifier {
-  /** The leader session publishes the fleet's verdicts, outcomes and troubles here, for the notifier to handle. */
-  readonly inbox = new LocalBus();
+  /** Carries the fleet's verdicts, outcomes and troubles to the notifier. */
+  private readonly inbox = new LocalBus();
   readonly troubles: TroubleReporter;
   readonly registry: HostRegistry;
   private readonly notifier: Notifier;
   private readonly tasks: Tasks;
   private readonly stopping = Link.signal();
   private rules: Map<string, Rule>;
+  /** As of the last tick, for receipts. */
+  private silences = new Map<string, Silence>();
 
   constructor(
     private program: Program,
@@ -48,6 +59,7 @@ export class FleetNotifier {
       bus: this.inbox,
       clock: systemClock,
       silences: stores.silences,
+      isBusDown: () => options.link.problem() !== undefined,
     });
     this.registry = new HostRegistry(program, {
       every,
@@ -64,7 +76,7 @@ export class FleetNotifier {
 
   async start(): Promise<void> {
     const { registry } = this;
-    await registry.load();
+    await Promise.all([registry.load(), this.readOperatorStores()]);
     await this.notifier.start();
     this.troubles.connect(this.inbox);
     const ticking = keepTicking({
@@ -72,16 +84,22 @@ export class FleetNotifier {
       signal: this.stopping.signal,
       period: () => registry.period,
       breaks: () => this.options.link.changes,
-      send: (watched) => registry.tick(watched),
+      send: (watched) => Promise.all([registry.tick(watched), this.readOperatorStores()]),
     });
     this.tasks.start(ticking);
   }
 
   async take(verdict: Verdict): Promise<void> {
     if (verdict.origin?.tick != null || this.registry.isOutdated(verdict)) return;
-    await this.inbox.publish('verdicts', verdict);
+    await this.receive('verdicts', verdict);
     if (!this.options.rehearsal && descriptionOf(verdict.collector).heartbeat)
       this.tasks.start(this.passOnRequests(verdict));
+  }
+
+  /** A report that comes after `stop` is sound, and is left to the next notifier. */
+  async receive<T extends Topic>(topic: T, report: Messages[T]): Promise<void> {
+    if (this.stopping.signal.aborted) throw new Interrupted('this notifier has stopped');
+    await this.inbox.publish(topic, report);
   }
 
   reload(program: Program): Promise<void> {
@@ -96,8 +114,16 @@ export class FleetNotifier {
     await Promise.all([this.troubles.disconnect(), this.notifier.stop(timeoutMs)]);
   }
 
+  /** A store can put back only what it has read, so both are read even while no alert needs them. */
+  private async readOperatorStores(): Promise<void> {
+    const { stores, rehearsal } = this.options;
+    if (!rehearsal) [this.silences] = await Promise.all([stores.silences.list(), stores.resets.list()]);
+  }
+
   private async passOnRequests(heartbeat: Verdict): Promise<void> {
     const { fleet, ledger, stores } = this.options;
+    if (heartbeat.origin?.run.endsWith(TAKES_RECEIPTS))
+      await fleet.publish('commands', receiptFor(heartbeat, this.silences, systemClock.now()));
     for (const command of await operatorRequestsFor(heartbeat, ledger, this.rules, stores.resets))
       await fleet.publish('commands', command);
   }

@@ -9,12 +9,17 @@ import {
 import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
+import { describeClash, NameClashes } from './name-clashes.ts';
 import type { Publisher } from './publisher.ts';
 
 const [SHORTEST_TICK_MS, LONGEST_TICK_MS] = [250, 10_000];
 /** A heartbeat is overdue after this many of its periods, which allows for one that is merely a little late. */
 const OVERDUE_PERIODS = 1.5;
-const UNANSWERED_MS = 60_000;
+/** A tick that has not come back makes the notifier unhealthy after the first time, and is reported after the second. */
+const [UNHEALTHY_MS, UNANSWERED_MS] = [20_000, 60_000];
+
+const describeWait = (waited: number): string =>
+  `snapshots have waited ${formatDuration(waited / 1000)} to be evaluated: no evaluator runs, they are far behind, or the bus refuses their writes`;
 
 export interface RegistryOptions {
   clock: Clock;
@@ -73,6 +78,7 @@ function changeKey({ rules, every, facts, silent }: HostRecord): string {
 export class HostRegistry {
   private readonly partitions = new Map<number, Partition>();
   private readonly tasks: Tasks;
+  private readonly clashes = new NameClashes();
   private rules = { digest: '', every: 0, watchesHosts: false };
 
   constructor(
@@ -112,17 +118,21 @@ export class HostRegistry {
     const ticks = Array.from(this.partitions, ([number, partition]) => {
       const now = clock.elapsed();
       if (watched === null || partition.unansweredSince === undefined) partition.unansweredSince = now;
-      if (now - partition.unansweredSince > UNANSWERED_MS) {
-        const waited = formatDuration((now - partition.unansweredSince) / 1000);
-        reportTrouble(
-          'no evaluator',
-          `snapshots have waited ${waited} to be evaluated: no evaluator runs, or they are far behind`,
-        );
-      }
+      if (now - partition.unansweredSince > UNANSWERED_MS)
+        reportTrouble('no evaluator', describeWait(now - partition.unansweredSince));
       const tick = { host: '', collector: 'host' as const, at: clock.now(), every: watched, facts: {}, instances: [] };
       return publisher.publish(tick, this.rules.digest, number);
     });
     await Promise.all(ticks);
+  }
+
+  problem(): string | undefined {
+    const now = this.options.clock.elapsed();
+    const waited = Math.max(
+      0,
+      ...Array.from(this.partitions.values(), ({ unansweredSince = now }) => now - unansweredSince),
+    );
+    return waited > UNHEALTHY_MS ? describeWait(waited) : undefined;
   }
 
   /** Whether the verdict is on a snapshot that this registry published for a host that has since been retired. */
@@ -133,7 +143,7 @@ export class HostRegistry {
   /** Must be given every verdict, in the order of the stream. */
   onVerdict(verdict: Verdict): void {
     const { origin } = verdict;
-    if (origin?.sender === 'agent') this.onReport(verdict, origin);
+    if (origin?.sender === 'agent' && origin.tick == null) this.onReport(verdict, origin);
     else if (origin?.tick != null && origin.run === this.options.publisher.run)
       this.onTick(verdict, origin, origin.tick);
   }
@@ -148,13 +158,17 @@ export class HostRegistry {
     return partition;
   }
 
-  private onReport({ host, collector, at, every, facts, rules: evaluators }: Verdict, { rules }: Origin): void {
+  private onReport({ host, collector, at, every, facts, rules: evaluators }: Verdict, origin: Origin): void {
+    const { rules } = origin;
     const { members } = this.partition(partitionOf(host));
     const heard = { at, every, facts, rules, silent: 0, heardAt: this.options.clock.now() };
     const member = members.get(host) ?? { record: { ...heard, every: null }, heard: true, silent: 0, busy: false };
     members.set(host, member);
     member.heard = true;
-    if (descriptionOf(collector).heartbeat) member.record = heard;
+    if (descriptionOf(collector).heartbeat) {
+      member.record = heard;
+      if (this.clashes.isClash(host, origin)) this.options.reportTrouble(`name clash ${host}`, describeClash(host));
+    }
     this.reportIfRulesDiffer(
       rules,
       `the agent on ${host}, and maybe others,`,
@@ -208,6 +222,7 @@ export class HostRegistry {
     for (const [host, { retired }] of await store.list()) {
       if (!retired) continue;
       this.partition(partitionOf(host)).members.delete(host);
+      this.clashes.forget(host);
       await this.idle();
       await onRetire(host);
       await store.delete(host);

@@ -1,4 +1,6 @@
+export { fleetProblems, whyUnwritable } from './health.ts';
 export { readFleetHistory } from './history.ts';
 export { NotifierService } from './notifier-service.ts';
 export { Publisher } from './publisher.ts';
+export { Standalone } from './standalone.ts';
 export { fleetStores } from './stores.ts';

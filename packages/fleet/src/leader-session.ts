@@ -5,7 +5,7 @@ import type { Program } from '@sysranger/grammar';
 import type { Verdict } from '@sysranger/protocol';
 import type { Log, ReportTrouble } from '@sysranger/runtime';
 import { FleetNotifier } from './fleet-notifier.ts';
-import { fleetStores } from './stores.ts';
+import type { FleetStores } from './stores.ts';
 
 /**
  * How often the position in the reports stream is stored. A successor reads the reports since then again, and
@@ -39,7 +39,12 @@ export class LeaderSession {
   private reading?: Subscription;
   private timer?: NodeJS.Timeout;
 
-  constructor(program: Program, access: LedgerAccess, { send, onRecords, ...options }: SessionOptions) {
+  constructor(
+    program: Program,
+    access: LedgerAccess,
+    stores: FleetStores,
+    { send, onRecords, ...options }: SessionOptions,
+  ) {
     const { host, link } = options;
     this.ledger = new Ledger('journal' in access ? access.journal : { stored: access.copy, append: async () => {} });
     const positions = this.ledger.table<Position>('bookmarks');
@@ -54,7 +59,7 @@ export class LeaderSession {
         if (mode === 'live' && sender === 'agent') options.onVerdict?.(verdict);
       },
     });
-    const common = { ...options, fleet: this.bus, stores: fleetStores(link, this.reportTrouble) };
+    const common = { ...options, fleet: this.bus, stores };
     this.rehearsal = new FleetNotifier(program, {
       ...common,
       rehearsal: true,
@@ -75,13 +80,25 @@ export class LeaderSession {
 
   readonly reportTrouble: ReportTrouble = (topic, text) => this.main.troubles.reportTrouble(topic, text);
 
+  problem(): string | undefined {
+    return this.live?.registry.problem();
+  }
+
+  /** All that the ledger holds, for a new one on a bus that has lost its storage. */
+  copyOfLedger(): Change[] {
+    const bookmarks = this.ledger.table<Position>('bookmarks');
+    // A new stream of reports counts from 1 again. A position beyond its end makes the reader go by the time instead.
+    for (const [name, { time }] of bookmarks) bookmarks.set(name, { seq: Number.MAX_SAFE_INTEGER, time });
+    return this.ledger.everything();
+  }
+
   async start(): Promise<void> {
     const { bus, notifiers } = this;
     await Promise.all(notifiers.map((notifier) => notifier.start()));
     bus.subscribe('verdicts', (verdict) => this.notifierFor(verdict).take(verdict));
-    bus.subscribe('troubles', (trouble) => this.main.inbox.publish('troubles', trouble));
+    bus.subscribe('troubles', (trouble) => this.main.receive('troubles', trouble));
     this.reading = bus.subscribe('outcomes', async (outcome) => {
-      await Promise.all(notifiers.map(({ inbox }) => inbox.publish('outcomes', outcome)));
+      await Promise.all(notifiers.map((notifier) => notifier.receive('outcomes', outcome)));
     });
     // A failed commit means that the session is over. The journal's `lost` signal reports that, so it is ignored here.
     this.timer = setInterval(() => this.ledger.commit().catch(() => {}), BOOKMARK_MS);

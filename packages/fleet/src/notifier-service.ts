@@ -1,5 +1,5 @@
 import { once } from 'node:events';
-import type { Ledger } from '@sysranger/bus';
+import type { Change, Ledger } from '@sysranger/bus';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
 import { errorText } from '@sysranger/protocol';
@@ -8,12 +8,23 @@ import { sleep, systemClock, within } from '@sysranger/runtime';
 import { watchBus } from './bus-watchdog.ts';
 import { HistoryWriter } from './history.ts';
 import { LeaderSession, type LedgerAccess, type SessionOptions } from './leader-session.ts';
+import { type FleetStores, fleetStores } from './stores.ts';
 
 const DELIVERY_WAIT_MS = 3000;
 /** A notifier that is stopping waits this long at most, and leaves unfinished work to its successor. */
 const STOP_MS = 5000;
 
 const aborted = async (signal: AbortSignal): Promise<unknown> => signal.aborted || once(signal, 'abort');
+
+export interface NotifierServiceOptions extends SessionOptions {
+  dryRun: boolean;
+  /** Notes on this machine's disk that the fleet has a ledger, and returns whether that had been noted before. */
+  noteLedger?(): Promise<boolean>;
+}
+
+const BUS_WIPED = "the bus has lost the fleet's state, as when its storage is wiped.";
+const RESTORED = `${BUS_WIPED} The notifier has put back the open alerts and the waiting notices. The history and the rules' timers are gone.`;
+const NOT_RESTORED = `${BUS_WIPED} No notifier was running to put it back, so silences, open alerts, the history and the list of hosts are gone. A host that is down will not be reported.`;
 
 /**
  * A fleet's notifier. Only one is active at a time, since digests and limits need a single view of all notices. The
@@ -24,12 +35,16 @@ export class NotifierService {
   readonly finished: Promise<void>;
   private readonly stopping = Link.signal();
   private session?: LeaderSession;
+  private readonly stores: FleetStores;
+  /** What the ledger held when the bus lost it. */
+  private toRestore?: Change[];
 
   constructor(
     private program: Program,
-    private readonly options: SessionOptions & { dryRun: boolean },
+    private readonly options: NotifierServiceOptions,
   ) {
     const { signal } = this.stopping;
+    this.stores = fleetStores(options.link, this.reportTrouble, !options.dryRun);
     if (!options.dryRun) void watchBus(() => this.program, { ...options, clock: systemClock, signal });
     this.finished = this.serve();
   }
@@ -37,6 +52,11 @@ export class NotifierService {
   /** A notifier that stands by only logs its troubles. */
   readonly reportTrouble: ReportTrouble = (topic, text) =>
     this.session ? this.session.reportTrouble(topic, text) : this.options.log.warn(text);
+
+  /** Why the fleet does not work, as far as this notifier can tell. */
+  problem(): string | undefined {
+    return this.options.link.problem() ?? this.session?.problem();
+  }
 
   /** Undefined while it stands by. */
   get ledger(): Ledger | undefined {
@@ -72,7 +92,8 @@ export class NotifierService {
   }
 
   private async lead(reportTrouble: ReportTrouble, troubles: Parameters<ReportTrouble>[]): Promise<void> {
-    const { host, link, log } = this.options;
+    const { host, link, log, noteLedger } = this.options;
+    const toRestore = this.toRestore;
     const history = new HistoryWriter(link, (error) =>
       this.reportTrouble('history cannot be written', `the history is missing some actions: ${errorText(error)}`),
     );
@@ -82,14 +103,22 @@ export class NotifierService {
       reportTrouble,
       signal: this.stopping.signal,
       before: history.written,
+      problem: () => this.problem(),
+      isRestoring: toRestore !== undefined,
     });
+    this.toRestore = undefined;
+    const hadLedger = await noteLedger?.();
+    if (journal.foundNothing && (toRestore || hadLedger)) {
+      journal.stored = toRestore ?? [];
+      reportTrouble(`bus wiped ${systemClock.now()}`, toRestore ? RESTORED : NOT_RESTORED);
+    }
     await this.runSession({ journal, audit: history.add }, troubles);
     if (journal.lost.aborted) log.warn('this is no longer the active notifier');
     else await history.written().then(() => journal.release());
   }
 
   private async runSession(access: LedgerAccess, troubles: Parameters<ReportTrouble>[]): Promise<void> {
-    const session = new LeaderSession(this.program, access, this.options);
+    const session = new LeaderSession(this.program, access, this.stores, this.options);
     const endSignals = [this.stopping.signal, ...('journal' in access ? [access.journal.lost] : [])];
     this.session = session;
     try {
@@ -100,6 +129,7 @@ export class NotifierService {
     } finally {
       this.session = undefined;
       await session.stop(DELIVERY_WAIT_MS);
+      if ('journal' in access && access.journal.wasWiped) this.toRestore = session.copyOfLedger();
     }
   }
 }

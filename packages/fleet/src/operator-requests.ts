@@ -1,8 +1,25 @@
-import { type Reset, resetsOf, stoppedRules } from '@sysranger/actions';
+import { type Reset, resetsOf, type Silence, silencesOn, stoppedRules } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
 import type { Rule } from '@sysranger/grammar';
-import { type Command, OPERATOR_REQUEST, throttlesIn, type Verdict } from '@sysranger/protocol';
+import { addressTo, type Command, OPERATOR_REQUEST, RECEIPT, throttlesIn, type Verdict } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
+
+/** A command that names no action. */
+function message(host: string, place: number, fields: Partial<Command>): Command {
+  const blank = { id: '', rule: '', lineage: '', at: 0, instance: '', key: '', name: null, uid: null };
+  return { ...blank, host, place, mode: 'live', resets: [], ...fields };
+}
+
+/** Tells an agent that its heartbeat has been through the whole pipeline, and which silences cover its host. */
+export function receiptFor(
+  { host, at, origin }: Verdict,
+  silences: ReadonlyMap<string, Silence>,
+  now: number,
+): Command {
+  // The times are given as the milliseconds that are left, since the host's clock may differ from ours.
+  const held = silencesOn(host, silences, now).map(([id, one]) => [id, { ...one, from: 0, until: one.until - now }]);
+  return message(host, RECEIPT, { id: addressTo('', origin?.run), at, key: JSON.stringify(held) });
+}
 
 /**
  * Agents cannot read the fleet's buckets. So at each heartbeat of a host that has a stopped rule or a throttle, the
@@ -18,15 +35,7 @@ export async function operatorRequestsFor(
   const throttles = throttlesIn(host, facts);
   if (stopped.length + throttles.length === 0) return [];
   const resets = await store.list();
-  const blank = { id: '', host, rule: '', lineage: '', place: OPERATOR_REQUEST, at: 0, instance: '', key: '' };
-  const request = (fields: Partial<Command>): Command => ({
-    ...blank,
-    name: null,
-    uid: null,
-    mode: 'live',
-    resets: [],
-    ...fields,
-  });
+  const request = (fields: Partial<Command>): Command => message(host, OPERATOR_REQUEST, fields);
   const releases = [...resets.values()].flatMap(({ release }) => {
     const isInForce = throttles.some(
       ({ user, since }) => user === release?.user && Date.parse(since) === release.since,

@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
 import type { Bus } from '@sysranger/bus';
-import { type Origin, type Snapshot, splitSnapshot } from '@sysranger/protocol';
+import { type Origin, type Snapshot, splitSnapshot, TAKES_RECEIPTS } from '@sysranger/protocol';
 
 /** Publishes snapshots to a fleet. Batches are numbered, so that a duplicate or a loss shows without any clock. */
 export class Publisher {
-  readonly run = randomUUID().slice(-12);
+  readonly run: string;
   /** The version of the messages; by default, the latest. See `messageVersionOf`. */
   version?: number;
   private readonly counts = new Map<string, number>();
@@ -12,7 +12,10 @@ export class Publisher {
   constructor(
     private readonly bus: Pick<Bus, 'publish'>,
     private readonly identity: Pick<Origin, 'sender' | 'mode'>,
-  ) {}
+    takesReceipts: boolean = false,
+  ) {
+    this.run = randomUUID().slice(-12) + (takesReceipts ? TAKES_RECEIPTS : '');
+  }
 
   /**
    * Await each snapshot of a host and collector before publishing the next. `rules` is the digest of the rules in use.

@@ -11,11 +11,12 @@ export interface FleetStores {
   hosts: Store<HostRecord>;
 }
 
-export function fleetStores(link: Link, reportTrouble: ReportTrouble): FleetStores {
+/** With `restores`, the silences, resets and hosts that have been listed are put back if the bus loses them. */
+export function fleetStores(link: Link, reportTrouble: ReportTrouble, restores: boolean = false): FleetStores {
   return {
     memory: new NatsStore(link, KV_BUCKETS.memory, reportTrouble, isStoredMemory),
-    silences: new NatsStore(link, KV_BUCKETS.silences, reportTrouble, isSilence),
-    resets: new NatsStore(link, KV_BUCKETS.resets, reportTrouble, isReset),
-    hosts: new NatsStore(link, KV_BUCKETS.hosts, reportTrouble, isHostRecord),
+    silences: new NatsStore(link, KV_BUCKETS.silences, reportTrouble, isSilence, restores),
+    resets: new NatsStore(link, KV_BUCKETS.resets, reportTrouble, isReset, restores),
+    hosts: new NatsStore(link, KV_BUCKETS.hosts, reportTrouble, isHostRecord, restores),
   };
 }

@@ -41,6 +41,7 @@ export {
   collectorNamesIn,
   type Daemon,
   daemonNamed,
+  firesOnEvent,
   type Limit,
   type Logic,
   type Message,

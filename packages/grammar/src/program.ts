@@ -128,6 +128,7 @@ export interface Settings {
   killlimit: Limit;
   restartlimit: Limit;
   restartgrace: number;
+  standalone?: number;
 }
 
 export interface Program {
@@ -183,4 +184,14 @@ export function matchesRuleName(
 /** Whether the rule has `largest` or `smallest`. */
 export function chooses({ tests }: Logic): boolean {
   return tests.some(({ test }) => test.kind === 'choose');
+}
+
+/** Whether the rule fires for something that happened once, so that a later snapshot will not make it fire again. */
+export function firesOnEvent({ tests }: Logic): boolean {
+  return tests.some(
+    ({ test }) =>
+      test.kind === 'changed' ||
+      test.kind === 'match' ||
+      (test.kind === 'compare' && test.thresholds.some(({ growth }) => growth !== undefined)),
+  );
 }

@@ -14,6 +14,7 @@ const BATCH_BYTES = 512 * 1024;
  * although a verdict is larger because it spells out each field's name.
  */
 const MAX_BUCKET_BYTES = 768 * 1024;
+const COMMANDS_CUT = 'some command lines did not fit';
 
 /**
  * A cache of encoded processes. The scan reuses the same object for an idle process, so it is encoded only once. The
@@ -78,7 +79,7 @@ export function splitSnapshot(
 ): Batch[] {
   const heading = headingOf(snapshot);
   const onCommandDropped = (): void => {
-    heading.facts = { ...snapshot.facts, cut: 'some command lines did not fit' };
+    heading.facts = { ...snapshot.facts, cut: COMMANDS_CUT };
   };
   const buckets = groupByBucket(snapshot).map(({ index, instances }) => ({
     index,
@@ -105,6 +106,33 @@ export function splitSnapshot(
     bytes += bucket.instances.length;
   }
   return batches;
+}
+
+/**
+ * Cuts a batch further, for a server whose limit on a message is low. Its parts keep its origin, and are told apart by
+ * their ranges. A single bucket may take half as much again as `maxBytes`, and beyond that loses command lines.
+ */
+export function splitBatch(batch: Batch, maxBytes: number): Batch[] {
+  const { collector, buckets, version = formats.observations.version } = batch;
+  const [only, bucketLimit] = [buckets.length === 1 ? buckets[0] : undefined, maxBytes * 1.5];
+  if (buckets.reduce((sum, { instances }) => sum + instances.length, 0) <= (only ? bucketLimit : maxBytes))
+    return [batch];
+  if (only) {
+    const instances = encodeBucket(
+      collector,
+      decodeInstances(collector, only.instances, version),
+      version,
+      bucketLimit,
+      () => {},
+    );
+    return [{ ...batch, facts: { ...batch.facts, cut: COMMANDS_CUT }, buckets: [{ ...only, instances }] }];
+  }
+  const [low, high] = [buckets.slice(0, buckets.length >> 1), buckets.slice(buckets.length >> 1)];
+  const middle = high[0]?.index ?? batch.last;
+  return [
+    ...splitBatch({ ...batch, last: middle - 1, buckets: low }, maxBytes),
+    ...splitBatch({ ...batch, first: middle, buckets: high }, maxBytes),
+  ];
 }
 
 /** Halves a verdict's range of buckets until each part fits in a message. */

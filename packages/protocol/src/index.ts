@@ -1,5 +1,5 @@
 export { boundedTypes } from './avro.ts';
-export { decodeInstances, groupByBucket, instanceDecoder, splitSnapshot, splitVerdict } from './batches.ts';
+export { decodeInstances, groupByBucket, instanceDecoder, splitBatch, splitSnapshot, splitVerdict } from './batches.ts';
 export { BUCKETS, bucketOf } from './buckets.ts';
 export { decode, encode, MAX_MESSAGE_BYTES } from './codec.ts';
 export type { ChartName } from './collector-description.ts';
@@ -32,6 +32,7 @@ export { lineShape, mostVaried } from './log-lines.ts';
 export { MalformedMessage } from './malformed.ts';
 export {
   type Attempt,
+  addressTo,
   type Batch,
   type BucketRange,
   type Choice,
@@ -46,9 +47,12 @@ export {
   type Origin,
   type Outcome,
   type Plan,
+  RECEIPT,
   REPAIR_LIFETIME_MS,
   type Reading,
   type RepairResult,
+  splitAddress,
+  TAKES_RECEIPTS,
   type TestResult,
   type Topic,
   type Trouble,
@@ -70,7 +74,7 @@ export {
   toAvro,
 } from './snapshot.ts';
 export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
-export { hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
+export { DOMAIN_NAME, FLEET_NAME, hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
 export { fullUnitName, shortUnitName, unitFlags } from './systemd-unit.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';

@@ -27,6 +27,11 @@ export interface Origin {
    * that a backlog is not taken for hosts being silent.
    */
   tick?: number | null;
+  /**
+   * The agent found this batch in its spool when it started. If its state directory was restored from a copy, the batch
+   * may have been sent long ago. This travels in a header, and is not in the schema.
+   */
+  leftOver?: boolean;
 }
 
 export interface Batch extends Heading, BucketRange {
@@ -108,6 +113,15 @@ export interface Command {
  */
 export const OPERATOR_REQUEST = -1;
 
+/**
+ * A command with this `place` is a receipt: the notifier has handled the agent's heartbeat of the time `at`. Its `key`
+ * holds the silences that cover the host, as JSON.
+ */
+export const RECEIPT = -2;
+
+/** Ends the id of a run whose agent understands receipts. The agents of release 0.1.0 do not. */
+export const TAKES_RECEIPTS = '-r';
+
 /** The result of a repair that was tried. */
 export type Attempt = 'done' | 'failed' | 'interrupted';
 
@@ -160,4 +174,17 @@ export function commandId({
   mode,
 }: Pick<Command, 'host' | 'rule' | 'place' | 'key' | 'at' | 'mode'>): string {
   return deriveId(host, rule, place, key, at, mode);
+}
+
+/**
+ * In a fleet, a command's id also names the run of the agent whose snapshot caused it. Another machine with the same
+ * host name gets the command too, and must leave it alone.
+ */
+export function addressTo(id: string, run: string | undefined): string {
+  return run ? `${id}@${run}` : id;
+}
+
+export function splitAddress(addressed: string): { id: string; run?: string } {
+  const [id = '', run] = addressed.split('@');
+  return { id, run };
 }

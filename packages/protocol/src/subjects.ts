@@ -29,3 +29,7 @@ export function subjectOf<T extends Topic>(topic: T, message: Messages[T]): stri
   if (!('collector' in message)) return hostSubject(topic, message.host);
   return `${hostSubject(topic, message.host, message.origin?.tick ?? undefined)}.${subjectToken(message.collector)}`;
 }
+
+/** A fleet's name has no "_" and no capitals, so two fleets cannot come to the same name for a stream. */
+export const FLEET_NAME = /^[a-z][a-z\d-]{0,31}$/;
+export const DOMAIN_NAME = /^[\w-]{1,64}$/;

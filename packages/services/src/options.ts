@@ -8,10 +8,12 @@ export interface HostOptions {
 }
 
 export interface BusOptions {
-  /** The URLs of the servers. Without them there is no fleet. */
+  /** The URLs of the servers, which may hold a password. Without them there is no fleet. */
   nats?: string[];
   creds?: string;
   tlsCa?: string;
+  fleet?: string;
+  jsDomain?: string;
   replicas?: number;
   /** Seconds. */
   retention?: number;

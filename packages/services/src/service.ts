@@ -8,6 +8,8 @@ export interface Service {
   /** Resolves if its work is done, and rejects if it cannot go on. */
   finished?: Promise<void>;
   reportTrouble: ReportTrouble;
+  /** In a fleet: why it cannot do its work now, if it cannot. */
+  problem?(): string | undefined;
   reload(program: Program): Promise<void>;
   stop(): Promise<void>;
 }

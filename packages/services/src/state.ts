@@ -68,8 +68,10 @@ export async function openOperatorStores(
  * Whether the options name a fleet. Ambiguous ones are refused, so that a silence that was meant for the fleet does not
  * end up on this host unnoticed.
  */
-export function isForFleet({ nats, creds, tlsCa, stateDir }: StateOptions): boolean {
+export function isForFleet({ nats, creds, tlsCa, fleet, jsDomain, stateDir }: StateOptions): boolean {
   if (nats && stateDir) throw new UsageError('give --nats for a fleet or --state-dir for one host, but not both');
   if (!nats && (creds || tlsCa)) throw new UsageError('credentials are for a fleet, so give --nats as well');
+  if (!nats && (fleet || jsDomain))
+    throw new UsageError('--fleet and --js-domain are for a bus, so give --nats as well');
   return nats !== undefined;
 }

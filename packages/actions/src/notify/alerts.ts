@@ -143,10 +143,15 @@ export class Alerts {
       ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
     ]);
 
+    // While an evaluator has other rules than ours, the same fault may be firing under a rule of another id.
+    const firingByOtherRule = new Set(
+      verdict.firings.flatMap(({ key, plans }) => (plans.some(({ rule }) => !rules.has(rule)) ? key : [])),
+    );
     return [...group].flatMap((key) => {
       const alert = this.table.get(key);
       if (!alert) return [];
       const rule = rules.get(alert.rule);
+      if (rule && firingByOtherRule.has(alert.key)) firingOrUnknown.add(key);
       if (rule && chooses(rule)) {
         // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
         if (!verdict.choices && firingOrUnknown.has(key)) this.save(Object.assign(alert, { activeAt: at }));

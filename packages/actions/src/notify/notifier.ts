@@ -20,11 +20,13 @@ import { type Silence, type Silencer, silencerOf } from '../silences.ts';
 import { Alerts } from './alerts.ts';
 import { channelOf } from './channels/index.ts';
 import { TerminalSender } from './channels/terminal.ts';
+import { ClockOffsets } from './clock-offsets.ts';
 import { reportDeliveries } from './deliveries.ts';
 import { Inhibitions } from './inhibitions.ts';
 import { storeRulesDigest } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
+import { OtherRules } from './other-rules.ts';
 import { Outbox } from './outbox.ts';
 import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
@@ -43,6 +45,8 @@ export interface NotifierOptions {
   ledger: Ledger;
   silences: Pick<Store<Silence>, 'list'>;
   rehearsal: boolean;
+  /** Given only in a fleet. While it is true, no repair is given up for want of an answer. */
+  isBusDown?(): boolean;
   send(message: OutgoingMessage, destination: Destination, program: Program): Promise<void>;
   /** Called before the ledger is committed, so a crash can repeat a record but never lose one. */
   audit?(records: HistoryRecord[]): void;
@@ -68,6 +72,8 @@ export class Notifier {
   private rules: Map<string, Rule>;
   /** The rules before the last reload, for the plans that were under way. */
   private formerRules = new Map<string, Rule>();
+  private readonly otherRules?: OtherRules;
+  private readonly clockOffsets: ClockOffsets;
   private silences = new Map<string, Silence>();
 
   constructor(
@@ -79,6 +85,8 @@ export class Notifier {
     this.rules = rulesById(program);
     this.tasks = new Tasks((error) => log.warn(`the notifier failed: ${errorText(error)}`));
     this.alerts = new Alerts(ledger);
+    this.otherRules = options.isBusDown && new OtherRules(ledger, clock);
+    this.clockOffsets = new ClockOffsets(clock);
     this.terminalSender = new TerminalSender(options.bus, clock);
     this.outbox = new Outbox({
       ledger,
@@ -118,6 +126,7 @@ export class Notifier {
     this.pending = new PendingRepairs({
       ledger,
       clock,
+      isBusDown: () => options.isBusDown?.() ?? false,
       resend: (command) => this.tasks.start(options.bus.publish('commands', command)),
       onOverdue: (command) => this.tasks.start(this.onOverdue(command)),
     });
@@ -135,6 +144,7 @@ export class Notifier {
     this.takeUpRules();
     await this.commit(this.pending.resume());
     await this.resumeWaiting(false);
+    await this.resumeParked();
   }
 
   async reload(program: Program): Promise<void> {
@@ -142,6 +152,7 @@ export class Notifier {
     this.takeUpRules();
     this.outbox.wake();
     await this.commit();
+    await this.resumeParked();
   }
 
   /** Closes the alerts of a host that has left the fleet. */
@@ -149,6 +160,7 @@ export class Notifier {
     for (const alert of this.alerts.closeWhere((one) => one.host === host))
       this.notices.allClear(alert, this.options.clock.now(), 'its host has left the fleet');
     this.repeats.forget(host);
+    this.clockOffsets.forget(host);
     return this.commit();
   }
 
@@ -179,10 +191,13 @@ export class Notifier {
   }
 
   private async onVerdict(verdict: Verdict): Promise<void> {
-    const [heading, mode] = [headingOf(verdict), verdict.origin?.mode ?? 'live'];
+    const { origin } = verdict;
+    const [heading, mode] = [headingOf(verdict), origin?.mode ?? 'live'];
+    if (origin?.sender === 'agent') this.clockOffsets.note(heading);
     const begin = (firing: Firing, more?: Partial<Walk>): Walk => ({
       heading,
       mode,
+      run: origin?.sender === 'agent' ? origin.run : undefined,
       firing,
       next: 0,
       over: {},
@@ -219,6 +234,12 @@ export class Notifier {
     await this.commit(
       [...recoveries, ...this.inhibitions.admit(walks)].flatMap((walk) => this.advance(walk, silencer)),
     );
+  }
+
+  private async resumeParked(): Promise<void> {
+    if (!this.otherRules) return;
+    const silencer = await this.readSilences();
+    await this.commit(this.otherRules.takeReady().flatMap((walk) => this.advance(walk, silencer)));
   }
 
   private openAlerts(heading: Heading, firing: Firing): void {
@@ -264,23 +285,26 @@ export class Notifier {
     return command && this.pending.add(walk, command) ? [command] : [];
   }
 
-  private knownRule({ rule: id, fingerprint }: Plan): Rule | undefined {
-    return [this.rules.get(id), this.formerRules.get(id)].find((known) => known?.fingerprint === fingerprint);
+  private knownRule(plan: Plan): Rule | undefined {
+    const loaded = [this.rules.get(plan.rule), this.formerRules.get(plan.rule)];
+    return loaded.find((known) => known?.fingerprint === plan.fingerprint) ?? this.otherRules?.find(plan);
   }
 
-  private ruleFor(plan: Plan, { heading, firing }: Walk): Rule | undefined {
-    const [rule, id] = [this.knownRule(plan), plan.rule];
-    if (!rule) {
-      const what = describeInstance(heading.collector, firing.instance, firing.values.name);
-      const text = `the rule ${id} fired for ${what}, but the notifier's rules differ, so no more of it was carried out`;
-      this.troubles.report({ host: heading.host, topic: `rules differ ${id}`, text });
-    }
-    return rule;
+  private ruleFor(plan: Plan, walk: Walk): Rule | undefined {
+    const [rule, id, { heading, firing }] = [this.knownRule(plan), plan.rule, walk];
+    if (rule) return rule;
+    this.otherRules?.park(walk, plan);
+    const what = describeInstance(heading.collector, firing.instance, firing.values.name);
+    const fate = this.otherRules ? 'it waits until the notifier is reloaded' : 'no more of it was carried out';
+    const text = `the rule ${id} fired for ${what}, but the notifier's rules differ, so ${fate}`;
+    this.troubles.report({ host: heading.host, topic: `rules differ ${id}`, text });
+    return undefined;
   }
 
   private takeUpRules(): void {
     const { program } = this;
     storeRulesDigest(this.options.ledger, program);
+    this.otherRules?.remember(this.rules.values());
     this.periods = new Map(collectorsOf(program).map((collector) => [collector, needsOf(program, collector).every]));
     // No snapshot will come to close the alerts of a collector that the rules no longer use.
     for (const alert of this.alerts.closeWhere(({ collector }) => !this.periods.has(collector)))
@@ -298,7 +322,7 @@ export class Notifier {
         text: `cannot read the silences, so the last known ones hold: ${errorText(error)}`,
       });
     }
-    return silencerOf(this.silences, clock.now());
+    return silencerOf(this.silences, clock.now(), this.clockOffsets.offsetOf);
   }
 
   /** Stores the ledger, and only then sends messages and commands, so a crash cannot forget one that went out. */

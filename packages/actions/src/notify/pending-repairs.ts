@@ -5,6 +5,8 @@ import type { Walk } from './plan-walker.ts';
 
 /** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */
 const MIN_WAIT_AFTER_RESTART_MS = 10_000;
+/** The same after an outage of the bus, or a change of notifier in a fleet. The agent must reconnect and catch up first. */
+const MIN_WAIT_AFTER_OUTAGE_MS = 60_000;
 /** The bus does not store commands, so one is sent again until it is answered: first after this long, then less often. */
 const FIRST_RESEND_MS = 2000;
 const LONGEST_RESEND_MS = 15_000;
@@ -23,6 +25,7 @@ type Overdue = Pick<Command, 'host' | 'rule' | 'instance'> & { since: number };
 export interface PendingOptions {
   ledger: Ledger;
   clock: Clock;
+  isBusDown(): boolean;
   resend(command: Command): void;
   onOverdue(command: Command): void;
 }
@@ -42,9 +45,10 @@ export class PendingRepairs {
 
   /** Resumes the waits that an earlier process left, and returns their commands, which may never have been sent. */
   resume(): Command[] {
-    return Array.from(this.table, ([, { command, since }]) => {
+    return Array.from(this.table, ([, { walk, command, since }]) => {
       const left = since + REPAIR_LIFETIME_MS - this.options.clock.now();
-      this.resendUntilOverdue(command, Math.min(Math.max(left, MIN_WAIT_AFTER_RESTART_MS), REPAIR_LIFETIME_MS));
+      const least = walk.run ? MIN_WAIT_AFTER_OUTAGE_MS : MIN_WAIT_AFTER_RESTART_MS;
+      this.resendUntilOverdue(command, Math.min(Math.max(left, least), REPAIR_LIFETIME_MS));
       return command;
     });
   }
@@ -95,12 +99,14 @@ export class PendingRepairs {
   }
 
   private resendUntilOverdue(command: Command, left: number, wait: number = FIRST_RESEND_MS): void {
-    const { clock, resend, onOverdue } = this.options;
+    const { clock, resend, onOverdue, isBusDown } = this.options;
+    const delay = Math.min(wait, left);
     const again = (): void => {
-      this.resendUntilOverdue(command, left - wait, Math.min(2 * wait, LONGEST_RESEND_MS));
+      const stillLeft = isBusDown() ? Math.max(left, MIN_WAIT_AFTER_OUTAGE_MS) : left - delay;
+      if (stillLeft <= 0) return void onOverdue(command);
+      this.resendUntilOverdue(command, stillLeft, Math.min(2 * wait, LONGEST_RESEND_MS));
       resend(command);
     };
-    if (!this.stopped)
-      this.timers.set(command.id, left > wait ? clock.after(wait, again) : clock.after(left, () => onOverdue(command)));
+    if (!this.stopped) this.timers.set(command.id, clock.after(delay, again));
   }
 }

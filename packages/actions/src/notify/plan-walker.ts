@@ -1,6 +1,7 @@
 import type { Action } from '@sysranger/grammar';
 import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sysranger/grammar';
 import {
+  addressTo,
   type Command,
   commandId,
   deriveId,
@@ -22,6 +23,8 @@ import { type ActionContext, reasons } from './wording.ts';
 export interface Walk {
   heading: Heading;
   mode: Mode;
+  /** In a fleet: the run of the agent that took the snapshot. */
+  run?: string;
   firing: Firing;
   /** The index in `firing.plans` of the plan that is being carried out. */
   next: number;
@@ -80,10 +83,14 @@ function isPassedOver({ over, runnersUp = [] }: Walk): boolean {
   return runnersUp.length > 0 && (result === 'protected' || result === 'unknown');
 }
 
-function commandFor({ heading: { host, at }, firing, rule, plan }: ActionContext, place: number, mode: Mode): Command {
+function commandFor(
+  { heading: { host, at }, firing, rule, plan }: ActionContext,
+  place: number,
+  { mode, run }: Walk,
+): Command {
   const { instance, key, values } = firing;
   return {
-    id: commandId({ host, rule: rule.id, place, key, at, mode }),
+    id: addressTo(commandId({ host, rule: rule.id, place, key, at, mode }), run),
     host,
     rule: rule.id,
     lineage: plan.lineage,
@@ -128,7 +135,7 @@ export class PlanWalker {
     silencer: Silencer,
     given?: RepairResult,
   ): Command | undefined {
-    const { heading, mode, firing, over, closed } = progress;
+    const { heading, firing, over, closed } = progress;
     const alert = closed ?? this.options.alerts.open(heading, firing, rule);
     const context: ActionContext = {
       heading,
@@ -170,7 +177,7 @@ export class PlanWalker {
         else if (holds.inhibited) result = { result: 'inhibited', detail: holds.inhibited };
         else if (metUnknown) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
         else {
-          command = commandFor(context, place, mode);
+          command = commandFor(context, place, progress);
           return 'halt';
         }
         [over[place], answer] = [result, undefined];
@@ -190,10 +197,13 @@ export class PlanWalker {
     return command;
   }
 
-  private holdsOf({ heading: { host }, firing, rule, alert, isRecovery }: ActionContext, silencer: Silencer): Holds {
+  private holdsOf(
+    { heading: { host, at }, firing, rule, alert, isRecovery }: ActionContext,
+    silencer: Silencer,
+  ): Holds {
     const { alerts, causeOf, ackOf } = this.options;
     const { ruleset, line, label } = rule;
-    const silenced = silencer({ host, ruleset, line, label, instance: firing.instance, values: firing.values });
+    const silenced = silencer({ host, ruleset, line, label, instance: firing.instance, values: firing.values }, at);
     const inhibited = causeOf(rule, host);
     if (isRecovery) return { silenced, inhibited };
     if (Boolean(inhibited) !== Boolean(alert.inhibited))

@@ -1,8 +1,9 @@
-import { type Bus, Ledger, type Subscription, type Table } from '@sysranger/bus';
+import { type Bus, Ledger, type Subscription } from '@sysranger/bus';
 import type { RepairAction } from '@sysranger/grammar';
 import {
   type Action,
   fieldsOfTest,
+  firesOnEvent,
   isDeliveredByHost,
   isRecovery,
   isRepair,
@@ -20,9 +21,11 @@ import {
   isAttempt,
   type Mode,
   OPERATOR_REQUEST,
+  RECEIPT,
   REPAIR_LIFETIME_MS,
   type RepairResult,
   type Snapshot,
+  splitAddress,
 } from '@sysranger/protocol';
 import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
@@ -33,19 +36,17 @@ import { repairKindOf } from './kinds/index.ts';
 import type { Candidate, Machine } from './machine.ts';
 import { PretendMachine } from './pretend-machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
+import { RepairJournal } from './repair-journal.ts';
 import type { Reset } from './resets.ts';
 import { failure } from './results.ts';
 import type { ThrottlesOptions } from './throttles.ts';
 import { writeToUser } from './write-to-user.ts';
 
-/** How long a journal entry is kept. By then a second copy of its command would be refused as expired anyway. */
-const JOURNAL_MS = 5 * REPAIR_LIFETIME_MS;
-
-/** This is a stored format. Without an answer, the repair was begun and not finished. */
-interface JournalEntry {
-  at: number;
-  answer?: RepairResult;
-}
+const INTERRUPTED: RepairResult = { result: 'interrupted', detail: 'the monitor stopped part-way through it' };
+const TOO_OLD: RepairResult = {
+  result: 'expired',
+  detail: 'its snapshot is too old, or from before the monitor started',
+};
 
 /** Whether a snapshot leads a rule to the action at this place for this instance. */
 type Recheck = (rule: string, place: number, heading: Heading, instance: Instance) => boolean;
@@ -59,6 +60,9 @@ export interface RepairerOptions {
   machine: Machine;
   /** In a fleet: the commands that are meant for this repairer. */
   mode?: Mode;
+  /** In a fleet: whether this run of an agent was one of ours, and not another machine's of the same host name. */
+  isOwnRun?(run: string): boolean;
+  onReceipt?(receipt: Command): void;
   recentSnapshots: RecentSnapshots;
   compileProtect(program: Program): Protects;
   compileRecheck(program: Program): Recheck;
@@ -101,15 +105,15 @@ function loadRules(program: Program, { compileProtect, compileRecheck }: Repaire
 
 /** The service that repairs a host. It does only what its own rules hold, and each thing at most once. */
 export class Repairer {
-  private readonly journal: Table<JournalEntry>;
+  readonly journal: RepairJournal;
   private readonly executor: RepairExecutor;
   /** For `dryrun` rules. */
   private readonly dryRunExecutor: RepairExecutor;
   private readonly subscription: Subscription;
   private readonly tasks: Tasks;
-  private readonly inProgress = new Set<string>();
-  /** When this process wrote each journal entry, by the monotonic clock, so that a clock step cannot expire it. */
-  private readonly journalledAt = new Map<string, number>();
+  private readonly inProgress = new Map<string, Promise<RepairResult>>();
+  /** The commands from the bus that will be answered. Copies of them are dropped meanwhile. */
+  private readonly answering = new Set<string>();
   private loaded: LoadedRules;
 
   constructor(
@@ -119,7 +123,7 @@ export class Repairer {
     const { bus, ledger, reportTrouble, machine, recentSnapshots } = options;
     const protects: Protects = (...args) => this.loaded.protects(...args);
     this.loaded = loadRules(program, options);
-    this.journal = ledger.table('journal');
+    this.journal = new RepairJournal(ledger, options.clock);
     this.executor = new RepairExecutor({ ...options, protects });
     const pretending = {
       machine: new PretendMachine(recentSnapshots, machine),
@@ -164,35 +168,74 @@ export class Repairer {
     return this.subscription.close();
   }
 
-  private async handle(command: Command): Promise<void> {
-    const { id, host } = command;
-    const { bus, ledger } = this.options;
-    if (this.inProgress.has(id) || command.mode !== (this.options.mode ?? 'live')) return;
+  /** Carries out a command that the agent has given itself. The fleet's command for the same snapshot gets the same answer. */
+  carryOutStandalone(command: Command): Promise<RepairResult> {
+    const answer = this.answer(command, true);
+    this.tasks.start(answer);
+    return answer;
+  }
+
+  private async handle(addressed: Command): Promise<void> {
+    const { bus, ledger, mode = 'live', isOwnRun, onReceipt } = this.options;
+    const { id, run } = splitAddress(addressed.id);
+    const command = { ...addressed, id };
+    const { host } = command;
+    if (command.mode !== mode || (run && isOwnRun?.(run) === false)) return;
+    if (command.place === RECEIPT) return onReceipt?.(command);
     if (command.place === OPERATOR_REQUEST) {
       if (command.rule) this.executor.limit.reset(host, command.rule, command.resets);
       else await this.executor.throttles.release(command.instance, command.at);
       return ledger.commit();
     }
-    this.inProgress.add(id);
+    if (this.answering.has(id) || (run && this.isTooEarlyFor(command))) return;
+    this.answering.add(id);
     try {
-      const entry = this.journal.get(id);
-      const interruptedResult = { result: 'interrupted', detail: 'the monitor stopped part-way through it' } as const;
-      const answer = entry ? (entry.answer ?? interruptedResult) : await this.perform(command).catch(failure);
-      // A refusal is journalled too: a second copy must not do what has been reported as not done.
-      if (!entry) this.writeJournal(command, answer);
-      if (!entry && command.mode === 'live' && command.text == null && isAttempt(answer.result))
-        this.options.onAttempt?.(command, answer);
+      const answer = await this.answer(command, false);
+      this.journal.claim(id);
       await ledger.commit();
-      await bus.publish('outcomes', { id, host, ...answer });
+      await bus.publish('outcomes', { id: addressed.id, host, ...answer });
     } finally {
-      this.inProgress.delete(id);
+      this.answering.delete(id);
     }
   }
 
-  private async perform(command: Command): Promise<RepairResult> {
+  /** An agent that has just started cannot judge a command before its first snapshot. The notifier will send it again. */
+  private isTooEarlyFor(command: Command): boolean {
+    const { recentSnapshots, clock } = this.options;
+    const rule = this.loaded.rules.get(command.rule);
+    if (rule?.lineage !== command.lineage || this.journal.get(command.id)) return false;
+    return !recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+  }
+
+  /** Carries the command out, unless that has been done or is being done. The answer is stored when this resolves. */
+  private answer(command: Command, isStandalone: boolean): Promise<RepairResult> {
+    const { id } = command;
+    const [running, entry] = [this.inProgress.get(id), this.journal.get(id)];
+    if (running || entry) return running ?? Promise.resolve(entry?.answer ?? INTERRUPTED);
+    const store = (answer?: RepairResult): Promise<void> => {
+      this.journal.write(id, answer);
+      if (isStandalone && (!answer || isAttempt(answer.result) || this.journal.isKeptForFleet(id)))
+        this.journal.keepForFleet(command);
+      return this.options.ledger.commit();
+    };
+    const work = async (): Promise<RepairResult> => {
+      const { result, detail } = await this.perform(command, store).catch(failure);
+      const answer = { result, detail: isStandalone && isAttempt(result) ? `${detail} (standalone)` : detail };
+      if (command.mode === 'live' && command.text == null && isAttempt(result))
+        this.options.onAttempt?.(command, answer);
+      // A refusal is journalled too: a second copy must not do what has been reported as not done.
+      await store(answer);
+      return answer;
+    };
+    const answer = work().finally(() => this.inProgress.delete(id));
+    this.inProgress.set(id, answer);
+    return answer;
+  }
+
+  private async perform(command: Command, begin: Job['begin']): Promise<RepairResult> {
     const { machine, recentSnapshots, clock } = this.options;
     if (command.text != null) return this.tell(command.instance, command.text);
-    const { rules, settings, daemons, fields, recheck } = this.loaded;
+    const { rules, settings, daemons, fields } = this.loaded;
     const rule = rules.get(command.rule);
     const action = rule?.actions[command.place]?.action;
     if (rule?.lineage !== command.lineage || !action || !isRepair(action)) {
@@ -200,24 +243,15 @@ export class Repairer {
     }
     if (machine.refusal && !rule.dryrun) return { result: 'protected', detail: machine.refusal };
     const latest = recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+    if (!latest) return TOO_OLD;
     const madeBefore = this.madeBefore(command, rule);
-    // A rule that has begun to change the host goes on. After `kill`, the restart is needed however long the kill took,
-    // and although the newest snapshot shows that the process is no longer too large.
-    const isFirst = madeBefore.length === 0;
-    if (
-      !latest ||
-      (isFirst && Math.abs(latest.heading.at - command.at) + latest.now - latest.heading.at > REPAIR_LIFETIME_MS)
-    )
-      return { result: 'expired', detail: 'its snapshot is too old, or from before the monitor started' };
-    const { heading, instance } = latest;
     const isAfterRecovery = isRecovery(rule, command.place);
-    if (
-      isFirst &&
-      !isAfterRecovery &&
-      heading.at !== command.at &&
-      !(instance && recheck(rule.id, command.place, heading, instance))
-    )
-      return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };
+    // A rule that has begun to change the host goes on. After `kill`, the restart is needed however long the kill took,
+    // and although the newest snapshot shows that the process is no longer too large. An action after `recovered` has
+    // only this one chance.
+    const outdated = madeBefore.length === 0 && !isAfterRecovery && this.whyOutdated(command, rule, latest);
+    if (outdated) return outdated;
+
     const job: Job = {
       ...latest,
       command,
@@ -227,14 +261,28 @@ export class Repairer {
       isRecovery: isAfterRecovery,
       settings,
       fields,
-      begin: () => {
-        this.writeJournal(command);
-        return this.options.ledger.commit();
-      },
+      begin,
     };
     if (!rule.dryrun) return this.executor.perform(action, job);
     const answer = await this.dryRunExecutor.perform(action, job);
     return answer.result === 'done' ? { result: 'dryrun', detail: '' } : answer;
+  }
+
+  /**
+   * A backlog holds a command for each old snapshot. Those of a lasting fault end their rule without failing, since the
+   * newest snapshot brings a command of its own. An event is not seen again, so its command fails if it is too old.
+   */
+  private whyOutdated(
+    command: Command,
+    rule: Rule,
+    { heading, instance, now }: Pick<Job, 'heading' | 'instance' | 'now'>,
+  ): RepairResult | undefined {
+    const isTooOld = Math.abs(heading.at - command.at) + now - heading.at > REPAIR_LIFETIME_MS;
+    if (heading.at === command.at) return isTooOld ? TOO_OLD : undefined;
+    if (!(instance && this.loaded.recheck(rule.id, command.place, heading, instance)))
+      return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };
+    if (!isTooOld) return undefined;
+    return firesOnEvent(rule) ? TOO_OLD : { result: 'gone', detail: 'its snapshot is too old, so a newer one decides' };
   }
 
   private madeBefore(command: Command, { actions }: Rule): RepairAction[] {
@@ -250,18 +298,5 @@ export class Repairer {
     return refusal
       ? { result: 'protected', detail: refusal }
       : { result: 'done', detail: await machine.change(writeToUser(user, text)) };
-  }
-
-  private writeJournal({ id }: Command, answer?: RepairResult): void {
-    const { clock } = this.options;
-    const now = clock.now();
-    for (const [old, { at }] of this.journal) {
-      const journalled = this.journalledAt.get(old);
-      if ((journalled === undefined ? Math.abs(now - at) : clock.elapsed() - journalled) < JOURNAL_MS) break;
-      this.journal.delete(old);
-      this.journalledAt.delete(old);
-    }
-    this.journalledAt.set(id, clock.elapsed());
-    this.journal.set(id, { at: now, answer });
   }
 }

@@ -11,14 +11,22 @@ const CHARS_PER_MESSAGE = 256 * 1024;
 
 export type ArchiveName = 'history' | 'repeats';
 
+/** Stores the lines in one message, or in several if they do not fit. */
+async function storeLines(link: Link, name: ArchiveName, lines: string[]): Promise<void> {
+  const body = gzipSync(`${lines.join('\n')}\n`, { level: 1 });
+  if (body.length <= link.partBytes || lines.length === 1)
+    return void (await link.store(`ranger.${name}`, body, { msgID: nuid.next() }));
+  await storeLines(link, name, lines.slice(0, lines.length >> 1));
+  await storeLines(link, name, lines.slice(lines.length >> 1));
+}
+
 export async function appendToArchive(link: Link, name: ArchiveName, lines: readonly string[]): Promise<void> {
-  let text = '';
+  let [first, length] = [0, 0];
   for (const [i, line] of lines.entries()) {
-    text += `${line}\n`;
-    if (i < lines.length - 1 && text.length < CHARS_PER_MESSAGE) continue;
-    const [body, msgID] = [gzipSync(text, { level: 1 }), nuid.next()];
-    await link.persist(({ jetstream }) => jetstream.publish(`ranger.${name}`, body, { msgID }));
-    text = '';
+    length += line.length + 1;
+    if (i < lines.length - 1 && length < CHARS_PER_MESSAGE) continue;
+    await storeLines(link, name, lines.slice(first, i + 1));
+    [first, length] = [i + 1, 0];
   }
 }
 

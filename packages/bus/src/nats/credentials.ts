@@ -1,28 +1,24 @@
 import { type ConnectionOptions, credsAuthenticator, nkeyAuthenticator, nkeys } from '@nats-io/transport-node';
-import { InputError, subjectToken } from '@sysranger/protocol';
+import { DOMAIN_NAME, FLEET_NAME, InputError } from '@sysranger/protocol';
+import { type FleetAddress, FleetNames } from './names.ts';
 
 const VERSION = 1;
 export const ROLES = ['evaluator', 'notifier', 'operator'] as const;
 
 /** What `fleet init` and `fleet add-host` write. This is a stored format. */
-export interface FleetCredentials {
+export interface FleetCredentials extends FleetAddress {
   version: number;
   role: (typeof ROLES)[number] | 'host';
   host?: string;
   /** The private key, as an nkey seed. */
   seed: string;
-  /** The certificate of the fleet's own CA, as PEM. Every server certificate that it signs carries `serverName`. */
+  /** The certificates of the fleet's own CAs, as PEM: two while the CA is being renewed. Every server certificate carries `serverName`. */
   ca: string;
   serverName: string;
 }
 
-export interface Credentials extends Partial<Pick<FleetCredentials, 'role' | 'host'>> {
+export interface Credentials extends Partial<Pick<FleetCredentials, 'role' | 'host'>>, FleetAddress {
   connection: Pick<ConnectionOptions, 'authenticator' | 'tls' | 'inboxPrefix'>;
-}
-
-/** The prefix of a host's reply subjects. It may subscribe to no other inbox, so it cannot read another's replies. */
-export function inboxOf(host: string): string {
-  return `_INBOX.${subjectToken(host)}`;
 }
 
 /** Returns the text of a credentials file, and the public key that the server must be told of. */
@@ -48,17 +44,35 @@ function parseFleetCredentials(text: string): Credentials {
   } catch {
     throw new InputError('it is cut short or damaged'); // The parser's own message would quote the key.
   }
-  const { version, role, host, seed, ca, serverName } = json;
+  const { version, role, host, seed, ca, serverName, fleet, jsDomain } = json;
   if (version !== VERSION) throw new InputError(`it has format version ${version}, and this release reads ${VERSION}`);
   const required = [seed, ca, role === 'host' ? host : role];
   if (!seed || required.some((part) => typeof part !== 'string')) throw new InputError('a part of it is missing');
+  if ((fleet !== undefined && !FLEET_NAME.test(fleet)) || (jsDomain !== undefined && !DOMAIN_NAME.test(jsDomain)))
+    throw new InputError('the name of its fleet or domain is damaged');
   // The client hands its TLS options on to Node as they are.
   const tls = { ca, servername: serverName };
   return {
     role,
     host,
-    connection: { authenticator: seedAuthenticator(seed), tls, inboxPrefix: host && inboxOf(host) },
+    fleet,
+    jsDomain,
+    connection: { authenticator: seedAuthenticator(seed), tls, inboxPrefix: new FleetNames({ fleet }).inbox(host) },
   };
+}
+
+/** The host that a JWT is for, if its rights are those of `hosts.conf`: to read the commands of exactly one host. */
+function hostOfJwt(text: string): Pick<Credentials, 'host' | 'fleet'> {
+  try {
+    const [, claims = ''] = /^ey[\w-]+\.([\w-]+)\.[\w-]+$/m.exec(text) ?? [];
+    const allowed: string[] = JSON.parse(Buffer.from(claims, 'base64url').toString()).nats.sub.allow;
+    const [match, ...others] = allowed.flatMap((subject) => [
+      ...subject.matchAll(/^ranger(?:-([a-z\d-]+))?\.commands\.([\w%-]+)$/g),
+    ]);
+    return match?.[2] && others.length === 0 ? { fleet: match[1], host: decodeURIComponent(match[2]) } : {};
+  } catch {
+    return {}; // It has no rights of its own, or is damaged. The server will say which.
+  }
 }
 
 /** Reads our own format, and for a site's own NATS also a .creds file with a JWT, or a bare seed. */
@@ -66,7 +80,7 @@ export function parseCredentials(source: string): Credentials {
   const text = source.trim().replace(/\r\n?/g, '\n');
   if (text.startsWith('{')) return parseFleetCredentials(text);
   if (text.includes('BEGIN NATS USER JWT'))
-    return { connection: { authenticator: credsAuthenticator(Buffer.from(`${text}\n`)) } };
+    return { ...hostOfJwt(text), connection: { authenticator: credsAuthenticator(Buffer.from(`${text}\n`)) } };
   const [, seed] = /^\s*(SU[A-Z2-7]+)\s*$/m.exec(text) ?? [];
   if (seed) return { connection: { authenticator: seedAuthenticator(seed) } };
   throw new InputError('it is not from "sysranger fleet", nor a NATS .creds file, nor an nkey seed');

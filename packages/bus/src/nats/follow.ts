@@ -1,7 +1,8 @@
 import { AckPolicy, type ConsumerInfo, DeliverPolicy, type JsMsg } from '@nats-io/jetstream';
 import { nanos, nuid } from '@nats-io/transport-node';
 import { sleep, systemClock } from '@sysranger/runtime';
-import { Interrupted, Link, type Session } from './link.ts';
+import { Interrupted } from './errors.ts';
+import { Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
 
 /** Kept small, because the server disconnects a client that has 64 MiB waiting to be sent to it. */
@@ -33,11 +34,11 @@ export function positionOf({ seq, time }: JsMsg): Position {
 }
 
 async function createConsumer(
-  { manager }: Session,
+  { manager, names }: Session,
   { stream, subject }: FollowOptions,
   after: FollowOptions['after'],
 ): Promise<{ consumer: ConsumerInfo; position?: Position }> {
-  const { state } = await manager.streams.info(stream);
+  const { state } = await manager.streams.info(names.stream(stream));
   const byTime = after instanceof Date ? { seq: Infinity, time: after.toISOString() } : after;
   const position = byTime === 'now' ? { seq: state.last_seq, time: state.last_ts } : byTime;
   // A stream that lost its newest messages, or was recreated, reuses sequence numbers. So if our position is past its
@@ -46,10 +47,10 @@ async function createConsumer(
   const start = goesByTime
     ? { deliver_policy: DeliverPolicy.StartTime, opt_start_time: position.time }
     : { deliver_policy: DeliverPolicy.StartSequence, opt_start_seq: (position?.seq ?? 0) + 1 };
-  const consumer = await manager.consumers.add(stream, {
+  const consumer = await manager.consumers.add(names.stream(stream), {
     ...start,
     name: `reader-${nuid.next()}`,
-    filter_subject: subject,
+    filter_subject: subject && names.subject(subject),
     ack_policy: AckPolicy.None,
     inactive_threshold: nanos(IDLE_CONSUMER_MS),
     mem_storage: true,
@@ -64,14 +65,14 @@ async function createConsumer(
  * redeliver a dead reader's messages to the next reader out of order.
  */
 export async function* follow(link: Link, options: FollowOptions): AsyncGenerator<JsMsg> {
-  const { stream, signal, onStart, onLoss } = options;
+  const { signal, onStart, onLoss } = options;
   let { after } = options;
   while (!signal.aborted) {
     let deleteConsumer: (() => Promise<unknown>) | undefined;
     try {
       const begin = async (session: Session) => ({ session, ...(await createConsumer(session, options, after)) });
       const { session, consumer, position } = await link.persist(begin, signal);
-      deleteConsumer = () => session.manager.consumers.delete(stream, consumer.name);
+      deleteConsumer = () => session.manager.consumers.delete(consumer.stream_name, consumer.name);
       if (after === 'now') after = position;
       onStart?.(consumer.num_pending);
       let [seq, delivered] = [position?.seq, 0];

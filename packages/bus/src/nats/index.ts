@@ -1,18 +1,15 @@
 export { appendToArchive, readArchive } from './archive.ts';
-export {
-  type Credentials,
-  type FleetCredentials,
-  inboxOf,
-  issueCredentials,
-  parseCredentials,
-  ROLES,
-} from './credentials.ts';
+export { type Credentials, type FleetCredentials, issueCredentials, parseCredentials, ROLES } from './credentials.ts';
+export { explainBusError, Interrupted, isForbidden } from './errors.ts';
 export { follow, type Position, readSince } from './follow.ts';
 export { readLedger } from './ledger-entries.ts';
-export { Interrupted, Link } from './link.ts';
-export { NatsBus, unpack } from './nats-bus.ts';
+export { Link, type LinkOptions } from './link.ts';
+export { type FleetAddress, FleetNames } from './names.ts';
+export { NatsBus, pack, unpack } from './nats-bus.ts';
 export { lastWriter, NatsJournal } from './nats-journal.ts';
 export { NatsStore } from './nats-store.ts';
+export { countWaiting } from './partition-consumers.ts';
 export { lastMessage } from './read-stream.ts';
+export { setUpStreams } from './set-up-streams.ts';
 export { SpoolingBus } from './spooling-bus.ts';
-export { countWaiting, describeStreams, KV_BUCKETS, STREAMS, type StreamUse, setUpStreams } from './streams.ts';
+export { describeStreams, KV_BUCKETS, layouts, STREAMS, type StreamUse } from './streams.ts';

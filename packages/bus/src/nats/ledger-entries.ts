@@ -1,5 +1,6 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, type MsgHdrs } from '@nats-io/transport-node';
+import { shorten } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import type { Change } from '../storage/ledger.ts';
 import { refuseNewerFormat } from '../storage/state-files.ts';
@@ -28,11 +29,18 @@ export interface Label {
   id: string;
   part: number;
   parts: number;
+  /** The writer began with an empty ledger. It gives way to a notifier that knows what the ledger held before. */
+  blank?: boolean;
+  /** Why the fleet does not work, as far as the writer can tell. */
+  problem?: string;
 }
 
 export function headersOf(label: Label): MsgHdrs {
   const all = headers();
-  all.set(HEADER, JSON.stringify({ version: VERSION, ...label }));
+  all.set(
+    HEADER,
+    JSON.stringify({ version: VERSION, ...label, problem: label.problem && shorten(label.problem, 500) }),
+  );
   return all;
 }
 

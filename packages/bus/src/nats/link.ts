@@ -1,87 +1,47 @@
 import { setMaxListeners } from 'node:events';
 import {
-  JetStreamApiCodes,
-  JetStreamApiError,
   type JetStreamClient,
   type JetStreamManager,
+  type JetStreamPublishOptions,
   jetstream,
   jetstreamManager,
+  type PubAck,
 } from '@nats-io/jetstream';
-import {
-  AuthorizationError,
-  type ConnectionOptions,
-  connect,
-  InvalidArgumentError,
-  type NatsConnection,
-  PermissionViolationError,
-} from '@nats-io/transport-node';
-import { errorText, InputError, MalformedMessage } from '@sysranger/protocol';
+import type { ConnectionOptions, NatsConnection } from '@nats-io/transport-node';
+import { errorText, InputError, MAX_MESSAGE_BYTES, MalformedMessage } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { sleep, systemClock } from '@sysranger/runtime';
+import { connectOnce, REQUEST_TIMEOUT_MS } from './connect.ts';
+import { explainBusError, Interrupted, isForbidden, isStreamMissing, isTooLarge } from './errors.ts';
+import { FleetNames } from './names.ts';
 
-const REQUEST_TIMEOUT_MS = 4000;
 const RETRY_MS = 500;
 const RECONNECT_MS = 1000;
-/** The client closes a connection after two missed pings, so a dead one is noticed within 30 seconds. */
-const PING_MS = 10_000;
+
 const REPEAT_WARNING_MS = 60_000;
 /** How often a link that is not `patient` tries a request: enough to outlast the election of a stream's leader. */
 const IMPATIENT_TRIES = 4;
-const MESSAGE_TOO_LARGE = 10054;
+/** A request that has failed for less than this is no problem yet: a stream may be electing a leader. */
+const PROBLEM_AFTER_MS = 5000;
 
 export interface Session {
   connection: NatsConnection;
   jetstream: JetStreamClient;
   manager: JetStreamManager;
+  names: FleetNames;
 }
 
 export interface LinkOptions {
   /** The servers, and how to prove who we are. */
   connection: ConnectionOptions & { servers: string[] };
+  /** Called before each connection, for the options that come from files, which may have been renewed. */
+  reread?(): Promise<ConnectionOptions>;
+  names?: FleetNames;
   log: Log;
   /** Whether to wait for the bus for ever, as a service does. An operator's command gives up instead. */
   patient: boolean;
   /** Makes the streams. It is called before the first request, and again whenever one turns out to be missing. */
   setUp?(session: Session): Promise<void>;
-}
-
-/**
- * Work was abandoned because this process is stopping or another has taken over. Nothing is wrong with the message that
- * was being handled, and it will be delivered again, here or to another process.
- */
-export class Interrupted extends Error {}
-
-export function hasCode(error: unknown, ...codes: number[]): boolean {
-  return error instanceof JetStreamApiError && codes.includes(error.code);
-}
-
-export function isConflict(error: unknown): boolean {
-  return hasCode(error, JetStreamApiCodes.StreamWrongLastSequence, JetStreamApiCodes.StreamWrongLastSequenceUnknown);
-}
-
-export function isForbidden(error: unknown): boolean {
-  return [error, (error as Error | undefined)?.cause].some((one) => one instanceof PermissionViolationError);
-}
-
-function isStreamMissing(error: unknown): boolean {
-  // The client throws this when nothing answers on a subject. It does not export the class, so we match the name.
-  return (error as Error).name === 'JetStreamNotEnabled' || hasCode(error, JetStreamApiCodes.StreamNotFound);
-}
-
-function isTooLarge(error: unknown): boolean {
-  return (
-    hasCode(error, MESSAGE_TOO_LARGE) || (error instanceof InvalidArgumentError && /max_payload/.test(error.message))
-  );
-}
-
-function explain(error: unknown): string {
-  if (error instanceof AuthorizationError)
-    return 'the server refuses these credentials; check --creds, and after "fleet add-host" send nats-server SIGHUP';
-  if (isForbidden(error)) return `these credentials are not for this role or host (${errorText(error)})`;
-  if (isStreamMissing(error))
-    return 'no stream answers; JetStream must be on and have a quorum, and an evaluator or notifier makes the streams';
-  const text = errorText(error);
-  return /certificate/.test(text) ? `${text}; give --creds from "fleet init", or --tls-ca` : text;
 }
 
 /** A connection to NATS that reconnects by itself, and can retry a request until it succeeds. */
@@ -92,6 +52,9 @@ export class Link {
   changes = 0;
   /** When a request last succeeded, by the monotonic clock. */
   workedAt = systemClock.elapsed();
+  readonly names: FleetNames;
+  /** The work that is failing, each with the time at which it began to. */
+  private readonly failing = new Map<object, { since: number; error: unknown }>();
   private session?: Session;
   private connected = false;
   private failure?: Error;
@@ -101,6 +64,7 @@ export class Link {
   private change = Link.signal();
 
   constructor(private readonly options: LinkOptions) {
+    this.names = options.names ?? new FleetNames();
     void this.keepConnected();
   }
 
@@ -113,6 +77,29 @@ export class Link {
 
   get up(): boolean {
     return this.connected;
+  }
+
+  /** The largest message that the server takes. */
+  get maxPayload(): number {
+    return Math.min(this.session?.connection.info?.max_payload ?? Infinity, MAX_MESSAGE_BYTES);
+  }
+
+  /** The size to cut large things into. It leaves room for headers, and for the base64 in which the API returns a message. */
+  get partBytes(): number {
+    return Math.floor(this.maxPayload / 2);
+  }
+
+  /** Why the bus cannot be used now, if it cannot. A request counts once it has been failing for `after` milliseconds. */
+  problem(after: number = PROBLEM_AFTER_MS): string | undefined {
+    if (!this.connected) return 'the bus is not connected';
+    const oldest = [...this.failing.values()].find(({ since }) => systemClock.elapsed() - since >= after);
+    return oldest && `the bus refuses requests: ${explainBusError(oldest.error)}`;
+  }
+
+  /** Notes that some work, which will be tried again, has failed. Without an error, notes that it is over. */
+  noteFailure(work: object, error?: unknown): void {
+    if (error === undefined) this.failing.delete(work);
+    else this.failing.set(work, { since: this.failing.get(work)?.since ?? systemClock.elapsed(), error });
   }
 
   /** Fires when the connection is next lost, made or closed. */
@@ -144,7 +131,8 @@ export class Link {
       return answer;
     } catch (error) {
       if ((!isSetUp || isStreamMissing(error)) && this.prepared === prepared) this.prepared = undefined;
-      throw isTooLarge(error) ? new MalformedMessage('it is too large for the bus') : error;
+      if (!isTooLarge(error)) throw error;
+      throw new MalformedMessage(`it is too large for the bus, whose max_payload is ${this.maxPayload} bytes`);
     }
   }
 
@@ -153,6 +141,20 @@ export class Link {
    * repeat, since one that timed out may have been carried out.
    */
   async persist<T>(request: (session: Session) => Promise<T>, signal?: AbortSignal): Promise<T> {
+    const work = {};
+    try {
+      return await this.retry(work, request, signal);
+    } finally {
+      this.noteFailure(work);
+    }
+  }
+
+  /** Stores a message in whichever stream has this subject, and retries as `persist` does. */
+  store(subject: string, bytes?: Uint8Array, options?: Partial<JetStreamPublishOptions>): Promise<PubAck> {
+    return this.persist(({ jetstream, names }) => jetstream.publish(names.destination(subject), bytes, options));
+  }
+
+  private async retry<T>(work: object, request: (session: Session) => Promise<T>, signal?: AbortSignal): Promise<T> {
     const { patient } = this.options;
     for (let tries = 1; ; tries++) {
       try {
@@ -162,6 +164,7 @@ export class Link {
         if (!patient && error instanceof InputError) throw error;
         if (!patient && (tries === IMPATIENT_TRIES || isForbidden(error))) throw new InputError(this.describe(error));
         if (patient && tries > 1) this.warn(error);
+        this.noteFailure(work, error);
         await sleep(systemClock, RETRY_MS * (1 + Math.random()));
       }
     }
@@ -185,7 +188,7 @@ export class Link {
   }
 
   private describe(error: unknown): string {
-    return `cannot use the bus at ${this.options.connection.servers.join(',')}: ${explain(error)}`;
+    return `cannot use the bus at ${this.options.connection.servers.join(',')}: ${explainBusError(error)}`;
   }
 
   private setConnected(connected: boolean): void {
@@ -208,6 +211,8 @@ export class Link {
         if (signal.aborted) return await connection.close();
         if (patient) log.info(`connected to the bus at ${connection.getServer()}`);
         this.warned.clear();
+        // What failed on the last connection gets its time anew.
+        this.failing.clear();
         this.setConnected(true);
         const error = await connection.closed();
         this.setConnected(false);
@@ -225,18 +230,11 @@ export class Link {
   }
 
   private async connect(): Promise<NatsConnection> {
-    const connection = await connect({
-      ...this.options.connection,
-      reconnect: false,
-      timeout: REQUEST_TIMEOUT_MS,
-      pingInterval: PING_MS,
-      // A cluster advertises its servers' addresses as it sees them, and a host often cannot reach those.
-      ignoreClusterUpdates: true,
-      noAsyncTraces: true,
-    });
-    const options = { timeout: REQUEST_TIMEOUT_MS, checkAPI: false };
+    const { names } = this;
+    const connection = await connectOnce({ ...this.options.connection, ...(await this.options.reread?.()) });
+    const options = { timeout: REQUEST_TIMEOUT_MS, checkAPI: false, domain: names.address.jsDomain };
     const manager = await jetstreamManager(connection, options);
-    this.session = { connection, manager, jetstream: jetstream(connection, options) };
+    this.session = { connection, names, manager, jetstream: jetstream(connection, options) };
     return connection;
   }
 }

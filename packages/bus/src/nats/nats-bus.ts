@@ -1,6 +1,7 @@
 import type { Msg } from '@nats-io/transport-node';
 import { headers } from '@nats-io/transport-node';
 import {
+  type Batch,
   decode,
   encode,
   errorText,
@@ -10,15 +11,18 @@ import {
   type Messages,
   printable,
   shorten,
+  splitBatch,
   splitVerdict,
   subjectOf,
   type Topic,
   type Verdict,
 } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
-import { KeyedQueue, sleep, systemClock, Tasks } from '@sysranger/runtime';
+import { KeyedQueue, type Log, sleep, systemClock, Tasks } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
-import { Interrupted, Link } from './link.ts';
+import { Interrupted } from './errors.ts';
+import { Link } from './link.ts';
+import { FleetNames } from './names.ts';
 import { consumePartitions } from './partitions.ts';
 import { type Bookmark, readReports } from './reports.ts';
 
@@ -32,6 +36,7 @@ export interface NatsBusOptions {
   /** The host whose commands this bus receives. */
   host: string;
   reportTrouble: ReportTrouble;
+  log?: Log;
   bookmark?: Bookmark;
   /** For a reader that only observes. It skips bad messages, and leaves it to the active reader to set them aside. */
   passive?: boolean;
@@ -39,17 +44,22 @@ export interface NatsBusOptions {
   peek?(verdict: Verdict): void;
 }
 
-type Received = Pick<Msg, 'subject' | 'data'>;
+type Received = Pick<Msg, 'subject' | 'data' | 'headers'>;
+
+/** Set on a message that an agent found in its spool when it started. See `Origin.leftOver`. */
+export const LEFT_OVER_HEADER = 'Ranger-Left-Over';
 
 /**
  * Decodes a message, and checks that its content matches its subject. The server checks only who may publish on a
  * subject, so without this a host could send content in another host's name.
  */
-export function unpack<T extends Topic>(topic: T, { subject, data }: Received): Messages[T] {
+export function unpack<T extends Topic>(topic: T, { subject, data, headers: about }: Received): Messages[T] {
   if (data.length > MAX_MESSAGE_BYTES) throw new MalformedMessage(`it is over the limit of ${MAX_MESSAGE_BYTES} bytes`);
   const message = decode(topic, data);
   const own = subjectOf(topic, message);
-  if (own !== subject) throw new MalformedMessage(`its content belongs on ${shorten(own, 200)}`);
+  if (own !== FleetNames.plainSubject(subject))
+    throw new MalformedMessage(`its content belongs on ${shorten(own, 200)}`);
+  if ('origin' in message && message.origin && about?.has(LEFT_OVER_HEADER)) message.origin.leftOver = true;
   return message;
 }
 
@@ -57,6 +67,12 @@ export function pack<T extends Topic>(topic: T, message: Messages[T]): { subject
   const bytes = encode(topic, message);
   if (bytes.length > MAX_MESSAGE_BYTES) throw new MalformedMessage(`a message for ${topic} is too large for the bus`);
   return { subject: subjectOf(topic, message), bytes };
+}
+
+/** Cuts a batch or a verdict into parts that this server takes. Call it once the link is connected. */
+export function splitToFit<T extends Topic>(link: Link, topic: T, message: Messages[T]): Messages[T][] {
+  if (topic === 'verdicts') return splitVerdict(message as Verdict, link.partBytes) as Messages[T][];
+  return topic === 'observations' ? (splitBatch(message as Batch, link.partBytes) as Messages[T][]) : [message];
 }
 
 /**
@@ -76,18 +92,21 @@ export class NatsBus implements Bus {
   ) {}
 
   async publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void> {
-    for (const part of topic === 'verdicts' ? splitVerdict(message as Verdict) : [message]) {
-      const { subject, bytes } = pack(topic, part as Messages[T]);
+    const { link } = this;
+    if (topic !== 'commands') await link.ready();
+    for (const part of splitToFit(link, topic, message)) {
+      const { subject, bytes } = pack(topic, part);
       // No Nats-Msg-Id is set. The server drops duplicate ids across subjects, so a host could suppress another's
       // messages by using their ids first.
-      if (topic !== 'commands') await this.link.persist(({ jetstream }) => jetstream.publish(subject, bytes));
-      else if (this.link.up) await this.link.persist(async ({ connection }) => connection.publish(subject, bytes));
+      if (topic !== 'commands') await link.store(subject, bytes);
+      else if (link.up)
+        await link.persist(async ({ connection, names }) => connection.publish(names.subject(subject), bytes));
     }
   }
 
   subscribe<T extends Topic>(topic: T, handler: Handler<T>): Subscription {
     const receive = (message: Received): Promise<void> => this.receive(topic, message, handler);
-    if (topic === 'observations') return consumePartitions(this.link, receive);
+    if (topic === 'observations') return consumePartitions(this.link, this.options.log, receive);
     if (topic === 'commands') return this.listen(receive);
 
     const { bookmark, reportTrouble } = this.options;
@@ -118,10 +137,8 @@ export class NatsBus implements Bus {
   private async setAside(topic: Topic, data: Uint8Array, reason: string): Promise<number> {
     const about = headers();
     about.set('Ranger-Reason', reason);
-    const { seq } = await this.link.persist(({ jetstream }) =>
-      jetstream.publish(`ranger.rejects.${topic}`, data.subarray(0, MAX_REJECT_BYTES), { headers: about }),
-    );
-    return seq;
+    const start = data.subarray(0, Math.min(MAX_REJECT_BYTES, this.link.partBytes));
+    return (await this.link.store(`ranger.rejects.${topic}`, start, { headers: about })).seq;
   }
 
   private listen(receive: (message: Received) => Promise<void>): Subscription {
@@ -136,7 +153,7 @@ export class NatsBus implements Bus {
         const { connection } = await link.ready(stopping.signal);
         const { nextChange } = link;
         if (!connection.isClosed())
-          current = connection.subscribe(hostSubject('commands', this.options.host), { callback });
+          current = connection.subscribe(link.names.subject(hostSubject('commands', this.options.host)), { callback });
         while (!nextChange.aborted) await sleep(systemClock, RECHECK_MS, nextChange);
       }
     };

@@ -2,8 +2,9 @@ import { nuid } from '@nats-io/transport-node';
 import type { Log, ReportTrouble } from '@sysranger/runtime';
 import { KeyedQueue, sleep, systemClock } from '@sysranger/runtime';
 import type { Change, Journal } from '../storage/ledger.ts';
+import { Interrupted, isConflict } from './errors.ts';
 import { headersOf, type Label, LEDGER_SUBJECT, labelOf, lastEntry, readLedger } from './ledger-entries.ts';
-import { Interrupted, isConflict, Link } from './link.ts';
+import { Link } from './link.ts';
 import { packJson } from './packing.ts';
 import { STREAMS } from './streams.ts';
 
@@ -28,13 +29,18 @@ export interface JournalOptions {
   signal: AbortSignal;
   /** Awaited before each commit is written, for data that must be stored first, such as the history. */
   before?(): Promise<void>;
+  /** Why the fleet does not work, if it does not. Heartbeats carry it to `doctor` and `fleet status`. */
+  problem?(): string | undefined;
+  /** Set if this process was the writer when the stream lost its entries. It then takes over from a `blank` writer. */
+  isRestoring?: boolean;
 }
 
 /** The host of the notifier that last wrote, and when; undefined if it has stopped, or there never was one. */
-export async function lastWriter(link: Link): Promise<{ host: string; at: number } | undefined> {
+export async function lastWriter(link: Link): Promise<{ host: string; at: number; problem?: string } | undefined> {
   const entry = await lastEntry(link);
   const label = entry && labelOf(entry);
-  return entry && label && label.kind !== 'release' ? { host: label.host, at: entry.time.getTime() } : undefined;
+  if (!entry || !label || label.kind === 'release') return undefined;
+  return { host: label.host, at: entry.time.getTime(), problem: label.problem };
 }
 
 /**
@@ -44,6 +50,10 @@ export async function lastWriter(link: Link): Promise<{ host: string; at: number
  */
 export class NatsJournal implements Journal {
   stored: Change[] = [];
+  /** Whether this process took over an empty ledger, or one whose writer was `blank` and had to give way. */
+  foundNothing = false;
+  /** Whether `lost` fired because the stream has lost entries, and not because another writer took over. */
+  wasWiped = false;
   private readonly ownership = Link.signal();
   private readonly queue = new KeyedQueue();
   private writtenAt = 0;
@@ -58,19 +68,24 @@ export class NatsJournal implements Journal {
 
   /** Waits until there is no writer, or the writer has gone quiet, and then takes its place. */
   static async acquire(link: Link, options: JournalOptions): Promise<NatsJournal> {
-    const { log, signal, reportTrouble } = options;
+    const { log, signal, reportTrouble, isRestoring } = options;
+    let sawWriter = false;
     for (let seen: number | undefined, quiet = 0; ; await sleep(systemClock, POLL_MS, signal)) {
       const entry = await lastEntry(link, signal);
       const [seq, label] = [entry?.seq ?? 0, entry && labelOf(entry)];
       quiet = seq === seen ? quiet + 1 : 0;
-      if (!label || label.kind === 'release' || quiet >= QUIET_POLLS) {
+      // If the ledger empties under a standby, the active notifier gets its usual time to put back what it knows.
+      const isFree = label ? label.kind === 'release' || (isRestoring && label.blank) : !sawWriter;
+      sawWriter ||= Boolean(label);
+      if (isFree || quiet >= QUIET_POLLS) {
         const journal = new NatsJournal(link, options, seq);
+        journal.foundNothing = !label || Boolean(isRestoring && label.blank);
         if (await journal.write('beat', EMPTY_BODY).catch(() => false)) {
           void journal.sendHeartbeats();
           journal.stored = await readLedger(link, reportTrouble);
           return journal;
         }
-      } else if (seen === undefined) log.info(`standing by for the notifier on ${label.host}`);
+      } else if (label && seen === undefined) log.info(`standing by for the notifier on ${label.host}`);
       seen = seq;
     }
   }
@@ -83,12 +98,15 @@ export class NatsJournal implements Journal {
   async append(changes: Change[], everything: () => Change[]): Promise<void> {
     const { entries, bytes, baseBytes } = this.sinceBase;
     const isBase = entries >= ENTRIES_PER_BASE || bytes > Math.max(MIN_BYTES_PER_BASE, baseBytes);
-    const parts = packJson(isBase ? everything() : changes);
+    const parts = packJson(isBase ? everything() : changes, this.link.partBytes);
     await this.options.before?.();
     const seq = await this.write(isBase ? 'base' : 'changes', parts);
     if (!isBase) return;
     this.sinceBase = { entries: 0, bytes: 0, baseBytes: parts.reduce((sum, { length }) => sum + length, 0) };
-    await this.link.persist(({ manager }) => manager.streams.purge(STREAMS.ledger, { seq }), this.lost);
+    await this.link.persist(
+      ({ manager, names }) => manager.streams.purge(names.stream(STREAMS.ledger), { seq }),
+      this.lost,
+    );
   }
 
   /**
@@ -118,7 +136,9 @@ export class NatsJournal implements Journal {
       const numbers: number[] = [];
       for (const [part, body] of parts.entries()) {
         const began = systemClock.elapsed();
-        const label = { kind, host: this.options.host, id: nuid.next(), part, parts: parts.length };
+        const { host, problem, isRestoring } = this.options;
+        const about = { blank: (this.foundNothing && !isRestoring) || undefined, problem: problem?.() };
+        const label = { kind, host, id: nuid.next(), part, parts: parts.length, ...about };
         this.seq = await this.publish(label, body);
         this.writtenAt = began;
         this.sinceBase.entries++;
@@ -133,9 +153,9 @@ export class NatsJournal implements Journal {
   private async publish(label: Label, body: Buffer): Promise<number> {
     const options = { headers: headersOf(label), expect: { lastSubjectSequence: this.seq } };
     const stored = await this.link.persist(
-      ({ jetstream }) =>
+      ({ jetstream, names }) =>
         jetstream
-          .publish(LEDGER_SUBJECT, body, options)
+          .publish(names.subject(LEDGER_SUBJECT), body, options)
           .catch((error) => (isConflict(error) ? undefined : Promise.reject(error))),
       this.lost,
     );
@@ -143,6 +163,8 @@ export class NatsJournal implements Journal {
     // The conflicting entry may be our own, stored by an earlier try whose reply was lost.
     const entry = await lastEntry(this.link);
     if (entry && labelOf(entry)?.id === label.id) return entry.seq;
+    // A writer that took over in the usual way is never `blank`, and writes after our last entry.
+    this.wasWiped = !entry || entry.seq < this.seq || labelOf(entry)?.blank === true;
     this.ownership.abort();
     throw new Interrupted('another notifier has taken over');
   }

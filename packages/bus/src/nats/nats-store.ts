@@ -1,11 +1,12 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
-import { subjectToken } from '@sysranger/protocol';
+import { plural, subjectToken } from '@sysranger/protocol';
 import type { ReportTrouble, Store, Stored } from '@sysranger/runtime';
 import { refuseNewerFormat } from '../storage/state-files.ts';
-import { isConflict, type Link } from './link.ts';
+import { isConflict, isForbidden } from './errors.ts';
+import type { Link } from './link.ts';
 import { packJson, unpackJson } from './packing.ts';
-import { boundsOf, readStream } from './read-stream.ts';
+import { boundsOf, lastMessage, readStream } from './read-stream.ts';
 
 const VERSION = 1;
 const OPERATION = 'KV-Operation';
@@ -25,7 +26,9 @@ interface Entry<T> {
 export class NatsStore<T> implements Store<T> {
   private readonly stream: string;
   /** What `list` has seen so far, by subject. */
-  private mirror = { seq: 0, entries: new Map<string, [key: string, value: T]>() };
+  private mirror = { seq: 0, created: '', entries: new Map<string, [key: string, value: T]>() };
+  /** What the bucket has lost and could not be put back, by subject. */
+  private readonly lost = new Map<string, [key: string, value: T]>();
   private lastList: Promise<unknown> = Promise.resolve();
   private nextList?: Promise<Map<string, T>>;
 
@@ -35,6 +38,8 @@ export class NatsStore<T> implements Store<T> {
     private readonly reportTrouble: ReportTrouble,
     /** Tells a value of the right shape from a damaged one. */
     private readonly isValue: (value: unknown) => boolean,
+    /** Whether `list` puts back what it has seen, should the bucket lose it. */
+    private readonly restores: boolean = false,
   ) {
     this.stream = `KV_${bucket}`;
   }
@@ -47,14 +52,15 @@ export class NatsStore<T> implements Store<T> {
 
   async put(key: string, value: T, revision: number): Promise<boolean> {
     const subject = this.subjectOf(key);
-    const pieces = packJson({ version: VERSION, key, value } satisfies Entry<T>);
+    await this.link.ready();
+    const pieces = packJson({ version: VERSION, key, value } satisfies Entry<T>, this.link.partBytes);
     const parts = pieces.length > 1 ? { id: nuid.next(), count: pieces.length } : undefined;
     // The parts that exist now can be purged once our write succeeds. None can belong to a later writer, since that
     // writer must first read the head that we have yet to write.
     const stale = parts ? await this.partsOf(subject) : [];
     for (const [i, piece] of parts ? pieces.entries() : [])
-      await this.link.persist(({ jetstream }) => jetstream.publish(`${subject}.${parts?.id}.${i}`, piece));
-    const [head] = parts ? packJson({ version: VERSION, key, parts } satisfies Entry<T>) : pieces;
+      await this.link.store(`${subject}.${parts?.id}.${i}`, piece);
+    const [head] = parts ? packJson({ version: VERSION, key, parts } satisfies Entry<T>, this.link.partBytes) : pieces;
     const written =
       (await this.compareAndSet(subject, head, revision)) ||
       (revision === 0 && (await this.replaceAbsent(subject, head)));
@@ -64,10 +70,11 @@ export class NatsStore<T> implements Store<T> {
 
   async delete(key: string): Promise<void> {
     const subject = this.subjectOf(key);
+    this.lost.delete(subject);
     if (!(await this.last(subject))) return;
     const [stale, tombstone] = [await this.partsOf(subject), headers()];
     tombstone.set(OPERATION, 'DEL');
-    await this.link.persist(({ jetstream }) => jetstream.publish(subject, undefined, { headers: tombstone }));
+    await this.link.store(subject, undefined, { headers: tombstone });
     await this.purge(stale);
   }
 
@@ -90,15 +97,24 @@ export class NatsStore<T> implements Store<T> {
     return `$KV.${this.bucket}.${subjectToken(key).replaceAll('%', '=')}`;
   }
 
-  private last(subject: string): Promise<StoredMsg | null> {
-    return this.link.persist(({ manager }) => manager.streams.getMessage(this.stream, { last_by_subj: subject }));
+  private plainSubjectOf({ subject }: StoredMsg): string {
+    return `$KV.${this.bucket}.${subject.split('.')[2]}`;
   }
 
-  private compareAndSet(subject: string, bytes: Uint8Array | undefined, lastSubjectSequence: number): Promise<boolean> {
-    return this.link.persist(({ jetstream }) =>
-      jetstream.publish(subject, bytes, { expect: { lastSubjectSequence } }).then(
+  private last(subject: string): Promise<StoredMsg | null> {
+    return lastMessage(this.link, this.stream, subject);
+  }
+
+  private compareAndSet(
+    subject: string,
+    bytes: Uint8Array | undefined,
+    lastSubjectSequence: number,
+    isRefusal: (error: unknown) => boolean = isConflict,
+  ): Promise<boolean> {
+    return this.link.persist(({ jetstream, names }) =>
+      jetstream.publish(names.destination(subject), bytes, { expect: { lastSubjectSequence } }).then(
         () => true,
-        (error) => (isConflict(error) ? false : Promise.reject(error)),
+        (error) => (isRefusal(error) ? false : Promise.reject(error)),
       ),
     );
   }
@@ -111,8 +127,8 @@ export class NatsStore<T> implements Store<T> {
 
   /** Returns a subject filter for each set of parts under a key, including sets left by writers that died. */
   private async partsOf(subject: string): Promise<string[]> {
-    const { state } = await this.link.persist(({ manager }) =>
-      manager.streams.info(this.stream, { subjects_filter: `${subject}.>` }),
+    const { state } = await this.link.persist(({ manager, names }) =>
+      manager.streams.info(names.stream(this.stream), { subjects_filter: names.subject(`${subject}.>`) }),
     );
     return [...new Set(Object.keys(state.subjects ?? {}).map((part) => part.replace(/\d+$/, '*')))];
   }
@@ -122,19 +138,20 @@ export class NatsStore<T> implements Store<T> {
    */
   private async purge(filters: string[]): Promise<void> {
     for (const filter of filters)
-      await this.link.persist(({ manager }) => manager.streams.purge(this.stream, { filter }));
+      await this.link.persist(({ manager, names }) => manager.streams.purge(names.stream(this.stream), { filter }));
   }
 
   private async readEntry(head: StoredMsg): Promise<[key: string, value: T] | undefined> {
     if (head.header.has(OPERATION)) return undefined;
+    const subject = this.plainSubjectOf(head);
     let entry = unpackJson<Entry<T>>([head.data]);
     refuseNewerFormat(head.subject, entry?.version, VERSION);
     if (entry?.parts) {
       const { id, count } = entry.parts;
       const pieces = [];
-      for (let i = 0; i < count; i++) pieces.push((await this.last(`${head.subject}.${id}.${i}`))?.data ?? Buffer.of());
+      for (let i = 0; i < count; i++) pieces.push((await this.last(`${subject}.${id}.${i}`))?.data ?? Buffer.of());
       entry = unpackJson(pieces);
-      const latest = entry ? head : await this.last(head.subject);
+      const latest = entry ? head : await this.last(subject);
       if (latest && latest.seq !== head.seq) return this.readEntry(latest);
     }
     if (typeof entry?.key === 'string' && this.isValue(entry.value)) return [entry.key, entry.value as T];
@@ -143,16 +160,41 @@ export class NatsStore<T> implements Store<T> {
   }
 
   private async refresh(): Promise<Map<string, T>> {
-    const { last } = await boundsOf(this.link, this.stream);
-    if (last < this.mirror.seq) this.mirror = { seq: 0, entries: new Map() };
+    const { last, created } = await boundsOf(this.link, this.stream);
+    const isRemade = last < this.mirror.seq || created !== this.mirror.created;
+    if (isRemade) {
+      for (const [subject, entry] of this.restores ? this.mirror.entries : []) this.lost.set(subject, entry);
+      this.mirror = { seq: 0, created, entries: new Map() };
+    }
     const { entries, seq } = this.mirror;
     for await (const head of readStream(this.link, this.stream, seq + 1, last)) {
       if (head.subject.split('.').length > 3) continue;
       const entry = await this.readEntry(head);
-      if (entry) entries.set(head.subject, entry);
-      else entries.delete(head.subject);
+      const subject = this.plainSubjectOf(head);
+      if (entry) entries.set(subject, entry);
+      else entries.delete(subject);
+      this.lost.delete(subject);
     }
     this.mirror.seq = last;
-    return new Map(entries.values());
+    if (isRemade && this.lost.size > 0) await this.putBack();
+    return new Map([...this.lost.values(), ...entries.values()]);
+  }
+
+  /** An entry stays in `lost` until a refresh has read it from the bucket. */
+  private async putBack(): Promise<void> {
+    let forbidden = false;
+    const isRefusal = (error: unknown): boolean => {
+      forbidden ||= isForbidden(error);
+      return forbidden || isConflict(error);
+    };
+    for (const [subject, [key, value]] of this.lost) {
+      const [bytes] = packJson({ version: VERSION, key, value } satisfies Entry<T>, Number.MAX_SAFE_INTEGER);
+      if (!forbidden) await this.compareAndSet(subject, bytes, 0, isRefusal);
+    }
+    const what = `the bus has lost ${plural(this.lost.size, 'entry', 'entries')} of ${this.link.names.stream(this.bucket)}`;
+    const fate = forbidden
+      ? 'The notifier may not write to that bucket, so they hold only until it stops'
+      : 'The notifier has put them back';
+    this.reportTrouble(`lost ${this.bucket} ${this.mirror.created}`, `${what}. ${fate}`);
   }
 }

@@ -1,34 +1,19 @@
-import { AckPolicy, type ConsumerInfo, JetStreamApiCodes, type JsMsg } from '@nats-io/jetstream';
-import { nanos } from '@nats-io/transport-node';
+import type { ConsumerInfo, JsMsg } from '@nats-io/jetstream';
 import { PARTITIONS } from '@sysranger/protocol';
-import { sleep, systemClock } from '@sysranger/runtime';
+import { type Log, sleep, systemClock } from '@sysranger/runtime';
 import type { Subscription } from '../bus.ts';
-import { hasCode, Interrupted, Link, type Session } from './link.ts';
+import { Interrupted } from './errors.ts';
+import { Link, type Session } from './link.ts';
+import { arrangeConsumers, CONSUMERS_WANTED, consumerName, SHARED_CONSUMER } from './partition-consumers.ts';
 import { pull } from './pull.ts';
-import { STREAMS } from './streams.ts';
 
-/** The server gives a message to another evaluator if the one that has it reports no progress for this long. */
-const ACK_WAIT_MS = 8000;
 const PROGRESS_REPORT_MS = 2000;
 /** Progress reports stop after this long, so that an evaluator that is stuck cannot hold a partition for ever. */
 const LONGEST_WORK_MS = 60_000;
 const RETRY_MS = 500;
 
-function consumerOf({ manager }: Session, partition: number): Promise<ConsumerInfo> {
-  const name = `partition-${partition}`;
-  return manager.consumers.info(STREAMS.observations, name).catch((error) => {
-    if (!hasCode(error, JetStreamApiCodes.ConsumerNotFound)) throw error;
-    return manager.consumers.add(STREAMS.observations, {
-      durable_name: name,
-      filter_subject: `ranger.observations.${partition}.>`,
-      ack_policy: AckPolicy.Explicit,
-      ack_wait: nanos(ACK_WAIT_MS),
-      // With one message in flight per partition, a host's snapshots stay in order, and the evaluators need no lease or
-      // leader.
-      max_ack_pending: 1,
-    });
-  });
-}
+/** How often a partition without a consumer of its own looks whether the account's limit has been raised. */
+const RECHECK_MS = 30_000;
 
 async function handleAndAck(message: JsMsg, handle: (message: JsMsg) => Promise<void>): Promise<void> {
   const until = systemClock.elapsed() + LONGEST_WORK_MS;
@@ -43,33 +28,47 @@ async function handleAndAck(message: JsMsg, handle: (message: JsMsg) => Promise<
   message.ack();
 }
 
-async function consumePartition(
+/** Takes observations from every partition, in competition with the other evaluators. */
+export function consumePartitions(
   link: Link,
-  partition: number,
+  log: Log | undefined,
   handle: (message: JsMsg) => Promise<void>,
-  signal: AbortSignal,
-): Promise<void> {
-  while (!signal.aborted) {
-    try {
-      const [session, consumer] = await link.persist(
-        async (one) => [one, await consumerOf(one, partition)] as const,
-        signal,
+): Subscription {
+  const stopping = Link.signal();
+  const { signal } = stopping;
+  let arranging: Promise<Map<string, ConsumerInfo>> | undefined;
+  let wasShared = false;
+
+  async function consumerOf(session: Session, partition: number): Promise<ConsumerInfo | undefined> {
+    arranging ??= arrangeConsumers(session).finally(() => (arranging = undefined));
+    const consumers = await arranging;
+    const shared = consumers.get(SHARED_CONSUMER);
+    if (shared && !wasShared)
+      log?.warn(
+        `the account allows fewer than ${CONSUMERS_WANTED} consumers, so one serves all hosts. Every host is evaluated, but only one batch at a time`,
       );
-      while (!signal.aborted)
-        for await (const message of pull(session, consumer, 1, signal)) await handleAndAck(message, handle);
-    } catch (error) {
-      if (error instanceof Interrupted) return;
-      await sleep(systemClock, RETRY_MS, signal);
+    wasShared = shared !== undefined;
+    return shared && partition === 0 ? shared : consumers.get(consumerName(partition));
+  }
+
+  async function consume(partition: number): Promise<void> {
+    while (!signal.aborted) {
+      try {
+        const [session, consumer] = await link.persist(
+          async (one) => [one, await consumerOf(one, partition)] as const,
+          signal,
+        );
+        if (!consumer) await sleep(systemClock, RECHECK_MS, signal);
+        while (consumer && !signal.aborted)
+          for await (const message of pull(session, consumer, 1, signal)) await handleAndAck(message, handle);
+      } catch (error) {
+        if (error instanceof Interrupted) return;
+        await sleep(systemClock, RETRY_MS, signal);
+      }
     }
   }
-}
 
-/** Takes observations from every partition, in competition with the other evaluators. */
-export function consumePartitions(link: Link, handle: (message: JsMsg) => Promise<void>): Subscription {
-  const stopping = Link.signal();
-  const loops = Array.from({ length: PARTITIONS }, (_, partition) =>
-    consumePartition(link, partition, handle, stopping.signal),
-  );
+  const loops = Array.from({ length: PARTITIONS }, (_, partition) => consume(partition));
   return {
     async close() {
       stopping.abort();

@@ -4,9 +4,9 @@ import type { Link } from './link.ts';
 /** Each reply can be over a megabyte, and the server disconnects a client that has 64 MiB waiting. */
 const MAX_PARALLEL_REQUESTS = 32;
 
-export async function boundsOf(link: Link, stream: string): Promise<{ first: number; last: number }> {
-  const { state } = await link.persist(({ manager }) => manager.streams.info(stream));
-  return { first: state.first_seq, last: state.last_seq };
+export async function boundsOf(link: Link, stream: string): Promise<{ first: number; last: number; created: string }> {
+  const { state, created } = await link.persist(({ manager, names }) => manager.streams.info(names.stream(stream)));
+  return { first: state.first_seq, last: state.last_seq, created };
 }
 
 /**
@@ -15,7 +15,9 @@ export async function boundsOf(link: Link, stream: string): Promise<{ first: num
  */
 export async function* readStream(link: Link, stream: string, first: number, last: number): AsyncGenerator<StoredMsg> {
   const from = (seq: number): Promise<StoredMsg | null> =>
-    link.persist(({ manager }) => manager.streams.getMessage(stream, { seq, next_by_subj: '>' } as MsgRequest));
+    link.persist(({ manager, names }) =>
+      manager.streams.getMessage(names.stream(stream), { seq, next_by_subj: '>' } as MsgRequest),
+    );
   for (let next = Math.max(first, 1), width = 1; next <= last; ) {
     const count = Math.min(width, last - next + 1);
     const found = await Promise.all(Array.from({ length: count }, (_, i) => from(next + i)));
@@ -38,5 +40,8 @@ export function lastMessage(
   subject: string,
   signal?: AbortSignal,
 ): Promise<StoredMsg | null> {
-  return link.persist(({ manager }) => manager.streams.getMessage(stream, { last_by_subj: subject }), signal);
+  return link.persist(
+    ({ manager, names }) => manager.streams.getMessage(names.stream(stream), { last_by_subj: names.subject(subject) }),
+    signal,
+  );
 }

@@ -1,6 +1,7 @@
 import type { JsMsg } from '@nats-io/jetstream';
 import { plural } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
+import { Tasks } from '@sysranger/runtime';
 import type { Subscription } from '../bus.ts';
 import { follow, type Position, positionOf } from './follow.ts';
 import { Link } from './link.ts';
@@ -26,6 +27,7 @@ export function readReports(
 ): Subscription {
   const stopping = Link.signal();
   const inFlight: Promise<void>[] = [];
+  const handling = new Tasks(() => {});
   const onLoss = (count: number): void =>
     reportTrouble(
       'reports lost',
@@ -36,7 +38,9 @@ export function readReports(
     const options = { stream: STREAMS.reports, after: bookmark?.get(), signal: stopping.signal, onLoss };
     for await (const message of follow(link, options)) {
       if (stopping.signal.aborted) break;
-      const finished = Promise.all([inFlight.at(-1), handle(message)]).then(() => bookmark?.set(positionOf(message)));
+      const handled = handle(message);
+      handling.start(handled);
+      const finished = Promise.all([inFlight.at(-1), handled]).then(() => bookmark?.set(positionOf(message)));
       finished.catch(() => stopping.abort());
       if (inFlight.push(finished) > MAX_IN_FLIGHT) await inFlight.shift();
     }
@@ -47,7 +51,7 @@ export function readReports(
   return {
     close() {
       stopping.abort();
-      return reading;
+      return reading.then(() => handling.idle());
     },
   };
 }

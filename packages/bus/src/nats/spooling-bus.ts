@@ -1,10 +1,20 @@
-import { errorText, hostSubject, MalformedMessage, type Messages, plural, type Topic } from '@sysranger/protocol';
+import { headers } from '@nats-io/transport-node';
+import {
+  decode,
+  errorText,
+  hostSubject,
+  MalformedMessage,
+  type Messages,
+  plural,
+  type Topic,
+} from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { sleep, systemClock } from '@sysranger/runtime';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
 import type { Spool, SpooledMessage } from '../storage/spool.ts';
-import { Interrupted, isForbidden, type Link } from './link.ts';
-import { NatsBus, type NatsBusOptions, pack } from './nats-bus.ts';
+import { Interrupted, isForbidden } from './errors.ts';
+import type { Link } from './link.ts';
+import { LEFT_OVER_HEADER, NatsBus, type NatsBusOptions, pack, splitToFit } from './nats-bus.ts';
 
 const RETRY_MS = 1000;
 
@@ -38,8 +48,20 @@ export class SpoolingBus implements Bus {
     return this.inner.subscribe(topic, handler);
   }
 
-  private async send({ subject, bytes }: SpooledMessage): Promise<true> {
-    await this.link.attempt(({ jetstream }) => jetstream.publish(subject, bytes), this.link.nextChange);
+  private async send({ subject, bytes, isLeftOver }: SpooledMessage): Promise<true> {
+    const { link } = this;
+    const topic = subject.split('.')[1] as Topic;
+    const parts =
+      bytes.length > link.maxPayload * 0.9
+        ? splitToFit(link, topic, decode(topic, bytes)).map((part) => pack(topic, part).bytes)
+        : [bytes];
+    const about = isLeftOver ? headers() : undefined;
+    about?.set(LEFT_OVER_HEADER, 'true');
+    for (const part of parts)
+      await link.attempt(
+        ({ jetstream, names }) => jetstream.publish(names.subject(subject), part, { headers: about }),
+        link.nextChange,
+      );
     return true;
   }
 
@@ -66,6 +88,7 @@ export class SpoolingBus implements Bus {
         } catch (error) {
           if (!packed || !this.isUndeliverable(packed, error)) {
             link.warn(error);
+            link.noteFailure(this, error);
             await sleep(systemClock, RETRY_MS);
             continue;
           }
@@ -74,6 +97,7 @@ export class SpoolingBus implements Bus {
             `a spooled message on ${packed.subject} was dropped: ${errorText(error)}`,
           );
         }
+        link.noteFailure(this);
         packed?.remove();
       }
       if (sent > 0) options.log.info(`caught up: ${plural(sent, 'message')} went from the spool`);

@@ -1,10 +1,7 @@
-import { DiscardPolicy, JetStreamApiCodes, type StreamConfig } from '@nats-io/jetstream';
+import { DiscardPolicy, type StreamConfig } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
-import { refuseNewerFormat } from '../storage/state-files.ts';
-import { hasCode, type Link, type Session } from './link.ts';
+import type { Link } from './link.ts';
 
-/** The version of the layout of streams and subjects. It is stored in each stream's description. */
-const VERSION = 1;
 const [MIB, DAY_MS] = [2 ** 20, 24 * 3600_000];
 
 export const STREAMS = {
@@ -23,23 +20,19 @@ export const KV_BUCKETS = {
   hosts: 'RANGER_HOSTS',
 };
 
-/** A setting that is left out gets its default in a new stream, and is left unchanged in an existing one. */
-export interface StreamSettings {
-  replicas?: number;
-  /** In seconds. This and `maxBytes` apply to the observations stream and the reports stream, each separately. */
-  retention?: number;
-  maxBytes?: number;
+export interface Layout extends Partial<StreamConfig> {
+  name: string;
+  subjects: string[];
+  /** For a stream that holds state: the limit that it gets only where the account insists on one. */
+  maxBytesIfRequired?: number;
 }
 
-type Layout = Partial<StreamConfig> & { name: string };
-
-const PIPELINE_STREAMS = [STREAMS.observations, STREAMS.reports];
 const bounded = (mebibytes: number, days: number): Partial<StreamConfig> => ({
   max_bytes: mebibytes * MIB,
   max_age: nanos(days * DAY_MS),
 });
 
-const layouts: Layout[] = [
+export const layouts: Layout[] = [
   { name: STREAMS.observations, subjects: ['ranger.observations.>'], ...bounded(1024, 1) },
   {
     name: STREAMS.reports,
@@ -51,7 +44,7 @@ const layouts: Layout[] = [
   { name: STREAMS.rejects, subjects: ['ranger.rejects.>'], ...bounded(32, 30) },
   // These hold state, so they have no limit of size or age. They stay small because the ledger is compacted, and a
   // key-value bucket keeps one value for each key.
-  { name: STREAMS.ledger, subjects: ['ranger.ledger'] },
+  { name: STREAMS.ledger, subjects: ['ranger.ledger'], maxBytesIfRequired: 128 * MIB },
   ...Object.values(KV_BUCKETS).map((bucket) => ({
     name: `KV_${bucket}`,
     subjects: [`$KV.${bucket}.>`],
@@ -59,43 +52,9 @@ const layouts: Layout[] = [
     discard: DiscardPolicy.New,
     allow_rollup_hdrs: true,
     deny_delete: true,
+    maxBytesIfRequired: (bucket === KV_BUCKETS.memory ? 512 : 32) * MIB,
   })),
 ];
-
-function overridesFor(name: string, { replicas, retention, maxBytes }: StreamSettings): Partial<StreamConfig> {
-  const isPipelineStream = PIPELINE_STREAMS.includes(name);
-  return {
-    ...(replicas && { num_replicas: replicas }),
-    ...(isPipelineStream && maxBytes && { max_bytes: maxBytes }),
-    // The window in which the server looks for duplicates may not be longer than the retention.
-    ...(isPipelineStream &&
-      retention && { max_age: nanos(retention * 1000), duplicate_window: nanos(Math.min(retention, 120) * 1000) }),
-  };
-}
-
-async function setUpStream({ connection, manager }: Session, layout: Layout, settings: StreamSettings): Promise<void> {
-  const wanted = overridesFor(layout.name, settings);
-  const found = await manager.streams.info(layout.name).catch((error) => {
-    if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
-  });
-  if (!found) {
-    const defaults = { description: `sysranger ${VERSION}`, num_replicas: connection.info?.cluster ? 3 : 1 };
-    await manager.streams.add({ ...layout, ...defaults, ...wanted });
-    return;
-  }
-  const { config } = found;
-  refuseNewerFormat(
-    `the stream ${layout.name}`,
-    Number(/^sysranger (\d+)/.exec(config.description ?? '')?.[1] ?? 0),
-    VERSION,
-  );
-  if (Object.entries(wanted).some(([key, value]) => config[key as keyof StreamConfig] !== value))
-    await manager.streams.update(layout.name, wanted);
-}
-
-export async function setUpStreams(session: Session, settings: StreamSettings): Promise<void> {
-  await Promise.all(layouts.map((layout) => setUpStream(session, layout, settings)));
-}
 
 export interface StreamUse {
   name: string;
@@ -110,7 +69,8 @@ export interface StreamUse {
 }
 
 export function describeStreams(link: Link): Promise<StreamUse[]> {
-  const describe = async ({ name }: Layout): Promise<StreamUse> => {
+  const describe = async (layout: Layout): Promise<StreamUse> => {
+    const name = link.names.stream(layout.name);
     const { state, config } = await link.persist(({ manager }) => manager.streams.info(name));
     return {
       name,
@@ -123,13 +83,4 @@ export function describeStreams(link: Link): Promise<StreamUse[]> {
     };
   };
   return Promise.all(layouts.map(describe));
-}
-
-/** How many observations wait for an evaluator; null if none has ever run. */
-export function countWaiting(link: Link): Promise<number | null> {
-  return link.persist(async ({ manager }) => {
-    const consumers = await manager.consumers.list(STREAMS.observations).next();
-    const partitions = consumers.filter(({ name }) => name.startsWith('partition-'));
-    return partitions.length ? partitions.reduce((sum, one) => sum + one.num_pending + one.num_ack_pending, 0) : null;
-  });
 }

@@ -83,7 +83,7 @@ export class Ledger {
     return this.nextCommit;
   }
 
-  private everything(): Change[] {
+  everything(): Change[] {
     return [...this.tables].flatMap(([table, rows]) => Array.from(rows, ([key, value]): Change => [table, key, value]));
   }
 

@@ -25,6 +25,8 @@ const MEMORY_BYTES = 32 * 2 ** 20;
 export interface SpooledMessage {
   subject: string;
   bytes: Uint8Array;
+  /** It was spooled before this process started. */
+  isLeftOver?: boolean;
 }
 
 interface Item {
@@ -32,6 +34,7 @@ interface Item {
   size: number;
   /** Set only if the message was not written to disk. */
   content?: Buffer;
+  isLeftOver?: boolean;
 }
 
 const sizeOnDisk = (size: number): number => Math.ceil(size / BLOCK_BYTES) * BLOCK_BYTES;
@@ -54,7 +57,7 @@ export class Spool {
       const path = join(folder, name);
       if (name.endsWith('.msg.new')) rmSync(path, { force: true });
       if (!/^\d{16}\.msg$/.test(name)) continue;
-      this.keep({ path, size: sizeOnDisk(statSync(path).size) });
+      this.keep({ path, size: sizeOnDisk(statSync(path).size), isLeftOver: true });
       this.next = Number.parseInt(name, 10) + 1;
     }
   }
@@ -82,7 +85,7 @@ export class Spool {
     if (this.items.size === 0) await this.queue.run('add', () => {});
     for (const item of this.items) {
       const message = await this.read(item);
-      if (message) return { ...message, remove: () => this.remove(item) };
+      if (message) return { ...message, isLeftOver: item.isLeftOver, remove: () => this.remove(item) };
       this.remove(item);
     }
     return undefined;

@@ -1,5 +1,5 @@
 import { countWaiting, describeStreams, lastWriter, STREAMS, type StreamUse } from '@sysranger/bus/nats';
-import { fleetStores } from '@sysranger/fleet';
+import { fleetProblems, fleetStores } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
 import { overwrite } from '@sysranger/runtime';
@@ -36,22 +36,25 @@ function streamTable(streams: StreamUse[]): string[] {
 export async function status(options: CommonOptions): Promise<number> {
   const { link } = await openLink(options, 'read', terminal);
   const streams = await describeStreams(link);
-  const [records, writer, waiting] = await Promise.all([
+  const [records, writer, waiting, problems] = await Promise.all([
     fleetStores(link, warn).hosts.list(),
     lastWriter(link),
     countWaiting(link),
+    fleetProblems(link),
   ]);
   const hosts = Array.from(records, ([name, { rules, silent, retired = false }]) => ({ name, rules, silent, retired }));
   hosts.sort((a, b) => b.silent - a.silent || a.name.localeCompare(b.name));
-  const setAside = streams.find(({ name }) => name === STREAMS.rejects)?.total ?? 0;
+  const setAside = streams.find(({ name }) => name === link.names.stream(STREAMS.rejects))?.total ?? 0;
+  const exitStatus = problems.length > 0 ? 1 : 0;
   if (options.json) {
     const notifier = writer ? { host: writer.host, heardAt: isoTime(writer.at) } : null;
-    print([jsonLine({ notifier, waiting, setAside, hosts, streams })]);
-    return 0;
+    print([jsonLine({ notifier, waiting, setAside, hosts, streams, problems })]);
+    return exitStatus;
   }
 
   const notifier = writer && `${writer.host}, heard ${formatDuration(Math.max(0, Date.now() - writer.at) / 1000)} ago`;
   print([
+    ...problems.map((text) => printable(`Problem:    ${text}`)),
     printable(`Notifier:   ${notifier ?? 'none is active, so the list of hosts may be out of date'}`),
     `Evaluators: ${waiting === null ? 'none has run yet' : `${plural(waiting, 'batch', 'batches')} waiting`}`,
     `Set aside:  ${plural(setAside, 'message')}`,
@@ -60,7 +63,7 @@ export async function status(options: CommonOptions): Promise<number> {
     '',
     ...streamTable(streams),
   ]);
-  return 0;
+  return exitStatus;
 }
 
 export async function retire(names: string[], options: CommonOptions): Promise<number> {

@@ -1,4 +1,4 @@
-import { activeSilences, asSelectable, compileSelector, type Selector } from '@sysranger/actions';
+import { activeSilences, asSelectable, compileSelector, endSilence, type Selector } from '@sysranger/actions';
 import { matchesRuleName, suggest } from '@sysranger/grammar';
 import type { Status } from '@sysranger/protocol';
 import { InputError, isoTime, jsonLine, plural, UsageError } from '@sysranger/protocol';
@@ -67,11 +67,11 @@ export async function list(options: Options): Promise<number> {
 export async function end(ids: string[], options: Options): Promise<number> {
   const { silences } = await openOperatorStores(options, true, terminal);
   const known = await silences.list();
-  const unknown = ids.filter((id) => !known.has(id));
+  const unknown = ids.filter((id) => !known.has(id) || known.get(id)?.ended);
   if (unknown.length > 0)
     throw new InputError(
       `there is no silence ${unknown.join(', ')}, so none was ended; "sysranger silence list" shows their ids`,
     );
-  for (const id of ids) await silences.delete(id);
+  for (const id of ids) await endSilence(silences, id, Date.now());
   return 0;
 }

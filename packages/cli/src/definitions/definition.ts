@@ -18,5 +18,5 @@ export interface Definition {
   subcommands?: Definition[];
 }
 
-export const BUS_FLAGS: Definition['common'] = ['nats', 'creds', 'tlsCa'];
+export const BUS_FLAGS: Definition['common'] = ['nats', 'creds', 'tlsCa', 'fleet', 'jsDomain'];
 export const ENDPOINT_FLAGS: Definition['common'] = ['listen', 'tokenFile', 'requireToken', 'allowHost', 'heartbeat'];

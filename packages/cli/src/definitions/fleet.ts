@@ -11,7 +11,7 @@ const fleetSubcommands: Definition[] = [
     usage: 'init [dir]',
     summary: "write nats-server's configuration, its certificates, and credentials for each role",
     example: 'fleet init /etc/sysranger/fleet --server bus1 --server bus2 --server bus3',
-    common: [],
+    common: ['fleet', 'jsDomain'],
     options: [
       dir(),
       new Option('--server <address[:port[:clusterport]]>', 'once for each server (default: 127.0.0.1:4222)').argParser(
@@ -39,6 +39,25 @@ const fleetSubcommands: Definition[] = [
     common: [],
     options: [dir()],
     load: async () => (await import('../commands/fleet-setup.ts')).removeHost,
+  },
+  {
+    usage: 'add-server <address[:port[:clusterport]]>',
+    summary: 'add a server to a cluster, and print the path of its configuration',
+    example: 'fleet add-server bus4 --dir /etc/sysranger/fleet',
+    common: [],
+    options: [
+      dir(),
+      new Option('--store-dir <dir>', 'where it keeps its streams (default: where the others do)').argParser(nonEmpty),
+    ],
+    load: async () => (await import('../commands/fleet-setup.ts')).addServer,
+  },
+  {
+    usage: 'renew <certificates|keys|authority|finish> [name...]',
+    summary: 'renew certificates or keys without an outage, and print the files that changed',
+    example: 'fleet renew keys www1 operator --dir /etc/sysranger/fleet',
+    common: [],
+    options: [dir()],
+    load: async () => (await import('../commands/fleet-setup.ts')).renew,
   },
   {
     usage: 'retire <name...>',

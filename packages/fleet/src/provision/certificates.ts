@@ -1,4 +1,4 @@
-import { KeyObject, randomBytes, webcrypto } from 'node:crypto';
+import { createPrivateKey, createPublicKey, KeyObject, randomBytes, webcrypto, X509Certificate } from 'node:crypto';
 import { isIP } from 'node:net';
 import {
   AuthorityKeyIdentifierExtension,
@@ -57,22 +57,41 @@ async function sign(
   return { cert: `${certificate.toString('pem')}\n`, key };
 }
 
-/** Creates a certificate authority. Its `certify` issues the certificate and key for a server at an address. */
-export async function createAuthority(): Promise<Pem & { certify(address: string): Promise<Pem> }> {
+export async function createAuthority(): Promise<Pem> {
   const own = await newKeys();
-  const authority = await sign(AUTHORITY, own, own, [
+  return sign(AUTHORITY, own, own, [
     new BasicConstraintsExtension(true, 0, true),
     new KeyUsagesExtension(KeyUsageFlags.keyCertSign, true),
   ]);
-  const certify = async (address: string): Promise<Pem> =>
-    sign(`CN=${SERVER_NAME}`, await newKeys(), own, [
-      new KeyUsagesExtension(KeyUsageFlags.digitalSignature, true),
-      // The servers of a cluster are also each other's clients.
-      new ExtendedKeyUsageExtension([ExtendedKeyUsage.serverAuth, ExtendedKeyUsage.clientAuth]),
-      new SubjectAlternativeNameExtension([
-        { type: 'dns', value: SERVER_NAME },
-        { type: isIP(address) ? 'ip' : 'dns', value: address },
-      ]),
-    ]);
-  return { ...authority, certify };
+}
+
+/** The certificates in a PEM file, in order. */
+export function splitCertificates(pem: string): string[] {
+  return pem.match(/-----BEGIN CERTIFICATE-----[^-]+-----END CERTIFICATE-----/g)?.map((one) => `${one}\n`) ?? [];
+}
+
+export function isSignedBy(certificate: string, authority: string): boolean {
+  return new X509Certificate(certificate).verify(new X509Certificate(authority).publicKey);
+}
+
+/** Issues the certificate and key for a server at an address. */
+export async function certify(authorityKey: string, address: string): Promise<Pem> {
+  const [secret, { subtle }] = [createPrivateKey(authorityKey), webcrypto];
+  const [pkcs8, spki] = [
+    secret.export({ type: 'pkcs8', format: 'der' }),
+    createPublicKey(secret).export({ type: 'spki', format: 'der' }),
+  ];
+  const signer = {
+    privateKey: await subtle.importKey('pkcs8', pkcs8, ALGORITHM, true, ['sign']),
+    publicKey: await subtle.importKey('spki', spki, ALGORITHM, true, ['verify']),
+  };
+  return sign(`CN=${SERVER_NAME}`, await newKeys(), signer, [
+    new KeyUsagesExtension(KeyUsageFlags.digitalSignature, true),
+    // The servers of a cluster are also each other's clients.
+    new ExtendedKeyUsageExtension([ExtendedKeyUsage.serverAuth, ExtendedKeyUsage.clientAuth]),
+    new SubjectAlternativeNameExtension([
+      { type: 'dns', value: SERVER_NAME },
+      { type: isIP(address) ? 'ip' : 'dns', value: address },
+    ]),
+  ]);
 }

@@ -1,4 +1,5 @@
 import { isIP } from 'node:net';
+import type { FleetAddress } from '@sysranger/bus/nats';
 
 export interface Server {
   address: string;
@@ -8,11 +9,11 @@ export interface Server {
 }
 
 /** `fleet.json`, from which the list of hosts that the servers read is written. This is a stored format. */
-export interface Manifest {
+export interface Manifest extends FleetAddress {
   version: number;
   servers: Server[];
-  /** Public keys, with the host that each is for. */
-  hosts: { name: string; key: string }[];
+  /** Public keys, with the host that each is for. Former keys are accepted too, until a renewal is finished. */
+  hosts: { name: string; key: string; formerKeys?: string[] }[];
 }
 
 /** `address[:port[:clusterPort]]`, with an IPv6 address in brackets. */

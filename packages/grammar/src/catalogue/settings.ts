@@ -114,4 +114,9 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
   killlimit: limit('killlimit', 'The most processes that one rule may signal on one host.'),
   restartlimit: limit('restartlimit', 'The most restarts of one daemon on one host.'),
   restartgrace: duration('restartgrace', 'The time that a restarted daemon gets to come up.'),
+  standalone: duration(
+    'standalone',
+    "In a fleet: an agent that has had no answer from the fleet for this long makes its host's repairs itself. Off by default.",
+    1,
+  ),
 };

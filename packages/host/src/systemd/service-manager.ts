@@ -6,6 +6,7 @@ const NOTIFY_TIMEOUT_MS = 10_000;
 /** Tells systemd how this service is doing. Outside a unit of Type=notify it does nothing. See sd_notify(3). */
 export class ServiceManager {
   private readonly socket = process.env.NOTIFY_SOCKET;
+  private shown = '';
 
   constructor() {
     const { WATCHDOG_USEC, WATCHDOG_PID = String(process.pid) } = process.env;
@@ -18,7 +19,13 @@ export class ServiceManager {
 
   /** `status` is the line that `systemctl status` shows. */
   ready(status: string): void {
+    this.shown = status;
     this.send('READY=1', `STATUS=${status.replaceAll('\n', ' ')}`);
+  }
+
+  status(status: string): void {
+    if (status !== this.shown) this.send(`STATUS=${status.replaceAll('\n', ' ')}`);
+    this.shown = status;
   }
 
   stopping(): void {

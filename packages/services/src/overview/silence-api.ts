@@ -1,4 +1,4 @@
-import { addSilence, type Silence, storeAcks } from '@sysranger/actions';
+import { addSilence, endSilence, type Silence, storeAcks } from '@sysranger/actions';
 import type { Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 
@@ -18,10 +18,6 @@ export function silenceApi(
       return (await status()).alerts.filter(({ id }) => ids.includes(id));
     },
     addSilence: (request) => addSilence(store, request, Date.now()),
-    async endSilence(id) {
-      const exists = (await store.list()).has(id);
-      if (exists) await store.delete(id);
-      return exists;
-    },
+    endSilence: (id) => endSilence(store, id, Date.now()),
   };
 }

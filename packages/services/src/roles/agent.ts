@@ -4,12 +4,13 @@ import { Spool, TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
-import { Publisher } from '@sysranger/fleet';
+import { Publisher, Standalone } from '@sysranger/fleet';
 import { messageVersionOf, type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { endTrouble, Tasks, within } from '@sysranger/runtime';
+import { claimState, rememberRun } from '../agent-identity.ts';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
@@ -39,7 +40,7 @@ export async function startAgent(
   keepHeapSmall();
   if (!dryRun) warnOfPrivileges(program, log);
   if (!dryRun) protectOrWarn(program, log);
-  const { link, host: named } = await openLink(options, 'agent', log);
+  const { link, host: named } = await openLink(options, 'agent', log, () => thisHost(options).hostName);
   if (named && options.host && named !== options.host)
     throw new InputError(`${options.creds} is for the host ${named}, and not for ${options.host}`);
   const hostContext = thisHost({ ...options, host: options.host ?? named });
@@ -49,6 +50,7 @@ export async function startAgent(
   const folder = stateFolder(options.stateDir);
   const state = await openState(folder, dryRun, reportTrouble, log);
   troubles.keepIn(state.repairs);
+  const releaseState = dryRun ? undefined : await claimState(folder, state, reportTrouble);
   const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, reportTrouble });
   const bus = new SpoolingBus(link, spool, { host, reportTrouble, log });
   if (dryRun) await troubles.disconnect();
@@ -61,8 +63,13 @@ export async function startAgent(
   await endpoint?.start();
 
   const mode = dryRun ? 'dry' : 'live';
+  const publisher = new Publisher(bus, { sender: 'agent', mode }, !dryRun);
+  const ownRuns = rememberRun(state.repairs, publisher.run);
+  await state.repairs.commit();
   const [recentSnapshots, live] = [new RecentSnapshots(), new LiveMachine(hostContext, clock)];
-  const repairer = new Repairer(program, {
+  const repairer: Repairer = new Repairer(program, {
+    isOwnRun: (run) => ownRuns.has(run),
+    onReceipt: (receipt) => standalone?.onReceipt(receipt),
     bus,
     clock,
     reportTrouble,
@@ -79,7 +86,13 @@ export async function startAgent(
       onAttempt({ host, rule, instance, outcome: result, detail });
     },
   });
-  const publisher = new Publisher(bus, { sender: 'agent', mode });
+  const standalone = dryRun
+    ? undefined
+    : new Standalone(program, { host, clock, log, reportTrouble, repairer, ledger: state.repairs });
+  metrics?.watchProblem(() => standalone?.problem());
+  metrics?.gauge('sysranger_standalone', 'Whether the agent makes its repairs without the fleet.', () =>
+    Number(standalone?.isActive ?? false),
+  );
   publisher.version = messageVersionOf(program);
   const publishing = new Tasks(() => {});
   let rules = programDigest(program);
@@ -91,12 +104,12 @@ export async function startAgent(
     onCycle,
     endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
-    deliver({ snapshot, scan, began }) {
+    async deliver({ snapshot, scan, began }) {
       repairer.noteSnapshot(snapshot, scan?.processes, began);
       if (descriptionOf(snapshot.collector).heartbeat) snapshot.facts.throttles = throttlesFact(repairer.throttles());
       const published = publisher.publish(snapshot, rules);
       publishing.start(published);
-      return published;
+      await Promise.all([published, standalone?.take(snapshot)]);
     },
   });
   schedule.start(program);
@@ -104,23 +117,26 @@ export async function startAgent(
   return {
     activity: `watching ${host}`,
     reportTrouble,
+    problem: () => link.problem() ?? standalone?.problem(),
     async reload(next) {
       await repairer.reload(next);
+      await standalone?.reload(next);
       rules = programDigest(next);
       publisher.version = messageVersionOf(next);
       schedule.start(next);
     },
     async stop() {
       schedule.stop();
+      standalone?.stop();
       await repairer.stop();
       await within(
         clock,
         SHORT_WAITS.repairs,
-        Promise.all([repairer.idle(), publishing.idle(), troubles.disconnect()]),
+        Promise.all([standalone?.idle(), repairer.idle(), publishing.idle(), troubles.disconnect()]),
       );
       endCommands();
       endpoint?.stop();
-      await link.close();
+      await Promise.all([link.close(), releaseState?.()]);
     },
   };
 }

@@ -14,6 +14,7 @@ import type { Service } from '../service.ts';
 
 /** How long stopping waits for the batches in progress. Any that are unfinished then go to another evaluator. */
 const STOP_MS = 5000;
+const REFUSING_MS = 15_000;
 
 /** In a fleet: applies the rules to the snapshots of any host. */
 export async function startEvaluator(program: Program, options: ServiceOptions, log: Log): Promise<Service> {
@@ -21,7 +22,7 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
   const { link } = await openLink(options, 'evaluator', log);
   const troubles = new TroubleReporter(host, systemClock, log);
   const { reportTrouble } = troubles;
-  const bus = new NatsBus(link, { host, reportTrouble });
+  const bus = new NatsBus(link, { host, reportTrouble, log });
   const { memory } = fleetStores(link, reportTrouble);
   const endpoint = await openEndpoint({ ...options, dryRun: false }, log);
   const onVerdict = endpoint?.metrics.watchVerdicts();
@@ -37,11 +38,18 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
     log,
   });
   troubles.connect(bus);
+  // The notifier sees only that snapshots wait. If the stream of reports still works, this tells it why.
+  const watching = setInterval(() => {
+    const refusal = link.up && link.problem(REFUSING_MS);
+    if (refusal) reportTrouble('evaluator is refused', `an evaluator could not work, because ${refusal}`);
+  }, REFUSING_MS / 3);
   return {
     activity: 'evaluating',
     reportTrouble,
     reload: (next) => service.reload(next),
+    problem: () => link.problem(),
     async stop() {
+      clearInterval(watching);
       await within(systemClock, STOP_MS, Promise.all([service.stop(), troubles.disconnect()]));
       endpoint?.stop();
       await link.close();

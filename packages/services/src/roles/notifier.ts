@@ -1,6 +1,10 @@
+import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
+import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
 import { createSender } from '@sysranger/actions';
+import { replaceFile } from '@sysranger/bus';
+import { STREAMS } from '@sysranger/bus/nats';
 import { NotifierService } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
@@ -10,6 +14,19 @@ import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';
 import type { Service } from '../service.ts';
 import { prepareStateFolder, stateFolder } from '../state-directory.ts';
+
+/**
+ * Leaves an empty file that says that this stream has held a ledger, and returns whether it was there already. An empty
+ * ledger is then known to be a loss, and not a new fleet. The notifier works without a directory that it can write.
+ */
+async function noteLedger(folder: string, stream: string): Promise<boolean> {
+  const path = join(folder, `used-${stream}`);
+  if (existsSync(path)) return true;
+  await prepareStateFolder(folder, () => {})
+    .then(() => replaceFile(path, ''))
+    .catch(() => {});
+  return false;
+}
 
 /** In a fleet: sends notices and asks for repairs. `pretended` marks the records of a dry run or a replay. */
 export async function startNotifier(
@@ -33,8 +50,9 @@ export async function startNotifier(
     every,
     dryRun,
     log,
+    noteLedger: () => noteLedger(folder, link.names.stream(STREAMS.ledger)),
     async send(message, destination, current) {
-      // The state is on the bus. The directory holds only the file of the `log` action, so it needs no lock.
+      // The state is on the bus. The directory holds only the file of the `log` action and a note, so it needs no lock.
       if (destination.channel === 'logfile' && !current.settings.logfile)
         await prepareStateFolder(folder, service.reportTrouble);
       return send(message, destination, current);
@@ -45,9 +63,11 @@ export async function startNotifier(
     },
   });
   endpoint?.watchNotifier(() => service.ledger);
+  endpoint?.metrics.watchProblem(() => service.problem());
   return {
     activity: 'notifying',
     finished: service.finished,
+    problem: () => service.problem(),
     reportTrouble: service.reportTrouble,
     reload: (next) => service.reload(next),
     async stop() {

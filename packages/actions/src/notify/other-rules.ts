@@ -1,0 +1,81 @@
+import type { Ledger, Table } from '@sysranger/bus';
+import type { Rule } from '@sysranger/grammar';
+import { deriveId, type Plan } from '@sysranger/protocol';
+import type { Clock } from '@sysranger/runtime';
+import type { Walk } from './plan-walker.ts';
+
+/** The version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */
+const VERSION = 1;
+const DAY_MS = 24 * 3600_000;
+/** How long a rule is kept after a notifier last had it, and how long a firing waits for its rule. */
+const [RULE_KEPT_MS, FIRING_KEPT_MS] = [30 * DAY_MS, DAY_MS];
+const [MAX_FORMER_RULES, MAX_FIRINGS] = [2000, 5000];
+
+/** These are stored formats. `droppedAt` is when a notifier first loaded rules without this one. */
+interface StoredRule {
+  version: number;
+  rule: Rule;
+  droppedAt?: number;
+}
+interface Parked {
+  walk: Walk;
+  since: number;
+}
+
+const keyOf = (id: string, fingerprint: string): string => `${id} ${fingerprint}`;
+
+/**
+ * In a fleet the services are reloaded one at a time, so an evaluator can have older or newer rules than the notifier.
+ * The older rules are kept in the ledger, where a successor finds them too. A firing of a newer rule waits there until
+ * a notifier has that rule.
+ */
+export class OtherRules {
+  private readonly rules: Table<StoredRule>;
+  private readonly parked: Table<Parked>;
+
+  constructor(
+    ledger: Ledger,
+    private readonly clock: Clock,
+  ) {
+    this.rules = ledger.table('rules');
+    this.parked = ledger.table('parked');
+  }
+
+  find({ rule, fingerprint }: Plan): Rule | undefined {
+    const stored = this.rules.get(keyOf(rule, fingerprint));
+    return stored?.version === VERSION ? stored.rule : undefined;
+  }
+
+  /** Call it with the rules that the notifier has loaded. */
+  remember(loaded: Iterable<Rule>): void {
+    const now = this.clock.now();
+    const current = new Map(Array.from(loaded, (rule) => [keyOf(rule.id, rule.fingerprint), rule]));
+    for (const [key, rule] of current) this.rules.set(key, { version: VERSION, rule });
+    const former = [...this.rules].filter(([key]) => !current.has(key));
+    for (const [i, [key, stored]] of former.entries()) {
+      if (i < former.length - MAX_FORMER_RULES || now - (stored.droppedAt ?? now) > RULE_KEPT_MS)
+        this.rules.delete(key);
+      else if (stored.droppedAt === undefined) this.rules.set(key, { ...stored, droppedAt: now });
+    }
+  }
+
+  /** Keeps one plan of a walk. A fault that lasts is kept once, as it last fired, and each event by itself. */
+  park(walk: Walk, plan: Plan): void {
+    const now = this.clock.now();
+    const key = deriveId(walk.heading.host, plan.rule, plan.fingerprint, walk.firing.key, plan.change);
+    for (const [old, { since }] of this.parked) {
+      if (this.parked.size < MAX_FIRINGS && now - since < FIRING_KEPT_MS) break;
+      this.parked.delete(old);
+    }
+
+    const since = this.parked.get(key)?.since ?? now;
+    this.parked.set(key, { walk: { ...walk, over: {}, next: 0, firing: { ...walk.firing, plans: [plan] } }, since });
+  }
+
+  /** Takes out the walks whose rule is known by now, oldest first. */
+  takeReady(): Walk[] {
+    const ready = [...this.parked].filter(([, { walk }]) => walk.firing.plans.every((plan) => this.find(plan)));
+    for (const [key] of ready) this.parked.delete(key);
+    return ready.map(([, { walk }]) => walk);
+  }
+}

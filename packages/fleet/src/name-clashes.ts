@@ -1,0 +1,37 @@
+import type { Origin } from '@sysranger/protocol';
+
+const RUNS_KEPT = 8;
+/** One return to an earlier run can be a late message. */
+const RETURNS_FOR_CLASH = 3;
+
+export const describeClash = (host: string): string =>
+  `two or more agents report as ${host}. Each repairs only its own machine, but their alerts and timers are mixed up. Give each machine a name and credentials of its own`;
+
+/**
+ * Notices when several agents use one host name. An agent that restarts begins a new run and never goes back to the old
+ * one, whereas the heartbeats of two agents keep alternating between their runs.
+ */
+export class NameClashes {
+  /** For each host: the last sequence number of each run, with the run that was heard last at the end. */
+  private readonly hosts = new Map<string, { runs: Map<string, number>; returns: number }>();
+
+  /** Call it with the origin of each heartbeat. */
+  isClash(host: string, { run, seq }: Origin): boolean {
+    const known = this.hosts.get(host) ?? { runs: new Map<string, number>(), returns: 0 };
+    this.hosts.set(host, known);
+    const [{ runs }, last] = [known, known.runs.get(run)];
+    if (last !== undefined && seq <= last) return false;
+    if (last === undefined) known.returns = 0;
+    else if ([...runs.keys()].at(-1) !== run) known.returns++;
+    runs.delete(run);
+    runs.set(run, seq);
+    for (const oldest of [...runs.keys()].slice(0, -RUNS_KEPT)) runs.delete(oldest);
+    if (known.returns < RETURNS_FOR_CLASH) return false;
+    known.returns = 0;
+    return true;
+  }
+
+  forget(host: string): void {
+    this.hosts.delete(host);
+  }
+}

@@ -1,0 +1,180 @@
+import { Notifier, type Repairer, type Silence, type StandaloneEntry } from '@sysranger/actions';
+import { Ledger, LocalBus, type Table } from '@sysranger/bus';
+import { Evaluator } from '@sysranger/evaluator';
+import { formatDuration, isRecovery, type Program, rulesById } from '@sysranger/grammar';
+import {
+  type Command,
+  descriptionOf,
+  errorText,
+  isoTime,
+  plural,
+  REPAIR_LIFETIME_MS,
+  type Snapshot,
+} from '@sysranger/protocol';
+import { type Clock, type Log, MemoryStore, type ReportTrouble, Tasks } from '@sysranger/runtime';
+
+/** Without `standalone`, an agent is unhealthy once a heartbeat has gone unanswered for this long. */
+const UNHEALTHY_MS = 60_000;
+const MAX_UNANSWERED = 10_000;
+const MAX_LISTED = 10;
+
+export interface StandaloneOptions {
+  host: string;
+  clock: Clock;
+  log: Log;
+  ledger: Ledger;
+  reportTrouble: ReportTrouble;
+  repairer: Pick<Repairer, 'carryOutStandalone' | 'journal'>;
+}
+
+/**
+ * Carries out `standalone`. The notifier answers each heartbeat with a receipt, so an unanswered one means that the bus,
+ * the evaluators or the notifiers are away. The agent then applies the rules itself, and gives their repairs to the
+ * repairer that also takes the fleet's commands. It sends no notice: those follow when the fleet evaluates the same
+ * snapshots.
+ */
+export class Standalone {
+  /** The heartbeats without a receipt, oldest first: the time of each, and the monotonic time when it was sent. */
+  private readonly unanswered: { at: number; sent: number }[] = [];
+  private hasHadReceipt = false;
+  /** The silences of the last receipt, with times by this host's clock. */
+  private readonly silences: Table<Silence>;
+  private local?: { evaluator: Evaluator; notifier: Notifier; started: Promise<void> };
+  private readonly tasks: Tasks;
+  private readonly evaluations: Tasks;
+
+  constructor(
+    private program: Program,
+    private readonly options: StandaloneOptions,
+  ) {
+    this.silences = options.ledger.table('silences');
+    const onError = (error: unknown): void =>
+      options.reportTrouble('standalone', `standalone failed: ${errorText(error)}`);
+    [this.tasks, this.evaluations] = [new Tasks(onError), new Tasks(onError)];
+  }
+
+  get isActive(): boolean {
+    return this.local !== undefined;
+  }
+
+  /** The notifiers of release 0.1.0 send no receipts, so their absence counts only once one has come. */
+  problem(): string | undefined {
+    if (!this.local && !(this.hasHadReceipt && this.waited() > UNHEALTHY_MS)) return undefined;
+    return `the fleet has not answered for ${formatDuration(this.waited() / 1000)}`;
+  }
+
+  /** Call it with each snapshot, after the repairer has noted it. */
+  async take(snapshot: Snapshot): Promise<void> {
+    if (descriptionOf(snapshot.collector).heartbeat) {
+      this.unanswered.push({ at: snapshot.at, sent: this.options.clock.elapsed() });
+      if (this.unanswered.length > MAX_UNANSWERED) this.unanswered.splice(1, 1);
+    }
+    this.review();
+    const { evaluator, started } = this.local ?? {};
+    const evaluated = started?.then(() => evaluator?.take(snapshot));
+    if (evaluated) this.evaluations.start(evaluated);
+    await evaluated?.catch(() => {});
+  }
+
+  onReceipt({ at, key }: Command): void {
+    this.hasHadReceipt = true;
+    this.unanswered.splice(0, this.unanswered.findIndex((one) => one.at === at) + 1);
+    this.storeSilences(new Map(JSON.parse(key)));
+    // The fleet has handled every earlier snapshot, and has had time to ask for their repairs.
+    this.reportUnclaimed(this.options.repairer.journal.forgetStandalone(at - REPAIR_LIFETIME_MS));
+    this.tasks.start(this.options.ledger.commit());
+    this.review();
+  }
+
+  async reload(program: Program): Promise<void> {
+    this.program = program;
+    await Promise.all([this.local?.notifier.reload(program), this.local?.evaluator.reload(program)]);
+    this.review();
+  }
+
+  /** A rule that has begun goes on to its last repair. */
+  stop(): void {
+    const { local } = this;
+    this.local = undefined;
+    if (!local) return;
+    const { notifier } = local;
+    this.tasks.start(
+      this.evaluations
+        .idle()
+        .then(() => notifier.idle())
+        .then(() => notifier.stop()),
+    );
+  }
+
+  idle(): Promise<void> {
+    return this.tasks.idle();
+  }
+
+  private waited(): number {
+    const now = this.options.clock.elapsed();
+    return now - (this.unanswered[0]?.sent ?? now);
+  }
+
+  private review(): void {
+    const { standalone = Infinity } = this.program.settings;
+    const isNeeded = this.waited() >= standalone * 1000;
+    if (isNeeded === this.isActive) return;
+    if (isNeeded) this.start();
+    else this.stop();
+    const { log } = this.options;
+    if (isNeeded) log.warn(`${this.problem()}, so this agent now makes its repairs standalone`);
+    else log.info('the fleet decides on repairs again');
+  }
+
+  private start(): void {
+    const { host, clock, log, repairer } = this.options;
+    const bus = new LocalBus();
+    const answer = async (command: Command): Promise<void> => {
+      const rule = rulesById(this.program).get(command.rule);
+      // The fleet may close the alert on another snapshot than we do, and the action would then be taken twice.
+      const isLeftToFleet = rule !== undefined && isRecovery(rule, command.place);
+      const result = isLeftToFleet
+        ? ({ result: 'gone', detail: '' } as const)
+        : await repairer.carryOutStandalone(command);
+      await bus.publish('outcomes', { id: command.id, host, ...result });
+    };
+    bus.subscribe('commands', answer);
+    const notifier = new Notifier(this.program, {
+      host,
+      bus,
+      clock,
+      log,
+      ledger: new Ledger(),
+      silences: { list: async () => new Map(this.silences) },
+      rehearsal: true,
+      send: async () => {},
+      onRecords() {},
+    });
+    const evaluator = new Evaluator(this.program, { bus, log, memory: new MemoryStore(), workers: 0, workerFile: '' });
+    this.local = { notifier, evaluator, started: notifier.start() };
+  }
+
+  private storeSilences(received: Map<string, Silence>): void {
+    const now = this.options.clock.now();
+    for (const [id] of this.silences) if (!received.has(id)) this.silences.delete(id);
+    for (const [id, silence] of received) {
+      const until = now + silence.until;
+      // Each receipt is delayed a little differently, which is not worth a write to the disk.
+      if (Math.abs(until - (this.silences.get(id)?.until ?? 0)) > 5000)
+        this.silences.set(id, { ...silence, from: now, until });
+    }
+  }
+
+  /** The fleet may never ask, as when the spool overflowed or a silence began meanwhile. */
+  private reportUnclaimed(entries: StandaloneEntry[]): void {
+    if (entries.length === 0) return;
+    const lines = entries
+      .slice(0, MAX_LISTED)
+      .map(
+        ({ at, rule, instance, answer }) =>
+          `${isoTime(at)} ${rule} for ${instance}: ${answer?.result ?? 'interrupted'}`,
+      );
+    const text = `while standalone, the agent made ${plural(entries.length, 'repair')} that the fleet did not ask for later. Its own log has them all: ${lines.join('; ')}`;
+    this.options.reportTrouble(`standalone ${entries[0]?.at}`, text);
+  }
+}

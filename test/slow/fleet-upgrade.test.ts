@@ -1,0 +1,60 @@
+import { execFileSync } from 'node:child_process';
+import { existsSync, mkdirSync } from 'node:fs';
+import { beforeAll, expect, test } from 'vitest';
+import { daemonBox } from '../support/daemons.ts';
+import { fleet, mailsTo, promptMail } from '../support/nats.ts';
+import { countedDaemon, flowing, PULSE } from '../support/running-fleet.ts';
+import { COMMAND, ROOT, start } from '../support/sandbox.ts';
+import { mailServer } from '../support/servers.ts';
+
+const RELEASE = 'abd47e0';
+const folder = `${process.env.XDG_CACHE_HOME || `${process.env.HOME}/.cache`}/sysranger/release-${RELEASE}`;
+const RELEASED = `${folder}/dist/sysranger.cjs`;
+
+beforeAll(() => {
+  if (existsSync(RELEASED)) return;
+  mkdirSync(folder, { recursive: true });
+  execFileSync('sh', ['-c', 'git archive "$0" | tar -x -C "$1" && cd "$1" && npm run build', RELEASE, folder], {
+    cwd: ROOT,
+  });
+}, 300_000);
+
+test.each(['notifier evaluator agent', 'agent evaluator notifier', 'evaluator agent notifier'])(
+  'a fleet that the last release made is upgraded in the order %s',
+  async (order) => {
+    const box = daemonBox();
+    const released = (...args) => start(process.execPath, [RELEASED, ...args], { cwd: box.dir }).ended;
+    const [site, mail] = [await fleet(['a'], { box: { ...box, sysranger: released } }), await mailServer()];
+    const daemon = countedDaemon(box);
+    box.rules(`${promptMail(mail, 'restartgrace(1s) restartlimit(9, 1h)')} ${PULSE}
+      Ruleset(s) collector(system) { Rule(once) { mail(ann) } }
+      Ruleset(d) collector(daemon) { Rule { name(${daemon.name}) number(lt,1) restart(${daemon.script}) or mail(failed) } }`);
+    await site.server();
+    const launch = { agent: (options) => site.agent('a', options), evaluator: site.evaluator, notifier: site.notifier };
+    const running = Object.fromEntries(Object.entries(launch).map(([role, one]) => [role, one({ command: RELEASED })]));
+    const restarts = async () =>
+      (await site.history('--action', 'restart')).filter(({ outcome }) => outcome === 'done').length;
+    await expect.poll(restarts).toBe(1);
+    await site.operator('silence', 'add', '--host', 'b', '--reason', 'from the last release');
+
+    for (const [i, role] of order.split(' ').entries()) {
+      running[role].kill('SIGTERM');
+      await running[role].ended;
+      running[role] = launch[role]({ command: COMMAND });
+      await flowing(running.notifier);
+      await daemon.kill();
+      await expect.poll(restarts).toBe(i + 2);
+    }
+    const operator = ['--json', '--nats', site.url, '--creds', site.credsOf('operator')];
+    expect((await box.sysranger('silence', 'list', ...operator)).actions).toMatchObject([
+      { reason: 'from the last release' },
+    ]);
+    expect((await box.sysranger('fleet', 'status', ...operator)).actions).toMatchObject([
+      { problems: [], setAside: 0 },
+    ]);
+    expect([daemon.copies(), daemon.starts()]).toEqual([1, 4]);
+    expect(mail.mails.map(({ rcpt }) => rcpt[0])).toEqual(['ann@example.org']);
+    expect(mailsTo(mail, 'root')).toEqual([]);
+    expect(await box.sysranger('fleet', 'renew', 'keys')).toMatchObject({ status: 0 });
+  },
+);
