@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, cpSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { daemonBox } from './support/daemons.ts';
 import { crash, healthOf } from './support/nats.ts';
 import { countedDaemon, flowing, replaceFile, runningFleet } from './support/running-fleet.ts';
 import { fate, sandbox, uniqueName } from './support/sandbox.ts';
@@ -11,13 +12,12 @@ const keepRunning = ({ name, script }) =>
 
 /** A fleet that has started a daemon once. */
 async function fleetWithDaemon(settings, more = '') {
-  let daemon;
-  const running = await runningFleet((box) => {
-    daemon = countedDaemon(box);
-    execFileSync(daemon.script);
-    return keepRunning(daemon) + more;
-  }, `restartgrace(1s) ${settings}`);
-  return Object.assign(running, { daemon });
+  const box = daemonBox();
+  const daemon = countedDaemon(box);
+  execFileSync(daemon.script);
+  return Object.assign(await runningFleet(() => keepRunning(daemon) + more, `restartgrace(1s) ${settings}`, box), {
+    daemon,
+  });
 }
 
 describe('the backlog of an outage', () => {
@@ -100,6 +100,7 @@ describe('with standalone', () => {
       const bringBack = await away[part](running);
       await daemon.kill();
       await expect.poll(() => agent.actions).toMatchObject([{ outcome: 'done' }]);
+      await expect.poll(() => running.box.read('state-0/repairs.ledger')).toContain('(standalone)');
       expect([daemon.copies(), mails('restarted')]).toEqual([1, []]);
 
       // The outage is a long one, and the agent does not live through it.
@@ -155,7 +156,7 @@ test('of two machines with one name only the broken one is repaired, and the adm
 
 describe('no order of reloading loses a notice', () => {
   const rules = (box, to) =>
-    `Ruleset(logs) collector(log) { Rule { name(${box.path('app.log')}) match(panic) mail(${to}) } }`;
+    `Ruleset(logs) collector(file) { Rule { name(${box.path('app.log')}) match(panic) mail(${to}) } }`;
   const start = () => runningFleet((box) => box.write('app.log', '') && rules(box, 'first'));
   const reload = async (service) => {
     const count = () => service.stderr.split('reloaded').length;
@@ -193,7 +194,7 @@ describe('no order of reloading loses a notice', () => {
 test("nothing comes twice when an agent's state is restored from an old copy", async () => {
   const running = await runningFleet(
     (box) => `Contact(ann) { mail(ann) resolved }
-      Ruleset(logs) collector(log) { Rule { name(${box.write('app.log', '')}) match(panic) mail(bob) } }
+      Ruleset(logs) collector(file) { Rule { name(${box.write('app.log', '')}) match(panic) mail(bob) } }
       Ruleset(f) collector(file) {
         Rule(old) { name(${box.write('old', '')}) size(gt,0) mail(ann) }
         Rule(new) { name(${box.write('new', '')}) size(gt,0) mail(ann) }

@@ -1,5 +1,5 @@
 import { appendFileSync, cpSync } from 'node:fs';
-import { expect, test } from 'vitest';
+import { expect, onTestFailed, onTestFinished, test } from 'vitest';
 import { crash, fleet, mailsTo, promptMail, sparePort, startNats } from '../support/nats.ts';
 import { flowing, PULSE } from '../support/running-fleet.ts';
 import { mailServer } from '../support/servers.ts';
@@ -8,7 +8,7 @@ test('a server is added, and every certificate and key is renewed, with no servi
   const [site, mail] = [await fleet(['a'], { size: 3 }), await mailServer()];
   const { box } = site;
   box.rules(
-    `${promptMail(mail, 'repeat(0s)')} ${PULSE} Ruleset(logs) collector(log) { Rule { name(${box.write('app.log', '')}) match(event) mail(ann) } }`,
+    `${promptMail(mail, 'repeat(0s)')} ${PULSE} Ruleset(logs) collector(file) { Rule { name(${box.write('app.log', '')}) match(event) mail(ann) } }`,
   );
   const servers = await Promise.all([0, 1, 2].map(site.server));
   const [notifier, ...others] = [site.notifier(), site.evaluator(), site.agent('a')];
@@ -16,6 +16,10 @@ test('a server is added, and every certificate and key is renewed, with no servi
   cpSync(box.path('fleet/operator.creds'), box.path('old.creds'));
   let events = 0;
   const ticking = setInterval(() => appendFileSync(box.path('app.log'), `event ${++events};\n`), 500);
+  onTestFinished(() => clearInterval(ticking));
+  onTestFailed(() =>
+    console.log([notifier, ...others, ...servers].map(({ stderr }) => stderr.slice(-1800)).join('\n=====\n')),
+  );
   const step = async (...args) => {
     const result = await box.sysranger('fleet', ...args);
     expect(result).toMatchObject({ status: 0 });

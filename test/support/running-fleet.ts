@@ -42,9 +42,8 @@ export async function flowing(notifier, hosts = ['a'], { skew = 0, timeout = 60_
 export const PULSE = 'Ruleset(pulse) collector(system) { Rule(pulse) { log } }';
 
 /** A fleet with the one host "a", whose agent has a cable that can be cut and a clock that can be moved. */
-export async function runningFleet(rulesOf, settings = '') {
-  const [site, mail] = [await fleet(['a'], { box: daemonBox() }), await mailServer()];
-  const { box } = site;
+export async function runningFleet(rulesOf, settings = '', box = daemonBox()) {
+  const [site, mail] = [await fleet(['a'], { box }), await mailServer()];
   const write = (rules, name = 'site.rules') => box.write(name, `${promptMail(mail, settings)}\n${PULSE}\n${rules}`);
   write(await rulesOf(box));
   const [server, line] = [await site.server(), await cable(site.ports)];

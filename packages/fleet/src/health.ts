@@ -1,5 +1,5 @@
 import { explainBusError, isForbidden, type Link, lastWriter, pack } from '@sysranger/bus/nats';
-import { BUCKETS, partitionOf } from '@sysranger/protocol';
+import { BUCKETS } from '@sysranger/protocol';
 import { sleep, systemClock } from '@sysranger/runtime';
 
 /** The active notifier writes every 2 seconds. */
@@ -8,12 +8,19 @@ const SECOND_LOOK_MS = 3000;
 /** Enough to outlast the election of a stream's leader. */
 const TRIES = 3;
 
-/** Writes an empty batch, as this host's agent would, and says why the bus refused it. No rule is applied to it. */
+/** Writes an empty batch, as a rehearsal of this host or else as a tick, and says why the bus refused it. */
 export async function whyUnwritable(
   link: Link,
   host: string,
 ): Promise<{ text: string; isForbidden: boolean } | undefined> {
-  const origin = { sender: 'agent', mode: 'replay', run: 'probe', seq: 1, rules: '', tick: partitionOf(host) } as const;
+  const origin = {
+    sender: host ? 'agent' : 'notifier',
+    mode: 'replay',
+    run: 'probe',
+    seq: 1,
+    rules: '',
+    tick: host ? null : 0,
+  } as const;
   const heading = { host, collector: 'probe', at: Date.now(), every: null, facts: {} };
   const { subject, bytes } = pack('observations', { ...heading, origin, first: 0, last: BUCKETS - 1, buckets: [] });
   for (let tries = 1; ; tries++) {

@@ -143,7 +143,7 @@ export class HostRegistry {
   /** Must be given every verdict, in the order of the stream. */
   onVerdict(verdict: Verdict): void {
     const { origin } = verdict;
-    if (origin?.sender === 'agent' && origin.tick == null) this.onReport(verdict, origin);
+    if (origin?.sender === 'agent') this.onReport(verdict, origin);
     else if (origin?.tick != null && origin.run === this.options.publisher.run)
       this.onTick(verdict, origin, origin.tick);
   }

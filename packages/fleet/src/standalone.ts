@@ -17,6 +17,8 @@ import { type Clock, type Log, MemoryStore, type ReportTrouble, Tasks } from '@s
 const UNHEALTHY_MS = 60_000;
 const MAX_UNANSWERED = 10_000;
 const MAX_LISTED = 10;
+/** Once the fleet has handled a snapshot, it has this long to ask for that snapshot's repairs. */
+const CLAIM_MS = 2 * REPAIR_LIFETIME_MS;
 
 export interface StandaloneOptions {
   host: string;
@@ -37,6 +39,8 @@ export class Standalone {
   /** The heartbeats without a receipt, oldest first: the time of each, and the monotonic time when it was sent. */
   private readonly unanswered: { at: number; sent: number }[] = [];
   private hasHadReceipt = false;
+  /** A receipt since the last outage. The fleet has handled every snapshot before its `at`. */
+  private checkpoint?: { at: number; received: number };
   /** The silences of the last receipt, with times by this host's clock. */
   private readonly silences: Table<Silence>;
   private local?: { evaluator: Evaluator; notifier: Notifier; started: Promise<void> };
@@ -80,8 +84,12 @@ export class Standalone {
     this.hasHadReceipt = true;
     this.unanswered.splice(0, this.unanswered.findIndex((one) => one.at === at) + 1);
     this.storeSilences(new Map(JSON.parse(key)));
-    // The fleet has handled every earlier snapshot, and has had time to ask for their repairs.
-    this.reportUnclaimed(this.options.repairer.journal.forgetStandalone(at - REPAIR_LIFETIME_MS));
+    const now = this.options.clock.elapsed();
+    if (this.checkpoint && now - this.checkpoint.received >= CLAIM_MS) {
+      this.reportUnclaimed(this.options.repairer.journal.forgetStandalone(this.checkpoint.at));
+      this.checkpoint = undefined;
+    }
+    this.checkpoint ??= { at, received: now };
     this.tasks.start(this.options.ledger.commit());
     this.review();
   }
@@ -129,6 +137,7 @@ export class Standalone {
   private start(): void {
     const { host, clock, log, repairer } = this.options;
     const bus = new LocalBus();
+    this.checkpoint = undefined;
     const answer = async (command: Command): Promise<void> => {
       const rule = rulesById(this.program).get(command.rule);
       // The fleet may close the alert on another snapshot than we do, and the action would then be taken twice.

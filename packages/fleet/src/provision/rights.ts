@@ -27,18 +27,21 @@ const SUBJECTS: Record<Role, string[]> = {
   operator: ['ranger.observations.>', ...kv('silences', 'resets', 'hosts')],
 };
 
-function apiCalls(stream: string): string[] {
-  return [
-    ...['INFO', 'CREATE', 'UPDATE', 'PURGE', 'MSG.GET'].map((call) => `STREAM.${call}.${stream}`),
-    ...['LIST', 'CREATE'].map((call) => `CONSUMER.${call}.${stream}`),
-    ...['CREATE', 'DURABLE.CREATE', 'INFO', 'DELETE', 'MSG.NEXT'].map((call) => `CONSUMER.${call}.${stream}.>`),
-  ];
+/**
+ * The calls of JetStream's API on one stream. The list is kept short with wildcards, since a JWT that holds it must fit
+ * in the 4 KiB that a server allows for a login.
+ */
+function apiCalls(plain: string, names: FleetNames): string[] {
+  const stream = names.stream(plain);
+  const hasConsumers = plain === STREAMS.observations || plain === STREAMS.reports;
+  const consumerCalls = hasConsumers ? [`CONSUMER.*.${stream}.>`, `CONSUMER.MSG.NEXT.${stream}.*`] : [];
+  return [`*.*.${stream}`, `STREAM.MSG.GET.${stream}`, ...consumerCalls];
 }
 
 /** A role's rights reach only the streams of its own fleet. */
 export function rightsOfRole(role: Role, address: FleetAddress): Rights {
   const names = new FleetNames(address);
-  const calls = ['INFO', ...layouts.flatMap(({ name }) => apiCalls(names.stream(name)))];
+  const calls = ['INFO', ...layouts.flatMap(({ name }) => apiCalls(name, names))];
   // A server checks a call for its own domain without the domain's name, and one for another domain with it.
   const prefixes = ['$JS.API', ...(address.jsDomain ? [`$JS.${address.jsDomain}.API`] : [])];
   const observations = names.stream(STREAMS.observations);
