@@ -4,8 +4,8 @@ import { describe, expect, test } from 'vitest';
 import { daemonBox } from './support/daemons.ts';
 import { crash, healthOf } from './support/nats.ts';
 import { countedDaemon, flowing, replaceFile, runningFleet } from './support/running-fleet.ts';
-import { fate, sandbox, uniqueName } from './support/sandbox.ts';
-import { silentServer } from './support/servers.ts';
+import { fate, ROOT, sandbox, uniqueName } from './support/sandbox.ts';
+import { closedPort, silentServer } from './support/servers.ts';
 
 const keepRunning = ({ name, script }) =>
   `Ruleset(daemons) collector(daemon) { Rule(keep) { name(${name}) number(lt,1) { restart(${script}) mail(restarted) } or mail(failed) } }`;
@@ -337,4 +337,22 @@ test('no socket is left open to a server that accepts and says nothing', async (
   const countSeen = () => sockets().reduce((all, one) => all.add(one), seen).size;
   await expect.poll(countSeen).toBeGreaterThanOrEqual(atFirst + 2);
   expect(sockets().length).toBeLessThanOrEqual(atFirst + 1);
+});
+
+test("an agent knows a mark of version 1 that is not its own directory's, and its own after a crash", async () => {
+  const box = sandbox();
+  box.rules(`Ruleset(logs) collector(file) { Rule { name(${box.write('app.log', '')}) match(panic) log } }`);
+  const bus = `127.0.0.1:${await closedPort()}`;
+  const saysCopied = async () => {
+    const agent = box.launch('agent', 'site.rules', '--nats', bus, '--state-dir', 'state');
+    await agent.said('watching');
+    await expect
+      .poll(() => readdirSync(box.path('state/tails')).filter((name) => name.endsWith('.json')))
+      .toHaveLength(1);
+    await crash(agent);
+    return agent.stderr.includes('was restored or moved');
+  };
+  expect([await saysCopied(), await saysCopied()]).toEqual([false, false]);
+  cpSync(`${ROOT}/test/stored/mark-1`, box.path('state/mark'));
+  expect(await saysCopied()).toBe(true);
 });

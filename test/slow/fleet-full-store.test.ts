@@ -35,6 +35,7 @@ async function checkFullStore(site, fill, makeRoom) {
 
   await makeRoom();
   await expect.poll(() => mailsTo(mail, 'ann'), LONG).toHaveLength(1);
+  expect(mailsTo(mail, 'root').join()).not.toMatch(/has lost|retention/);
   await expect.poll(verdicts, LONG).toEqual([true, true, true, true]);
 }
 

@@ -123,7 +123,7 @@ test(`daemons and notices are accounted for through ${FAULTS} overlapping faults
     return line.mend;
   }
   /** A daemon that is killed while its restart is still being checked would make that restart fail, and rightly so. */
-  const hasSettled = ({ upSince = Infinity }) => Date.now() - upSince > 1000;
+  const hasSettled = ({ upSince = Infinity }) => Date.now() - upSince > 2500;
   async function disturb(host) {
     appendFileSync(host.log, `event ${host.name}${++host.lines};\n`);
     if (!hasSettled(host)) return;
@@ -185,6 +185,9 @@ test(`daemons and notices are accounted for through ${FAULTS} overlapping faults
   expect([mostCopies, timesTold().filter(([, times]) => times > 1)]).toEqual([1, []]);
   expect(history.filter(({ held }) => held === 'expired')).toEqual([]);
   expect(standalone).toBeGreaterThan(0);
+  expect(mailed('root').filter((text) => /has lost|retention|never arrived|two or more|restored/.test(text))).toEqual(
+    [],
+  );
   expect((await site.status()).setAside).toBe(0);
   expect([...agents, ...evaluators, ...notifiers].filter(({ lives }) => !lives[0].running)).toEqual([]);
 });

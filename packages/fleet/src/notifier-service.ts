@@ -109,7 +109,7 @@ export class NotifierService {
     this.toRestore = undefined;
     const hadLedger = await noteLedger?.();
     if (journal.foundNothing && (toRestore || hadLedger)) {
-      journal.stored = toRestore ?? [];
+      journal.stored = toRestore ?? journal.stored;
       reportTrouble(`bus wiped ${systemClock.now()}`, toRestore ? RESTORED : NOT_RESTORED);
     }
     await this.runSession({ journal, audit: history.add }, troubles);

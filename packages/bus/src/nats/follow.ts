@@ -4,6 +4,7 @@ import { sleep, systemClock } from '@sysranger/runtime';
 import { Interrupted } from './errors.ts';
 import { Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
+import { boundsOf } from './read-stream.ts';
 
 /** Kept small, because the server disconnects a client that has 64 MiB waiting to be sent to it. */
 const MESSAGES_PER_PULL = 32;
@@ -65,7 +66,7 @@ async function createConsumer(
  * redeliver a dead reader's messages to the next reader out of order.
  */
 export async function* follow(link: Link, options: FollowOptions): AsyncGenerator<JsMsg> {
-  const { signal, onStart, onLoss } = options;
+  const { stream, signal, onStart, onLoss } = options;
   let { after } = options;
   while (!signal.aborted) {
     let deleteConsumer: (() => Promise<unknown>) | undefined;
@@ -80,7 +81,11 @@ export async function* follow(link: Link, options: FollowOptions): AsyncGenerato
         for await (const message of pull(session, consumer, MESSAGES_PER_PULL, signal)) {
           if (message.info.deliverySequence !== ++delivered) throw new Error('a delivery went missing');
           if (seq !== undefined && message.seq <= seq) continue;
-          if (seq !== undefined && message.seq > seq + 1) onLoss?.(message.seq - seq - 1);
+          if (onLoss && seq !== undefined && message.seq > seq + 1) {
+            // Retention drops a stream's oldest messages. A gap further on is left by a write that the server refused.
+            const lost = Math.min((await boundsOf(link, stream)).first, message.seq) - seq - 1;
+            if (lost > 0) onLoss(lost);
+          }
           [seq, after] = [message.seq, positionOf(message)];
           yield message;
         }

@@ -6,7 +6,7 @@ import type { Change } from '../storage/ledger.ts';
 import { refuseNewerFormat } from '../storage/state-files.ts';
 import type { Link } from './link.ts';
 import { unpackJson } from './packing.ts';
-import { boundsOf, lastMessage, readStream } from './read-stream.ts';
+import { boundsOf, lastMessage, readStream, searchLastMessage } from './read-stream.ts';
 import { STREAMS } from './streams.ts';
 
 // The fleet's ledger is a stream of entries. A commit's changes are packed by `packJson` into one or more parts, and
@@ -50,8 +50,15 @@ export function labelOf({ header }: StoredMsg): Label | undefined {
   return label;
 }
 
-export function lastEntry(link: Link, signal?: AbortSignal): Promise<StoredMsg | null> {
-  return lastMessage(link, STREAMS.ledger, LEDGER_SUBJECT, signal);
+/**
+ * When the account is full, nats-server 2.9 stores a message and then deletes it again. After that it finds no last
+ * message for the subject, although the earlier ones are still there.
+ */
+export async function lastEntry(link: Link, signal?: AbortSignal): Promise<StoredMsg | null> {
+  const entry = await lastMessage(link, STREAMS.ledger, LEDGER_SUBJECT, signal);
+  if (entry) return entry;
+  const { first, last } = await boundsOf(link, STREAMS.ledger);
+  return searchLastMessage(link, STREAMS.ledger, first, last);
 }
 
 /** Reads all that the ledger holds. A commit is ignored if its writer died before storing its last part. */

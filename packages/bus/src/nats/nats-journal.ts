@@ -1,11 +1,13 @@
+import type { JetStreamPublishOptions, StoredMsg } from '@nats-io/jetstream';
 import { nuid } from '@nats-io/transport-node';
 import type { Log, ReportTrouble } from '@sysranger/runtime';
 import { KeyedQueue, sleep, systemClock } from '@sysranger/runtime';
 import type { Change, Journal } from '../storage/ledger.ts';
 import { Interrupted, isConflict } from './errors.ts';
 import { headersOf, type Label, LEDGER_SUBJECT, labelOf, lastEntry, readLedger } from './ledger-entries.ts';
-import { Link } from './link.ts';
+import { Link, type Session } from './link.ts';
 import { packJson } from './packing.ts';
+import { boundsOf } from './read-stream.ts';
 import { STREAMS } from './streams.ts';
 
 const HEARTBEAT_MS = 2000;
@@ -151,21 +153,34 @@ export class NatsJournal implements Journal {
   }
 
   private async publish(label: Label, body: Buffer): Promise<number> {
-    const options = { headers: headersOf(label), expect: { lastSubjectSequence: this.seq } };
-    const stored = await this.link.persist(
-      ({ jetstream, names }) =>
-        jetstream
-          .publish(names.subject(LEDGER_SUBJECT), body, options)
-          .catch((error) => (isConflict(error) ? undefined : Promise.reject(error))),
-      this.lost,
-    );
-    if (stored) return stored.seq;
-    // The conflicting entry may be our own, stored by an earlier try whose reply was lost.
-    const entry = await lastEntry(this.link);
-    if (entry && labelOf(entry)?.id === label.id) return entry.seq;
-    // A writer that took over in the usual way is never `blank`, and writes after our last entry.
-    this.wasWiped = !entry || entry.seq < this.seq || labelOf(entry)?.blank === true;
-    this.ownership.abort();
+    const { link } = this;
+    let expect: Partial<JetStreamPublishOptions['expect']> = { lastSubjectSequence: this.seq };
+    let entry: StoredMsg | null = null;
+    const tryOnce = async ({ jetstream, names }: Session): Promise<number | undefined> => {
+      try {
+        return (await jetstream.publish(names.subject(LEDGER_SUBJECT), body, { headers: headersOf(label), expect }))
+          .seq;
+      } catch (error) {
+        if (!isConflict(error)) throw error;
+      }
+      const { last } = await boundsOf(link, STREAMS.ledger);
+      entry = await lastEntry(link);
+      // The conflicting entry may be our own, stored by an earlier try whose reply was lost.
+      if (entry && labelOf(entry)?.id === label.id) return entry.seq;
+      if ((entry?.seq ?? 0) !== this.seq) return undefined;
+      // Nobody else has written, but a write that was refused has used up a sequence number. See `lastEntry`.
+      expect = { lastSequence: last };
+      return tryOnce(await link.ready(this.lost));
+    };
+    const seq = await link.persist(tryOnce, this.lost);
+    if (seq !== undefined) return seq;
+    this.lose(entry);
     throw new Interrupted('another notifier has taken over');
+  }
+
+  private lose(lastEntryFound: StoredMsg | null): void {
+    // A writer that took over in the usual way is never `blank`, and writes after our last entry.
+    this.wasWiped = !lastEntryFound || lastEntryFound.seq < this.seq || labelOf(lastEntryFound)?.blank === true;
+    this.ownership.abort();
   }
 }
