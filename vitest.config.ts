@@ -3,11 +3,15 @@ import { configDefaults, defineConfig } from 'vitest/config';
 export default defineConfig({
   plugins: [
     { name: 'avro-schemas', transform: (text, file) => (file.endsWith('.avsc') ? `export default ${text}` : null) },
+    {
+      name: 'stock-rules',
+      transform: (text, file) => (file.endsWith('.rules') ? `export default ${JSON.stringify(text)}` : null),
+    },
   ],
   test: {
     include: ['packages/*/test/**/*.test.ts', 'test/**/*.test.ts'],
-    // Those are run by `npm run test:systemd` and `npm run test:fleet`.
-    exclude: [...configDefaults.exclude, 'test/systemd/**', 'test/slow/**'],
+    // Those are run by `npm run test:systemd`, `test:fleet` and `test:peers`.
+    exclude: [...configDefaults.exclude, 'test/systemd/**', 'test/slow/**', 'test/peers/**'],
     // Tests wait on conditions, so these only bound a test that has already failed.
     testTimeout: 90_000,
     hookTimeout: 90_000,

@@ -13,7 +13,7 @@ export async function bundle({ define, plugins = [], ...options }) {
     format: 'esm',
     platform: 'node',
     target: 'node20',
-    loader: { '.avsc': 'json' },
+    loader: { '.avsc': 'json', '.rules': 'text' },
     // Its types alone: the rest of it takes longer to set up than a rules file takes to check.
     plugins: [
       {

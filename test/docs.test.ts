@@ -8,6 +8,7 @@ import {
   daemonParts,
   defaultSettings,
   formatDuration,
+  serviceParts,
   settingEntries,
 } from '../packages/grammar/src/index.ts';
 import { collectorKinds, collectorNames, factsSchema, schemaOf } from '../packages/protocol/src/index.ts';
@@ -70,6 +71,12 @@ test('docs/reference.md is what the catalogue and the schemas say (renew it with
       ['Call', 'Meaning'],
       Object.values(daemonParts).map(({ usage, help }) => [`\`${usage}\``, help]),
     ),
+    '## Service blocks',
+    'A [`Service` block](services.md) takes these:',
+    table(
+      ['Call', 'Meaning'],
+      Object.values(serviceParts).map(({ usage, help }) => [`\`${usage}\``, help]),
+    ),
     '## Settings',
     settings(),
     '## Fields',
@@ -94,10 +101,13 @@ test('the rules in the docs have no errors or warnings', () => {
   expect(blocks.flatMap((text) => checkRulesText(text).diagnostics)).toEqual([]);
 });
 
-test("nor have those in the table for Monit's users", () => {
-  const rows = Array.from(readFileSync(`${ROOT}/docs/from-monit.md`, 'utf8').matchAll(/\| `(\w+)` +\| `(.+)` +\|$/gm));
+test.each([
+  ['from-monit.md', 10],
+  ['stock-rules.md', 14],
+])('nor have those in the table of %s', (page, count) => {
+  const rows = Array.from(readFileSync(`${ROOT}/docs/${page}`, 'utf8').matchAll(/\| `(\w+)` +\| `(.+)` +\|$/gm));
   const check = ([, collector, rule]) => checkRulesText(`Ruleset(r) collector(${collector}) { Rule { ${rule} } }`);
-  expect([rows.length, rows.flatMap((row) => check(row).diagnostics)]).toEqual([10, []]);
+  expect([rows.length, rows.flatMap((row) => check(row).diagnostics)]).toEqual([count, []]);
 });
 
 test("the README's output is what its rules give", async () => {

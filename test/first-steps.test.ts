@@ -56,7 +56,7 @@ test('init on a systemd host writes unit rules, which restart only what has fail
     canMail: true,
   });
   const { program, diagnostics } = checkRulesText(text);
-  const { rules } = program.rulesets.find(({ collector }) => collector === 'unit');
+  const rules = program.rulesets.filter(({ collector }) => collector === 'unit').flatMap((one) => one.rules);
   const calls = rules.map(({ tests, actions, dryrun }) => [
     [...tests, ...actions].map(({ source }) => source).join(' '),
     dryrun,
@@ -64,10 +64,10 @@ test('init on a systemd host writes unit rules, which restart only what has fail
   expect([diagnostics, calls]).toEqual([
     [],
     [
+      ['failed for(2m) mail(STOCK_UNIT_FAILED, admin)', false],
       ['name(nginx) failed restart(nginx)', true],
       ['name(ssh) failed restart(ssh)', true],
-      ['failed mail(admin)', false],
-      ['name(nginx, ssh) down for(10m) mail(admin)', false],
+      ['name(nginx, ssh) state(inactive) for(10m) mail(admin)', false],
     ],
   ]);
 });
@@ -130,8 +130,9 @@ describe('doctor', () => {
     site.box.rules(ruleset('system', 'log'));
     await site.server();
     const bus = async (who) => (await examine(site.box, '--nats', site.url, '--creds', site.credsOf(who))).bus;
-    expect(await bus('www1')).toMatch(/^ok.*credentials of www1/);
+    expect(await bus('www1')).toMatch(/^warning.*credentials of www1, but no stream answers/);
     await site.notifier().said('active notifier');
+    expect(await bus('www1')).toMatch(/^ok.*credentials of www1/);
     expect(await bus('evaluator')).toMatch(/^warning.*no evaluator has run/);
   });
 });

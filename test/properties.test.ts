@@ -119,12 +119,12 @@ describe('no damage makes anything worse than a clear refusal of', () => {
     ],
     [
       'Prometheus text',
-      (text) => orRefused(Error, () => parsePrometheusOutput(text, 'x')),
+      (text) => orRefused(Error, () => parsePrometheusOutput(text, 'x', () => {})),
       '# HELP a\na{b="c\\"",d="e"} 1e3 17\nf NaN\n',
     ],
     [
       "a command's JSON",
-      (text) => orRefused(Error, () => parseJsonOutput(text)),
+      (text) => orRefused(Error, () => parseJsonOutput(text, () => {})),
       '{"name":"a","b":{"c":[1,null]}}\n[{"name":"d"}]',
     ],
     [

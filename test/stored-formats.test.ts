@@ -222,9 +222,13 @@ test('a fleet directory of version 1 keeps its hosts when another is added or re
   const { address } = await natsServer(box, '-c', 'fleet/nats.conf');
   const logIn = async (creds) => {
     const flags = ['--json', '--state-dir', box.state, '--nats', `tls://${address}`, '--creds', creds];
-    return (await box.sysranger('doctor', ...flags)).actions.find(({ check }) => check === 'bus').result;
+    return (await box.sysranger('doctor', ...flags)).actions.find(({ check }) => check === 'bus').text;
   };
   box.write('www1.creds', stored('fleet-1/fleet/hosts/www1.creds'), 0o600);
   const credentials = ['fleet/hosts/db1.example.org.creds', 'fleet/hosts/www2.creds', 'www1.creds'];
-  expect(await Promise.all(credentials.map(logIn))).toEqual(['ok', 'ok', 'failed']);
+  expect(await Promise.all(credentials.map(logIn))).toEqual([
+    expect.stringContaining('takes the credentials of db1.example.org'),
+    expect.stringContaining('takes the credentials of www2'),
+    expect.stringContaining('refuses these credentials'),
+  ]);
 });

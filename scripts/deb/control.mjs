@@ -72,7 +72,7 @@ export function addControlFiles(tree, version, architecture) {
     `Maintainer: ${MAINTAINER}`,
     `Installed-Size: ${files.reduce((sum, path) => sum + Math.ceil(statSync(join(tree, path)).size / 1024), 0)}`,
     `Depends: ${libraryDependencies(tree, files)}`,
-    'Suggests: default-mta | mail-transport-agent, nats-server',
+    'Suggests: default-mta | mail-transport-agent, iputils-ping, nats-server',
     'Section: admin',
     'Priority: optional',
     `Description: ${DESCRIPTION}`,

@@ -1,6 +1,18 @@
 import { catalogue, type Entry } from '@sysranger/grammar';
 
-const BLOCKS = ['config', 'ruleset', 'rule', 'contact', 'protect', 'include', 'collector', 'daemon', 'message', 'test'];
+const BLOCKS = [
+  'config',
+  'ruleset',
+  'rule',
+  'contact',
+  'protect',
+  'include',
+  'collector',
+  'daemon',
+  'service',
+  'message',
+  'test',
+];
 
 function namesOf(...groups: Entry['group'][]): string[] {
   return [...catalogue].flatMap(([name, { group }]) => (groups.includes(group) ? name : []));

@@ -104,6 +104,11 @@ export async function checkBus(options: CommonOptions): Promise<Finding> {
   const reached = `nats-server ${connection.info?.version} at ${connection.getServer()}`;
   if (host) {
     const refusal = await whyUnwritable(link, host);
+    if (refusal?.isUnanswered)
+      return [
+        'warning',
+        `${reached} takes the credentials of ${host}, but no stream answers; the first evaluator or notifier makes them`,
+      ];
     if (refusal) throw new Error(`${reached} takes the credentials of ${host}, but ${refusal.text}`);
     return ['ok', `${reached} takes the credentials of ${host}`];
   }

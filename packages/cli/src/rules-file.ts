@@ -15,6 +15,7 @@ export const NO_RULES: Program = {
   contacts: new Map(),
   collectors: new Map(),
   daemons: new Map(),
+  services: new Map(),
   protect: [],
 };
 

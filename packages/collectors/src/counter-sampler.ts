@@ -43,3 +43,12 @@ export class CounterSampler<T> {
     return { reading, at: this.clock.elapsed() };
   }
 }
+
+/** How far a counter has risen. It is unknown for one that is new, or has been reset. */
+export function increase(before: number | null | undefined, after: number | null | undefined): number | null {
+  return before == null || after == null || after < before ? null : after - before;
+}
+
+export function perSecond(amount: number | null, seconds: number): number | null {
+  return amount === null ? null : Math.round((amount / seconds) * 1000) / 1000;
+}

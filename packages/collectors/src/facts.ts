@@ -42,7 +42,8 @@ export class CycleFacts {
     const pressures = (['cpu', 'memory', 'io'] as const)
       .filter((resource) => fields.has(`pressure_${resource}`))
       .map((resource) => [`pressure_${resource}`, this.source.pressure(resource)]);
-    const constants = { arch: machine(), os: process.platform, utcoffset: utcOffset() };
+    const memtotal = fields.has('memtotal') ? this.source.memoryTotal() : null;
+    const constants = { memtotal, arch: machine(), os: process.platform, utcoffset: utcOffset() };
     return {
       ...systemFacts,
       ...memory,

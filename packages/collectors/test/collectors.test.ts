@@ -1,4 +1,4 @@
-import { needsOf } from '@sysranger/grammar';
+import { needsOf, parseServiceName } from '@sysranger/grammar';
 import { openHost } from '@sysranger/host';
 import { ManualClock } from '@sysranger/runtime';
 import { describe, expect, test } from 'vitest';
@@ -8,7 +8,8 @@ import { silentServer } from '../../../test/support/servers.ts';
 import { filesystem } from '../src/collectors/filesystem.ts';
 import { busyPercent } from '../src/collectors/system.ts';
 import { Schedule } from '../src/index.ts';
-import { parseServices, probe } from '../src/probe.ts';
+import { parseServices } from '../src/probes/addresses.ts';
+import { probe } from '../src/probes/probe.ts';
 import { createScanner } from '../src/scan.ts';
 
 const turn = () => new Promise(setImmediate);
@@ -69,7 +70,9 @@ test('a filesystem is one instance unless a rule names its other path, and is fu
 test('a port is found by any of its names, and a web server that never answers is down', async () => {
   const services = '# smtp 1/tcp\nsmtp 2/udp\nsmtp\t25/tcp\tmail # comment\n';
   expect(['smtp', 'mail', 'comment'].map((name) => parseServices(services, name))).toEqual([25, 25, undefined]);
-  expect(await probe({ url: new URL(`http://127.0.0.1:${await silentServer()}/`) }, 100)).toEqual({
+  expect(await probe({ ...parseServiceName(`http://127.0.0.1:${await silentServer()}/`), timeout: 0.1 })).toEqual({
+    expires: null,
+    error: expect.stringMatching(/^there was no .* within 100ms/),
     time: null,
     status: null,
   });

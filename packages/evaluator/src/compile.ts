@@ -2,6 +2,7 @@ import type { Average } from '@sysranger/grammar';
 import {
   type Comparison,
   collectorsOf,
+  type Measure,
   namesIn,
   type Program,
   type Rule,
@@ -26,7 +27,7 @@ export interface CompiledRuleset {
 }
 
 /** A field or fact whose past values are kept, and the windows (in milliseconds, shortest first) that need them. */
-export interface TrackedMeasure extends Pick<Comparison, 'from' | 'field'> {
+export interface TrackedMeasure extends Omit<Measure, 'unit'> {
   windows: number[];
 }
 
@@ -38,7 +39,8 @@ export interface CompiledCollector {
   averages: Average[];
   /** The `count` calls, each with its timer key. */
   counts: { key: string; seconds: number; count: number }[];
-  watchesContent: boolean;
+  /** The fields that `changed` watches, with undefined for a file's content. */
+  watched: (string | undefined)[];
   protects: ReturnType<typeof compileProtect>;
 }
 
@@ -48,7 +50,7 @@ export const NO_RULES: CompiledCollector = {
   tracked: [],
   averages: [],
   counts: [],
-  watchesContent: false,
+  watched: [],
   protects: () => false,
 };
 
@@ -60,13 +62,11 @@ function compileCoverage({ kind, rules }: Ruleset): CompiledRuleset['covers'] {
   return names.length === 0 ? () => true : (subject) => names.some((check) => check(subject) === 'passed');
 }
 
-/** `fullin` needs the same past values as this comparison of the growth of `free`, so it is tracked as one. */
-const FULLIN_AS_COMPARISON = {
-  kind: 'compare',
-  from: 'instance',
-  field: 'free',
-  thresholds: [{ growth: 0, window: FULLIN_WINDOW_MS / 1000 }],
-} as const;
+/** `fullin` needs the same past values as this comparison of growth, so it is tracked as one. */
+function fullinAsComparison(field: string = 'free'): Comparison {
+  const thresholds = [{ growth: 0, window: FULLIN_WINDOW_MS / 1000 }];
+  return { kind: 'compare', from: 'instance', field, unit: 'count', operator: 'gt', thresholds };
+}
 
 function compileRuleset(ruleset: Ruleset): CompiledRuleset {
   const rules = ruleset.rules.map(compileRule);
@@ -78,12 +78,17 @@ function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {
   for (const rule of rules) {
     const printsDelta = variablesIn(rule, program).includes('delta');
     for (const { test: given } of rule.tests) {
-      const test = given.kind === 'fullin' ? FULLIN_AS_COMPARISON : given;
+      const test = given.kind === 'fullin' ? fullinAsComparison(given.field) : given;
       if (test.kind !== 'compare' || !(printsDelta || test.thresholds.some(({ growth }) => growth !== undefined)))
         continue;
       const windows = test.thresholds.flatMap(({ window }) => (window ? window * 1000 : []));
       windows.push(...(tracked.get(test.field)?.windows ?? []));
-      tracked.set(test.field, { from: test.from, field: test.field, windows: windows.sort((a, b) => a - b) });
+      tracked.set(test.field, {
+        from: test.from,
+        field: test.field,
+        ratio: test.ratio,
+        windows: windows.sort((a, b) => a - b),
+      });
     }
   }
   return [...tracked.values()];
@@ -102,7 +107,11 @@ function compileCollector(program: Program, collector: CollectorName): CompiledC
     counts: compiled.flatMap((ruleset) => ruleset.rules.flatMap(countsIn)),
     protects: compileProtect(program),
     tracked: trackedBy(rules, program),
-    watchesContent: rules.some(({ tests }) => tests.some(({ test }) => test.kind === 'changed')),
+    watched: [
+      ...new Set(
+        rules.flatMap(({ tests }) => tests.flatMap(({ test }) => (test.kind === 'changed' ? [test.field] : []))),
+      ),
+    ],
   };
 }
 

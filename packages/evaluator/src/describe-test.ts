@@ -2,7 +2,7 @@ import { type Comparison, formatDuration, type Test, units } from '@sysranger/gr
 import { type Reading, shorten } from '@sysranger/protocol';
 import { meanOf } from './checks/averages.ts';
 import type { Subject } from './checks/check.ts';
-import { contentOf } from './checks/files.ts';
+import { changeOf } from './checks/files.ts';
 import { localTime, secondsToFull } from './checks/times.ts';
 
 const shown = (value: unknown): string => (value == null ? 'unknown' : shorten(String(value), 200));
@@ -21,7 +21,7 @@ function describeMeasure(test: Comparison, { value, growth }: Reading): string {
 
 /** What a test looks at, in words. */
 export function describeTest(test: Test, reading: Reading, subject: Subject): string {
-  const { heading, instance, memory } = subject;
+  const { heading, instance } = subject;
   const { facts } = heading;
   switch (test.kind) {
     case 'compare':
@@ -73,13 +73,15 @@ export function describeTest(test: Test, reading: Reading, subject: Subject): st
           .replace(/,.* (\d\d:\d\d):.*/, ' $1'),
       )}`;
     case 'fullin': {
-      const left = secondsToFull(subject);
-      if (typeof left !== 'number') return left === null ? 'free is unknown' : 'there is no earlier value';
+      const left = secondsToFull(subject, test.field);
+      if (typeof left !== 'number')
+        return left === null ? `${test.field ?? 'free'} is unknown` : 'there is no earlier value';
       return left === Infinity ? 'it is not filling' : `full in ${formatDuration(left)}`;
     }
     case 'changed': {
-      const [now, before] = [contentOf(instance), memory?.content?.[0]].map((content) => content?.slice(0, 12));
-      return `content is ${shown(now)}, ${before ? `and was ${before}` : 'seen for the first time'}`;
+      const [last, present] = changeOf(subject, test.field);
+      const [now, before] = [present, last?.[0]].map((content) => (test.field ? content : content?.slice(0, 12)));
+      return `${test.field ?? 'content'} is ${shown(now)}, ${before ? `and was ${before}` : 'seen for the first time'}`;
     }
   }
 }

@@ -79,7 +79,7 @@ class Evaluation {
   ) {
     this.undecidedWhile = descriptionOf(compiled.kind).undecidedWhile;
     this.traced = new Set(task.watch?.traced);
-    this.keepsHistory = compiled.tracked.length + compiled.averages.length > 0 || compiled.watchesContent;
+    this.keepsHistory = compiled.tracked.length + compiled.averages.length > 0 || compiled.watched.length > 0;
     this.contenders = new Contenders(compiled);
   }
 

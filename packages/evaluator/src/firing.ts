@@ -9,7 +9,7 @@ import {
   type Plan,
 } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
-import { contentOf } from './checks/files.ts';
+import { changeOf } from './checks/files.ts';
 import { readingOf } from './checks/index.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
@@ -28,7 +28,7 @@ export function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: b
   // again after a crash gets the same id.
   const events = rule.tests.flatMap(({ test, negated }, place): unknown[] => {
     if (negated || readings[place]?.result !== 'passed') return [];
-    if (test.kind === 'changed') return [subject.memory?.content, contentOf(subject.instance)];
+    if (test.kind === 'changed') return changeOf(subject, test.field);
     return test.kind === 'match' ? [readings[place].text] : [];
   });
   const change = events.length > 0 ? deriveId(...events) : null;

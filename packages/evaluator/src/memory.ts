@@ -11,6 +11,8 @@ export interface InstanceMemory {
   series?: Record<string, Series>;
   /** A file's digest, or "absent", and the time at which that state was first seen. */
   content?: [state: string, since: number];
+  /** The same for each field that a `changed` names. */
+  fields?: Record<string, [state: string, since: number]>;
   /** By timer key: since when each `for` call has been reached. `at` is the time of the last snapshot that did so. */
   timers?: { at: number; since: Record<string, number> };
   /** By `meanKey`: the samples of each `average`. */

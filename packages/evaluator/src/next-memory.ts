@@ -2,7 +2,7 @@ import { extendMean, meanKey } from './checks/averages.ts';
 import type { Subject } from './checks/check.ts';
 import { measureOf } from './checks/comparisons.ts';
 import { hitsWithin } from './checks/counts.ts';
-import { contentOf } from './checks/files.ts';
+import { changeOf } from './checks/files.ts';
 import { reachedSince } from './checks/times.ts';
 import type { CompiledCollector } from './compile.ts';
 import { extend } from './growth.ts';
@@ -33,7 +33,7 @@ export function nextMemory(
   subject: Subject,
   reached: Reached,
 ): InstanceMemory | undefined {
-  const { heading, instance, memory } = subject;
+  const { heading, memory } = subject;
   const next: InstanceMemory = {};
   for (const measure of compiled.tracked) {
     const value = measureOf(measure, subject);
@@ -59,16 +59,18 @@ export function nextMemory(
     if (hits) series.push([heading.at, hits]);
     setIfAny(next, 'counts', key, series.slice(-Math.max(count + 1, MIN_KEPT_HITS)));
   }
-  if (compiled.watchesContent) {
-    const content = contentOf(instance);
-    next.content = content === null || content === memory?.content?.[0] ? memory?.content : [content, heading.at];
+  for (const field of compiled.watched) {
+    const [before, now] = changeOf(subject, field);
+    const state: InstanceMemory['content'] = now === null || now === before?.[0] ? before : [now, heading.at];
+    if (!field) next.content = state;
+    else if (state) next.fields = { ...next.fields, [field]: state };
   }
   if (reached.timers.length > 0) {
     const since = Object.fromEntries(reached.timers.map((timer) => [timer, reachedSince(subject, timer)]));
     next.timers = { at: heading.at, since };
   }
   if (reached.ifChosen) next.ifChosen = reached.ifChosen;
-  return next.series || next.content || next.timers || next.means || next.counts ? next : undefined;
+  return next.series || next.content || next.fields || next.timers || next.means || next.counts ? next : undefined;
 }
 
 /** Takes back what the last snapshot added to the timers after a `largest` that chose another instance. */

@@ -1,4 +1,4 @@
-import { explainBusError, isForbidden, type Link, lastWriter, pack } from '@sysranger/bus/nats';
+import { explainBusError, isForbidden, isUnanswered, type Link, lastWriter, pack } from '@sysranger/bus/nats';
 import { BUCKETS } from '@sysranger/protocol';
 import { sleep, systemClock } from '@sysranger/runtime';
 
@@ -12,7 +12,7 @@ const TRIES = 3;
 export async function whyUnwritable(
   link: Link,
   host: string,
-): Promise<{ text: string; isForbidden: boolean } | undefined> {
+): Promise<{ text: string; isForbidden: boolean; isUnanswered: boolean } | undefined> {
   const origin = {
     sender: host ? 'agent' : 'notifier',
     mode: 'replay',
@@ -29,7 +29,11 @@ export async function whyUnwritable(
       return undefined;
     } catch (error) {
       if (tries === TRIES || isForbidden(error))
-        return { text: `the bus takes no snapshots: ${explainBusError(error)}`, isForbidden: isForbidden(error) };
+        return {
+          text: `the bus takes no snapshots: ${explainBusError(error)}`,
+          isForbidden: isForbidden(error),
+          isUnanswered: isUnanswered(error),
+        };
       await sleep(systemClock, 1000);
     }
   }

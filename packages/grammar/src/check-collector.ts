@@ -6,10 +6,12 @@ import { Mistake, type Report } from './diagnostics.ts';
 import type { CustomCollector, OutputFormat } from './program.ts';
 import type { BlockSyntax, Call } from './syntax.ts';
 
-const FORMATS: OutputFormat[] = ['json', 'nagios', 'prometheus'];
+const FORMATS: OutputFormat[] = ['json', 'nagios', 'prometheus', 'status'];
 const DEFAULT_TIMEOUT = 10;
+/** Most plugins give up after 10 seconds of their own, and must then have time to say CRITICAL. */
+const DEFAULT_PLUGIN_TIMEOUT = 30;
 /** Every collector is abandoned after a minute, so a custom collector's own timeout must be shorter than that. */
-const LONGEST_TIMEOUT = 55;
+export const LONGEST_TIMEOUT = 55;
 
 type Parts = Partial<{ command: string[]; format: OutputFormat; module: string; timeout: number }>;
 
@@ -41,7 +43,12 @@ function checkCollector({ head, calls }: BlockSyntax, report: Report): CustomCol
       'a collector has either a command or a module',
       'Write command(…) format(json), or module(./x.mjs).',
     );
-  const { command = [], format = 'json', module, timeout = DEFAULT_TIMEOUT } = parts;
+  const {
+    command = [],
+    format = 'json',
+    module,
+    timeout = format === 'nagios' ? DEFAULT_PLUGIN_TIMEOUT : DEFAULT_TIMEOUT,
+  } = parts;
   return module ? { module, timeout } : { command, format, timeout };
 }
 

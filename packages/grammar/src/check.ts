@@ -9,6 +9,7 @@ import { checkDaemons } from './check-daemon.ts';
 import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
 import { checkRuleset } from './check-ruleset.ts';
+import { checkServices } from './check-service.ts';
 import { resolveUnless } from './check-unless.ts';
 import { type Diagnostic, Mistake, Report, suggest } from './diagnostics.ts';
 import { parseWithIncludes, type RulesFiles } from './includes.ts';
@@ -18,6 +19,7 @@ import { questionRules } from './questions/index.ts';
 import { questionPatterns } from './questions/patterns.ts';
 import { checkScenario } from './scenario/check-scenario.ts';
 import type { Scenario } from './scenario/scenario.ts';
+import { STOCK_PREFIX } from './stock.ts';
 import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from './syntax.ts';
 import { checkVariables, parseTemplate } from './template.ts';
 import { needsMemory } from './test-kinds.ts';
@@ -146,6 +148,7 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   const scope = { report, messages, contacts: new Set(contacts.keys()) };
 
   const daemons = checkDaemons(file.daemons, scope);
+  const services = checkServices(file.services, report);
   const taken = new Map<string, Call>();
   const written: WrittenRule[] = [];
   const rulesetsWithHeads = file.rulesets.flatMap((syntax): [Ruleset, Call][] => {
@@ -154,6 +157,9 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   });
   warnOfSlowerPeriod(rulesetsWithHeads, settings, report);
   const rulesets = rulesetsWithHeads.map(([ruleset]) => ruleset);
+  // Stock rules write to "admin", which would otherwise be a local account of that name.
+  const hasStock = rulesetsWithHeads.some(([, head]) => report.fileOf(head)?.startsWith(STOCK_PREFIX));
+  if (hasStock && !contacts.has('admin')) settings.admin ??= 'root';
   const protect = file.protects.map((syntax) =>
     checkProtect(syntax, { ...scope, collector: 'process', kind: 'process' }),
   );
@@ -173,7 +179,7 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
     );
   }
   const templates = new Map(Array.from(messages, ([name, message]) => [name, toMessage(message)]));
-  const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, protect };
+  const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, services, protect };
   resolveUnless(written, report);
   questionRules(written, program, report);
   const scenarios = file.tests.map((test) => checkScenario(test, program, report));

@@ -2,6 +2,7 @@ import { errorText } from '@sysranger/protocol';
 import { argument, checkCount } from './catalogue/arguments.ts';
 import { Mistake, type Report } from './diagnostics.ts';
 import { parseInto } from './parse-file.ts';
+import { readStockInclude, STOCK_PREFIX, withoutOverriddenStock } from './stock.ts';
 import type { Call, FileSyntax } from './syntax.ts';
 
 const MAX_FILES = 1000;
@@ -24,6 +25,7 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
     contacts: [],
     collectors: [],
     daemons: [],
+    services: [],
     protects: [],
     rulesets: [],
     messages: [],
@@ -32,6 +34,11 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
   const done = new Set<string>();
 
   function include(call: Call, chain: string[]): void {
+    if (call.args[0]?.text.startsWith(STOCK_PREFIX)) {
+      for (const [name, text] of readStockInclude(call))
+        if (done.size < done.add(name).size) parse(text, [...chain, name]);
+      return;
+    }
     checkCount(call, { usage: 'Include(path)', takes: [1, 1] });
     const given = argument(call);
     const attempt = <T>(what: string, work: (all: RulesFiles) => T): T => {
@@ -73,5 +80,5 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
   }
 
   parse(main, files ? [files.path] : []);
-  return syntax;
+  return withoutOverriddenStock(syntax, report);
 }

@@ -8,9 +8,11 @@ export { defaultSettings, settingEntries, splitMailbox } from './catalogue/setti
 export { formatLimits, type ThrottleLimits } from './catalogue/throttle.ts';
 export { type CheckResult, checkRulesText } from './check.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
+export { serviceParts } from './check-service.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
 export type { RulesFiles } from './includes.ts';
 export { hiddenFrom, missingInstances } from './missing-names.ts';
+export { importMonit } from './monit/import-monit.ts';
 export {
   actionsOf,
   collectorsOf,
@@ -53,14 +55,15 @@ export {
   type Ruleset,
   rulesById,
   ruleTitle,
-  type Secret,
   type Settings,
   type Step,
 } from './program.ts';
 export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
+export type { Secret } from './secret.ts';
 export { combinePatterns, identityOf, type Matches, selectionMatcher } from './selection-matcher.ts';
-export { parseServiceName, type ServiceAddress } from './service-name.ts';
+export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './service.ts';
 export { sparedAccountsOf } from './spared-accounts.ts';
+export { stockRules } from './stock.ts';
 export type { Group } from './syntax.ts';
 export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './template.ts';
 export type {
@@ -74,6 +77,6 @@ export type {
   Test,
   Threshold,
 } from './test-kinds.ts';
-export { type Average, isTimer, needsMemory } from './test-kinds.ts';
+export { type Average, isTimer, type Measure, needsMemory } from './test-kinds.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
 export { actionsAfter, type Calls, isRecovery, type Progress, walk } from './walk.ts';

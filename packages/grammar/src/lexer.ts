@@ -21,7 +21,7 @@ function scannedToken(
   return createToken({ name, label, pattern, line_breaks: true, start_chars_hint: [...starts] });
 }
 
-const KEYWORD = /(?:config|ruleset|rule|contact|protect|include|(collector|daemon))(?![\w-])/iy;
+const KEYWORD = /(?:config|ruleset|rule|contact|protect|include|(collector|daemon|service))(?![\w-])/iy;
 
 function matchKeyword(text: string, at: number, before: IToken[]): RegExpExecArray | null {
   KEYWORD.lastIndex = at;
@@ -35,7 +35,7 @@ export const Keyword = createToken({
   name: 'Keyword',
   pattern: matchKeyword,
   line_breaks: false,
-  start_chars_hint: [...'cCdDrRpPiI'],
+  start_chars_hint: [...'cCdDrRpPiIsS'],
 });
 export const Or = createToken({ name: 'Or', pattern: /or/i, longer_alt: Word });
 export const Not = createToken({ name: 'Not', pattern: /not/i, longer_alt: Word });

@@ -2,6 +2,7 @@ import type { CollectorName } from '@sysranger/protocol';
 import { descriptionOf, encodedKindOf, factsSchema, findField, schemaOf } from '@sysranger/protocol';
 import { watchedForAbsence } from './missing-names.ts';
 import type { Action, CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
+import { STOCK_PREFIX } from './stock.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
 import type { Comparison, Pattern, Selection, Test } from './test-kinds.ts';
@@ -24,6 +25,10 @@ export interface Needs {
   custom?: CustomCollector;
   /** The `Daemon` blocks. */
   daemons: Daemon[];
+  /** The `Service` blocks, by name in lower case. */
+  services: Program['services'];
+  /** Only stock rules use it, so it says nothing on a host that lacks what it looks at. */
+  isOptional: boolean;
   /** The commands of `test` calls. */
   commands: string[];
   /** The `urgent` tests of its rulesets, and the rules' own comparisons of the same facts. */
@@ -59,13 +64,15 @@ export function fieldsOfTest(test: Test): string[] {
     case 'select':
       return [test.idField && test.patterns.every(({ text }) => /^\d+$/.test(text)) ? test.idField : test.field];
     case 'changed':
-      return ['digest'];
+      return [test.field ?? 'digest'];
     case 'match':
       return ['lines'];
     case 'mode':
       return ['mode'];
     case 'fullin':
-      return ['free'];
+      return [test.field ?? 'free'];
+    case 'compare':
+      return test.ratio?.map(({ field }) => field) ?? [test.field];
     case 'during':
       return ['utcoffset'];
     case 'member':
@@ -104,12 +111,12 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
     every: periods.length ? Math.min(...periods) : program.settings.every,
     names: namesIn(rules),
     missing: [...new Set(rulesets.flatMap((ruleset) => watchedForAbsence(ruleset.rules)))],
-    digests: named.flatMap(({ test, names }) => (test.kind === 'changed' ? names : [])),
-    certificates: named.flatMap(({ test, names }) =>
-      test.kind === 'compare' && test.field === 'expires' ? names : [],
-    ),
+    digests: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('digest') ? names : [])),
+    certificates: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('expires') ? names : [])),
     searches: named.flatMap(({ test, names }) => (test.kind === 'match' ? { names, patterns: test.patterns } : [])),
     daemons: [...program.daemons.values()],
+    services: program.services,
+    isOptional: rules.length > 0 && rules.every(({ file }) => file?.startsWith(STOCK_PREFIX)),
     custom: program.collectors.get(collector),
     commands: [...new Set(tests.flatMap((test) => (test.kind === 'command' ? [test.command] : [])))],
     fields: new Set([...tests.flatMap(fieldsOfTest), ...rules.flatMap((rule) => variablesIn(rule, program))]),
@@ -124,7 +131,9 @@ export function collectorsOf(program: Program): CollectorName[] {
 export function processFieldsOf(program: Program): Set<string> {
   const selections = [...program.daemons.values()].flatMap((daemon) => daemon.selections);
   const ranked = actionsOf(program).flatMap((action) => ('largest' in action && action.largest) || []);
-  return new Set([...needsOf(program, 'process').fields, ...selections.flatMap(fieldsOfTest), ...ranked]);
+  // A daemon's age and descriptors come from those of its processes.
+  const ofDaemons = ['age', 'fds'].filter((field) => needsOf(program, 'daemon').fields.has(field));
+  return new Set([...needsOf(program, 'process').fields, ...ofDaemons, ...selections.flatMap(fieldsOfTest), ...ranked]);
 }
 
 export function actionsOf({ rulesets }: Program): Action[] {
@@ -141,6 +150,7 @@ export function messageVersionOf(program: Program): number {
     const fields = [...needsOf(program, collector).fields];
     return fields.flatMap((name) => schemas.map((schema) => findField(schema, name)?.since ?? 1));
   });
-  // A host reports its throttles in a fact that came with version 2.
-  return Math.max(actionsOf(program).some(({ kind }) => kind === 'throttle') ? 2 : 1, ...versions);
+  // A host reports its throttles in a fact that came with version 2, and why a service is down in a field that did.
+  const needsSecond = program.services.size > 0 || actionsOf(program).some(({ kind }) => kind === 'throttle');
+  return Math.max(needsSecond ? 2 : 1, ...versions);
 }

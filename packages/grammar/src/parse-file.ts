@@ -16,6 +16,7 @@ const KEYWORDS = [
   'Test',
   'Collector',
   'Daemon',
+  'Service',
   'Include',
 ];
 const EXAMPLES: Record<string, string> = {
@@ -25,6 +26,7 @@ const EXAMPLES: Record<string, string> = {
   contact: 'Contact(name) { mail(a@example.org) }',
   collector: 'Collector(name) { command(/path/to/check) format(nagios) }',
   daemon: 'Daemon(name) { pidfile(/run/name.pid) start(/path/to/program) }',
+  service: 'Service(name) { at(localhost:5432) protocol(pgsql) }',
   protect: 'Protect { user(postgres) }',
 };
 
@@ -74,6 +76,7 @@ class FileParser {
     else if (keyword === 'contact') this.parse(part, this.parser.block, (block) => this.file.contacts.push(block));
     else if (keyword === 'collector') this.parse(part, this.parser.block, (block) => this.file.collectors.push(block));
     else if (keyword === 'daemon') this.parse(part, this.parser.block, (block) => this.file.daemons.push(block));
+    else if (keyword === 'service') this.parse(part, this.parser.block, (block) => this.file.services.push(block));
     else if (keyword === 'include') this.parse(part, this.parser.statement, this.include);
     else if (keyword === 'protect') this.parse(part, this.parser.rule, (rule) => this.file.protects.push(rule));
     else if (keyword === 'ruleset') {

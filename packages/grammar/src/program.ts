@@ -2,6 +2,8 @@ import type { CollectorKind } from '@sysranger/protocol';
 import { type CollectorName, collectorNames, deriveId } from '@sysranger/protocol';
 import type { NoticeAction } from './catalogue/notices.ts';
 import type { RepairAction } from './catalogue/repairs.ts';
+import type { Secret } from './secret.ts';
+import type { Service } from './service.ts';
 import type { Template } from './template.ts';
 import type { Comparison, Selection, Test } from './test-kinds.ts';
 
@@ -63,9 +65,6 @@ export interface Message {
   body: Template;
 }
 
-/** Text that is written in the rules, or the place to fetch it from at each use. */
-export type Secret = { from: 'text'; text: string } | { from: 'env'; name: string } | { from: 'file'; path: string };
-
 /** The services that a `Contact` can name, as in `slack(url)`. Each has a channel of that name. */
 export const CONTACT_SERVICES = ['webhook', 'slack', 'pagerduty', 'alertmanager'] as const;
 export type ContactService = (typeof CONTACT_SERVICES)[number];
@@ -82,7 +81,7 @@ export interface Contact {
   resolved: boolean;
 }
 
-export type OutputFormat = 'json' | 'nagios' | 'prometheus';
+export type OutputFormat = 'json' | 'nagios' | 'prometheus' | 'status';
 
 /** A collector of the site's own. `timeout` is in seconds. */
 export type CustomCollector = { timeout: number } & ({ command: string[]; format: OutputFormat } | { module: string });
@@ -139,6 +138,7 @@ export interface Program {
   contacts: Map<string, Contact>;
   collectors: Map<string, CustomCollector>;
   daemons: Map<string, Daemon>;
+  services: Map<string, Service>;
   protect: Logic[];
 }
 

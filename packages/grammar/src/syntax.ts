@@ -41,7 +41,7 @@ export interface RulesetSyntax {
   rules: RuleSyntax[];
 }
 
-/** A keyword and a list of calls in braces: `config`, `Contact`, `Collector` or `Daemon`. */
+/** A keyword and a list of calls in braces: `config`, `Contact`, `Collector`, `Daemon` or `Service`. */
 export interface BlockSyntax {
   head: Call;
   calls: Call[];
@@ -63,6 +63,7 @@ export interface FileSyntax {
   contacts: BlockSyntax[];
   collectors: BlockSyntax[];
   daemons: BlockSyntax[];
+  services: BlockSyntax[];
   protects: RuleSyntax[];
   rulesets: RulesetSyntax[];
   messages: MessageSyntax[];

@@ -11,6 +11,9 @@ const REFERENCE = /\$(?:(\$)|([a-zA-Z_]\w*)|\{([^}\n]*)\}|\{)/g;
 /** The variables that every rule has, besides the fields of its collector and the facts. */
 export const COMMON_VARIABLES = ['host', 'rule', 'delta', 'strikes'];
 
+/** These are about a notice itself. A custom collector's own field of such a name comes first. */
+export const NOTICE_VARIABLES = ['reason', 'done', 'date'];
+
 /** These come from the tests of a rule, and not from its snapshot. */
 export const DERIVED_VARIABLES = ['delta', 'strikes', 'fullin'];
 
@@ -41,7 +44,7 @@ export function checkVariables(
   const kinds = collectors.map(({ kind }) => kind);
   const fields = [...kinds.map(schemaOf), factsSchema].flatMap(fieldNames);
   const extras = kinds.flatMap((name) => descriptionOf(name).variables ?? []);
-  const known = [...new Set([...COMMON_VARIABLES, ...extras, ...fields])];
+  const known = [...new Set([...COMMON_VARIABLES, ...NOTICE_VARIABLES, ...extras, ...fields])];
   const takesAny = !kinds.every(isBuiltIn);
   for (const { 0: whole, 1: dollar, 2: bare, 3: braced, index } of text.matchAll(REFERENCE)) {
     const name = bare ?? braced;

@@ -16,11 +16,15 @@ export interface Pattern {
 
 export type PatternSyntax = 'regex' | 'search' | 'glob' | 'literal';
 
+export type Operand = Pick<Measure, 'from' | 'field'>;
+
 /** A number that a rule reads: a field of the instance, or a fact of its host. */
 export interface Measure {
   from: 'instance' | 'facts';
   field: string;
   unit: Unit;
+  /** For `ratio`: the number is the first of these divided by the second, and `field` is only its name. */
+  ratio?: [Operand, Operand];
 }
 
 export interface Comparison extends Measure {
@@ -74,13 +78,13 @@ export type Test =
   | { kind: 'host' | 'arch' | 'option'; patterns: Pattern[] }
   | { kind: 'command'; command: string; negated: boolean }
   | { kind: 'flag'; field: string; wanted: boolean }
-  | { kind: 'changed' }
+  | { kind: 'changed'; field?: string }
   | { kind: 'for'; seconds: number }
   | Average
   | Choose
   | { kind: 'member'; patterns: Pattern[] }
   | { kind: 'strikes' | 'count'; operator: Operator; count: number; seconds: number }
-  | { kind: 'fullin'; operator: Operator; seconds: number }
+  | { kind: 'fullin'; operator: Operator; seconds: number; field?: 'inodes' }
   | During
   | { kind: 'mode'; modes: ModeBits[] }
   | { kind: 'match'; patterns: Pattern[] };

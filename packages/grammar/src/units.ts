@@ -27,7 +27,8 @@ export function parseDuration(text: string): number | undefined {
 }
 
 function formatNumber(value: number): string {
-  return String(Math.round(value * 10) / 10);
+  // A small value keeps two digits, so that 0.04 does not pass for 0.
+  return String(Math.abs(value) < 1 ? Number(value.toPrecision(2)) : Math.round(value * 10) / 10);
 }
 
 function formatSize(bytes: number): string {

@@ -85,7 +85,7 @@ describe('each mistake gets one error, with a next step', () => {
     [inRule('cpu(5) or'), 'expected a test or an action'],
     [inRule('[ log'), 'expected "]"'],
     [inRule(`${'{'.repeat(5000)} log ${'}'.repeat(5000)}`), 'nest more than 64'],
-    [`${ruleset('daemon', 'log(M)')} Message M <<EOF $pid EOF`, 'no variable $pid in a daemon ruleset'],
+    [`${ruleset('daemon', 'log(M)')} Message M <<EOF $cmd EOF`, 'no variable $cmd in a daemon ruleset'],
     [ruleset('file', 'name(/a) kill'), 'needs a target'],
     [ruleset('file', 'name(etc/passwd) log'), 'not a full path'],
     [ruleset('service', 'name(host:99999) log'), 'does not name a service'],
@@ -186,7 +186,7 @@ test('only the files of rules that watch for changes need digests', () => {
 });
 
 test('numbers, sizes and durations print briefly', () => {
-  expect([98.5, 51, 2.04, -0.01].map(units.percent.format)).toEqual(['98.5', '51', '2', '0']);
+  expect([98.5, 51, 2.04, -0.01].map(units.percent.format)).toEqual(['98.5', '51', '2', '-0.01']);
   expect([512, 1.5 * 2 ** 30, 2 ** 20 - 1, -2048].map(units.size.format)).toEqual(['512', '1.5G', '1M', '-2K']);
   expect([0, 0.25, 59.99, 21_900, 21_601, 90_000].map(units.duration.format)).toEqual([
     '0s',

@@ -11,9 +11,11 @@ export {
   startProgram,
   WATCH_MS,
 } from './daemons/start-program.ts';
+export type { Disk, NetworkInterface } from './devices/devices.ts';
 export { type Host, openHost } from './open-host.ts';
 export { protectMonitor } from './protection.ts';
 export { anyThreadBelow, reniceThreads } from './renice.ts';
+export { fetchSecret } from './secrets.ts';
 export { plainEnvironment, runSiteProgram } from './site-program.ts';
 export type { CpuTimes, HostProcess, HostSource, ProcessDetails, ProcessList } from './source.ts';
 export { abandonAfter, canRiskCall } from './stuck-calls.ts';

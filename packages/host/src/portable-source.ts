@@ -1,6 +1,7 @@
-import { cpus, loadavg, uptime } from 'node:os';
+import { cpus, loadavg, totalmem, uptime } from 'node:os';
 import { setTimeout as delay } from 'node:timers/promises';
 import type { Accounts } from './accounts/accounts.ts';
+import { portableDevices } from './devices/portable-devices.ts';
 import {
   type CpuTimes,
   type Filesystem,
@@ -32,6 +33,7 @@ const START_JITTER_SECONDS = 2;
 /** For hosts with no /proc: systeminformation runs ps and df. It is slower, and knows less. */
 export class PortableSource implements HostSource {
   readonly live = true;
+  readonly devices = portableDevices;
   private starts = new Map<number, number>();
   private listing?: Promise<ProcessList>;
   private listedAt = Number.NEGATIVE_INFINITY;
@@ -101,6 +103,7 @@ export class PortableSource implements HostSource {
       : null;
   }
 
+  memoryTotal = totalmem;
   memoryInUse = memoryInUse;
   sessions = sessions;
 

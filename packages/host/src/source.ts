@@ -1,3 +1,5 @@
+import type { Devices } from './devices/devices.ts';
+
 /** Null is unknown. Sizes are bytes and times are seconds. */
 export interface HostProcess {
   pid: number;
@@ -62,6 +64,7 @@ export interface Usage {
   available: number;
   /** The percentage of inodes in use. Null if the filesystem has no fixed number of them. */
   inodes: number | null;
+  inodeCounts?: { used: number; free: number };
 }
 
 export interface Filesystem {
@@ -75,9 +78,11 @@ export interface Filesystem {
   usage(): Promise<Usage | 'stale' | null>;
 }
 
-/** Counters of time spent in each state, summed over all processors. */
+/** Counters of time spent in each state, summed over all processors. A system that lacks a state has a shorter list. */
 export interface CpuTimes {
+  /** User, nice, system, interrupts, soft interrupts and steal. */
   busy: number[];
+  /** Idle, and waiting for I/O. */
   idle: number[];
 }
 
@@ -87,6 +92,7 @@ export interface HostSource {
   readonly live: boolean;
   /** Why its pids must not be signalled, if that is so. */
   readonly refusal?: string;
+  readonly devices: Devices;
   /** Lists all processes. If one is the same object as in the previous list, that process has not changed. */
   processes(): Promise<ProcessList>;
   /** As it is at this moment, or undefined if there is none. */
@@ -112,6 +118,7 @@ export interface HostSource {
   seconds(): number | null;
   systemFacts(): SystemFacts;
   cpuTimes(): CpuTimes | null;
+  memoryTotal(): number | null;
   memoryInUse(): Promise<number | null>;
   memoryUse(): Promise<MemoryUse>;
   pressure(resource: 'cpu' | 'memory' | 'io'): number | null;

@@ -20,6 +20,7 @@ interface Libc {
   sendto(socket: number, data: Buffer, size: number, flags: number, address: Buffer, addressSize: number): number;
   exit(status: number): void;
   mlock2(address: bigint, size: bigint, flags: number): number;
+  adjtimex(timex: Buffer): number;
   errno(): number;
 }
 
@@ -30,6 +31,7 @@ function loadLibc(): Libc | null {
   try {
     const koffi: typeof import('koffi') = createRequire(import.meta.url)('koffi');
     const self = koffi.load(null);
+    let adjtimex: Libc['adjtimex'] | undefined;
     libc = {
       syscall: self.func('long syscall(long, long, long, long, long)'),
       flock: self.func('int flock(int, int)'),
@@ -40,6 +42,10 @@ function loadLibc(): Libc | null {
       exit: self.func('void _exit(int)'),
       // It is looked up when it is called, because only Linux's newer C libraries have it.
       mlock2: (...args) => self.func('int mlock2(uintptr_t, size_t, unsigned int)')(...args),
+      adjtimex(timex) {
+        adjtimex ??= self.func('int adjtimex(void *)');
+        return adjtimex(timex);
+      },
       errno: () => koffi.errno(),
     };
   } catch {
@@ -177,4 +183,17 @@ export function sendDatagram(path: string, text: string): boolean {
   const sent = c.sendto(socket, data, data.length, MSG_DONTWAIT, address, address.length) >= 0;
   closeSync(socket);
   return sent;
+}
+
+const [TIME_ERROR, STA_NANO] = [5, 0x2000];
+
+/** The state of the kernel's clock discipline, with the offset in seconds. With no mode set, adjtimex(2) only reads. */
+export function clockStatus(): { synchronised: boolean; offset: number } | undefined {
+  // The places of the fields are those of a 64-bit system.
+  const timex = Buffer.alloc(256);
+  const state = HAS_CPU_CLOCKS ? (loadLibc()?.adjtimex(timex) ?? -1) : -1;
+  if (state < 0) return undefined;
+  const [offset = 0n] = new BigInt64Array(timex.buffer, timex.byteOffset + 8, 1);
+  const [status = 0] = new Int32Array(timex.buffer, timex.byteOffset + 40, 1);
+  return { synchronised: state !== TIME_ERROR, offset: Math.abs(Number(offset)) / (status & STA_NANO ? 1e9 : 1e6) };
 }

@@ -29,11 +29,13 @@ export function usageFromBlocks(
   total: number,
   free: number,
   available: number,
-  inodes: number | null = null,
+  [allInodes, freeInodes]: [number, number] = [0, 0],
 ): Usage | null {
   // Once root has used some of its reserved blocks, some systems report a negative count, which may wrap round.
   const left = available < 0 || available >= 2 ** 62 ? 0 : available;
-  const usage = { used: (total - free) * blockBytes, available: left * blockBytes, inodes };
+  const inodes = percentUsed(allInodes, freeInodes);
+  const counts = inodes === null ? {} : { inodeCounts: { used: allInodes - freeInodes, free: freeInodes } };
+  const usage = { used: (total - free) * blockBytes, available: left * blockBytes, inodes, ...counts };
   return usage.used >= 0 && Number.isFinite(usage.used + usage.available) ? usage : null;
 }
 
@@ -131,7 +133,7 @@ export class UsageProbe {
     try {
       // Node lacks frsize, but on these types it equals bsize.
       const { bsize, blocks, bfree, bavail, files, ffree } = statfsSync(path);
-      return usageFromBlocks(bsize, blocks, bfree, bavail, percentUsed(files, ffree));
+      return usageFromBlocks(bsize, blocks, bfree, bavail, [files, ffree]);
     } catch {
       return null;
     }
@@ -162,8 +164,6 @@ export class UsageProbe {
     );
     if (timedOut || LOST_SERVER_ERROR.test(stderr)) return 'stale';
     const figure = (index: number): number => Number(stdout.split(' ')[index]);
-    return status === 0
-      ? usageFromBlocks(figure(0), figure(1), figure(2), figure(3), percentUsed(figure(4), figure(5)))
-      : null;
+    return status === 0 ? usageFromBlocks(figure(0), figure(1), figure(2), figure(3), [figure(4), figure(5)]) : null;
   }
 }

@@ -23,7 +23,7 @@ export interface CollectorDescription {
    * What kind of thing an instance's name is. A redacted recording hides accounts, hosts and free text, and the
    * personal parts of paths and addresses.
    */
-  nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'unit' | 'text';
+  nameIs: 'program' | 'account' | 'host' | 'path' | 'address' | 'unit' | 'device' | 'text';
   /** How `name(…)` matches. The default is a regular expression. */
   nameSyntax?: 'glob' | 'literal';
   /** The names by which `name(…)` finds an instance, besides its own. */

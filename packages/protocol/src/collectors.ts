@@ -1,9 +1,12 @@
 import custom from '../schemas/custom.avsc';
 import daemon from '../schemas/daemon.avsc';
+import disk from '../schemas/disk.avsc';
 import file from '../schemas/file.avsc';
 import filesystem from '../schemas/filesystem.avsc';
 import host from '../schemas/host.avsc';
+import network from '../schemas/network.avsc';
 import process from '../schemas/process.avsc';
+import sensor from '../schemas/sensor.avsc';
 import service from '../schemas/service.avsc';
 import system from '../schemas/system.avsc';
 import unit from '../schemas/unit.avsc';
@@ -84,6 +87,15 @@ const builtIn = {
     undecidedWhile: 'changing',
     testDefaults: unitTestDefaults,
   },
+  network: {
+    schema: network,
+    overridable: true,
+    nameIs: 'device',
+    addsMissing: true,
+    testDefaults: () => ({ exists: true }),
+  },
+  disk: { schema: disk, overridable: true, nameIs: 'device' },
+  sensor: { schema: sensor, overridable: true, nameIs: 'device' },
 } satisfies Record<string, CollectorDescription>;
 
 /** This describes every collector that a rules file defines. */

@@ -10,6 +10,7 @@ export interface Facts {
   loadavg5?: number | null;
   loadavg15?: number | null;
   mem?: number | null;
+  memtotal?: number | null;
   swap?: number | null;
   pressure_cpu?: number | null;
   pressure_memory?: number | null;

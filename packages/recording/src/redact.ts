@@ -65,6 +65,8 @@ export class Redactor {
       case 'exe':
       case 'cgroup':
         return this.path(value);
+      case 'error':
+        return this.alias('arg', value);
       case 'lines':
         return value.replace(/\S+/g, (word) => this.alias('arg', word));
       default:
@@ -75,6 +77,7 @@ export class Redactor {
   private name(collector: CollectorName, name: string): string {
     switch (descriptionOf(collector).nameIs) {
       case 'program':
+      case 'device':
         return name;
       case 'account':
         return this.account(name);

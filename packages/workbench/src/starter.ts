@@ -19,16 +19,18 @@ export interface Survey {
 }
 
 function unitRules(running: string[], notice: string): string {
+  if (running.length === 0)
+    return `# No well-known service is running here. This would restart one that has failed:
+#   Ruleset(units) collector(unit) { Rule { name(nginx) failed restart(nginx) or ${notice} } }`;
   const width = Math.max(0, ...running.map((name) => name.length));
   const restarts = running.map(
     (name) => `  ${`Rule(${name})`.padEnd(width + 6)} { name(${name}) failed restart(${name}) dryrun continue }\n`,
   );
-  const stopped = running.length > 0 ? `  Rule(stopped) { name(${running.join(', ')}) down for(10m) ${notice} }\n` : '';
+  const stopped = `  Rule(stopped) { name(${running.join(', ')}) state(inactive) for(10m) ${notice} }\n`;
   return `# systemd knows which processes belong to a service, and whether it has failed or was stopped on purpose.
 # These rules restart only a unit that has failed. To restart one that someone has stopped too, write down for failed.
 Ruleset(units) collector(unit) {
-${restarts.join('')}  Rule(failed) { failed ${notice} }
-${stopped}}`;
+${restarts.join('')}${stopped}}`;
 }
 
 function daemonRules(running: Survey['daemons'], notice: string): string {
@@ -86,14 +88,11 @@ config {
   admin(root)
   # smtp(smtp://mail.example.org)
 }`,
+    `# The usual alerts for disks, memory, network, clock, RAID, sensors and failed units. They come with the program, and
+# "sysranger stock" prints them. To change one, copy its ruleset here: yours takes the place of the one of its name.
+Include(stock:*${canMail ? '' : ', log'})`,
     `Ruleset(host) collector(system) {
-  Rule(memory)  { mem(gt,95) for(5m) ${notice} continue }
-  Rule(crowded) { loadavg(gt,${4 * (cpus ?? 4)}) for(15m) ${notice} }
-}`,
-    `Ruleset(disks) collector(filesystem) {
-  Rule(stale)   { stale for(2m) ${notice} }
-  Rule(filling) { pct(gt,98,90+1) ${notice} }    # over 98%, or over 90% and up a point since the last look
-  Rule(inodes)  { inodes(gt,95) ${notice} }
+  Rule(crowded) { ratio(loadavg, numcpus, gt, 4) for(15m) ${notice} }
 }`,
     `# When memory is nearly gone, end the largest process of any person, and then measure again.
 Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
@@ -109,12 +108,13 @@ Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
         ),
     ...fileRules(files, notice),
     `# "sysranger test FILE" runs this.
-Test(a disk that is nearly full is reported only while it fills) {
+Test(a high load is reported only if it lasts) {
+  ruleset host
   every 1m
-  0..5m   filesystem name=/var pct=92 stale=false inodes=10
-  5m..10m filesystem name=/var pct=92..97 stale=false inodes=10
-  forbid ${canMail ? 'mail' : 'log'} at 0..5m
-  expect ${canMail ? 'mail' : 'log'} by filling at 6m
+  0..5m    system loadavg=50 numcpus=4
+  6m..9m   system loadavg=1 numcpus=4
+  10m..30m system loadavg=50 numcpus=4
+  expect ${canMail ? 'mail' : 'log'} by crowded at 25m once
 }`,
   ];
   return `${parts.join('\n\n')}\n`;

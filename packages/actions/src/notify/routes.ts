@@ -7,8 +7,14 @@ function withMailDomain(address: string, { settings: { maildomain } }: Program):
   return maildomain && !address.includes('@') ? `${address}@${maildomain}` : address;
 }
 
+/** Without a contact of that name, `admin` is whoever the setting of that name says. */
+function resolveAdmin(recipient: string, { settings, contacts }: Program): string {
+  return (recipient.toLowerCase() === 'admin' && !contacts.has('admin') && settings.admin) || recipient;
+}
+
 /** The destinations of a recipient's mail or pages. A contact with only one of the two lists uses it for both. */
-export function destinationsOf(recipient: string, kind: 'mail' | 'page', program: Program): Destination[] {
+export function destinationsOf(name: string, kind: 'mail' | 'page', program: Program): Destination[] {
+  const recipient = resolveAdmin(name, program);
   const urgent = kind === 'page';
   const contact = program.contacts.get(recipient.toLowerCase());
   if (!contact) return [{ channel: 'mail', address: withMailDomain(recipient, program), urgent }];
@@ -30,6 +36,6 @@ export function adminOf({ settings, contacts }: Program): string {
   return settings.admin ?? (contacts.has('admin') ? 'admin' : 'root');
 }
 
-export function wantsAllClear(recipient: string, { contacts }: Program): boolean {
-  return contacts.get(recipient.toLowerCase())?.resolved ?? false;
+export function wantsAllClear(recipient: string, program: Program): boolean {
+  return program.contacts.get(resolveAdmin(recipient, program).toLowerCase())?.resolved ?? false;
 }

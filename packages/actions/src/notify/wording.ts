@@ -99,6 +99,11 @@ function variableText(context: ActionContext, name: string): string {
     return formatLines(matchedLines(context) ?? { lines: ['unknown'], count: 1 });
   if (name === 'fullin' && variables.includes(name))
     return formatValue('duration', lastReading(context, 'fullin')?.value);
+  if (!(name in context.firing.values)) {
+    if (name === 'reason') return reasonOf(context);
+    if (name === 'done') return context.done.map(printable).join('. ') || 'no repair';
+    if (name === 'date') return isoTime(context.heading.at);
+  }
   const { field, value } = findValue(context.rule.kind, context.heading.facts, context.firing.values, name) ?? {};
   return formatValue(field?.kind ?? 'text', value);
 }
@@ -128,7 +133,7 @@ export function describeInstance(collector: string, instance: string, name?: unk
 }
 
 /** Each test that passed, with the value that it saw. Tests that only select a name or a host are left out. */
-export function reasons({ rule, plan, tested }: ActionContext): string[] {
+export function reasons({ rule, plan, tested, firing }: ActionContext): string[] {
   return tested.flatMap((place) => {
     const { test, source } = rule.tests[place] ?? {};
     const { result, value = null, growth = null, text } = plan.readings[place] ?? {};
@@ -141,6 +146,7 @@ export function reasons({ rule, plan, tested }: ActionContext): string[] {
       test.kind === 'member'
     )
       return [];
+    if (test.kind === 'flag' && firing.values.error) return [printable(`${source}: ${firing.values.error}`)];
     if (text) return [printable(`${source}: ${shorten(text.split('\n')[0] ?? '', MAX_LINE_LENGTH)}`)];
     if (value !== null && (test.kind === 'strikes' || test.kind === 'count' || test.kind === 'fullin'))
       return [`${printable(source)} at ${units[test.kind === 'fullin' ? 'duration' : 'count'].format(value)}`];
@@ -153,10 +159,14 @@ export function reasons({ rule, plan, tested }: ActionContext): string[] {
   });
 }
 
+function reasonOf(context: ActionContext): string {
+  const { isRecovery, rule } = context;
+  return reasons(context).join('; ') || `${isRecovery ? 'no longer trips' : 'matches'} ${ruleTitle(rule)}`;
+}
+
 function headline(context: ActionContext): string {
-  const { heading, firing, rule } = context;
-  const why = reasons(context).join('; ') || `${context.isRecovery ? 'no longer trips' : 'matches'} ${ruleTitle(rule)}`;
-  return `${describeInstance(heading.collector, firing.instance, firing.values.name)} on ${printable(heading.host)}: ${why}`;
+  const { heading, firing } = context;
+  return `${describeInstance(heading.collector, firing.instance, firing.values.name)} on ${printable(heading.host)}: ${reasonOf(context)}`;
 }
 
 export function standardReport(context: ActionContext): string {

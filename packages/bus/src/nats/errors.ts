@@ -39,6 +39,11 @@ export function isStreamMissing(error: unknown): boolean {
   return (error as Error).name === 'JetStreamNotEnabled' || hasCode(error, JetStreamApiCodes.StreamNotFound);
 }
 
+/** No stream said yes or no, as when none has been made yet. */
+export function isUnanswered(error: unknown): boolean {
+  return isStreamMissing(error) || (error as Error).name === 'TimeoutError';
+}
+
 export function isTooLarge(error: unknown): boolean {
   return (
     hasCode(error, CODES.messageTooLarge) ||

@@ -1,6 +1,6 @@
 export { appendToArchive, readArchive } from './archive.ts';
 export { type Credentials, type FleetCredentials, issueCredentials, parseCredentials, ROLES } from './credentials.ts';
-export { explainBusError, Interrupted, isForbidden } from './errors.ts';
+export { explainBusError, Interrupted, isForbidden, isUnanswered } from './errors.ts';
 export { follow, type Position, readSince } from './follow.ts';
 export { readLedger } from './ledger-entries.ts';
 export { Link, type LinkOptions } from './link.ts';

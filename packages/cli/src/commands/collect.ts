@@ -12,6 +12,7 @@ import {
   isBuiltIn,
   kindOf,
   type Snapshot,
+  schemaOf,
   UsageError,
 } from '@sysranger/protocol';
 import { systemClock, within } from '@sysranger/runtime';
@@ -48,6 +49,8 @@ const OPTIONAL_FIELDS = new Set([
   'pids',
   'aliases',
   'groups',
+  'error',
+  'modified',
 ]);
 /** Collected even if no rule needs them: they cost little, and the snapshot may be replayed against other rules. */
 const ALWAYS_COLLECTED = [...factsSchema.fields.map(({ name }) => name), 'age', 'parent', 'cpu', 'size'];
@@ -82,6 +85,8 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
   const [needs, processFields] = [needsOf(program, collector), processFieldsOf(program)];
   for (const field of ALWAYS_COLLECTED) for (const fields of [needs.fields, processFields]) fields.add(field);
 
+  if (descriptionOf(collector).printsFacts)
+    for (const { name: field } of schemaOf(collector).fields) needs.fields.add(field);
   const observe = new Observer(thisHost(options), terminal).beginCycle(program.settings, processFields);
   try {
     const { snapshot, troubles = [] } =

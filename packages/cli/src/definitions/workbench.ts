@@ -75,6 +75,23 @@ export const workbenchCommands: Definition[] = [
     load: async () => (await import('../commands/explain.ts')).explain,
   },
   {
+    usage: 'stock [name]',
+    summary: 'print the stock rules, to read them or to copy one and change it',
+    example: 'stock disks',
+    common: [],
+    load: async () => (await import('../commands/stock.ts')).stock,
+  },
+  {
+    usage: 'import-monit <file>',
+    summary: 'print the rules for a Monit control file and all that it includes',
+    example: 'import-monit /etc/monit/monitrc > site.rules',
+    common: [],
+    options: [
+      new Option('--root <dir>', "find included files under this copy of another host's /").argParser(nonEmpty),
+    ],
+    load: async () => (await import('../commands/import-monit.ts')).importMonit,
+  },
+  {
     usage: 'import-patrol <file>',
     summary: "print the rules for a file in Patrol's columns",
     example: 'import-patrol patrol.conf --size-unit M --time-unit m > site.rules',

@@ -73,6 +73,21 @@ async function findDaemons(source: HostSource, scan: Scan, { needs, warn }: Requ
   return daemons;
 }
 
+const DETAIL_FIELDS = ['pid', 'ppid', 'age', 'threads', 'fds'];
+
+function detailsOf(members: readonly ScannedProcess[]): Instance {
+  const [oldest] = members.toSorted((a, b) => a.start - b.start || a.pid - b.pid);
+  const sum = (field: 'threads' | 'fds'): number | null =>
+    members.some((one) => one[field] == null) ? null : members.reduce((total, one) => total + (one[field] ?? 0), 0);
+  return {
+    pid: oldest?.pid ?? null,
+    ppid: oldest?.ppid ?? null,
+    age: oldest?.age ?? null,
+    threads: sum('threads'),
+    fds: sum('fds'),
+  };
+}
+
 export const daemon: Collector = ({ source, clock }) => {
   const memory = new SharedMemory(source, clock);
   return async (request) => {
@@ -81,11 +96,13 @@ export const daemon: Collector = ({ source, clock }) => {
     const daemons = await findDaemons(source, scan, request);
     const groups = new Map(Array.from(daemons, ([name, { members = [] }]) => [name, members]));
     const sizes = await memory.sizesOf(groups, needs.fields.has('size'), needs.every);
+    const isDetailed = DETAIL_FIELDS.some((field) => needs.fields.has(field));
     return Array.from(daemons, ([name, { members, by }]): Instance => {
       // The children of a mere name, such as cron or bash, are other programs. A block's children are its own.
       const childCpu = by === 'block' ? scan.childCpu : undefined;
       const totals = totalsOf(members ?? [], scan.complete && members !== undefined, sizes.get(name), childCpu);
-      return { name, ...totals, ...(by && { pids: members?.map(({ pid }) => pid).join(' ') ?? '' }) };
+      const details = isDetailed && scan.complete && members && detailsOf(members);
+      return { name, ...totals, ...details, ...(by && { pids: members?.map(({ pid }) => pid).join(' ') ?? '' }) };
     });
   };
 };

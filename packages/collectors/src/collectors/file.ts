@@ -74,7 +74,16 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       const age = stats && Math.max(0, Math.round(clock.now() - stats.mtimeMs) / 1000);
       const mode = stats && (stats.mode & 0o7777).toString(8).padStart(4, '0');
       const found: FileInstance = stats
-        ? { name, exists: true, size: stats.size, uid: stats.uid, gid: stats.gid, age, mode }
+        ? {
+            name,
+            exists: true,
+            size: stats.size,
+            uid: stats.uid,
+            gid: stats.gid,
+            age,
+            mode,
+            ...(needs.fields.has('modified') && { modified: Math.round(stats.mtimeMs) }),
+          }
         : { ...unknown, exists: false };
       if (stats && !stats.isFile()) return { ...found, lines: '' };
       if (clock.elapsed() > deadline) return found;

@@ -23,7 +23,7 @@ export const filesystem: Collector =
     const measured: Instance[] = await Promise.all(
       distinct.map(async ({ path, device, type, readonly, usage }) => {
         const answer = await usage();
-        const { used = null, available = null, inodes = null } = (answer !== 'stale' && answer) || {};
+        const { used = null, available = null, inodes = null, inodeCounts } = (answer !== 'stale' && answer) || {};
         if (used === null || available === null) warn(`cannot measure ${path}`);
         const pct =
           used === null || available === null || used + available === 0 ? null : percent(used, used + available);
@@ -35,6 +35,8 @@ export const filesystem: Collector =
           size: used,
           free: available,
           inodes,
+          ...(needs.fields.has('inodesused') && { inodesused: inodeCounts?.used ?? null }),
+          ...(needs.fields.has('inodesfree') && { inodesfree: inodeCounts?.free ?? null }),
           readonly,
           stale: answer && answer === 'stale',
         };

@@ -65,6 +65,7 @@ export const unit: Collector = ({ clock }) => {
 
   return async ({ needs, settings }) => {
     const systemctl = Systemctl.find(settings.path);
+    if (!systemctl && needs.isOptional) return [];
     if (!systemctl) throw new Error('systemd is not the init of this host');
     const units = [...(await findUnits(systemctl, patternsOf(needs.names))).values()];
     const measured = units.filter(({ active }) => active !== 'inactive').map((one) => one.unit);

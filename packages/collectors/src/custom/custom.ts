@@ -1,8 +1,8 @@
 import { fileURLToPath } from 'node:url';
 import type { CustomCollector } from '@sysranger/grammar';
 import { type CommandResult, plainEnvironment, requireTrusted, runCommand, runSiteProgram } from '@sysranger/host';
-import { errorText, type Instance, shorten, type Value } from '@sysranger/protocol';
-import type { Collector } from '../collector.ts';
+import { errorText, type Instance, plural, shorten, type Value } from '@sysranger/protocol';
+import type { Collector, Request } from '../collector.ts';
 import { parseJsonOutput } from './json.ts';
 import { NAGIOS_STATES, parseNagiosOutput } from './nagios.ts';
 import { parsePrometheusOutput } from './prometheus.ts';
@@ -12,10 +12,10 @@ const MODULE_HOST = fileURLToPath(new URL('module-host.js', import.meta.url));
 const MODULE_HEAP_MIB = 256;
 const MAX_OUTPUT_BYTES = 4 * 2 ** 20;
 const MAX_INSTANCES = 10_000;
-const MAX_FIELDS = 1000;
+const MAX_FIELDS = 5000;
 const MAX_TEXT_LENGTH = 1000;
 /** An instance must fit in a bus message, together with the other instances of its bucket. */
-const MAX_INSTANCE_LENGTH = 100_000;
+const MAX_INSTANCE_LENGTH = 400_000;
 
 function run(
   definition: CustomCollector,
@@ -37,13 +37,23 @@ function parse(
   definition: CustomCollector,
   name: string,
   { status, ending, stdout, stderr }: CommandResult,
+  cut: Request['cut'],
 ): Record<string, Value>[] {
   const format = 'format' in definition ? definition.format : 'json';
   const text = stdout.replace(/^\ufeff/, '');
   if (format === 'nagios' && status !== null && NAGIOS_STATES[status])
     return [{ ...parseNagiosOutput(text, status), name }];
+  if (format === 'status' && status !== null) return [{ name, status, output: `${text}${stderr}`.trim() }];
   if (status === 0 && 'module' in definition && !text) throw new Error('it ended, but gave no result');
-  if (status === 0) return format === 'json' ? parseJsonOutput(text) : parsePrometheusOutput(text, name);
+  if (status === 0) {
+    const bad: string[] = [];
+    const onBadLine = (why: string): void => void bad.push(why);
+    const items = format === 'json' ? parseJsonOutput(text, onBadLine) : parsePrometheusOutput(text, name, onBadLine);
+    if (bad[0] && items.length === 0) throw new Error(bad[0]);
+    // What a bad line held may only seem to have gone, so the snapshot must close no alert.
+    if (bad[0]) cut(`${bad[0]}. ${plural(bad.length, 'such line was', 'such lines were')} left out`);
+    return items;
+  }
   const errorLine =
     stderr.trim().split('\n').at(-1) || (format === 'nagios' && status !== null && text.trim().replace(/[|\n].*/s, ''));
   throw new Error(`it ${ending}${errorLine ? `: ${shorten(errorLine, 300)}` : ''}`);
@@ -81,14 +91,17 @@ function toInstances(items: Record<string, Value>[]): Instance[] {
 export function custom(name: string): Collector {
   return ({ hostName }) => {
     let lastNames: Value[] | undefined;
-    return async ({ needs: { custom: definition }, settings, trouble }) => {
+    return async ({ needs: { custom: definition }, settings, trouble, cut }) => {
       if (!definition) throw new Error('the rules do not define it');
       try {
-        const instances = toInstances(parse(definition, name, await run(definition, name, hostName, settings.path)));
+        const instances = toInstances(
+          parse(definition, name, await run(definition, name, hostName, settings.path), cut),
+        );
         lastNames = instances.map((instance) => instance.name ?? null);
         return instances;
       } catch (error) {
-        const names = 'format' in definition && definition.format === 'nagios' ? [name] : lastNames;
+        const hasOneInstance = 'format' in definition && ['nagios', 'status'].includes(definition.format);
+        const names = hasOneInstance ? [name] : lastNames;
         // A snapshot with no instances would say that they have gone, and close their alerts.
         if (!names) throw error;
         trouble(errorText(error));

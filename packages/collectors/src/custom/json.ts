@@ -19,11 +19,11 @@ function parseWhole(text: string): unknown[] | undefined {
 }
 
 /** An array of objects, one object, or one on each line. */
-export function parseJsonOutput(text: string): Record<string, Value>[] {
+export function parseJsonOutput(text: string, onBadLine: (why: string) => void): Record<string, Value>[] {
   const byLine = (line: string, index: number): unknown[] => {
     const items = line.trim() ? parseWhole(line) : [];
-    if (!items) throw new Error(`line ${index + 1} of its output is not JSON: ${shorten(line, 80)}`);
-    return items;
+    if (!items) onBadLine(`line ${index + 1} of its output is not JSON: ${shorten(line, 80)}`);
+    return items ?? [];
   };
   return (parseWhole(text) ?? text.split('\n').flatMap(byLine)).map((item, index) => {
     if (typeof item !== 'object' || item === null) throw new Error(`item ${index + 1} of its output is not an object`);

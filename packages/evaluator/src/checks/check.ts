@@ -18,8 +18,9 @@ export const resultOf = (passed: boolean): TestResult => (passed ? 'passed' : 'f
  * The result of a test whose field has no value. It is `absent` if the value is known not to exist, like the size of a
  * missing file or the response time of a service that is down. Otherwise it is `unknown`.
  */
-export function resultForMissingValue({ exists, up }: Instance): TestResult {
-  return exists === false || up === false ? 'absent' : 'unknown';
+export function resultForMissingValue({ exists, up, number, pid }: Instance): TestResult {
+  const isDeadDaemon = number === 0 && pid === null;
+  return exists === false || up === false || isDeadDaemon ? 'absent' : 'unknown';
 }
 
 export interface CompiledTest {

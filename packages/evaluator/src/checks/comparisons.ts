@@ -1,5 +1,5 @@
 import type { Comparison, Threshold } from '@sysranger/grammar';
-import { holds } from '@sysranger/grammar';
+import { holds, type Measure } from '@sysranger/grammar';
 import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
 import { type Check, resultForMissingValue, type Subject } from './check.ts';
@@ -11,13 +11,17 @@ const ROUNDING_TOLERANCE = 1e-9;
 /** A pause up to this long never discards growth. It is longer than a restart of the monitor takes. */
 const LONG_PAUSE_MS = 10 * 60_000;
 
-export function measureOf(
-  { from, field }: Pick<Comparison, 'from' | 'field'>,
-  { heading, instance }: Subject,
-): number | null {
-  const value = from === 'facts' ? heading.facts[field as keyof Facts] : instance[field];
-  if (typeof value === 'boolean') return Number(value);
-  return typeof value === 'number' && !Number.isNaN(value) ? value : null;
+/** A custom collector may give a number as text, as a Prometheus label always is. */
+const NUMBER_AS_TEXT = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
+
+export function measureOf({ from, field, ratio }: Omit<Measure, 'unit'>, subject: Subject): number | null {
+  if (ratio) {
+    const [top, bottom] = [measureOf(ratio[0], subject), measureOf(ratio[1], subject)];
+    return top === null || !bottom ? null : top / bottom;
+  }
+  const value = from === 'facts' ? subject.heading.facts[field as keyof Facts] : subject.instance[field];
+  if (typeof value === 'number') return Number.isNaN(value) ? null : value;
+  return typeof value === 'boolean' || (typeof value === 'string' && NUMBER_AS_TEXT.test(value)) ? Number(value) : null;
 }
 
 export function growthIn(test: Comparison, subject: Subject, value: number, window?: number): number | null {
@@ -46,7 +50,7 @@ export function compileComparison(test: Comparison): Check {
   // an evaluation.
   const [{ level, growth } = {}, other] = test.thresholds;
   const { field, from } = test;
-  if (from === 'facts' || other || level === undefined || growth !== undefined) return check;
+  if (from === 'facts' || test.ratio || other || level === undefined || growth !== undefined) return check;
   return (subject) => {
     const value = subject.instance[field];
     if (typeof value !== 'number' || Number.isNaN(value)) return check(subject);

@@ -1,15 +1,30 @@
 import { lineMatcher, type ModeBits, type Pattern, searchKey } from '@sysranger/grammar';
 import type { Instance, TestResult } from '@sysranger/protocol';
+import type { InstanceMemory } from '../memory.ts';
 import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 
 /** A file's digest, or "absent"; null if neither is known. */
-export function contentOf({ exists, digest }: Instance): string | null {
+function contentOf({ exists, digest }: Instance): string | null {
   return exists === false ? 'absent' : typeof digest === 'string' ? digest : null;
 }
 
-export function checkChanged({ instance, memory }: Subject): TestResult {
-  const content = contentOf(instance);
-  return content === null ? 'unknown' : resultOf(memory?.content !== undefined && memory.content[0] !== content);
+/** The value that `changed(field)` compares, as text; null if it is unknown. */
+function stateOf(instance: Instance, field: string): string | null {
+  return instance[field] == null ? null : String(instance[field]);
+}
+
+/** What `changed` last saw, with the time since when, and what it sees now. */
+export function changeOf(
+  { instance, memory }: Subject,
+  field?: string,
+): [before: InstanceMemory['content'], now: string | null] {
+  return field ? [memory?.fields?.[field], stateOf(instance, field)] : [memory?.content, contentOf(instance)];
+}
+
+export function checkChanged(subject: Subject, field?: string): TestResult {
+  const [before, now] = changeOf(subject, field);
+  if (now === null) return field ? resultForMissingValue(subject.instance) : 'unknown';
+  return resultOf(before !== undefined && before[0] !== now);
 }
 
 export function compileMode(modes: ModeBits[]): Check {

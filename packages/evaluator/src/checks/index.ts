@@ -83,7 +83,7 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
         return { check: ({ instance }) => checkFlag(instance.exists ?? true, test.wanted) };
       return { check: ({ instance }) => checkFlag(instance[test.field], test.wanted) };
     case 'changed':
-      return { check: checkChanged };
+      return { check: (subject) => checkChanged(subject, test.field) };
     case 'mode':
       return { check: compileMode(test.modes) };
     case 'match': {
@@ -127,8 +127,11 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
       return { check: compileMember(test.patterns) };
     case 'fullin':
       return {
-        ...derivedValueTest(secondsToFull, (left) => holds[test.operator](left, test.seconds)),
-        isPending: (subject) => secondsToFull(subject) === undefined,
+        ...derivedValueTest(
+          (subject) => secondsToFull(subject, test.field),
+          (left) => holds[test.operator](left, test.seconds),
+        ),
+        isPending: (subject) => secondsToFull(subject, test.field) === undefined,
       };
   }
 }

@@ -44,12 +44,19 @@ export function strikesOf({ heading, instance, strikes }: Subject, ruleset: stri
 }
 
 /** Infinity if free space is not shrinking, null if it is unknown, and undefined if there is no earlier value. */
-export function secondsToFull({ heading: { at }, instance: { free }, memory }: Subject): number | null | undefined {
-  if (typeof free !== 'number') return null;
-  if (free <= 0) return 0;
-  const series = memory?.series?.free?.filter(([time]) => time < at);
-  const growth = growthOf(series, at, free, FULLIN_WINDOW_MS);
+export function secondsToFull(
+  { heading: { at }, instance, memory }: Subject,
+  field: 'free' | 'inodes' = 'free',
+): number | null | undefined {
+  const value = instance[field];
+  if (typeof value !== 'number') return null;
+  // `inodes` is the percentage in use, so it grows as what is left shrinks.
+  const [left, direction] = field === 'free' ? [value, -1] : [100 - value, 1];
+  if (left <= 0) return 0;
+  const series = memory?.series?.[field]?.filter(([time]) => time < at);
+  const growth = growthOf(series, at, value, FULLIN_WINDOW_MS);
   if (growth === null) return undefined;
   const span = Math.min(FULLIN_WINDOW_MS, at - (series?.[0]?.[0] ?? at));
-  return growth < 0 ? ((free / -growth) * span) / 1000 : Infinity;
+  const used = growth * direction;
+  return used > 0 ? ((left / used) * span) / 1000 : Infinity;
 }

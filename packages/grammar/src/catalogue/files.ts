@@ -1,8 +1,9 @@
-import { collectorsWithField } from '@sysranger/protocol';
-import { Mistake } from '../diagnostics.ts';
+import { collectorKinds, collectorsWithField, fieldNames, fieldOf, findField, schemaOf } from '@sysranger/protocol';
+import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import type { ModeBits, Test } from '../test-kinds.ts';
-import type { Entry } from './entry.ts';
+import { literal } from './arguments.ts';
+import type { Entry, Scope } from './entry.ts';
 import { flag, readPatterns, selection } from './selections.ts';
 
 const WHO: Record<string, number> = { u: 0o4700, g: 0o2070, o: 0o1007, a: 0o7777 };
@@ -33,19 +34,40 @@ function readMode(call: Call): Test {
   };
 }
 
-const changed = (usage: string, help: string): Entry =>
-  selection(usage, help, collectorsWithField('digest'), () => ({ kind: 'changed' }));
+function readChanged(call: Call, { kind }: Scope): Test {
+  const [given] = call.args;
+  const schema = schemaOf(kind);
+  if (!given && findField(schema, 'digest')) return { kind: 'changed' };
+  if (!given) throw new Mistake(call, 'only a file has content that can change', 'Name a field, as in changed(pid).');
+  const name = literal(given).toLowerCase();
+  const field = fieldOf(kind, name);
+  if (field) return { kind: 'changed', field: field.name };
+  throw new Mistake(given, `a ${kind} has no field "${given.text}"`, suggest(name, fieldNames(schema)));
+}
 
 export const files: Record<string, Entry> = {
-  exists: flag('exists', 'The file, unit or mount is there.', 'exists'),
+  exists: flag('exists', 'The file, unit, mount or interface is there.', 'exists'),
   missing: flag(
     'missing',
-    'The file or unit is not there, the mount point is not mounted, or the wildcard matches nothing.',
+    'The file, unit or interface is not there, the mount point is not mounted, or the wildcard matches nothing.',
     'exists',
     false,
   ),
-  changed: changed('changed', "The file's content differs from what was last seen."),
-  md5: changed('md5', 'The original name of `changed`. The digest is SHA-256.'),
+  changed: {
+    ...selection(
+      'changed([field])',
+      "The file's content, or this field of any instance, differs from what was last seen.",
+      collectorKinds,
+      readChanged,
+    ),
+    takes: [0, 1],
+  },
+  md5: selection(
+    'md5',
+    'The original name of `changed`. The digest is SHA-256.',
+    collectorsWithField('digest'),
+    readChanged,
+  ),
   mode: selection(
     'mode(mode…)',
     'The permissions are `644`, are not (`!644`), or have all of some bits (`o+w`) or none (`go-r`).',

@@ -49,7 +49,8 @@ export function readLimits(
 ): Pick<Comparison, 'unit' | 'operator' | 'thresholds'> {
   const found = new Set<Unit>();
   const readAmount = (given: Text): number => {
-    if (unit) return readQuantity(call.word.text.toLowerCase(), unit, given);
+    const [sign, text] = given.text.startsWith('-') ? [-1, given.text.slice(1)] : [1, given.text];
+    if (unit) return sign * readQuantity(call.word.text.toLowerCase(), unit, { ...given, text });
     const { value, unit: written = 'count' } = parseAnyQuantity(given.text) ?? {};
     if (written !== 'count') found.add(written);
     if (value !== undefined && found.size <= 1) return value;

@@ -1,11 +1,12 @@
 import { constants } from 'node:os';
-import { collectorKinds, descriptionOf, hasProcesses } from '@sysranger/protocol';
+import { collectorKinds, descriptionOf, hasProcesses, isBuiltIn } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import {
   checkVariables,
   DERIVED_VARIABLES,
   fillTemplate,
+  NOTICE_VARIABLES,
   parseTemplate,
   type Template,
   variablesOf,
@@ -101,7 +102,8 @@ function readRun(call: Call, scope: Scope): { program: string; args: Template[] 
   const args = rest.map((one) => {
     checkVariables({ ...one, start: one.start + Number(one.quoted) }, [scope], scope.report);
     const template = parseTemplate(literal(one));
-    const derived = variablesOf(template).find((name) => DERIVED_VARIABLES.includes(name));
+    const refused = [...DERIVED_VARIABLES, ...(isBuiltIn(scope.kind) ? NOTICE_VARIABLES : [])];
+    const derived = variablesOf(template).find((name) => refused.includes(name));
     if (derived)
       throw new Mistake(one, `run cannot take $${derived}`, 'Its arguments come from the snapshot alone. Use a field.');
     return template;

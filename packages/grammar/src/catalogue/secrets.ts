@@ -1,5 +1,5 @@
 import { Mistake, type Report } from '../diagnostics.ts';
-import type { Secret } from '../program.ts';
+import type { Secret } from '../secret.ts';
 import type { Argument } from '../syntax.ts';
 import { literal, readPath } from './arguments.ts';
 
@@ -38,4 +38,10 @@ export function smtpUrlProblem(text: string): string | undefined {
   return /^(\?starttls=(required|off))?$/.test(url.search)
     ? undefined
     : 'The only options are ?starttls=required and ?starttls=off.';
+}
+
+export function readPassword(given: Argument): Secret {
+  const secret = readSecret(given);
+  if (secret.from !== 'text') return secret;
+  throw new Mistake(given, 'a password does not belong in the rules file', SECRET_HINT);
 }

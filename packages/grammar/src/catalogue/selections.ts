@@ -10,7 +10,7 @@ import {
 } from '@sysranger/protocol';
 import { Mistake } from '../diagnostics.ts';
 import { globLimitProblem, matcherFor } from '../patterns.ts';
-import { parseServiceName } from '../service-name.ts';
+import { parseServiceName } from '../service.ts';
 import type { Argument, Call } from '../syntax.ts';
 import type { Pattern, PatternSyntax, Test } from '../test-kinds.ts';
 import { literal, wholeText } from './arguments.ts';
@@ -35,7 +35,8 @@ function checkPattern(given: Argument, syntax: PatternSyntax, text: string): voi
     throw new Mistake(given, `"${text}" is not a full path`, 'Begin it with "/".');
   }
   if (syntax === 'literal' && !parseServiceName(text)) {
-    const hint = 'Write a port (smtp, 8080), host:port, or an http(s) URL with no password in it.';
+    const hint =
+      'Write a port (smtp, 8080), host:port, an http(s) URL with no password in it, or the name of a Service block.';
     throw new Mistake(given, 'this does not name a service', hint);
   }
   try {
@@ -125,20 +126,21 @@ export const selections: Record<string, Entry> = {
   cgroup: ofInstance('cgroup', 'The control group matches, as in `/user.slice/.*`.'),
   state: ofInstance(
     'state',
-    'The state matches: `R`, `S`, `D`, `T`, `Z` or `I` for a process, and as in systemctl for a unit.',
+    'The state matches: `R`, `S`, `D`, `T`, `Z` or `I` for a process, as in systemctl for a unit, and as their fields say for others.',
   ),
-  type: ofInstance('type', "The filesystem's type matches."),
+  type: ofInstance('type', 'The type of the filesystem, interface or disk matches.'),
   readonly: flag('readonly', 'The filesystem is mounted read-only.', 'readonly'),
   stale: flag('stale', 'The filesystem does not answer.', 'stale'),
-  up: flag('up', 'The service answered, or the unit is active.', 'up'),
+  up: flag('up', 'The service answered as it should, the unit is active, or the interface has a link.', 'up'),
   down: selection(
     'down',
-    'The service is not up. The unit has failed, has been stopped or does not exist; one that is starting is not down.',
+    'The service or interface is not up. The unit has failed, has been stopped or does not exist; one that is starting is not down.',
     collectorsWithField('up'),
     (_, { kind }) =>
       findField(schemaOf(kind), 'down')
         ? { kind: 'flag', field: 'down', wanted: true }
         : { kind: 'flag', field: 'up', wanted: false },
   ),
+  degraded: flag('degraded', 'The RAID array or the bond lacks a member.', 'degraded'),
   failed: flag('failed', 'The unit has failed. One that was stopped on purpose has not.', 'failed'),
 };

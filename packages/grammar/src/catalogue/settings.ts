@@ -1,10 +1,10 @@
 import { Mistake, type Report } from '../diagnostics.ts';
-import type { Limit, Secret, Settings } from '../program.ts';
+import type { Limit, Settings } from '../program.ts';
 import type { Call } from '../syntax.ts';
 import { MIN_PERIOD_SECONDS } from '../units.ts';
 import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
 import type { Signature } from './entry.ts';
-import { readSecret, readUrl, SECRET_HINT, smtpUrlProblem } from './secrets.ts';
+import { readPassword, readUrl, smtpUrlProblem } from './secrets.ts';
 
 export interface SettingEntry<T> extends Signature {
   read(call: Call, report: Report): T;
@@ -65,12 +65,6 @@ function readSearchPath(call: Call): string {
     .join(':');
 }
 
-function readPassword(call: Call): Secret {
-  const secret = readSecret(argument(call));
-  if (secret.from !== 'text') return secret;
-  throw new Mistake(argument(call), 'a password does not belong in the rules file', SECRET_HINT);
-}
-
 function readMatching(call: Call, fits: (text: string) => boolean, noun: string, example: string): string {
   const text = literal(argument(call));
   if (fits(text)) return text;
@@ -98,12 +92,12 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
   smtppassword: single(
     'smtppassword(secret)',
     'The password of the user in the `smtp` URL: `env:NAME` or `file:/path`.',
-    readPassword,
+    (call) => readPassword(argument(call)),
   ),
   smtpca: file('smtpca', "Certificates (PEM) to trust for the mail server, in place of Node's own."),
   admin: single(
     'admin(recipient)',
-    "Who hears of the monitor's own troubles. By default, the contact `admin` if there is one, else root.",
+    "Who hears of the monitor's own troubles, and is meant by `mail(admin)` where no contact has that name. By default, the contact `admin` if there is one, else root.",
     (call) => readMatching(call, isAddress, 'a recipient', 'ops@example.org'),
   ),
   repeat: duration('repeat', 'An alert that stays open sends a reminder after this long.'),

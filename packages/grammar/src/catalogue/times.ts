@@ -84,9 +84,24 @@ function readAverage(call: Call, { kind, report }: Scope): Test {
 }
 
 function readFullin(call: Call): Test {
-  const [operator, rest] = splitOperator(call, 1, 'fullin(lt, 4h)');
-  if (!operator) throw new Mistake(call, 'fullin needs an operator', `Write fullin(lt, ${call.inside.text}).`);
-  return { kind: 'fullin', operator, seconds: readDuration('fullin', argument(rest)) };
+  const ofInodes = argument(call).text.toLowerCase() === 'inodes' && call.args.length > 1;
+  const [operator, rest] = splitOperator(
+    { ...call, args: call.args.slice(Number(ofInodes)) },
+    1,
+    'fullin(lt, 4h) or fullin(inodes, lt, 4h)',
+  );
+  if (!operator)
+    throw new Mistake(
+      call,
+      'fullin needs an operator',
+      `Write fullin(${ofInodes ? 'inodes, ' : ''}lt, ${argument(rest).text}).`,
+    );
+  return {
+    kind: 'fullin',
+    operator,
+    seconds: readDuration('fullin', argument(rest)),
+    ...(ofInodes && { field: 'inodes' }),
+  };
 }
 
 function timed(entry: Omit<Entry, 'group' | 'read'>, read: (call: Call, scope: Scope) => Test): Entry {
@@ -141,9 +156,9 @@ export const times: Record<string, Entry> = {
   ),
   fullin: timed(
     {
-      usage: 'fullin(op, duration)',
-      takes: [1, 2],
-      help: "The time until no space is left, at the last hour's rate; 0 once full.",
+      usage: 'fullin([inodes,] op, duration)',
+      takes: [1, 3],
+      help: "The time until no space or no inode is left, at the last hour's rate; 0 once full.",
       collectors: collectorsWithField('free'),
     },
     readFullin,

@@ -1,5 +1,4 @@
-/** Why a line cannot be translated. */
-export class Untranslatable extends Error {}
+import { Untranslatable } from '../untranslatable.ts';
 
 /** Splits at a separator that stands outside all brackets and quotes. */
 export function splitOutside(text: string, separator: RegExp): string[] {

@@ -1,7 +1,8 @@
 import { printable } from '@sysranger/protocol';
 import { checkRulesText } from '../check.ts';
 import { ODD_SPACES } from '../diagnostics.ts';
-import { columnsOf, Untranslatable } from './columns.ts';
+import { Untranslatable } from '../untranslatable.ts';
+import { columnsOf } from './columns.ts';
 import {
   LIMIT,
   PATROL_TYPES,

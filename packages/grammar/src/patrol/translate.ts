@@ -1,5 +1,6 @@
 import type { CollectorName } from '@sysranger/protocol';
-import { asArgument, splitOutside, Untranslatable } from './columns.ts';
+import { Untranslatable } from '../untranslatable.ts';
+import { asArgument, splitOutside } from './columns.ts';
 
 /** The units of a limit that has none. Patrol's documentation of this is lost, so the site has to supply them. */
 export interface PatrolUnits {

@@ -8,10 +8,12 @@ import { formatDuration } from '../units.ts';
 import { canAllPass } from './ranges.ts';
 import { type Condition, conditionsIn, visitSteps } from './steps.ts';
 
+const CAN_BE_NEGATIVE = new Set(['expires', 'temperature', 'nice', 'utcoffset']);
+
 /** The least and the most that a measure can be. */
-function boundsOf({ from, field, unit }: Measure, kind: CollectorKind): [number, number] {
+function boundsOf({ from, field, unit, ratio }: Measure, kind: CollectorKind): [number, number] {
   const { identity, nameIs, absentKeepsAlertOpen } = descriptionOf(kind);
-  if (from === 'instance' && (nameIs === 'text' || field === 'expires')) return [-Infinity, Infinity];
+  if (ratio || CAN_BE_NEGATIVE.has(field) || (from === 'instance' && nameIs === 'text')) return [-Infinity, Infinity];
   if (field === 'number') return [nameIs === 'account' ? 1 : 0, absentKeepsAlertOpen ? 1 : Infinity];
   // The processor time of processes is counted in cores, and so can pass 100.
   const isShare = unit === 'percent' && (field !== 'cpu' || identity === 'host');

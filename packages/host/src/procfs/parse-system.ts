@@ -18,7 +18,7 @@ export function parseCpuCount(stat: string): number | null {
   return stat.match(/^cpu\d+ /gm)?.length ?? null;
 }
 
-function bytesIn(meminfo: string, name: string): number {
+export function bytesIn(meminfo: string, name: string): number {
   const start = meminfo.startsWith(`${name}:`) ? 0 : meminfo.indexOf(`\n${name}:`);
   return start < 0 ? Number.NaN : Number.parseInt(meminfo.slice(meminfo.indexOf(':', start) + 1), 10) * 1024;
 }

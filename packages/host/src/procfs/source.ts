@@ -1,5 +1,7 @@
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { readFile } from 'node:fs/promises';
+import type { Devices } from '../devices/devices.ts';
+import { LinuxDevices } from '../devices/linux-devices.ts';
 import type {
   CpuTimes,
   Filesystem,
@@ -16,6 +18,7 @@ import { KeptFiles } from './kept-files.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 import { parseCgroup, parseNamespaceDepth, parsePss, parseStat } from './parse-process.ts';
 import {
+  bytesIn,
   parseAuxv,
   parseCpuCount,
   parseCpuTimes,
@@ -56,6 +59,7 @@ export class ProcfsSource implements HostSource {
   readonly live: boolean;
   private readonly root: string;
   readonly refusal?: string;
+  readonly devices: Devices;
   private readonly ticksPerSecond: number;
   private readonly table: ProcessTable;
   private listing?: number[];
@@ -68,6 +72,7 @@ export class ProcfsSource implements HostSource {
   constructor(tree?: string) {
     this.live = tree === undefined;
     this.root = tree ?? '/proc';
+    this.devices = new LinuxDevices(this.root, `${this.root}/../sys`, this.live);
     this.kept = new KeptFiles(this.root, this.live);
     this.hasZfs = this.text(ARC_STATS) !== '';
     if (!this.live) this.refusal = 'repairs are refused while --procfs stands in for /proc';
@@ -176,6 +181,10 @@ export class ProcfsSource implements HostSource {
 
   cpuTimes(): CpuTimes | null {
     return parseCpuTimes(this.text('stat'));
+  }
+
+  memoryTotal(): number | null {
+    return bytesIn(this.kept.read('meminfo'), 'MemTotal') || null;
   }
 
   async memoryInUse(): Promise<number | null> {

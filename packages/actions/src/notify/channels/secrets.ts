@@ -1,25 +1,6 @@
-import type { Secret } from '@sysranger/grammar';
-import { describeFileError, readTextFile } from '@sysranger/host';
+import { fetchSecret } from '@sysranger/host';
 import { errorText, printable, shorten } from '@sysranger/protocol';
 import { type Delivery, DeliveryError } from './channel.ts';
-
-/** Large enough for a bundle of certificates. */
-const MAX_SECRET_BYTES = 2 ** 20;
-
-/** Read at each use, so that a file can be replaced without a reload. */
-export async function fetchSecret(secret: Secret): Promise<string> {
-  if (secret.from === 'text') return secret.text;
-  if (secret.from === 'env') {
-    const value = process.env[secret.name];
-    if (!value) throw new Error(`the environment variable ${secret.name} is not set`);
-    return value;
-  }
-  const text = await readTextFile(secret.path, { maxBytes: MAX_SECRET_BYTES, regularOnly: true }).catch((error) => {
-    throw new Error(`cannot read ${secret.path}: ${describeFileError(error)}`);
-  });
-  if (!text.trim()) throw new Error(`${secret.path} is empty`);
-  return text.replace(/[\r\n]+$/, '');
-}
 
 export function decodeUrlPart(text: string): string {
   try {

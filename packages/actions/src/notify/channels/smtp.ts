@@ -1,11 +1,12 @@
 import { once } from 'node:events';
 import { connect, isIP } from 'node:net';
 import { smtpUrlProblem } from '@sysranger/grammar';
+import { fetchSecret } from '@sysranger/host';
 import { trustedAuthorities } from '@sysranger/runtime';
 import type { SMTPConnectionOptions } from 'nodemailer/lib/smtp-connection';
 import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './envelope.ts';
-import { decodeUrlPart, fetchSecret } from './secrets.ts';
+import { decodeUrlPart } from './secrets.ts';
 
 type SmtpContext = Pick<Delivery, 'settings' | 'host' | 'reveal'>;
 

@@ -1,0 +1,6 @@
+import type { Collector } from '../collector.ts';
+
+export const sensor: Collector =
+  ({ source }) =>
+  async () =>
+    (await source.devices.sensors()).map((one) => ({ ...one }));
