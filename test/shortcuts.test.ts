@@ -1,15 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { setPriority } from 'node:os';
+import { deflateRawSync } from 'node:zlib';
 import avro from 'avsc';
 import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { compile } from '../packages/evaluator/src/compile.ts';
 import { evaluate } from '../packages/evaluator/src/evaluate.ts';
+import { withEvaluated } from '../packages/evaluator/src/memory.ts';
 import { matcherFor } from '../packages/grammar/src/index.ts';
 import { simpleMatcher } from '../packages/grammar/src/simple-patterns.ts';
 import { openHost } from '../packages/host/src/index.ts';
+import { recordsWriter } from '../packages/protocol/src/avro.ts';
 import {
+  compressBatch,
+  decode,
   decodeInstances,
+  encode,
   groupByBucket,
   instanceKey,
   schemaOf,
@@ -37,9 +43,15 @@ test('a simple pattern matches what the regular expression engine does', () => {
 
 const orNull = (arbitrary) => fc.option(arbitrary, { freq: 4 });
 
-test("our reader of instances reads what avsc's does", () => {
+test("our reader and writer of instances agree with avsc's", () => {
   const plain = avro.Type.forSchema(schemaOf('process'));
-  const text = orNull(fc.oneof(textOf('a', 'b', 'é', 'Ã©'), fc.string({ unit: 'grapheme', maxLength: 40 })));
+  const text = orNull(
+    fc.oneof(
+      textOf('a', 'b', 'é', 'Ã©'),
+      fc.string({ unit: 'grapheme', maxLength: 40 }),
+      fc.constantFrom('x'.repeat(64), 'é'.repeat(9000)),
+    ),
+  );
   const whole = orNull(fc.integer({ min: -(2 ** 51), max: 2 ** 51 }));
   const processes = fc.array(
     fc.record({
@@ -53,6 +65,7 @@ test("our reader of instances reads what avsc's does", () => {
   );
   const agree = (instances) => {
     const records = instances.map((one) => plain.toBuffer(one));
+    expect(recordsWriter(schemaOf('process'), Infinity)(instances).equals(Buffer.concat(records))).toBe(true);
     expect(decodeInstances('process', Buffer.concat(records))).toEqual(
       records.map((one) => ({ ...plain.fromBuffer(one) })),
     );
@@ -63,13 +76,21 @@ test("our reader of instances reads what avsc's does", () => {
 test('shortlists of rules, and instances that are never encoded, change no result', () => {
   const call = fc.constantFrom(
     ...['name(a)', 'name(a.*, !ab)', 'not name(b)', 'user(ann)', 'user(1000)', 'cpu(gt,50)', 'cpu(lt,20) or name(b)'],
-    ...['for(1m)', '[ name(b) nice ]', 'size(+1)'],
+    ...[
+      'for(1m)',
+      '[ name(b) nice ]',
+      'size(+1)',
+      'not cpu(gt,50) or { name(a) uid(lt,1001) }',
+      'member(ann)',
+      'host(h) or during(mon)',
+    ],
   );
   const rule = fc.tuple(fc.array(call, { minLength: 1, maxLength: 3 }), fc.constantFrom('log', 'log continue', ''));
   const process = fc.record({
     name: fc.constantFrom('a', 'ab', 'b', null),
     user: fc.constantFrom('ann', 'bob', null),
     uid: fc.constantFrom(1000, 1001, null),
+    size: fc.constantFrom(5, null),
     cpu: fc.constantFrom(0, 99, null),
   });
   const agree = (rules, some) => {
@@ -84,6 +105,56 @@ test('shortlists of rules, and instances that are never encoded, change no resul
   };
   const rules = fc.array(rule, { minLength: 3, maxLength: 8 });
   fc.assert(fc.property(rules, fc.array(process, { minLength: 12 }), agree), { seed: 1, numRuns: 200 });
+});
+
+test('growth is what the whole history gives, although a steady value is not written down again', () => {
+  const program = compile(programOf(ruleset('process', 'size(+1) log continue', 'size(+1/3m) log')));
+  const steps = fc.array(fc.array(fc.constantFrom(0, 0, 0, 0, 0, 0, 7, -7), { minLength: 30, maxLength: 30 }), {
+    minLength: 1,
+    maxLength: 3,
+  });
+  const agree = (changes) => {
+    const sizeAt = (pid, turn) => changes[pid].slice(0, turn + 1).reduce((sum, one) => sum + one, 1000);
+    let [memory, evaluatedAt] = [];
+    for (let turn = 0; turn < 30; turn++) {
+      const heading = { host: 'h', collector: 'process', at: turn * 30_000, every: 30, facts: {} };
+      const instances = changes.map((_, pid) => ({ pid, size: sizeAt(pid, turn) }));
+      const result = evaluate(program, { heading, evaluatedAt, buckets: [{ index: 0, instances, memory }] });
+      const seen = result.firings.flatMap(({ instance, plans }) =>
+        plans.map(({ readings }) => [+instance, readings[0].growth]),
+      );
+      const wanted = instances.flatMap(({ pid, size }) =>
+        [1, 6].map((back) => [pid, size - sizeAt(pid, Math.max(0, turn - back))]),
+      );
+      expect(seen).toEqual(wanted.filter(([, growth]) => growth >= 1));
+      const isCalm = turn > 7 && changes.every((some) => some.slice(turn - 7, turn + 1).every((one) => one === 0));
+      if (isCalm) expect(result.memory[0]).toBe(memory);
+      [memory, evaluatedAt] = [result.memory[0], withEvaluated(evaluatedAt, { first: 0, last: 255, at: heading.at })];
+    }
+  };
+  fc.assert(fc.property(steps, agree), { seed: 1, numRuns: 200 });
+});
+
+test.runIf(process.getuid() === 0)('a process that gives up root between two scans has its new owner', async () => {
+  const script = '$| = 1; print "a"; <STDIN>; $) = "65534 65534"; $> = 65534; print "b"; <STDIN>';
+  const child = start('perl', ['-e', script], { stdio: 'pipe' });
+  const { source } = openHost();
+  const scan = async () => (await source.processes()).processes.find((one) => one.pid === child.pid);
+  await expect.poll(() => child.stdout).toBe('a');
+  expect(await scan()).toMatchObject({ uid: 0, gid: 0 });
+  child.stdin.write('\n');
+  await expect.poll(() => child.stdout).toBe('ab');
+  expect(await scan()).toMatchObject({ uid: 65_534, gid: 65_534, realUid: 0 });
+});
+
+test('a compressed batch is read as it was, and one that unpacks to too much is refused', () => {
+  const instances = Array.from({ length: 300 }, (_, pid) => ({ pid, name: 'worker', cmd: `worker --job ${pid}` }));
+  const [batch] = splitSnapshot({ host: 'h', collector: 'process', at: 0, every: null, facts: {}, instances });
+  const [plain, compressed] = [batch, compressBatch(batch)].map((one) => encode('observations', one));
+  expect(compressed.length).toBeLessThan(plain.length / 3);
+  expect(decode('observations', compressed)).toEqual(decode('observations', plain));
+  const bomb = encode('observations', { ...batch, buckets: [], compressed: deflateRawSync(Buffer.alloc(2 ** 24)) });
+  expect(() => decode('observations', bomb)).toThrow(/damaged.*larger than/);
 });
 
 test('a process that sleeps is not read again, yet a renice, a new parent and an exec all show', async () => {

@@ -42,7 +42,7 @@ test('a state directory of version 1 keeps its alerts, outbox, memory, silences,
 
 test.each([
   [1, 12],
-  [2, 12],
+  [2, 13],
 ])('the messages of version %d are read as they were meant', (version, count) => {
   const samples = JSON.parse(readFileSync(`${STORED}/messages-${version}.json`, 'utf8'));
   expect(samples).toHaveLength(count);

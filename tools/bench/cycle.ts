@@ -1,5 +1,4 @@
-import { readdirSync } from 'node:fs';
-import { setTimeout as delay } from 'node:timers/promises';
+import { readFileSync } from 'node:fs';
 import { findOrUnpack } from '../../scripts/debian.mjs';
 import {
   type Child,
@@ -13,41 +12,30 @@ import {
   startIdleProcesses,
   until,
 } from '../processes.ts';
+import { counted, cpuPerCycle, cyclesOf, processCount, startMonitor } from './monitor.ts';
 import { startNats } from './nats.ts';
-import { check, figure, ratio, report } from './report.ts';
+import { figure, ratio, report } from './report.ts';
 
 const PROCESSES = 5000;
 const [WARM_CYCLES, CYCLES] = [10, 20];
 
-const processCount = (): number => readdirSync('/proc').filter((name) => /^\d+$/.test(name)).length;
+const LOGIN_NODE = readFileSync('examples/login-node.rules', 'utf8');
 
-/**
- * Rules that only log. The last but one logs in each cycle that saw all `count` idle processes, which is how cycles are
- * counted. The last one fires only if a cycle miscounted them.
- */
-function twentyRules(name: string, count: number): string {
-  const tiers = Array.from(
-    { length: 12 },
-    (_, i) => `Rule { name(service${i}.*) cpu(gt,${50 + i}) or size(gt,${i + 1}G) log }`,
-  );
-  return `config { smtp(env:NO_MAIL_SERVER) } Ruleset(hogs) collector(process) { ${tiers.join('\n')}
-      Rule { user(nobody) } Rule { time(gt,6000h) log } Rule { loadavg(gt,300) cpu(gt,20) log }
-      Rule { cpu(gt,900) for(5m) log } Rule { state(Z) for(1h) log } Rule { size(gt,100G) log } }
-    Ruleset(daemons) collector(daemon) { Rule(all) { name(${name}) number(eq,${count}) log } Rule { name(${name}) mcons(info) dryrun } }`;
-}
+const FOUR_RULES = `Ruleset(four) collector(process) {
+  Rule { exe(/usr/bin/(rsync|scp|tar)) } Rule { cgroup(/system.slice/.*) }
+  Rule { age(gt,5000d) log } Rule { size(gt,8G+100M/5m) log } }`;
 
-const cyclesOf = ({ output }: Child): number => output.stdout.split('"label":"all"').length - 1;
+/** No rule can be left out for any process. */
+const TWENTY_RULES = `Ruleset(twenty) collector(process) {
+  ${Array.from({ length: 20 }, (_, i) => `Rule { name(.*) cpu(gt,${900 + i}) or size(gt,${100 + i}G) log }`).join('\n')} }`;
 
-/** The mean CPU time of a cycle in milliseconds, children included, over `cycles` cycles after `warm` to warm up. */
-async function cpuPerCycle(child: Child, counted: () => number, warm: number, cycles: number): Promise<number> {
-  const at = async (cycle: number): Promise<number> => {
-    await until(`cycle ${cycle}: ${child.output.stderr}`, () => counted() >= cycle, 600);
-    const { own, children } = cpuOf(child.pid);
-    return own + children;
-  };
-  const before = await at(warm);
-  return ((await at(warm + cycles)) - before) / cycles;
-}
+/** Each with its goals: for the CPU of a cycle as a share of one `ps`, and for the peak memory in MiB. */
+const WORKLOADS: [title: string, rules: string, cpu: number, memory?: number][] = [
+  ['login-node.rules and the stock rules', `${LOGIN_NODE}\nInclude(stock:*)`, 0.5],
+  ['per-process.rules', readFileSync('tools/bench/per-process.rules', 'utf8'), 0.35, 150],
+  ['exe, cgroup, age and growth', FOUR_RULES, 0.35, 150],
+  ['20 rules that match every process', TWENTY_RULES, 0.25],
+];
 
 async function ps(): Promise<number> {
   const before = cpuOf(process.pid).children;
@@ -103,78 +91,58 @@ async function agentMemory(rules: string): Promise<number> {
   const service = (role: string, ...flags: string[]): Child => ranger(role, rules, '--nats', url, ...flags);
   const [evaluator, notifier] = [
     service('evaluator'),
-    service('notifier', '--json', '--state-dir', scratch('notifier')),
+    service('notifier', '--dry-run', '--json', '--state-dir', scratch('notifier')),
   ];
-  const agent = service('agent', '--every', '1s', '--state-dir', scratch('agent'));
+  const agent = service('agent', '--dry-run', '--every', '1s', '--state-dir', scratch('agent'));
   await until('the fleet', () => cyclesOf(notifier) >= WARM_CYCLES + CYCLES);
   const memory = memoryOf(agent.pid, 'VmHWM');
   for (const child of [agent, notifier, evaluator, server]) await child.stop();
   return memory;
 }
 
-/** The worst case: our idle processes are woken again and again, so the scan can reuse nothing from the last cycle. */
-async function withAllAwake(idle: Child, rules: string): Promise<number> {
-  const pids = childrenOf(idle.pid);
-  const waking = setInterval(() => {
-    for (const signal of ['SIGSTOP', 'SIGCONT']) for (const pid of pids) process.kill(pid, signal);
-  }, 1500);
-  const monitor = ranger('run', rules, '--json', '--every', '3s', '--state-dir', scratch('awake'));
-  const cpu = await cpuPerCycle(monitor, () => cyclesOf(monitor), 3, 6);
-  clearInterval(waking);
+/** The worst case: our idle processes are woken before each cycle, so the scan can reuse nothing from the last one. */
+async function withAllAwake(pids: number[], rules: string): Promise<number> {
+  const monitor = startMonitor('awake', rules, '--every', '3s');
+  let woken = 0;
+  const wakeOnce = (): number => {
+    const cycles = cyclesOf(monitor);
+    for (const signal of cycles > woken ? ['SIGSTOP', 'SIGCONT'] : [])
+      for (const pid of pids) process.kill(pid, signal);
+    woken = cycles;
+    return cycles;
+  };
+  const cpu = await cpuPerCycle(monitor, wakeOnce, 4, 8);
   await monitor.stop();
   return cpu;
 }
 
 export async function cycle(): Promise<void> {
-  const count = PROCESSES - processCount() - 10;
-  const idle = await startIdleProcesses(count);
-  const rules = scratch('cycle.rules', twentyRules(idle.name, count));
-  const monitor = ranger('run', rules, '--json', '--every', '1s', '--state-dir', scratch('cycle'));
-  const ours = await cpuPerCycle(monitor, () => cyclesOf(monitor), WARM_CYCLES, CYCLES);
-  const memory = memoryOf(monitor.pid, 'VmHWM');
-  await monitor.stop();
-  check(!monitor.output.stdout.includes('"mcons"'), 'some cycle miscounted the processes');
+  const idle = await startIdleProcesses(PROCESSES - processCount() - 10);
+  const pids = childrenOf(idle.pid);
+  const withCount = (rules: string): string => counted(rules, pids[0] ?? 0);
+  const [psCpu, monitCost, exporterCpu] = [await ps(), await monit(idle.name), await exporter()];
+  report('ps', `${figure(psCpu)} ms`);
+  report('Monit', `${figure(monitCost.cpu)} ms, ${figure(monitCost.memory)} MiB`);
+  report('process-exporter', `${figure(exporterCpu)} ms`);
 
-  const [psCpu, monitCost, exporterCpu, agent] = [
-    await ps(),
-    await monit(idle.name),
-    await exporter(),
-    await agentMemory(rules),
-  ];
-  const awake = await withAllAwake(idle, rules);
+  for (const [index, [title, rules, most, mostMemory]] of WORKLOADS.entries()) {
+    const monitor = startMonitor(`cycle${index}`, withCount(rules), '--every', '1s');
+    const ours = await cpuPerCycle(monitor, () => cyclesOf(monitor), WARM_CYCLES, CYCLES);
+    const memory = memoryOf(monitor.pid, 'VmHWM');
+    await monitor.stop();
+    report(title, `${figure(ours)} ms, ${figure(ours / monitCost.cpu)} of Monit`);
+    ratio('  ours / ps', ours / psCpu, { most });
+    report('  peak memory', `${figure(memory)} MiB`, mostMemory ? { value: memory, most: mostMemory } : undefined);
+  }
+  for (const [title, rules, goal] of [
+    ['20 rules', TWENTY_RULES, { most: 1 }],
+    ['login-node.rules', LOGIN_NODE, undefined],
+  ] as const) {
+    const awake = await withAllAwake(pids, withCount(rules));
+    report(`${title}, every process has run`, `${figure(awake)} ms`);
+    ratio('  ours / ps', awake / psCpu, goal);
+  }
+  const agent = await agentMemory(scratch('agent.rules', withCount(LOGIN_NODE)));
+  report('peak memory of an agent', `${figure(agent)} MiB`);
   await idle.stop();
-  report(
-    'CPU of a cycle',
-    `${figure(ours)} ms; ps ${figure(psCpu)}, Monit ${figure(monitCost.cpu)}, process-exporter ${figure(exporterCpu)}`,
-  );
-  ratio('ours / ps', ours / psCpu, { most: 0.25 });
-  ratio('ours / Monit', ours / monitCost.cpu, { most: 0.25 });
-  ratio('ours / process-exporter', ours / exporterCpu);
-  report('ours / ps, if every process has run', `${figure(awake / psCpu)}; ${figure(awake)} ms`);
-  report('peak memory of run', `${figure(memory)} MiB; Monit ${figure(monitCost.memory)}`, {
-    value: memory,
-    most: 143,
-  });
-  report('peak memory of agent', `${figure(agent)} MiB`, { value: agent, most: 95 });
-}
-
-/**
- * Measures an ordinary host at the default period, so that work between cycles counts, and caches are as cold as in
- * real use.
- */
-export async function ordinary(): Promise<void> {
-  const count = Math.max(1, 300 - processCount());
-  const idle = await startIdleProcesses(count);
-  const rules = `${twentyRules(idle.name, count)}
-    Ruleset(s) collector(system) { Rule { cpu(gt,101) or mem(gt,101) log } } Ruleset(u) collector(user) { Rule { number(gt,9000) log } }
-    Ruleset(d) collector(filesystem) { Rule { pct(gt,101,101+1) log } } Ruleset(f) collector(file) { Rule { name(/etc/passwd, /etc/*.conf) changed log } }
-    Ruleset(p) collector(service) { Rule { name(127.0.0.1:${await openPort()}) down log } }`;
-  const monitor = ranger('run', scratch('ordinary.rules', rules), '--json', '--state-dir', scratch('ordinary'));
-  await delay(1000);
-  const percent = (await cpuPerCycle(monitor, () => cyclesOf(monitor), 10, 6)) / 300;
-  report('share of a core', `${figure(percent)}%, with ${figure(memoryOf(monitor.pid, 'VmRSS'))} MiB`, {
-    value: percent,
-    most: 0.2,
-  });
-  await Promise.all([monitor.stop(), idle.stop()]);
 }

@@ -1,7 +1,7 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { countWaiting, Link, unpack } from '@sysranger/bus/nats';
 import { programDigest } from '@sysranger/grammar';
-import { type Batch, encode, splitSnapshot, subjectOf } from '@sysranger/protocol';
+import { type Batch, compressBatch, encode, type Instance, splitSnapshot, subjectOf } from '@sysranger/protocol';
 import { fakeProcess, programOf } from '../generate.ts';
 import { ranger, scratch, until } from '../processes.ts';
 import { startNats } from './nats.ts';
@@ -41,14 +41,9 @@ class SimulatedHosts {
   private readonly rules = programDigest(programOf(RULES));
   private readonly samples = [0, 99].map((cpu) => {
     const instances = Array.from({ length: PROCESSES }, (_, i) => fakeProcess(100 + i, { cpu: i === 0 ? cpu : 0 }));
-    return splitSnapshot({
-      host: '',
-      collector: 'process',
-      at: 0,
-      every: PERIOD_MS / 1000,
-      facts: {},
-      instances,
-    })[0] as Batch;
+    const heading = { host: '', collector: 'process', at: 0, every: PERIOD_MS / 1000, facts: {} };
+    // Real hosts compress on their own processors, so that is done once and not timed.
+    return compressBatch(splitSnapshot({ ...heading, instances })[0] as Batch);
   });
 
   constructor(private readonly link: Link) {}
@@ -118,7 +113,25 @@ class SimulatedHosts {
   }
 }
 
+/** The size of one snapshot on the bus, compressed and as release 0.1.0 sent it. */
+function reportBytes(title: string, instances: Instance[]): void {
+  const snapshot = { host: 'h', collector: 'process', at: 0, every: 10, facts: {}, instances };
+  const [plain = 0, compressed = 0] = [1, 2].map(
+    (version) => encode('observations', compressBatch(splitSnapshot(snapshot, undefined, version)[0] as Batch)).length,
+  );
+  const share = compressed / plain;
+  report(`bytes of ${title}`, `${compressed}, which is ${figure(share)} of ${plain}`, { value: share, most: 0.33 });
+}
+
 export async function fleet(): Promise<void> {
+  reportBytes(
+    "a simulated host's snapshot",
+    Array.from({ length: PROCESSES }, (_, i) => fakeProcess(100 + i)),
+  );
+  const collect = ranger('collect', 'process', '--json');
+  await collect.ended;
+  const { instances } = JSON.parse(collect.output.stdout);
+  reportBytes(`this machine's ${instances.length} processes`, instances);
   const one = await withFleet(1, async (hosts) => {
     await hosts.pace(1);
     await hosts.settle();
@@ -133,6 +146,9 @@ export async function fleet(): Promise<void> {
     return hosts.capacity();
   });
   const two = await withFleet(2, (hosts) => hosts.capacity().then(() => hosts.capacity()));
-  report('the most hosts, every 10 s', `${figure(one)} with one evaluator, ${figure(two)} with two`);
+  report('the most hosts, every 10 s', `${figure(one)} with one evaluator, ${figure(two)} with two`, {
+    value: Math.max(one, two),
+    least: 8000,
+  });
   ratio('two evaluators / one', two / one);
 }

@@ -1,8 +1,9 @@
 // npm run bench [-- NAME…]: runs sysranger and its peers on the same work, checks our answers, and prints ratios.
 import { availableParallelism, cpus } from 'node:os';
-import { cycle, ordinary } from './cycle.ts';
+import { cycle } from './cycle.ts';
 import { fleet } from './fleet.ts';
 import { growth } from './growth.ts';
+import { ordinary } from './ordinary.ts';
 import { pool } from './pool.ts';
 import { replay } from './replay.ts';
 import { startup } from './startup.ts';

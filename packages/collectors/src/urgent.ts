@@ -1,8 +1,11 @@
+import { totalmem } from 'node:os';
 import { type Comparison, meetsLevel, type Needs } from '@sysranger/grammar';
 import type { Cancel, Clock } from '@sysranger/runtime';
 
-/** How often the facts are read while no `urgent` test holds, and while one does. */
-const [CALM_MS, ALERT_MS] = [250, 100];
+/** The longest and the shortest time between two readings of the facts. */
+const [CALM_MS, ALERT_MS] = [1000, 100];
+/** Memory is taken to fill no faster than this many bytes in a millisecond, which is 6 GiB a second. */
+const FASTEST_FILL = (6 * 2 ** 30) / 1000;
 const SNAPSHOT_MS = 1000;
 /** Counting processes lists /proc, which is too slow to do more often. */
 const SLOW_FACTS: Record<string, number> = { numprocs: 1000 };
@@ -20,6 +23,7 @@ export interface UrgentJob {
 export function watchUrgent(jobs: UrgentJob[], clock: Clock, readFact: (name: string) => number | null): Cancel {
   const states = jobs.map((job) => ({ ...job, takenAt: Number.NEGATIVE_INFINITY, passed: 0 }));
   const readings = new Map<string, { at: number; value: number | null }>();
+  const memoryBytes = totalmem();
   let [now, cancel]: [number, Cancel?] = [0];
 
   const holds = (test: Comparison): boolean => {
@@ -31,19 +35,30 @@ export function watchUrgent(jobs: UrgentJob[], clock: Clock, readFact: (name: st
     return reading.value !== null && meetsLevel(test, reading.value);
   };
 
+  /** How long a test that does not hold can be left alone. The kernel renews the other facts only every few seconds. */
+  const timeToSpare = ({ field, thresholds }: Comparison): number => {
+    if (field !== 'mem') return CALM_MS;
+    const used = readings.get(field)?.value ?? 100;
+    const points = Math.min(...thresholds.map(({ level = used }) => Math.abs(level - used)));
+    return ((points / 100) * memoryBytes) / FASTEST_FILL;
+  };
+
   const look = (): void => {
     now = clock.elapsed();
-    let isCalm = true;
+    let wait = CALM_MS;
     for (const state of states) {
-      if (!state.urgent.tests.some(holds)) continue;
-      isCalm = false;
+      if (!state.urgent.tests.some(holds)) {
+        wait = Math.min(wait, ...state.urgent.tests.map(timeToSpare));
+        continue;
+      }
+      wait = 0;
       const passed = state.urgent.steps.filter(holds).length;
       const isDue = now - state.takenAt >= SNAPSHOT_MS || passed > state.passed;
       if (isDue && state.take()) Object.assign(state, { takenAt: now, passed });
     }
-    cancel = clock.after(isCalm ? CALM_MS : ALERT_MS, look);
+    cancel = clock.after(Math.max(ALERT_MS, Math.round(wait)), look);
   };
 
-  if (jobs.length > 0) cancel = clock.after(CALM_MS, look);
+  if (jobs.length > 0) cancel = clock.after(ALERT_MS, look);
   return () => cancel?.();
 }

@@ -13,7 +13,7 @@ import { NO_RULES } from './compile.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { Contenders } from './contenders.ts';
 import { firingOf, planOf } from './firing.ts';
-import { type BucketMemory, formatMemory, parseMemory } from './memory.ts';
+import { type EvaluatedAt, formatMemory, type InstanceMemory, parseMemory, timeOfBucket } from './memory.ts';
 import { dropUnchosen, nextMemory } from './next-memory.ts';
 import type { Contender } from './ranking.ts';
 import { RuleRun } from './rule-run.ts';
@@ -39,6 +39,8 @@ export interface Task {
   chosen?: Record<string, string>;
   /** Instances are Avro bytes, or plain objects when they are evaluated in the thread that read them. */
   buckets: { index: number; instances: Uint8Array | Instance[]; memory: string | undefined }[];
+  /** When the buckets were last evaluated, which is part of their memory. */
+  evaluatedAt?: EvaluatedAt;
 }
 
 export interface TaskResult {
@@ -87,10 +89,13 @@ class Evaluation {
     const { heading, strikes, chosen } = this.task;
     const { ruleRun, compiled, traced } = this;
     const before = memory ? parseMemory(memory) : undefined;
-    let after: BucketMemory | undefined;
+    const lastAt = before && timeOfBucket(this.task.evaluatedAt, index);
+    const after: [string, InstanceMemory][] = [];
+    let unchanged = 0;
     for (const instance of instances) {
       const key = before || traced.size > 0 ? instanceKey(heading, instance) : undefined;
-      const subject = { heading, instance, memory: key === undefined ? key : before?.get(key), strikes };
+      const stored = key === undefined ? key : before?.get(key);
+      const subject = { heading, instance, memory: stored, strikes, lastAt };
       if (key !== undefined && subject.memory?.ifChosen) dropUnchosen(subject.memory, key, chosen);
       const tracer = key !== undefined && traced.has(key) ? new Tracer(compiled, subject) : undefined;
       this.applyRules(subject, tracer);
@@ -98,15 +103,18 @@ class Evaluation {
       if (!this.keepsHistory && ruleRun.timers.length + ruleRun.counts.size === 0 && !subject.memory?.counts) continue;
       const kept = nextMemory(compiled, subject, ruleRun);
       ruleRun.nextInstance();
-      if (kept) after = (after ?? new Map()).set(key ?? instanceKey(heading, instance), kept);
+      if (kept) after.push([key ?? instanceKey(heading, instance), kept]);
+      if (kept && kept === stored) unchanged++;
     }
-    if (after) this.result.memory[index] = formatMemory(after);
+    if (memory && unchanged === after.length && unchanged === before?.size) this.result.memory[index] = memory;
+    else if (after.length > 0) this.result.memory[index] = formatMemory(after);
   }
 
   private applyRules(subject: Subject, tracer: Tracer | undefined): void {
     const { ruleRun } = this;
     ruleRun.path = tracer && [];
     const inTransition = this.undecidedWhile !== undefined && subject.instance[this.undecidedWhile] === true;
+    const isMissing = subject.instance.exists === false;
     let firing: Firing | undefined;
     for (const ruleset of this.compiled.rulesets) {
       if (!ruleset.covers(subject)) continue;
@@ -114,12 +122,12 @@ class Evaluation {
       const candidates: Candidate[] = tracer
         ? ruleset.rules.map((compiled) => ({ compiled }))
         : ruleset.shortlist(subject);
-      for (const { compiled, precheck } of candidates) {
-        if (subject.instance.exists === false && compiled.isHidden(String(subject.instance.name))) {
+      for (const { compiled, surelyFails } of candidates) {
+        if (isMissing && compiled.isHidden(String(subject.instance.name))) {
           this.leaveOpen([compiled], subject);
           continue;
         }
-        if (precheck?.(subject) === 'failed') continue;
+        if (!inTransition && surelyFails?.(subject)) continue;
         // For every instance that reaches `largest`, the ruleset ends as though the rule had succeeded.
         const succeeded = ruleRun.run(compiled, subject) || ruleRun.choice !== undefined;
         if (ruleRun.choice) this.contenders.add(compiled, subject, ruleRun.choice, doubt);

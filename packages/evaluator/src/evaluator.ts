@@ -19,7 +19,7 @@ import {
 } from '@sysranger/protocol';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
 import type { Task, TaskResult, Watch } from './evaluate.ts';
-import { memoryKey, type StoredMemory } from './memory.ts';
+import { memoryKey, type StoredMemory, withEvaluated } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
 import type { Ranked } from './ranking.ts';
 import { choicesOf, rankBatch } from './ranking.ts';
@@ -145,6 +145,7 @@ export class Evaluator {
       heading: headingOf(batch),
       version,
       buckets,
+      evaluatedAt: stored?.evaluatedAt,
       strikes: strikesSoFar,
       chosen: stored?.choices?.chosen,
       watch: watcher?.watch(batch),
@@ -165,8 +166,11 @@ export class Evaluator {
       ...Object.values(contenders ?? {}).flatMap(([best]) => best?.strike ?? []),
     ];
     const strikes = strikesSoFar && withStrikes(strikesSoFar, struck);
-    const next = { buckets: after ?? before, strikes, choices };
+    const hasSeries = Object.values(after ?? before).some((text) => text.includes('"series"'));
+    const evaluatedAt = hasSeries ? withEvaluated(stored?.evaluatedAt, batch) : undefined;
+    const next = { buckets: after ?? before, evaluatedAt, strikes, choices };
     const hasChanged =
+      hasSeries ||
       after ||
       strikes ||
       stored?.strikes ||

@@ -7,7 +7,7 @@ export type Series = [at: number, value: number][];
 
 /** What is remembered of one instance between snapshots: only what the rules need. This is a stored format. */
 export interface InstanceMemory {
-  /** By field. */
+  /** By field. A series is not extended while its value stays the same; see `seriesOf`. */
   series?: Record<string, Series>;
   /** A file's digest, or "absent", and the time at which that state was first seen. */
   content?: [state: string, since: number];
@@ -32,14 +32,36 @@ export function parseMemory(text: string): BucketMemory {
   return new Map(JSON.parse(text));
 }
 
-export function formatMemory(memory: BucketMemory): string {
-  return JSON.stringify([...memory]);
+export function formatMemory(entries: [key: string, memory: InstanceMemory][]): string {
+  return JSON.stringify(entries);
+}
+
+/** Ranges of buckets, each with the time of the last snapshot that covered it. */
+export type EvaluatedAt = [first: number, last: number, at: number][];
+
+export function timeOfBucket(ranges: EvaluatedAt | undefined, index: number): number | undefined {
+  return ranges?.find(([first, last]) => index >= first && index <= last)?.[2];
+}
+
+export function withEvaluated(
+  ranges: EvaluatedAt = [],
+  { first, last, at }: Record<'first' | 'last' | 'at', number>,
+): EvaluatedAt {
+  const outside = ranges.flatMap(
+    ([from, to, time]): EvaluatedAt => [
+      [from, Math.min(to, first - 1), time],
+      [Math.max(from, last + 1), to, time],
+    ],
+  );
+  return [...outside.filter(([from, to]) => from <= to), [first, last, at]];
 }
 
 /** The memory of one collector on one host. */
 export interface StoredMemory {
   /** By bucket index: the `BucketMemory` as JSON text. Buckets with nothing to remember are left out. */
   buckets: Record<number, string>;
+  /** Kept only where a rule follows growth. A reader that does not know of it sees less growth, and never more. */
+  evaluatedAt?: EvaluatedAt;
   /** Which batches have been handled. Only a fleet needs it, because there a batch can be delivered twice. */
   cursor?: Cursor;
   /** In a fleet: the time of the last snapshot that an agent sent. */

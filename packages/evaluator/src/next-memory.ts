@@ -1,10 +1,10 @@
 import { extendMean, meanKey } from './checks/averages.ts';
-import type { Subject } from './checks/check.ts';
+import { type Subject, seriesOf } from './checks/check.ts';
 import { measureOf } from './checks/comparisons.ts';
 import { hitsWithin } from './checks/counts.ts';
 import { changeOf } from './checks/files.ts';
 import { reachedSince } from './checks/times.ts';
-import type { CompiledCollector } from './compile.ts';
+import type { CompiledCollector, TrackedMeasure } from './compile.ts';
 import { extend } from './growth.ts';
 import type { InstanceMemory, Series } from './memory.ts';
 
@@ -24,6 +24,28 @@ function setIfAny(next: InstanceMemory, part: 'series' | 'means' | 'counts', key
   next[part][key] = series;
 }
 
+/** Whether the field has had this value, and no other, for as long as it has been remembered. */
+function isSteady({ heading, memory }: Subject, field: string, value: number | null): boolean {
+  const series = memory?.series?.[field];
+  const only = series?.length === 1 ? series[0] : undefined;
+  return only !== undefined && only[1] === value && only[0] < heading.at;
+}
+
+/** Whether the memory holds nothing but steady values, and this snapshot adds nothing. Most processes are like that. */
+function isUnchanged({ tracked, averages, watched }: CompiledCollector, subject: Subject, reached: Reached): boolean {
+  const { memory } = subject;
+  if (!memory?.series || averages.length + watched.length + reached.timers.length + reached.counts.size > 0)
+    return false;
+  if (Object.keys(memory).length > 1 || Object.keys(memory.series).length !== tracked.length) return false;
+  return tracked.every((measure) => isSteady(subject, measure.field, measureOf(measure, subject)));
+}
+
+function nextSeries(subject: Subject, { field, windows }: TrackedMeasure, value: number): Series | undefined {
+  if (isSteady(subject, field, value)) return subject.memory?.series?.[field];
+  const series = extend(seriesOf(subject, field), subject.heading.at, value, windows);
+  return series.every((sample) => sample[1] === value) ? series.slice(0, 1) : series;
+}
+
 /**
  * Builds an instance's memory for the next snapshot. Past values and digests are kept whichever calls the rules
  * reached. Timers are kept only for the `for` calls that were reached.
@@ -34,16 +56,11 @@ export function nextMemory(
   reached: Reached,
 ): InstanceMemory | undefined {
   const { heading, memory } = subject;
+  if (isUnchanged(compiled, subject, reached)) return memory;
   const next: InstanceMemory = {};
   for (const measure of compiled.tracked) {
     const value = measureOf(measure, subject);
-    if (value !== null)
-      setIfAny(
-        next,
-        'series',
-        measure.field,
-        extend(memory?.series?.[measure.field], heading.at, value, measure.windows),
-      );
+    if (value !== null) setIfAny(next, 'series', measure.field, nextSeries(subject, measure, value));
   }
   for (const average of compiled.averages) {
     const [value, before] = [measureOf(average, subject), memory?.means?.[meanKey(average)]];

@@ -1,5 +1,5 @@
 import type { Step } from '@sysranger/grammar';
-import { descriptionOf } from '@sysranger/protocol';
+import { descriptionOf, type TestResult } from '@sysranger/protocol';
 import type { Check, Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
@@ -9,25 +9,59 @@ const MAX_CACHED_VALUES = 4096;
 
 export interface Candidate {
   compiled: CompiledRule;
-  /** A cheap check to run first. If it fails, the rule would fail without any effect, and so can be skipped. */
-  precheck?: Check;
+  /** Cheaper than running the rule. If it says so, the rule would fail without any effect, and can be skipped. */
+  surelyFails?: (subject: Subject) => boolean;
 }
 
 const flattenSequences = (step: Step): Step[] =>
   step.kind === 'sequence' ? step.steps.flatMap(flattenSequences) : [step];
 
+/** The tests that only look at the snapshot. A rule that fails at one leaves nothing behind: no timer and no doubt. */
+const PLAIN_TESTS = new Set(['select', 'compare', 'flag', 'member', 'host', 'arch', 'option', 'during']);
+
 /**
- * The check of the rule's first or second step, if that step is a single selection or comparison. With `field`, it must
- * be a selection that reads only that field: `user(0)` does not count, because it reads the uid, and neither does
- * the name of a unit, which may match by an alias.
+ * A step that has only plain tests, as one check. It stops at the first result that is not certain. Undefined for any
+ * other step.
  */
-function checkAt({ rule, tests }: CompiledRule, position: 0 | 1, field?: string): Check | undefined {
-  const step = flattenSequences(rule.body)[position];
-  const test = step?.kind === 'test' ? rule.tests[step.place]?.test : undefined;
-  const check = step?.kind === 'test' ? tests[step.place]?.check : undefined;
-  if (field === undefined) return test?.kind === 'select' || test?.kind === 'compare' ? check : undefined;
+function plainCheckOf(step: Step, tests: CompiledRule['tests']): Check | undefined {
+  if (!('steps' in step)) {
+    const test = step.kind === 'test' ? tests[step.place] : undefined;
+    return test && PLAIN_TESTS.has(test.kind) && !test.isPending ? test.check : undefined;
+  }
+  const checks = step.steps.map((inner) => plainCheckOf(inner, tests));
+  if (step.kind === 'optional' || !checks.every((check) => check !== undefined)) return undefined;
+  return joinChecks(checks, step.kind === 'choice' ? 'failed' : 'passed');
+}
+
+/** Runs the checks in order for as long as they give `goesOn`. */
+function joinChecks(checks: Check[], goesOn: TestResult): Check {
+  const [first, ...rest] = checks;
+  if (!first || rest.length === 0) return first ?? (() => goesOn);
+  const next = joinChecks(rest, goesOn);
+  return (subject) => {
+    const result = first(subject);
+    return result === goesOn ? next(subject) : result;
+  };
+}
+
+/** `skipped` is the number of first steps that are known to pass. */
+function candidateOf(compiled: CompiledRule, skipped: number): Candidate {
+  const checks = flattenSequences(compiled.rule.body).map((step) => plainCheckOf(step, compiled.tests));
+  const leading = checks.slice(skipped, [...checks, undefined].indexOf(undefined)) as Check[];
+  const check = joinChecks(leading, 'passed');
+  return { compiled, surelyFails: leading.length > 0 ? (subject) => check(subject) === 'failed' : undefined };
+}
+
+/**
+ * The check of the rule's first step, if that is a selection which reads only this field. `user(0)` does not count,
+ * because it reads the uid, and neither does the name of a unit, which may match by an alias.
+ */
+function firstSelectionOf({ rule, tests }: CompiledRule, field: string): Check | undefined {
+  const [step] = flattenSequences(rule.body);
+  const place = step?.kind === 'test' ? step.place : -1;
+  const test = rule.tests[place]?.test;
   if (test?.kind !== 'select' || test.field !== field || descriptionOf(rule.kind).otherNames) return undefined;
-  return test.idField && test.patterns.some(({ text }) => /^\d+$/.test(text)) ? undefined : check;
+  return test.idField && test.patterns.some(({ text }) => /^\d+$/.test(text)) ? undefined : tests[place]?.check;
 }
 
 /**
@@ -36,14 +70,14 @@ function checkAt({ rule, tests }: CompiledRule, position: 0 | 1, field?: string)
  * than once for each process.
  */
 export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => Candidate[] {
-  const countStartingWith = (field: string): number => rules.filter((rule) => checkAt(rule, 0, field)).length;
+  const countStartingWith = (field: string): number => rules.filter((rule) => firstSelectionOf(rule, field)).length;
   const field = LOW_CARDINALITY_FIELDS.reduce((best, one) =>
     countStartingWith(one) > countStartingWith(best) ? one : best,
   );
-  const all = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 0) }));
+  const all = rules.map((compiled) => candidateOf(compiled, 0));
   if (countStartingWith(field) < 2) return () => all;
-  const firstChecks = rules.map((rule) => checkAt(rule, 0, field));
-  const afterFirstCheck = rules.map((compiled) => ({ compiled, precheck: checkAt(compiled, 1) }));
+  const firstChecks = rules.map((rule) => firstSelectionOf(rule, field));
+  const afterFirstCheck = rules.map((compiled) => candidateOf(compiled, 1));
   const listsByValue = new Map<string, Candidate[]>();
   return (subject) => {
     const value = subject.instance[field];

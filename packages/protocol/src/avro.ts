@@ -1,7 +1,9 @@
 import avro from 'avsc';
 import type { RecordSchema } from './fields.ts';
 import { flatReader, type Tap } from './flat-records.ts';
+import { flatWriter } from './flat-writer.ts';
 import { MAX_INSTANCES } from './snapshot.ts';
+import type { Instance } from './values.ts';
 
 interface Reader {
   _read(tap: Tap): unknown;
@@ -96,6 +98,20 @@ export function avroReader<T>(
     if (read.offset <= position) throw new Error('it is cut short');
     return read;
   };
+}
+
+type Writer = (records: readonly Instance[]) => Buffer;
+const writers = new Map<avro.Type, Writer>();
+
+/** Returns a function that writes records of this schema, one after another. */
+export function recordsWriter(schema: RecordSchema, version: number): Writer {
+  const type = avroType(schema, [], version);
+  const writer: Writer =
+    writers.get(type) ??
+    flatWriter(schemaAt(schema, version).fields) ??
+    ((records) => Buffer.concat(records.map((one) => type.toBuffer(one))));
+  writers.set(type, writer);
+  return writer;
 }
 
 /** avsc needs a Buffer, and bytes that have crossed to another thread are a bare Uint8Array. */

@@ -1,4 +1,4 @@
-import { asBuffer, avroType } from './avro.ts';
+import { asBuffer, avroType, recordsWriter } from './avro.ts';
 import { BUCKETS, bucketOf } from './buckets.ts';
 import { encode, formats } from './codec.ts';
 import { type CollectorName, encodedKindOf, isEncodedAsMap, listsProcesses, schemaOf } from './collectors.ts';
@@ -16,25 +16,6 @@ const BATCH_BYTES = 512 * 1024;
 const MAX_BUCKET_BYTES = 768 * 1024;
 const COMMANDS_CUT = 'some command lines did not fit';
 
-/**
- * A cache of encoded processes. The scan reuses the same object for an idle process, so it is encoded only once. The
- * bytes are kept as a Latin-1 string, which takes the least memory.
- */
-const encodedByVersion: WeakMap<Instance, string>[] = [];
-
-function encodeInstance(collector: CollectorName, instance: Instance, version: number): string {
-  encodedByVersion[version] ??= new WeakMap();
-  const encoded = encodedByVersion[version];
-  let bytes = encoded.get(instance);
-  if (bytes === undefined) {
-    bytes = avroType(schemaOf(encodedKindOf(collector)), [], version)
-      .toBuffer(toAvro(collector, instance))
-      .toString('latin1');
-    if (listsProcesses(collector)) encoded.set(instance, bytes);
-  }
-  return bytes;
-}
-
 function encodeBucket(
   collector: CollectorName,
   instances: Instance[],
@@ -42,17 +23,22 @@ function encodeBucket(
   limit: number,
   onCommandDropped: () => void,
 ): Buffer {
-  const records = instances.map((instance) => encodeInstance(collector, instance, version));
-  let excess = records.reduce((sum, { length }) => sum + length, 0) - limit;
+  const write = recordsWriter(schemaOf(encodedKindOf(collector)), version);
+  const whole = write(
+    isEncodedAsMap(collector) ? instances.map((one) => toAvro(collector, one) as Instance) : instances,
+  );
+  let excess = whole.length - limit;
+  if (excess <= 0 || !listsProcesses(collector)) return whole;
+  const records = instances.map((instance) => write([instance]));
   // Only command lines can make a bucket too large. Starting from the last process, they are replaced with null
   // (unknown) until it fits. They are not truncated, because part of a command line could mislead a rule.
-  for (let i = records.length - 1; listsProcesses(collector) && i >= 0 && excess > 0; i--) {
-    const shorter = encodeInstance(collector, { ...instances[i], cmd: null }, version);
+  for (let i = records.length - 1; i >= 0 && excess > 0; i--) {
+    const shorter = write([{ ...instances[i], cmd: null }]);
     excess -= (records[i]?.length ?? 0) - shorter.length;
     records[i] = shorter;
     onCommandDropped();
   }
-  return Buffer.from(records.join(''), 'latin1');
+  return Buffer.concat(records);
 }
 
 /** The buckets that have any instances, in order. */

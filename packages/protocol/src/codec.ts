@@ -1,3 +1,4 @@
+import { deflateRawSync, inflateRawSync } from 'node:zlib';
 import batch from '../schemas/batch.avsc';
 import bucket from '../schemas/bucket.avsc';
 import choice from '../schemas/choice.avsc';
@@ -13,7 +14,7 @@ import verdict from '../schemas/verdict.avsc';
 import { asBuffer, avroReader, avroType } from './avro.ts';
 import { factsSchema, type RecordSchema } from './fields.ts';
 import { MalformedMessage } from './malformed.ts';
-import type { Messages, Topic } from './messages.ts';
+import type { Batch, Messages, Topic } from './messages.ts';
 import { validateMessage } from './validate-message.ts';
 
 /** NATS's default limit of 1 MiB, less room for headers. */
@@ -44,6 +45,32 @@ export const formats: Record<Topic, Format> = {
   troubles: { kind: 5, version: 1, schema: trouble, named: [] },
 };
 
+const bucketList: RecordSchema = {
+  ...batch,
+  name: 'sysranger.Buckets',
+  fields: batch.fields.filter(({ name }) => name === 'buckets'),
+};
+
+/** Below this size, compression saves less than the heading of a message takes. */
+const COMPRESS_OVER_BYTES = 512;
+
+/** The batch with its buckets compressed, if its version allows that and they are large enough to gain by it. */
+export function compressBatch(plain: Batch): Batch {
+  if (plain.version === 1) return plain;
+  const bytes = avroType(bucketList, [bucket]).toBuffer(plain);
+  if (bytes.length < COMPRESS_OVER_BYTES || bytes.length > MAX_MESSAGE_BYTES) return plain;
+  return { ...plain, buckets: [], compressed: deflateRawSync(bytes) };
+}
+
+function expandBatch(message: Batch): void {
+  if (message.compressed) {
+    // Without a limit, a small message could unpack to gigabytes.
+    const bytes = inflateRawSync(message.compressed, { maxOutputLength: MAX_MESSAGE_BYTES, chunkSize: 64 * 1024 });
+    message.buckets = avroType(bucketList, [bucket]).fromBuffer(bytes).buckets;
+  }
+  message.compressed = undefined;
+}
+
 export function encode<T extends Topic>(topic: T, message: Messages[T]): Uint8Array {
   const { kind, version: latest, schema, named } = formats[topic];
   const version = ('version' in message && message.version) || latest;
@@ -61,6 +88,7 @@ export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T
     const { value, offset } = avroReader<Messages[T]>(schema, named, version)(asBuffer(bytes), 2);
     if (offset < bytes.length) throw new Error('it has bytes left over');
     message = value;
+    if (topic === 'observations') expandBatch(message as Batch);
   } catch (error) {
     throw new MalformedMessage(`damaged message for ${topic}: ${(error as Error).message}`);
   }

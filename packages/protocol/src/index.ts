@@ -1,7 +1,7 @@
 export { boundedTypes } from './avro.ts';
 export { decodeInstances, groupByBucket, instanceDecoder, splitBatch, splitSnapshot, splitVerdict } from './batches.ts';
 export { BUCKETS, bucketOf } from './buckets.ts';
-export { decode, encode, MAX_MESSAGE_BYTES } from './codec.ts';
+export { compressBatch, decode, encode, MAX_MESSAGE_BYTES } from './codec.ts';
 export type { ChartName } from './collector-description.ts';
 export {
   type BuiltIn,

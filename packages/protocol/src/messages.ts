@@ -37,6 +37,8 @@ export interface Origin {
 export interface Batch extends Heading, BucketRange {
   buckets: Bucket[];
   origin?: Origin | null;
+  /** Only between `compressBatch` and `decode`: the buckets, compressed. */
+  compressed?: Uint8Array | null;
   /** The version of the schemas that it and its instances are written in. By default, the latest. */
   version?: number;
 }

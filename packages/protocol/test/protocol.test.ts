@@ -51,7 +51,7 @@ describe('the codec refuses', () => {
   const bytes = encode('observations', { ...heading, first: 0, last: 255, buckets: [] });
 
   test('a count of a billion, without trying to read that many', () => {
-    const huge = Buffer.concat([bytes.subarray(0, -2), Buffer.of(0x80, 0xa8, 0xd6, 0xb9, 0x07)]);
+    const huge = Buffer.concat([bytes.subarray(0, -3), Buffer.of(0x80, 0xa8, 0xd6, 0xb9, 0x07)]);
     expect(() => decode('observations', huge)).toThrow('a count runs past the end');
   });
 

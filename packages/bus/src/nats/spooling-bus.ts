@@ -1,5 +1,7 @@
 import { headers } from '@nats-io/transport-node';
 import {
+  type Batch,
+  compressBatch,
   decode,
   errorText,
   hostSubject,
@@ -37,7 +39,7 @@ export class SpoolingBus implements Bus {
 
   /** To keep a subject's messages in order, await each call before making the next. */
   async publish<T extends Topic>(topic: T, message: Messages[T]): Promise<void> {
-    const packed = pack(topic, message);
+    const packed = pack(topic, topic === 'observations' ? (compressBatch(message as Batch) as Messages[T]) : message);
     const mustQueue = !this.link.up || (ORDERED_TOPICS.has(topic) && this.spool.length > 0);
     if (!mustQueue && (await this.send(packed).catch(() => false))) return;
     await this.spool.add(packed);

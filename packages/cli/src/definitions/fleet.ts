@@ -107,6 +107,10 @@ export const fleetCommands: Definition[] = [
     ],
     required: ['nats'],
     options: [
+      new Option(
+        '--compress',
+        'compress snapshots even if the rules need nothing newer than 0.1.0, which cannot read them',
+      ),
       new Option('--spool-size <size>', 'the most that is kept while the bus is away')
         .argParser(size)
         .default(256 * 2 ** 20, '256M'),

@@ -1,5 +1,5 @@
 import type { Heading, Instance, Reading, TestResult } from '@sysranger/protocol';
-import type { InstanceMemory } from '../memory.ts';
+import type { InstanceMemory, Series } from '../memory.ts';
 import type { Strikes } from '../strikes.ts';
 
 /** Everything that a test may read. `memory` is what was stored for the instance after the previous snapshot. */
@@ -7,7 +7,19 @@ export interface Subject {
   heading: Heading;
   instance: Instance;
   memory: InstanceMemory | undefined;
+  /** The time of that snapshot, where it is known. */
+  lastAt?: number;
   strikes?: Strikes;
+}
+
+/**
+ * The past values of a field. A value that stays the same is not written down again, so the memory of a sleeping process
+ * does not change. Its last value therefore held until the previous snapshot.
+ */
+export function seriesOf({ memory, lastAt = 0 }: Subject, field: string): Series | undefined {
+  const series = memory?.series?.[field];
+  const last = series?.at(-1);
+  return series && last && last[0] < lastAt ? [...series, [lastAt, last[1]]] : series;
 }
 
 export type Check = (subject: Subject) => TestResult;

@@ -2,7 +2,7 @@ import type { Comparison, Threshold } from '@sysranger/grammar';
 import { holds, type Measure } from '@sysranger/grammar';
 import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
-import { type Check, resultForMissingValue, type Subject } from './check.ts';
+import { type Check, resultForMissingValue, type Subject, seriesOf } from './check.ts';
 
 /**
  * Growth is compared with this tolerance, because in floating point a difference can fall just short: 0.3 - 0.2 < 0.1.
@@ -26,7 +26,7 @@ export function measureOf({ from, field, ratio }: Omit<Measure, 'unit'>, subject
 
 export function growthIn(test: Comparison, subject: Subject, value: number, window?: number): number | null {
   const { at, every } = subject.heading;
-  const series = subject.memory?.series?.[test.field];
+  const series = seriesOf(subject, test.field);
   // Growth without a window is meant for one period. After a long pause, such as a night in suspend, nearly everything
   // would exceed the threshold, so no growth is reported.
   const pause = at - (series?.at(-1)?.[0] ?? at);

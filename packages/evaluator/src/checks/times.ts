@@ -2,7 +2,7 @@ import type { During } from '@sysranger/grammar';
 import { GAP_PERIODS, type Heading } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
 import { countStrikes, strikeKey } from '../strikes.ts';
-import { type Check, resultOf, type Subject } from './check.ts';
+import { type Check, resultOf, type Subject, seriesOf } from './check.ts';
 
 export const FULLIN_WINDOW_MS = 3600_000;
 
@@ -44,16 +44,13 @@ export function strikesOf({ heading, instance, strikes }: Subject, ruleset: stri
 }
 
 /** Infinity if free space is not shrinking, null if it is unknown, and undefined if there is no earlier value. */
-export function secondsToFull(
-  { heading: { at }, instance, memory }: Subject,
-  field: 'free' | 'inodes' = 'free',
-): number | null | undefined {
-  const value = instance[field];
+export function secondsToFull(subject: Subject, field: 'free' | 'inodes' = 'free'): number | null | undefined {
+  const [{ at }, value] = [subject.heading, subject.instance[field]];
   if (typeof value !== 'number') return null;
   // `inodes` is the percentage in use, so it grows as what is left shrinks.
   const [left, direction] = field === 'free' ? [value, -1] : [100 - value, 1];
   if (left <= 0) return 0;
-  const series = memory?.series?.[field]?.filter(([time]) => time < at);
+  const series = seriesOf(subject, field)?.filter(([time]) => time < at);
   const growth = growthOf(series, at, value, FULLIN_WINDOW_MS);
   if (growth === null) return undefined;
   const span = Math.min(FULLIN_WINDOW_MS, at - (series?.[0]?.[0] ?? at));

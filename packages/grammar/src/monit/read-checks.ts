@@ -111,6 +111,7 @@ export class CheckReader {
       else check.target = head.value('its path or address').replace(/(?<=.)\/+$/, '');
     }
     head.requireEnd();
+    if (type === 'file' && !check.target.startsWith('/')) throw new Untranslatable('its path is not a full path');
     if (type === 'filesystem' && isDevice(check.target)) {
       if (check.target.startsWith('/dev/disk/'))
         throw new Untranslatable('name the mount point, and not a link to the device');

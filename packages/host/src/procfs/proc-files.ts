@@ -1,5 +1,5 @@
-import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync } from 'node:fs';
-import type { ProcessStat } from './parse-process.ts';
+import { closeSync, openSync, readdirSync, readFileSync, readlinkSync, readSync, statSync } from 'node:fs';
+import type { Owner, ProcessStat } from './parse-process.ts';
 import { parseStat } from './parse-process.ts';
 
 /** The process ended between the listing and the read. */
@@ -40,19 +40,19 @@ export function folderOf({ pid, liveThread }: { pid: number; liveThread?: number
 
 /** Reads the small files of processes. */
 export class ProcFiles {
-  private readonly bytes = Buffer.alloc(4096);
-  private readonly keptOpen = new Map<number, number>();
+  private readonly bytes = Buffer.alloc(64 * 1024);
+  private readonly keptOpen = { statm: new Map<number, number>(), cgroup: new Map<number, number>() };
 
   constructor(
     private readonly root: string,
     private readonly budget: number,
   ) {}
 
-  read(folder: number | string, name: 'stat' | 'status'): { text: string } | Absence {
+  read(folder: number | string, name: 'stat' | 'status' | 'cgroup'): { text: string } | Absence {
     let descriptor: number | undefined;
     try {
       descriptor = openSync(`${this.root}/${folder}/${name}`, 'r');
-      return { text: this.bytes.toString(name === 'stat' ? 'utf8' : 'latin1', 0, this.readIntoBuffer(descriptor)) };
+      return { text: this.bytes.toString(name === 'status' ? 'latin1' : 'utf8', 0, this.readIntoBuffer(descriptor)) };
     } catch (error) {
       return classifyReadError(error);
     } finally {
@@ -61,22 +61,33 @@ export class ProcFiles {
   }
 
   /**
-   * The text of the process's `statm`; undefined if that cannot be read. Every scan reads it for every process, so the
-   * file is kept open, which halves the cost.
+   * Reads a file that can change while its process sleeps; undefined if it cannot be read. Every scan reads it for
+   * every process, so it is kept open, which halves the cost.
    */
-  memory(pid: number): string | undefined {
-    let descriptor = this.keptOpen.get(pid);
+  reread(pid: number, name: 'statm' | 'cgroup'): string | undefined {
+    const { statm, cgroup, [name]: kept } = this.keptOpen;
+    let descriptor = kept.get(pid);
+    const wasKept = descriptor !== undefined;
     try {
-      descriptor ??= openSync(`${this.root}/${pid}/statm`, 'r');
-      if (this.keptOpen.size < this.budget) this.keptOpen.set(pid, descriptor);
-      return this.bytes.toString('latin1', 0, this.readIntoBuffer(descriptor));
+      descriptor ??= openSync(`${this.root}/${pid}/${name}`, 'r');
+      if (!wasKept && statm.size + cgroup.size < this.budget) kept.set(pid, descriptor);
+      return this.bytes.toString(name === 'statm' ? 'latin1' : 'utf8', 0, this.readIntoBuffer(descriptor));
     } catch {
-      // A kept descriptor stays tied to the process that ended. The pid may have been reused, so open it afresh next
-      // time.
-      this.keptOpen.delete(pid);
-      return undefined;
+      kept.delete(pid);
     } finally {
-      if (descriptor !== undefined && !this.keptOpen.has(pid)) closeSync(descriptor);
+      if (descriptor !== undefined && !kept.has(pid)) closeSync(descriptor);
+    }
+    // A kept descriptor stays tied to the process that ended, and the pid may have been reused.
+    return wasKept ? this.reread(pid, name) : undefined;
+  }
+
+  /** A process's directory belongs to its effective user and group, which is far quicker to ask than its `status`. */
+  isOwnedBy(pid: number, { uid, gid }: Owner): boolean {
+    try {
+      const stats = statSync(`${this.root}/${pid}`);
+      return stats.uid === uid && stats.gid === gid;
+    } catch {
+      return false;
     }
   }
 
@@ -104,8 +115,10 @@ export class ProcFiles {
   }
 
   release(pid: number): void {
-    const descriptor = this.keptOpen.get(pid);
-    if (descriptor !== undefined && this.keptOpen.delete(pid)) closeSync(descriptor);
+    for (const kept of Object.values(this.keptOpen)) {
+      const descriptor = kept.get(pid);
+      if (descriptor !== undefined && kept.delete(pid)) closeSync(descriptor);
+    }
   }
 
   private readIntoBuffer(descriptor: number): number {

@@ -92,13 +92,14 @@ export class ProcessTable {
   private refresh(pid: number, before: Entry | undefined): Entry | Absence {
     // The CPU clock is read first, so that any change during the reads below shows in the next scan.
     const runTime = this.kind.own ? runTimeOf(pid) : undefined;
-    const memory = runTime === undefined ? undefined : this.files.memory(pid);
+    const memory = runTime === undefined ? undefined : this.files.reread(pid, 'statm');
     const idleEntry = runTime !== undefined && runTime === before?.runTime ? before : undefined;
     if (idleEntry && memory !== undefined && memory === idleEntry.memory) {
       if (ASLEEP_STATES.has(idleEntry.process.state) && niceOf(pid) === idleEntry.process.nice) return idleEntry;
     }
-    const entry = this.read(pid, idleEntry);
-    return typeof entry === 'string' ? entry : Object.assign(entry, { runTime, memory });
+    const entry = this.read(pid, idleEntry, before?.process);
+    if (typeof entry !== 'string') [entry.runTime, entry.memory] = [runTime, memory];
+    return entry;
   }
 
   /** Reads the process again if its parent has gone, since an orphan gets a new parent without running. */
@@ -114,7 +115,7 @@ export class ProcessTable {
    * `idleEntry` is the last entry of a process that has not run since, so its owner and command line are reused.
    * Otherwise `cmd` is left null for `withCommandLine` to read, except for a kernel thread.
    */
-  private read(pid: number, idleEntry?: Entry): Entry | Absence {
+  private read(pid: number, idleEntry?: Entry, earlier?: HostProcess): Entry | Absence {
     const line = this.files.read(pid, 'stat');
     if (typeof line === 'string') return line;
     const stat = parseStat(line.text);
@@ -128,15 +129,25 @@ export class ProcessTable {
         residentPages: thread.stat.residentPages,
         nice: thread.stat.nice,
       });
-    const status = same ? undefined : this.files.read(folderOf({ pid, liveThread: thread?.id }), 'status');
+    const knownOwner = same ?? (earlier && !thread && this.hasSameOwner(earlier, stat) ? earlier : undefined);
+    const status = knownOwner ? undefined : this.files.read(folderOf({ pid, liveThread: thread?.id }), 'status');
     if (status === 'gone' && this.kind.live) return status;
-    const owner = same ?? parseStatus(typeof status === 'object' ? status.text : '');
+    const owner = knownOwner ?? parseStatus(typeof status === 'object' ? status.text : '');
     const naming = same ?? {
       name: stat.kernel || !mayBeCut(stat.name) ? stat.name : null,
       cmd: stat.kernel ? `[${stat.name}]` : null,
     };
     const process = this.toProcess(pid, stat, owner, naming, thread?.id);
     return { runTime: undefined, memory: undefined, comm: stat.name, scan: 0, process };
+  }
+
+  /**
+   * Only the effective ids are looked at again. The real user matters for a process on a terminal, and for one that
+   * runs with another user's rights, so those have their `status` read in full.
+   */
+  private hasSameOwner(earlier: HostProcess, { start, tty }: ProcessStat): boolean {
+    const isOrdinary = earlier.start === start && tty === 0 && earlier.realUid === earlier.uid;
+    return this.kind.own && isOrdinary && this.files.isOwnedBy(earlier.pid, earlier);
   }
 
   private async withCommandLine({ process, comm }: Entry): Promise<HostProcess> {
@@ -152,6 +163,13 @@ export class ProcessTable {
     if (name !== comm || !mayBeCut(comm) || process.zombie) return name;
     const exe = this.files.executable(folderOf(process));
     return exe === undefined && args.length === 0 ? null : fullName(comm, exe ? [exe] : []);
+  }
+
+  /** The text of its `cgroup` file. Another process can move it while it sleeps, so that is read each time. */
+  controlGroups(process: HostProcess): string | undefined {
+    if (!process.liveThread) return this.files.reread(process.pid, 'cgroup');
+    const found = this.files.read(folderOf(process), 'cgroup');
+    return typeof found === 'string' ? undefined : found.text;
   }
 
   executable(process: HostProcess): string | null {

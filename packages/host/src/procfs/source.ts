@@ -116,10 +116,17 @@ export class ProcfsSource implements HostSource {
       this.programs.set(process, program);
       return program;
     };
+    const cgroups = new Map<string, string | null>();
+    const cgroupOf = (process: HostProcess): string | null => {
+      const text = this.table.controlGroups(process) ?? '';
+      const path = cgroups.get(text) ?? parseCgroup(text);
+      cgroups.set(text, path);
+      return path;
+    };
     return (process) => ({
       age: uptime === null ? null : Math.max(0, Math.round((uptime - process.start / this.ticksPerSecond) * 100) / 100),
       exe: !exe ? null : process.kernel || process.zombie ? '' : programOf(process),
-      cgroup: cgroup ? parseCgroup(this.text(`${folderOf(process)}/cgroup`)) : null,
+      cgroup: cgroup ? cgroupOf(process) : null,
       fds: fds ? orNull(() => this.countDescriptors(folderOf(process))) : null,
     });
   }

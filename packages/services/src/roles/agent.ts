@@ -24,6 +24,8 @@ import { thisHost } from '../this-host.ts';
 export interface AgentOptions extends ServiceOptions {
   /** The most bytes that are kept on disk while the bus is away. */
   spoolSize: number;
+  /** Sends the latest version of snapshots, which is compressed, even if the rules do not need it. */
+  compress?: boolean;
 }
 
 /** A repair that the agent tried, and how it ended. */
@@ -93,7 +95,8 @@ export async function startAgent(
   metrics?.gauge('sysranger_standalone', 'Whether the agent makes its repairs without the fleet.', () =>
     Number(standalone?.isActive ?? false),
   );
-  publisher.version = messageVersionOf(program);
+  const versionFor = (rules: Program): number | undefined => (options.compress ? undefined : messageVersionOf(rules));
+  publisher.version = versionFor(program);
   const publishing = new Tasks(() => {});
   let rules = programDigest(program);
   const schedule = new Schedule({
@@ -122,7 +125,7 @@ export async function startAgent(
       await repairer.reload(next);
       await standalone?.reload(next);
       rules = programDigest(next);
-      publisher.version = messageVersionOf(next);
+      publisher.version = versionFor(next);
       schedule.start(next);
     },
     async stop() {
