@@ -1,13 +1,13 @@
 import { ruleTitle } from '@sysranger/grammar';
 import { printable, shorten } from '@sysranger/protocol';
-import { describeInstance } from './notify/wording.ts';
+import { describeInstance } from './notify/action-context.ts';
 import { type ActionRecord, type HistoryRecord, isActionRecord } from './records.ts';
 
 const MAX_TEXT = 200;
 
-/** A notice's text, unless it is the standard report, which begins by naming the instance. */
-export function customText({ text, collector, instance, values }: ActionRecord): string | undefined {
-  return text?.startsWith(describeInstance(collector, instance, values.name)) ? undefined : text;
+/** A notice's text, if it is the site's own. A log's line, and each notice of release 0.1.0, begins by naming the instance. */
+export function customText({ text, standard, collector, instance, values }: ActionRecord): string | undefined {
+  return standard || text?.startsWith(describeInstance(collector, instance, values.name)) ? undefined : text;
 }
 
 function explanation(record: ActionRecord): string {

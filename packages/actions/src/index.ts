@@ -1,7 +1,9 @@
 export { ackOf, storeAcks } from './acks.ts';
 export { customText, formatRecord } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
-export { createSender } from './notify/channels/index.ts';
+export { describeInstance, formatValue } from './notify/action-context.ts';
+export { createSender, describeDestination } from './notify/channels/index.ts';
+export { compose, composeHtml } from './notify/compose.ts';
 export {
   loadedRules,
   openAlerts,
@@ -10,11 +12,12 @@ export {
   stoppedRules,
   waitingNotices,
 } from './notify/inspect.ts';
+export type { Destination, Notice, OutgoingMessage } from './notify/notice.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';
+export { htmlOf } from './notify/report/html.ts';
 export type { ReportedTrouble } from './notify/troubles.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
-export { describeInstance, formatValue } from './notify/wording.ts';
-export { type ActionRecord, type HistoryRecord, isActionRecord } from './records.ts';
+export { type ActionRecord, belongsToAlert, type HistoryRecord, isActionRecord } from './records.ts';
 export { LiveMachine } from './repair/live-machine.ts';
 export type { Candidate, Machine } from './repair/machine.ts';
 export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';

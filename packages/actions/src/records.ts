@@ -11,7 +11,12 @@ export interface ActionRecord {
   instance: string;
   action: Action['kind'];
   to?: string[];
+  /** For a notice: what it says to its first recipient. */
   text?: string;
+  /** That text is the standard report, and not a message of the site's. */
+  standard?: true;
+  /** The id of the alert that it belongs to. Release 0.1.0 did not record it. */
+  alert?: string;
   held: HoldReason | 'rate' | 'acked' | null;
   /** It was held, or failed, in the same way the last time. The history has only that first time. */
   again?: true;
@@ -29,7 +34,9 @@ export interface ActionRecord {
 
 /** Something that the notifier did apart from a rule's actions: sent a message, closed an alert, reported a trouble. */
 export interface EventRecord
-  extends Partial<Pick<ActionRecord, 'ruleset' | 'line' | 'label' | 'instance' | 'to' | 'outcome' | 'detail'>> {
+  extends Partial<
+    Pick<ActionRecord, 'ruleset' | 'line' | 'label' | 'instance' | 'alert' | 'to' | 'outcome' | 'detail'>
+  > {
   at: string;
   host: string;
   action: 'send' | 'resolved' | 'trouble';
@@ -37,10 +44,17 @@ export interface EventRecord
   held: null;
   /** How many notices the message covered. */
   notices?: number;
+  /** For a message: the alerts of the notices that it gave in full. */
+  alerts?: string[];
 }
 
 export type HistoryRecord = ActionRecord | EventRecord;
 
 export function isActionRecord(record: HistoryRecord): record is ActionRecord {
   return 'call' in record;
+}
+
+/** Whether the record belongs to the alert whose id is this, or begins with this. */
+export function belongsToAlert({ alert, alerts = [] }: { alert?: string; alerts?: string[] }, id: string): boolean {
+  return [alert, ...alerts].some((one) => one?.startsWith(id));
 }

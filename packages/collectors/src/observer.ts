@@ -1,7 +1,7 @@
 import type { Needs, Program, Settings } from '@sysranger/grammar';
-import { sparedAccountsOf } from '@sysranger/grammar';
+import { lacksTop, sparedAccountsOf, withTop } from '@sysranger/grammar';
 import type { CollectorName, Snapshot } from '@sysranger/protocol';
-import { kindOf } from '@sysranger/protocol';
+import { errorText, GAP_PERIODS, kindOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import type { Collect, HostContext, Request } from './collector.ts';
 import { collectors } from './collectors/index.ts';
@@ -82,7 +82,11 @@ export class Observer {
         trouble: (text) => troubles.push(text),
         afterDelivery: (task) => tasks.push(task),
       };
-      const [facts, instances] = await Promise.all([cycleFacts.for(needs), collect(request)]);
+      const [facts, collected] = await Promise.all([cycleFacts.for(needs), collect(request)]);
+      const found = { collector, facts, instances: collected };
+      const instances = lacksTop(found, needs)
+        ? withTop(found, needs, await this.recentProcesses(scan, needs.every, processFields))
+        : collected;
       const delivered = async (): Promise<void> => {
         for (const task of tasks) await task();
       };
@@ -99,9 +103,24 @@ export class Observer {
         began,
         troubles: [...cuts, ...troubles],
         delivered,
-        scan: scanned ? await sharedScan : undefined,
+        scan: scanned ? await sharedScan?.catch(() => undefined) : undefined,
       };
     };
+  }
+
+  /** For `top`. If nothing else scans the processes, the last scan may be days old, so a second one gives their present use. */
+  private async recentProcesses(
+    scan: Request['scan'],
+    every: number,
+    fields: ReadonlySet<string>,
+  ): Promise<Scan['processes']> {
+    try {
+      const first = await scan();
+      return (first.seconds > GAP_PERIODS * Math.max(1, every) ? await this.scanner(fields) : first).processes;
+    } catch (error) {
+      this.warn(`the busiest processes are unknown: ${errorText(error)}`);
+      return [];
+    }
   }
 
   private warn(text: string): void {

@@ -12,6 +12,7 @@ import type { Subject } from './checks/check.ts';
 import { changeOf } from './checks/files.ts';
 import { readingOf } from './checks/index.ts';
 import type { CompiledRule } from './compiled-rule.ts';
+import { evenlySpaced } from './history.ts';
 
 /**
  * Evaluates every test of the rule, even those that were not reached. If a repair fails, the notifier may follow
@@ -22,7 +23,8 @@ export function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: b
   const readings = tests.map((test) => {
     const reading = readingOf(test, subject);
     if (test.kind === 'choose' && !isChosen && reading.result === 'passed') reading.result = 'failed';
-    return reading;
+    const series = reading.result === 'passed' ? test.history?.(subject) : undefined;
+    return series ? { ...reading, ...evenlySpaced(series, test.kind === 'average') } : reading;
   });
   // The id of a file change or a matched line is derived from its content, not from the time. So an event that is seen
   // again after a crash gets the same id.
@@ -36,7 +38,15 @@ export function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: b
 }
 
 export function firingOf(kind: CollectorKind, { heading, instance }: Subject, plans: Plan[]): Firing {
-  const values = Object.fromEntries(fieldsOf(kind, instance).map(({ name }) => [name, instance[name] ?? null]));
-  for (const name of descriptionOf(kind).unreportedFields ?? []) values[name] = null;
-  return { instance: instanceLabel(heading.collector, instance), key: instanceKey(heading, instance), values, plans };
+  const { unreportedFields = [], topOf } = descriptionOf(kind);
+  const fields = fieldsOf(kind, instance).filter(({ name }) => !topOf || name !== 'top');
+  const values = Object.fromEntries(fields.map(({ name }) => [name, instance[name] ?? null]));
+  for (const name of unreportedFields) values[name] = null;
+  const firing = {
+    instance: instanceLabel(heading.collector, instance),
+    key: instanceKey(heading, instance),
+    values,
+    plans,
+  };
+  return topOf && typeof instance.top === 'string' ? { ...firing, top: instance.top } : firing;
 }

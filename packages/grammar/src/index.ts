@@ -77,6 +77,7 @@ export type {
   Test,
   Threshold,
 } from './test-kinds.ts';
-export { type Average, isTimer, type Measure, needsMemory } from './test-kinds.ts';
+export { type Average, type Choose, isTimer, type Measure, needsMemory } from './test-kinds.ts';
+export { lacksTop, withTop } from './top-processes.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
 export { actionsAfter, type Calls, isRecovery, type Progress, walk } from './walk.ts';

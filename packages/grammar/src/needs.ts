@@ -5,7 +5,9 @@ import type { Action, CustomCollector, Daemon, Logic, Program, Rule, Ruleset } f
 import { STOCK_PREFIX } from './stock.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
-import type { Comparison, Pattern, Selection, Test } from './test-kinds.ts';
+import type { Average, Choose, Comparison, Pattern, Selection, Test } from './test-kinds.ts';
+
+type MeasureTest = Comparison | Average | Choose;
 
 /** What one collector has to find out for a program. */
 export interface Needs {
@@ -33,6 +35,8 @@ export interface Needs {
   commands: string[];
   /** The `urgent` tests of its rulesets, and the rules' own comparisons of the same facts. */
   urgent: { tests: Comparison[]; steps: Comparison[] };
+  /** An instance needs its `top` if it meets one of these tests. An empty list means never. */
+  top: 'always' | MeasureTest[];
   /** The fields and facts that a rule compares or prints. */
   fields: Set<string>;
 }
@@ -96,6 +100,26 @@ function namedTests({ rules }: Ruleset): { test: Test; names: Selection[] }[] {
   });
 }
 
+/** `$top` needs the list of processes, and so does the standard report of a rule that measures what they use. */
+function topNeededBy(rules: Rule[], program: Program): Needs['top'] {
+  const lists = rules.map((rule): Needs['top'] => {
+    if (!descriptionOf(rule.kind).topOf) return [];
+    const measures = rule.tests.flatMap(({ test, negated }) =>
+      'from' in test &&
+      !negated &&
+      findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field)?.topBy
+        ? test
+        : [],
+    );
+    if (variablesIn(rule, program).includes('top')) return 'always';
+    const isReported = rule.actions.some(
+      ({ action }) => (action.kind === 'tell' || 'to' in action) && !program.messages.has(action.message ?? ''),
+    );
+    return isReported ? measures : [];
+  });
+  return lists.includes('always') ? 'always' : lists.flatMap((list) => (list === 'always' ? [] : list));
+}
+
 export function needsOf(program: Program, collector: CollectorName): Needs {
   const rulesets = program.rulesets.filter((ruleset) => ruleset.collector === collector);
   const rules = rulesets.flatMap((ruleset) => ruleset.rules);
@@ -109,6 +133,7 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
   return {
     urgent: { tests: urgent, steps: tests.filter(isStep) },
     every: periods.length ? Math.min(...periods) : program.settings.every,
+    top: topNeededBy(rules, program),
     names: namesIn(rules),
     missing: [...new Set(rulesets.flatMap((ruleset) => watchedForAbsence(ruleset.rules)))],
     digests: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('digest') ? names : [])),
@@ -151,6 +176,10 @@ export function messageVersionOf(program: Program): number {
     return fields.flatMap((name) => schemas.map((schema) => findField(schema, name)?.since ?? 1));
   });
   // A host reports its throttles in a fact that came with version 2, and why a service is down in a field that did.
-  const needsSecond = program.services.size > 0 || actionsOf(program).some(({ kind }) => kind === 'throttle');
+  // `standalone` came after release 0.1.0 too, so no service of that release can be running these rules.
+  const needsSecond =
+    program.services.size > 0 ||
+    program.settings.standalone !== undefined ||
+    actionsOf(program).some(({ kind }) => kind === 'throttle');
   return Math.max(needsSecond ? 2 : 1, ...versions);
 }

@@ -12,7 +12,7 @@ const REFERENCE = /\$(?:(\$)|([a-zA-Z_]\w*)|\{([^}\n]*)\}|\{)/g;
 export const COMMON_VARIABLES = ['host', 'rule', 'delta', 'strikes'];
 
 /** These are about a notice itself. A custom collector's own field of such a name comes first. */
-export const NOTICE_VARIABLES = ['reason', 'done', 'date'];
+export const NOTICE_VARIABLES = ['reason', 'done', 'date', 'error'];
 
 /** These come from the tests of a rule, and not from its snapshot. */
 export const DERIVED_VARIABLES = ['delta', 'strikes', 'fullin'];

@@ -1,10 +1,12 @@
 import { fileURLToPath } from 'node:url';
 import {
   type Candidate,
+  type Destination,
   type HistoryRecord,
   type Machine,
   Notifier,
   type NotifierOptions,
+  type OutgoingMessage,
   RecentSnapshots,
   Repairer,
 } from '@sysranger/actions';
@@ -33,6 +35,8 @@ export interface PipelineOptions {
   machine(recentSnapshots: RecentSnapshots): Machine;
   /** Without `send`, the pipeline is a rehearsal: no message is sent, and no repair is recorded as `done`. */
   send?: NotifierOptions['send'];
+  /** In a rehearsal: gets each message that would have been sent. */
+  onPretendedMessage?(message: OutgoingMessage, destination: Destination): void;
   audit?: NotifierOptions['audit'];
   onRecords(records: HistoryRecord[]): void;
 }
@@ -82,7 +86,7 @@ export class Pipeline {
       ledger: state.notices,
       silences: state.silences,
       rehearsal: !send,
-      send: send ?? (async () => {}),
+      send: send ?? (async (message, destination) => options.onPretendedMessage?.(message, destination)),
     });
   }
 

@@ -3,8 +3,9 @@ import { TroubleReporter } from '@sysranger/bus';
 import { withMissingDaemons } from '@sysranger/collectors';
 import type { TaskResult, Trace } from '@sysranger/evaluator';
 import type { Needs } from '@sysranger/grammar';
-import { missingInstances, needsOf, type Program } from '@sysranger/grammar';
+import { lacksTop, missingInstances, needsOf, type Program, withTop } from '@sysranger/grammar';
 import {
+  collectorsWhere,
   descriptionOf,
   type Instance,
   instanceKey,
@@ -30,6 +31,7 @@ export interface RehearsalOptions {
   traced?(snapshot: Snapshot, instance: Instance): boolean;
   exemptions?: boolean;
   onVerdict?: PipelineOptions['onVerdict'];
+  onPretendedMessage?: PipelineOptions['onPretendedMessage'];
 }
 
 /** What one snapshot led to, including what timers did since the previous snapshot, such as sending a digest. */
@@ -59,6 +61,8 @@ export class Rehearsal {
   private readonly started: Promise<void>;
   private program: Program;
   private readonly needs = new Map<string, Needs>();
+  /** By host: its latest processes, if some rule needs `top`. */
+  private readonly processes = new Map<string, Instance[]>();
   private current = { traced: [] as string[], monitor: [] as number[] };
 
   constructor(
@@ -84,6 +88,7 @@ export class Rehearsal {
       state,
       troubles,
       onVerdict: options.onVerdict,
+      onPretendedMessage: options.onPretendedMessage,
       machine: (recentSnapshots) => new PretendMachine(recentSnapshots, { isMonitorOrAncestor, find }, failing),
       watcher: {
         watch: () => ({ traced: this.current.traced, exemptions }),
@@ -98,7 +103,7 @@ export class Rehearsal {
 
   play(recorded: Recorded): Promise<ReplayStep> {
     return this.inTurn(async () => {
-      const snapshot = this.addMissing(recorded.snapshot);
+      const snapshot = this.addTop(this.addMissing(recorded.snapshot));
       const processes = listsProcesses(snapshot.collector) ? snapshot.instances.map(asCandidate) : undefined;
       const { traced: isTraced } = this.options;
       const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
@@ -152,6 +157,18 @@ export class Rehearsal {
     if (!addsMissing || !groupsProcessesBy) return snapshot;
     const complete = instances.every(({ number }) => number != null);
     return { ...snapshot, instances: withMissingDaemons(instances, this.needsOf(collector), complete) };
+  }
+
+  /** Finds the busiest processes of a user, daemon or host in the last scan, if the snapshot does not have them. */
+  private addTop(snapshot: Snapshot): Snapshot {
+    const { host, collector, instances } = snapshot;
+    const listsTop = (one: string): boolean => this.needsOf(one).top.length > 0;
+    if (listsProcesses(collector) && collectorsWhere(({ topOf }) => topOf).some(listsTop))
+      this.processes.set(host, instances);
+    const [processes, needs] = [this.processes.get(host), this.needsOf(collector)];
+    return processes && lacksTop(snapshot, needs)
+      ? { ...snapshot, instances: withTop(snapshot, needs, processes) }
+      : snapshot;
   }
 
   private needsOf(collector: string): Needs {

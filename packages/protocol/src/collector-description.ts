@@ -14,6 +14,12 @@ export interface CollectorDescription {
   overridable?: boolean;
   /** The plural of its name, where that is not the name and an "s". */
   plural?: string;
+  /** What the standard report calls an instance, where that is not the collector's name. */
+  noun?: string;
+  /** What it says of an instance whose `number` is 0. */
+  zeroMeans?: string;
+  /** It has the field `top`, with the busiest and largest of these processes. */
+  topOf?: 'all processes' | 'its processes';
   /**
    * What tells its instances apart. With `pid`, each instance is a process. With `host`, there is one instance, which
    * has the host's name. The default is the `name` field.

@@ -20,6 +20,7 @@ import type { Instance } from './values.ts';
 const builtIn = {
   system: {
     schema: system,
+    topOf: 'all processes',
     identity: 'host',
     nameIs: 'host',
     printsFacts: true,
@@ -36,12 +37,14 @@ const builtIn = {
   },
   daemon: {
     schema: daemon,
+    topOf: 'its processes',
+    zeroMeans: 'is not running',
     nameIs: 'program',
     groupsProcessesBy: 'name',
     addsMissing: true,
     unreportedFields: ['pids'],
   },
-  user: { schema: user, nameIs: 'account', groupsProcessesBy: 'user', ownerField: 'name' },
+  user: { schema: user, topOf: 'its processes', nameIs: 'account', groupsProcessesBy: 'user', ownerField: 'name' },
   filesystem: {
     schema: filesystem,
     nameIs: 'path',
@@ -62,6 +65,7 @@ const builtIn = {
   },
   service: {
     schema: service,
+    zeroMeans: 'is down',
     nameIs: 'address',
     nameSyntax: 'literal',
     namedOnly: true,
@@ -89,6 +93,7 @@ const builtIn = {
   },
   network: {
     schema: network,
+    noun: 'network interface',
     overridable: true,
     nameIs: 'device',
     addsMissing: true,

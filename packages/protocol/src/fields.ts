@@ -13,6 +13,13 @@ export interface Field {
   since?: number;
   /** Only the host that took the snapshot needs it, so it is left out on the bus. Recordings keep it. */
   local?: boolean;
+  /**
+   * How the standard report states its value. It begins with "is" or "has". `{}` stands for the number, and `{cores}`,
+   * `{processes}`, `{times}` or `{degrees}` for a number of those. A flag has the words for true, "|", and those for false.
+   */
+  phrase?: string;
+  /** If a rule compares this field, its report lists the processes that have the most of that one. */
+  topBy?: 'cpu' | 'size';
   doc: string;
 }
 

@@ -78,6 +78,7 @@ export { DOMAIN_NAME, FLEET_NAME, hostSubject, PARTITIONS, partitionOf, subjectO
 export { fullUnitName, shortUnitName, unitFlags } from './systemd-unit.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';
+export { formatTop, parseTop, TOP_ROWS } from './top.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';
 export type {
@@ -95,3 +96,4 @@ export type {
   ThrottleView,
   TroubleView,
 } from './views.ts';
+export { SEVERITIES, type Severity } from './views.ts';

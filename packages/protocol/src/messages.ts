@@ -54,6 +54,8 @@ export interface Reading {
   value: number | null;
   growth: number | null;
   text?: string | null;
+  history?: number[] | null;
+  span?: number | null;
 }
 
 export interface Plan {
@@ -71,6 +73,7 @@ export interface Firing {
   key: string;
   values: Record<string, Value>;
   plans: Plan[];
+  top?: string | null;
 }
 
 export interface Undecided {

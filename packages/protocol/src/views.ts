@@ -9,6 +9,10 @@ export interface RuleName {
   label?: string;
 }
 
+/** The kinds of notice that an alert's rule may have reached, the worst first. */
+export const SEVERITIES = ['page', 'mail', 'log'] as const;
+export type Severity = (typeof SEVERITIES)[number];
+
 export interface AlertView {
   id: string;
   host: string;

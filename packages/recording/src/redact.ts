@@ -65,6 +65,9 @@ export class Redactor {
       case 'exe':
       case 'cgroup':
         return this.path(value);
+      case 'top':
+        // A replay finds these again among the redacted processes.
+        return isBuiltIn(collector) ? null : this.alias('arg', value);
       case 'error':
         return this.alias('arg', value);
       case 'lines':

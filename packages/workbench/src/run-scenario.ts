@@ -1,11 +1,11 @@
 import type { HistoryRecord } from '@sysranger/actions';
-import { type ActionRecord, compileSelector, formatRecord, isActionRecord } from '@sysranger/actions';
+import { type ActionRecord, compileSelector, describeInstance, formatRecord, isActionRecord } from '@sysranger/actions';
 import { type Expectation, formatDuration, type Program, type Scenario } from '@sysranger/grammar';
-import { Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
+import type { ReplayStep } from '@sysranger/pipeline';
 import { isoTime, plural, printable } from '@sysranger/protocol';
 import { type Explanation, explanationsIn } from './explain.ts';
 import { formatExplanation } from './format-explanation.ts';
-import { snapshotsOf } from './scenario-snapshots.ts';
+import { playScenario } from './play-scenario.ts';
 
 const MAX_LISTED = 10;
 const MAX_EXPLAINED = 3;
@@ -18,26 +18,18 @@ export interface Failure {
   detail: string[];
 }
 
-async function play(
-  program: Program,
-  scenario: Scenario,
-  onStep: (step: ReplayStep) => void,
-  traced?: RehearsalOptions['traced'],
-): Promise<HistoryRecord[]> {
-  const { rulesets, failing } = scenario;
-  const chosen = program.rulesets.filter(({ name }) => rulesets.length === 0 || rulesets.includes(name.toLowerCase()));
-  const log = { info() {}, warn() {} };
-  const rehearsal = new Rehearsal({ ...program, rulesets: chosen }, { log, workers: 0, failing, traced });
-  for (const snapshot of snapshotsOf(scenario)) onStep(await rehearsal.play({ snapshot }));
-  return rehearsal.end();
-}
-
 function scopeOf(
   { on, host, by, at }: Expectation,
   start: number,
 ): (one: Parameters<ReturnType<typeof compileSelector>>[0], time: number) => boolean {
   const selects = compileSelector({ instance: on, host, rule: by });
   return (one, time) => selects(one) && (!at || (time >= start + at.from && time <= start + at.to));
+}
+
+/** For the standard report, `saying` also finds the words of the rule, as a log's line has them. */
+function says({ text, standard, collector, instance, values, host, because }: ActionRecord, words: string): boolean {
+  const line = standard && `${describeInstance(collector, instance, values.name)} on ${host}: ${because.join('; ')}`;
+  return [text, line].some((one) => one?.includes(words));
 }
 
 function matchingActions(expectation: Expectation, actions: ActionRecord[], start: number): ActionRecord[] {
@@ -49,7 +41,7 @@ function matchingActions(expectation: Expectation, actions: ActionRecord[], star
       record.held === held &&
       isInScope(record, Date.parse(record.at)) &&
       (to === undefined || record.to?.includes(to)) &&
-      (saying === undefined || record.text?.includes(saying)),
+      (saying === undefined || says(record, saying)),
   );
 }
 
@@ -65,14 +57,11 @@ async function explain(program: Program, scenario: Scenario, expectation: Expect
     const here = explanationsIn(step);
     if (here.length > 0) found = [...found.filter(({ at }) => at === step.snapshot.at), ...here];
   };
-  await play(
-    program,
-    scenario,
-    keep,
-    ({ host, collector, at }, values) =>
+  await playScenario(program, scenario, keep, {
+    traced: ({ host, collector, at }, values) =>
       (rulesWithAction.length === 0 || rulesWithAction.some((rule) => rule.collector === collector)) &&
       isInScope({ host, instance: String(values.pid ?? values.name), values }, at),
-  );
+  });
   return found.slice(0, MAX_EXPLAINED);
 }
 
@@ -125,7 +114,7 @@ export async function runScenario(program: Program, scenario: Scenario): Promise
   const { expectations, start } = scenario;
   const actions: ActionRecord[] = [];
   const keep = (records: HistoryRecord[]): number => actions.push(...records.filter(isActionRecord));
-  keep(await play(program, scenario, ({ records }) => keep(records)));
+  keep(await playScenario(program, scenario, ({ records }) => keep(records)));
   const accounted = new Set(
     expectations.filter(({ least }) => least > 0).flatMap((one) => matchingActions(one, actions, start)),
   );

@@ -1,5 +1,13 @@
 import type { InstanceLine, Scenario, ValuesOverTime } from '@sysranger/grammar';
-import { descriptionOf, type Instance, instanceLabel, type Snapshot, type Value } from '@sysranger/protocol';
+import { withTop } from '@sysranger/grammar';
+import {
+  descriptionOf,
+  type Instance,
+  instanceLabel,
+  listsProcesses,
+  type Snapshot,
+  type Value,
+} from '@sysranger/protocol';
 
 function timesOf({ from, to, step }: InstanceLine): number[] {
   return Array.from({ length: Math.ceil((to - from) / step) + 1 }, (_, i) => Math.min(from + i * step, to));
@@ -50,5 +58,19 @@ export function* snapshotsOf(scenario: Scenario): Generator<Snapshot> {
   for (const line of scenario.instanceLines) {
     for (const time of timesOf(line)) moments.set(`${time} ${line.collector} ${line.host}`, [time, line]);
   }
-  for (const [time, line] of [...moments.values()].sort(([a], [b]) => a - b)) yield snapshotAt(time, line, scenario);
+  const inOrder = [...moments.values()].sort(([a], [b]) => a - b);
+  const processLines = new Map(
+    inOrder.filter(([, { kind }]) => listsProcesses(kind)).map(([time, line]) => [`${time} ${line.host}`, line]),
+  );
+  for (const [time, line] of inOrder) {
+    const snapshot = snapshotAt(time, line, scenario);
+    // As on a real host, a user's or the system's `top` comes from the processes of the same moment.
+    const processLine = descriptionOf(line.kind).topOf && processLines.get(`${time} ${line.host}`);
+    if (!processLine) yield snapshot;
+    else
+      yield {
+        ...snapshot,
+        instances: withTop(snapshot, { top: 'always' }, snapshotAt(time, processLine, scenario).instances),
+      };
+  }
 }

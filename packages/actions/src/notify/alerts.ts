@@ -8,6 +8,8 @@ import {
   type Firing,
   GAP_PERIODS,
   type Heading,
+  SEVERITIES,
+  type Severity,
   type Verdict,
 } from '@sysranger/protocol';
 import type { ToldLines } from './log-lines.ts';
@@ -17,6 +19,21 @@ export interface Told extends ToldLines {
   at: number;
   change: string | null;
 }
+
+export interface AlertSummary {
+  reason: string;
+  value?: string;
+  limit?: string;
+}
+
+/** How many alerts a rule has opened, and when it opened the last one. This is a stored format. */
+export interface Fired {
+  count: number;
+  at: number;
+}
+
+/** An alert's summary is renewed this often, so that a lasting alert is not written to the ledger in every cycle. */
+const SUMMARY_MS = 60_000;
 
 /** One rule firing for one instance on one host. This is a stored format; times are those of snapshots. */
 export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
@@ -39,6 +56,10 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   held?: Record<number, string>;
   /** A rule that its `unless` names was firing when it was last seen. */
   inhibited?: boolean;
+  /** The worst kind of notice that its rule has reached. */
+  severity?: Severity;
+  /** What the rule last found, for `status` and the console. */
+  latest?: AlertSummary & { at: number };
   /** For a rule with `recovered`: its latest firing, which gives those actions their values. */
   lastFiring?: Firing;
   /**
@@ -60,7 +81,10 @@ export class Alerts {
   /** The same keys, by rule. */
   private readonly byRule = new Map<string, Set<string>>();
 
+  private readonly fired: Table<Fired>;
+
   constructor(ledger: Ledger) {
+    this.fired = ledger.table('fired');
     this.table = ledger.table('alerts');
     for (const [key, alert] of this.table) this.index(key, alert);
   }
@@ -93,6 +117,7 @@ export class Alerts {
       threads: {},
     };
     this.index(keyOf(host, rule, key), alert);
+    this.fired.set(rule, { count: (this.fired.get(rule)?.count ?? 0) + 1, at });
     this.save(alert);
     return alert;
   }
@@ -118,6 +143,20 @@ export class Alerts {
     alert.held = how === undefined ? others : { ...others, [place]: how };
     this.save(alert);
     return false;
+  }
+
+  /** Notes the kinds of notice that the rule has reached in the snapshot of this time, and what it found there. */
+  noteLatest(alert: Alert, at: number, reached: Severity[], summarise: () => AlertSummary): void {
+    const severity = SEVERITIES.find((one) => one === alert.severity || reached.includes(one)) ?? 'log';
+    // A rule is walked again for the same snapshot when its repair has answered.
+    const age = Math.abs(at - (alert.latest?.at ?? at));
+    if (severity !== alert.severity || age === 0 || age >= SUMMARY_MS)
+      this.save(Object.assign(alert, { severity, latest: { ...summarise(), at } }));
+  }
+
+  /** Drops the counts of the rules that are no longer loaded. */
+  keepCountsOf(rules: ReadonlyMap<string, Rule>): void {
+    for (const [rule] of [...this.fired]) if (!rules.has(rule)) this.fired.delete(rule);
   }
 
   /** The alerts of this rule that were firing, or unknown, in their last snapshot. */

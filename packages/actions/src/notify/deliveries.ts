@@ -10,6 +10,8 @@ import type { Troubles } from './troubles.ts';
 /** The administrator is told when a message has been waiting for a destination for this long. */
 const STUCK_MS = 30 * 60_000;
 
+const MAX_ALERTS_RECORDED = 100;
+
 export interface DeliveryOptions {
   host: string;
   clock: Clock;
@@ -44,6 +46,11 @@ export function reportDeliveries({
       outcome,
       detail,
       notices: countOf(message),
+      alerts: [
+        ...new Set(
+          message.notices.slice(0, MAX_ALERTS_RECORDED).flatMap(({ kind, alert }) => (kind === 'trouble' ? [] : alert)),
+        ),
+      ],
     });
   };
 

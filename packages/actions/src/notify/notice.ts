@@ -1,4 +1,7 @@
 import type { Value } from '@sysranger/protocol';
+import type { Report } from './report/parts.ts';
+
+export const MAX_SUBJECT_LENGTH = 160;
 
 // The things that wait in the outbox. These are stored formats. Times are milliseconds since the epoch.
 
@@ -17,6 +20,8 @@ export interface Notice {
   thread?: string;
   subject: string;
   text: string;
+  /** Only for a channel that shows HTML, and only if the text is the standard report. */
+  report?: Report;
   values: Record<string, Value>;
 }
 

@@ -3,13 +3,15 @@ import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sys
 import { isoTime, plural, printable, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
+import { type ActionContext, describeInstance, matchedLines } from './action-context.ts';
 import type { Alert } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
+import type { Recipient } from './kinds/kind.ts';
 import { formatLines } from './log-lines.ts';
-import type { Destination, Notice } from './notice.ts';
+import { type Destination, MAX_SUBJECT_LENGTH, type Notice } from './notice.ts';
 import type { Holds } from './plan-walker.ts';
 import { runStages, type StageContext } from './stages.ts';
-import { type ActionContext, describeInstance, matchedLines, wordNotice } from './wording.ts';
+import { fillMessage, type Wording } from './wording.ts';
 
 export interface NoticesOptions extends StageContext {
   ledger: Ledger;
@@ -40,13 +42,15 @@ export class Notices {
     place: number,
     context: ActionContext,
     holds: Holds,
-  ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'> {
+  ): Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'detail'> {
     const program = this.options.program();
     const { heading, firing, rule, plan, alert, isRecovery } = context;
     const kind = noticeKindOf(action);
     const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
-    const wording = wordNotice(context, message, kind.standardText);
     const recipients = kind.recipients(action, context, program);
+    const wordFor = ({ user }: Pick<Recipient, 'user'>): Wording =>
+      message ? fillMessage(message, context, { user }) : kind.standardWording(context, { user });
+    const { subject, text } = wordFor(recipients[0] ?? {});
     const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
     const change = context.change ?? plan.change;
     const held = runStages(
@@ -56,10 +60,12 @@ export class Notices {
           kind: isRecovery ? 'resolved' : 'firing',
           at: heading.at,
           thread: undefined,
-          ...wording,
+          subject,
+          text,
           values: firing.values,
         },
         recipients,
+        wordFor,
         holds: { silenced: !!holds.silenced, inhibited: !!holds.inhibited, acked: !!holds.acked, dryrun: rule.dryrun },
         firing: isRecovery
           ? undefined
@@ -73,7 +79,7 @@ export class Notices {
       holds.inhibited ??
       holds.acked ??
       (rule.dryrun ? undefined : recipients.find(({ note }) => note)?.note);
-    return { to, text: wording.text, held, detail };
+    return { to, text, standard: message || !kind.addressed ? undefined : true, held, detail };
   }
 
   /** With `why`, the alert is closed although nothing shows that its fault has ended. */
@@ -87,7 +93,10 @@ export class Notices {
       : `${title} no longer trips ${ruleTitle(alert)}. It began at ${isoTime(openedAt)} and lasted ${lasted}.`;
     for (const { gathered } of Object.values(alert.told)) {
       if (!gathered) continue;
-      const subject = shorten(`${what}: ${plural(gathered.count, 'more line')} matched ${ruleTitle(alert)}`, 160);
+      const subject = shorten(
+        `${what}: ${plural(gathered.count, 'more line')} matched ${ruleTitle(alert)}`,
+        MAX_SUBJECT_LENGTH,
+      );
       this.send(
         { ...noticeOf(alert), kind: 'firing', at, subject, text: `${subject}\n\n${formatLines(gathered)}` },
         gathered.to,
@@ -99,7 +108,7 @@ export class Notices {
         kind: 'resolved',
         at,
         thread: letter,
-        subject: shorten(title, 160),
+        subject: shorten(title, MAX_SUBJECT_LENGTH),
         text,
       };
       if (clear) this.send(notice, [clear]);
@@ -111,6 +120,7 @@ export class Notices {
       line,
       label,
       instance,
+      alert: alert.id,
       action: 'resolved',
       text,
       held: null,

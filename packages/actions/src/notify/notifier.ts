@@ -17,6 +17,7 @@ import { type Clock, Tasks, within } from '@sysranger/runtime';
 import { ackOf } from '../acks.ts';
 import type { HistoryRecord } from '../records.ts';
 import { type Silence, type Silencer, silencerOf } from '../silences.ts';
+import { describeInstance } from './action-context.ts';
 import { Alerts } from './alerts.ts';
 import { channelOf } from './channels/index.ts';
 import { TerminalSender } from './channels/terminal.ts';
@@ -32,7 +33,6 @@ import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
 import { Troubles } from './troubles.ts';
-import { describeInstance } from './wording.ts';
 
 const RULE_GONE = 'its rule has been changed or removed';
 
@@ -304,6 +304,7 @@ export class Notifier {
   private takeUpRules(): void {
     const { program } = this;
     storeRulesDigest(this.options.ledger, program);
+    this.alerts.keepCountsOf(this.rules);
     this.otherRules?.remember(this.rules.values());
     this.periods = new Map(collectorsOf(program).map((collector) => [collector, needsOf(program, collector).every]));
     // No snapshot will come to close the alerts of a collector that the rules no longer use.

@@ -11,13 +11,15 @@ import {
   isoTime,
   type Mode,
   type Plan,
-  printable,
   type RepairResult,
+  type Severity,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../records.ts';
 import type { Silencer } from '../silences.ts';
+import { type ActionContext, reasons } from './action-context.ts';
 import type { Alert, Alerts } from './alerts.ts';
-import { type ActionContext, reasons } from './wording.ts';
+import { noticeKindOf } from './kinds/index.ts';
+import { summaryOf } from './report/report.ts';
 
 /** How far the plans of one firing have been carried out. It is stored while a repair is under way. */
 export interface Walk {
@@ -57,7 +59,7 @@ export interface WalkerOptions {
     place: number,
     context: ActionContext,
     holds: Holds,
-  ): Pick<ActionRecord, 'to' | 'text' | 'held' | 'detail'>;
+  ): Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'detail'>;
   record(record: ActionRecord): void;
 }
 
@@ -145,13 +147,14 @@ export class PlanWalker {
       alert,
       isRecovery: closed !== undefined,
       tested: [],
-      done: [],
+      repairs: [],
     };
     const holds = this.holdsOf(context, silencer);
     let [metUnknown, answer] = [plan.doubt && !closed, given];
     let command: Command | undefined;
 
     let skipsActions = progress.runnersUp !== undefined;
+    const severities: Severity[] = [];
 
     const test = (place: number): Progress => {
       const result = plan.readings[place]?.result ?? 'unknown';
@@ -166,6 +169,7 @@ export class PlanWalker {
       if (!call) return 'halt';
       if (skipsActions) return true;
       if (!isRepair(call.action)) {
+        severities.push(noticeKindOf(call.action).severity);
         if (!(place in over)) this.record(context, place, this.options.issue(call.action, place, context, holds));
         over[place] = null;
         return true;
@@ -183,17 +187,19 @@ export class PlanWalker {
         [over[place], answer] = [result, undefined];
         this.record(context, place, this.resultFields(result));
       }
-      context.done.push(
-        printable(
-          `${call.source}: ${PROGRESS[result.result] === true ? '' : `${result.result}, `}${result.detail || 'only a dryrun'}`,
-        ),
-      );
+      context.repairs.push({
+        ...result,
+        action: call.action,
+        source: call.source,
+        succeeded: PROGRESS[result.result] === true,
+      });
       // Each process that `kill(largest …)` ends is news, although the alert is the same.
       if ('largest' in call.action && result.result === 'done') context.change = deriveId(result.detail);
       return isPassedOver(progress) ? 'halt' : PROGRESS[result.result];
     };
 
     walk((closed && rule.recovery) || rule.body, { test, action });
+    if (!closed) this.options.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context));
     return command;
   }
 
@@ -233,7 +239,7 @@ export class PlanWalker {
   private record(
     context: ActionContext,
     place: number,
-    fields: Pick<ActionRecord, 'to' | 'text' | 'held' | 'outcome' | 'detail'>,
+    fields: Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'outcome' | 'detail'>,
   ): void {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
@@ -245,6 +251,7 @@ export class PlanWalker {
       line: rule.line,
       instance: firing.instance,
       action: call.action.kind,
+      alert: context.alert.id,
       ...fields,
       again: this.isAgain(context, place, call.action, fields) || undefined,
       label: rule.label,

@@ -5,12 +5,15 @@ import type { Recipient } from './kinds/kind.ts';
 import { formatLines, gather, hasNewShape, type Lines, rememberShapes } from './log-lines.ts';
 import { type Destination, destinationKey, type Notice } from './notice.ts';
 import type { Outbox } from './outbox.ts';
+import type { Wording } from './wording.ts';
 
 /** A notice on its way through the stages. */
 export interface PendingNotice {
   notice: Notice;
   /** A stage may remove recipients. */
   recipients: Recipient[];
+  /** Without this, every recipient gets the notice's own subject and text. */
+  wordFor?(recipient: Recipient): Wording;
   /** What applies to the rule whose action made the notice. All-clears and troubles are never held in these ways. */
   holds?: Partial<Record<'silenced' | 'inhibited' | 'acked' | 'dryrun', boolean>>;
   /** Only for a notice of an open alert. Any other is sent once. */
@@ -98,14 +101,17 @@ const digest: Stage = (pending, { outbox }) => {
   const { notice, firing } = pending;
   const destinations = destinationsOf(pending);
   pending.limited = [];
-  for (const [destination, { note, allClear }] of destinations) {
+  for (const [destination, recipient] of destinations) {
+    const { note, allClear } = recipient;
     const key = destinationKey(destination);
     const thread = firing?.alert.threads[key];
-    const text = note ? `${notice.text}\n\n${note}` : notice.text;
+    const { subject, text, report } = pending.wordFor?.(recipient) ?? notice;
     const { id, isExempt } = outbox.addToDigest(destination, {
       ...notice,
       thread: thread?.letter ?? notice.thread,
-      text,
+      subject,
+      text: note ? `${text}\n\n${note}` : text,
+      ...(report && channelOf(destination).showsHtml && { report: { ...report, note } }),
     });
     const owesAllClear = allClear || channelOf(destination).tracksAlerts;
     if (firing) firing.alert.threads[key] = { letter: id, ...thread, ...(owesAllClear && { clear: destination }) };

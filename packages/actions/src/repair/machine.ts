@@ -77,3 +77,9 @@ export function candidateKey({ pid, start, placeholder }: Candidate): string {
 export function describeCandidate({ pid, name, placeholder }: Candidate): string {
   return placeholder ?? `${pid}${name ? ` (${name})` : ''}`;
 }
+
+/** The first process that `describeCandidate` has named in a text. */
+export function candidateIn(text: string): { pid: string; name: string } | undefined {
+  const [, pid, name] = /\b(\d+) \((.*?)\)(?=[ ;,]|$)/.exec(text) ?? [];
+  return pid && name ? { pid, name } : undefined;
+}

@@ -8,7 +8,7 @@ import type { Candidate, Machine } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 import { combineResults, gone } from './results.ts';
 
-function describeTarget(target: Target): string {
+export function describeTarget(target: Target): string {
   return target.kind === 'name'
     ? `called ${target.name}`
     : target.kind === 'pid'
@@ -46,7 +46,9 @@ export class ProcessGuard {
       const wanted = describeTarget(target ?? { kind: 'name', name: command.instance });
       return { result: 'failed', detail: `there is no process ${wanted}` };
     }
-    const checked = await Promise.all(candidates.map((seen) => this.check(seen, job)));
+    // The combined result names only the first process, which should be the one that matters: the job, and not its shell.
+    const busiestFirst = candidates.toSorted((a, b) => (b.cpu ?? 0) - (a.cpu ?? 0) || (b.size ?? 0) - (a.size ?? 0));
+    const checked = await Promise.all(busiestFirst.map((seen) => this.check(seen, job)));
     const results = await act(checked.filter((one): one is Candidate => !('result' in one)));
     return combineResults([...results, ...checked.filter((one) => 'result' in one)]);
   }

@@ -47,6 +47,16 @@ function describe(throttle: Throttle): string {
   return formatLimits(throttle.applied?.limits ?? tightest(throttle)) || "the site's own limits, which are tighter";
 }
 
+function throttleDetail(throttle: Throttle): string {
+  return `${throttle.user} is limited to ${describe(throttle)} until ${isoTime(endOf(throttle))}`;
+}
+
+/** The notifier learns the limits in force and their end only from the text of the host's answer. */
+export function parseThrottleDetail(detail: string): { limits: string; until: number } | undefined {
+  const [, limits, end = ''] = / is limited to (.*) until (\S+)$/.exec(detail) ?? [];
+  return limits && !Number.isNaN(Date.parse(end)) ? { limits, until: Date.parse(end) } : undefined;
+}
+
 /** Keeps each throttled user's slice at the tightest limits that any rule has asked for, and lifts them on time. */
 export class Throttles {
   private readonly table: Table<Throttle>;
@@ -105,8 +115,7 @@ export class Throttles {
         throw error;
       });
       const isRenewal = former !== undefined && formatLimits(former.limits) === formatLimits(limits);
-      const detail = `${user} is limited to ${describe(throttle)} until ${isoTime(endOf(throttle))}`;
-      return { result: isRenewal ? 'repeat' : 'done', detail };
+      return { result: isRenewal ? 'repeat' : 'done', detail: throttleDetail(throttle) };
     });
   }
 

@@ -24,6 +24,7 @@ import { print, terminal } from '../terminal.ts';
 
 /** Fields that only --json prints, and the table leaves out. */
 const JSON_ONLY_FIELDS = new Set([
+  'top',
   'start',
   'uid',
   'gid',

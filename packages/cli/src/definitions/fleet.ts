@@ -108,8 +108,8 @@ export const fleetCommands: Definition[] = [
     required: ['nats'],
     options: [
       new Option(
-        '--compress',
-        'compress snapshots even if the rules need nothing newer than 0.1.0, which cannot read them',
+        '--new-format',
+        'compress snapshots and list their busiest processes, even if the rules need nothing that 0.1.0 cannot read',
       ),
       new Option('--spool-size <size>', 'the most that is kept while the bus is away')
         .argParser(size)

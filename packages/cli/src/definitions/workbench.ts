@@ -60,6 +60,17 @@ export const workbenchCommands: Definition[] = [
     load: async () => (await import('../commands/test.ts')).test,
   },
   {
+    usage: 'preview <rules>',
+    summary: 'show the notices that the rules would send, from their Test blocks; it sends nothing',
+    example: 'preview site.rules --rule heavy --html notices.html',
+    common: ['json'],
+    options: [
+      new Option('--rule <name>', "only this rule's or ruleset's notices").argParser(nonEmpty),
+      new Option('--html <file>', 'also write them to this file, as a mail reader would show them').argParser(nonEmpty),
+    ],
+    load: async () => (await import('../commands/preview.ts')).preview,
+  },
+  {
     usage: 'explain <rules> [instance]',
     summary: 'show how each rule goes for a process or other instance, now or in a recording',
     example: 'explain site.rules 4242 --recording day.avro',

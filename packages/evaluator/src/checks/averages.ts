@@ -65,5 +65,15 @@ export function compileAverage(test: Average): CompiledTest {
     },
     figures: (subject) => ({ value: meanOf(test, subject) }),
     isPending: (subject) => meanOf(test, subject) === undefined,
+    history(subject) {
+      const [value, { heading, memory }] = [measureOf(test, subject), subject];
+      if (value === null) return undefined;
+      // A steady value is stored as one interval, which may have begun long before the window.
+      const start = heading.at - test.seconds * 1000;
+      return extendMean(memory?.means?.[meanKey(test)], heading, value, test.seconds).map(([time, mean]) => [
+        Math.max(time, start),
+        mean,
+      ]);
+    },
   };
 }

@@ -22,6 +22,13 @@ export function seriesOf({ memory, lastAt = 0 }: Subject, field: string): Series
   return series && last && last[0] < lastAt ? [...series, [lastAt, last[1]]] : series;
 }
 
+/** The same, ending with the value in this snapshot. */
+export function seriesUpTo(subject: Subject, field: string, value: number | null): Series | undefined {
+  const { at } = subject.heading;
+  const past = seriesOf(subject, field)?.filter(([time]) => time < at);
+  return past && value !== null ? [...past, [at, value]] : undefined;
+}
+
 export type Check = (subject: Subject) => TestResult;
 
 export const resultOf = (passed: boolean): TestResult => (passed ? 'passed' : 'failed');
@@ -41,6 +48,8 @@ export interface CompiledTest {
   figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
   /** For a test that has not passed: whether that is only for want of time or of an earlier value. */
   isPending?(subject: Subject): boolean;
+  /** The past values that the test rests on, up to this snapshot. */
+  history?(subject: Subject): Series | undefined;
   /** For `count`: what this snapshot adds to it. */
   hits?(subject: Subject): number;
 }

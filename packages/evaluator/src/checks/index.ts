@@ -4,7 +4,7 @@ import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
 import { compileAverage } from './averages.ts';
 import type { CompiledTest } from './check.ts';
-import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
+import { type Check, resultForMissingValue, resultOf, type Subject, seriesUpTo } from './check.ts';
 import { compileComparison, growthIn, measureOf } from './comparisons.ts';
 import { compileHits, countWithin } from './counts.ts';
 import { checkChanged, compileLineCount, compileMode, compileSearch } from './files.ts';
@@ -67,7 +67,13 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
             growthIn(test, subject, value, one.window) === null,
         );
       };
-      return { check: compileComparison(test), figures, isPending: growing.length > 0 ? isPending : undefined };
+      const history: CompiledTest['history'] = (subject) => seriesUpTo(subject, test.field, measureOf(test, subject));
+      return {
+        check: compileComparison(test),
+        figures,
+        history,
+        isPending: growing.length > 0 ? isPending : undefined,
+      };
     }
     case 'select':
       return { check: compileSelection(test, kind) };
@@ -132,6 +138,8 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
           (left) => holds[test.operator](left, test.seconds),
         ),
         isPending: (subject) => secondsToFull(subject, test.field) === undefined,
+        history: (subject) =>
+          test.field ? undefined : seriesUpTo(subject, 'free', measureOf({ from: 'instance', field: 'free' }, subject)),
       };
   }
 }

@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { collectorKinds, descriptionOf, hasProcesses, isBuiltIn } from '@sysranger/protocol';
+import { collectorKinds, descriptionOf, fieldOf, hasProcesses, isBuiltIn } from '@sysranger/protocol';
 import { Mistake, suggest } from '../diagnostics.ts';
 import type { Argument, Call } from '../syntax.ts';
 import {
@@ -102,7 +102,9 @@ function readRun(call: Call, scope: Scope): { program: string; args: Template[] 
   const args = rest.map((one) => {
     checkVariables({ ...one, start: one.start + Number(one.quoted) }, [scope], scope.report);
     const template = parseTemplate(literal(one));
-    const refused = [...DERIVED_VARIABLES, ...(isBuiltIn(scope.kind) ? NOTICE_VARIABLES : [])];
+    // A service has a field `error`, which is in its snapshot.
+    const ofNotices = isBuiltIn(scope.kind) ? NOTICE_VARIABLES.filter((name) => !fieldOf(scope.kind, name)) : [];
+    const refused = [...DERIVED_VARIABLES, ...ofNotices, ...(descriptionOf(scope.kind).topOf ? ['top'] : [])];
     const derived = variablesOf(template).find((name) => refused.includes(name));
     if (derived)
       throw new Mistake(one, `run cannot take $${derived}`, 'Its arguments come from the snapshot alone. Use a field.');

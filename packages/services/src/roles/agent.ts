@@ -25,7 +25,7 @@ export interface AgentOptions extends ServiceOptions {
   /** The most bytes that are kept on disk while the bus is away. */
   spoolSize: number;
   /** Sends the latest version of snapshots, which is compressed, even if the rules do not need it. */
-  compress?: boolean;
+  newFormat?: boolean;
 }
 
 /** A repair that the agent tried, and how it ended. */
@@ -95,7 +95,7 @@ export async function startAgent(
   metrics?.gauge('sysranger_standalone', 'Whether the agent makes its repairs without the fleet.', () =>
     Number(standalone?.isActive ?? false),
   );
-  const versionFor = (rules: Program): number | undefined => (options.compress ? undefined : messageVersionOf(rules));
+  const versionFor = (rules: Program): number | undefined => (options.newFormat ? undefined : messageVersionOf(rules));
   publisher.version = versionFor(program);
   const publishing = new Tasks(() => {});
   let rules = programDigest(program);

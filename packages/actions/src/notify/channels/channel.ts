@@ -35,6 +35,8 @@ export interface Channel {
   immediate?: boolean;
   /** How many notices one message gives in full. The rest are only counted. It is large where each must be resolved. */
   maxNotices: number;
+  /** Its notices keep the parts of the standard report, to make HTML from. */
+  showsHtml?: boolean;
   /** The service keeps an incident open until it is told of the end, so it always gets all-clears. */
   tracksAlerts?: boolean;
   /** For such a service: the incident that a message opens for one of its notices. */

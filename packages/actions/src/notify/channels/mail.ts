@@ -1,6 +1,6 @@
 import { domainToASCII } from 'node:url';
 import { splitMailbox } from '@sysranger/grammar';
-import { compose } from '../compose.ts';
+import { compose, composeHtml } from '../compose.ts';
 import type { Channel, Delivery } from './channel.ts';
 import type { Envelope } from './envelope.ts';
 import { sendBySendmail } from './sendmail.ts';
@@ -58,6 +58,7 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
     // Text that looks like an encoded word of RFC 2047 must itself be encoded, or the reader would decode it.
     subject: subject.includes('=?') ? encodeWord(subject, 'B', 52) : subject,
     text,
+    html: composeHtml(message),
     from,
     to: { name: '', address: withDomain(destination.address) },
     replyTo: settings.mailreply && mailbox(settings.mailreply),
@@ -78,6 +79,7 @@ async function envelopeOf({ message, destination, settings, host }: Delivery): P
 export const mail: Channel = {
   rateLimited: true,
   maxNotices: 25,
+  showsHtml: true,
   describe: ({ address }) => address,
   send: (delivery) =>
     connections[delivery.destination.urgent ? 'page' : 'mail'](async () => {

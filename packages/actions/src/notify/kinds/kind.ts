@@ -1,9 +1,12 @@
 import type { NoticeAction, Program } from '@sysranger/grammar';
+import type { Severity } from '@sysranger/protocol';
+import type { ActionContext } from '../action-context.ts';
 import type { Destination } from '../notice.ts';
-import type { ActionContext, Wording } from '../wording.ts';
+import type { Reader } from '../report/reader.ts';
+import type { Wording } from '../wording.ts';
 
 /** One person, contact or log that a notice is for. */
-export interface Recipient {
+export interface Recipient extends Reader {
   /** Empty for a log. */
   name: string;
   destinations: Destination[];
@@ -18,8 +21,10 @@ export interface Recipient {
 /** What one of the catalogue's notices says, and to whom. */
 export interface NoticeKind<Kind extends NoticeAction['kind']> {
   recipients(action: Extract<NoticeAction, { kind: Kind }>, context: ActionContext, program: Program): Recipient[];
-  /** The text that is sent when the rule names no `Message`. */
-  standardText(context: ActionContext): Wording['text'];
+  /** What is sent when the rule names no `Message`. */
+  standardWording(context: ActionContext, reader: Reader): Wording;
   /** The history lists its recipients under `to`. */
   addressed: boolean;
+  /** What `status` and the console show for an alert whose rule has reached it. */
+  severity: Severity;
 }

@@ -3,6 +3,7 @@ import type { NoticeKind } from './kind.ts';
 
 export const log: NoticeKind<'log'> = {
   addressed: false,
+  severity: 'log',
   recipients: () => [{ name: '', destinations: [{ channel: 'logfile', address: '', urgent: false }] }],
-  standardText: oneLineReport,
+  standardWording: oneLineReport,
 };

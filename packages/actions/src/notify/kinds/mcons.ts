@@ -3,6 +3,7 @@ import type { NoticeKind } from './kind.ts';
 
 export const mcons: NoticeKind<'mcons'> = {
   addressed: false,
+  severity: 'log',
   recipients: ({ level }) => [{ name: '', destinations: [{ channel: 'syslog', address: level, urgent: false }] }],
-  standardText: oneLineReport,
+  standardWording: oneLineReport,
 };
