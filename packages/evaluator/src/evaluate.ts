@@ -13,7 +13,8 @@ import { NO_RULES } from './compile.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { Contenders } from './contenders.ts';
 import { firingOf, planOf } from './firing.ts';
-import { type EvaluatedAt, formatMemory, type InstanceMemory, parseMemory, timeOfBucket } from './memory.ts';
+import { type BucketReader, type LastBuckets, PLAIN_READER } from './last-buckets.ts';
+import { type EvaluatedAt, formatMemory, type InstanceMemory, timeOfBucket } from './memory.ts';
 import { dropUnchosen, nextMemory } from './next-memory.ts';
 import type { Contender } from './ranking.ts';
 import { RuleRun } from './rule-run.ts';
@@ -78,6 +79,7 @@ class Evaluation {
   constructor(
     private readonly compiled: CompiledCollector,
     private readonly task: Task,
+    private readonly reader: BucketReader,
   ) {
     this.undecidedWhile = descriptionOf(compiled.kind).undecidedWhile;
     this.traced = new Set(task.watch?.traced);
@@ -88,7 +90,7 @@ class Evaluation {
   bucket(index: number, instances: Instance[], memory: string | undefined): void {
     const { heading, strikes, chosen } = this.task;
     const { ruleRun, compiled, traced } = this;
-    const before = memory ? parseMemory(memory) : undefined;
+    const before = memory ? this.reader.memory(index, memory) : undefined;
     const lastAt = before && timeOfBucket(this.task.evaluatedAt, index);
     const after: [string, InstanceMemory][] = [];
     let unchanged = 0;
@@ -178,15 +180,16 @@ class Evaluation {
 }
 
 /** A pure function: no clock, no I/O, and nothing kept from one call to the next that could change a result. */
-export function evaluate(program: CompiledProgram, task: Task): TaskResult {
+export function evaluate(program: CompiledProgram, task: Task, last?: LastBuckets): TaskResult {
+  const reader = last?.for(task.heading, task.version) ?? PLAIN_READER;
   const { collector } = task.heading;
-  const evaluation = new Evaluation(program.get(collector) ?? NO_RULES, task);
+  const evaluation = new Evaluation(program.get(collector) ?? NO_RULES, task, reader);
   let decode: ReturnType<typeof instanceDecoder> | undefined;
   for (const { index, instances, memory } of task.buckets) {
     if (Array.isArray(instances)) evaluation.bucket(index, instances, memory);
     else {
       decode ??= instanceDecoder(collector, task.version);
-      evaluation.bucket(index, decode(instances), memory);
+      evaluation.bucket(index, reader.instances(index, instances, decode), memory);
     }
   }
   return { ...evaluation.result, contenders: evaluation.contenders.byRule() };

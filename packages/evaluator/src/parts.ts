@@ -1,7 +1,7 @@
 import type { Task } from './evaluate.ts';
 
-/** About 3,000 processes, or a few milliseconds of work. Less is not worth the 15 MB of another thread. */
-const SMALLEST_PART_BYTES = 320 * 1024;
+/** About 5,000 processes, or some milliseconds of work. Less is not worth the 20 MB of another thread. */
+const SMALLEST_PART_BYTES = 1024 * 1024;
 
 /**
  * A task in the form that is sent to a worker, with all its buckets copied into one array. Sending each bucket's own

@@ -3,6 +3,7 @@ import { MalformedMessage } from '@sysranger/protocol';
 import { workerData } from 'piscina';
 import { compile } from './compile.ts';
 import { evaluate, type TaskResult } from './evaluate.ts';
+import { LastBuckets } from './last-buckets.ts';
 import { type PackedTask, unpack } from './parts.ts';
 
 /**
@@ -12,10 +13,11 @@ import { type PackedTask, unpack } from './parts.ts';
 export type WorkerAnswer = TaskResult | { malformed: string };
 
 const program = compile(workerData as Program);
+const last = new LastBuckets();
 
 export default function work(task: PackedTask): WorkerAnswer {
   try {
-    return evaluate(program, unpack(task));
+    return evaluate(program, unpack(task), last);
   } catch (error) {
     if (error instanceof MalformedMessage) return { malformed: error.message };
     throw error;

@@ -41,6 +41,24 @@ function encodeBucket(
   return Buffer.concat(records);
 }
 
+/** By its first instance: a bucket as it was last encoded. Instances are never changed, so the same objects give the same bytes. */
+const encoded = new WeakMap<Instance, { instances: Instance[]; version: number; bytes: Buffer }>();
+
+/** A scan gives the same object for a process that has not changed, so most buckets of processes are as they were. */
+function reuseOrEncode(
+  instances: Instance[],
+  version: number,
+  encodeAnew: () => { bytes: Buffer; isWhole: boolean },
+): Buffer {
+  const [first = {}] = instances;
+  const last = encoded.get(first);
+  const isSame = last?.instances.length === instances.length && last.instances.every((one, i) => one === instances[i]);
+  if (isSame && last.version === version) return last.bytes;
+  const { bytes, isWhole } = encodeAnew();
+  if (isWhole) encoded.set(first, { instances, version, bytes });
+  return bytes;
+}
+
 /** The buckets that have any instances, in order. */
 export function groupByBucket({ collector, instances }: Snapshot): { index: number; instances: Instance[] }[] {
   const lists: (Instance[] | undefined)[] = Array(BUCKETS).fill(undefined);
@@ -64,18 +82,19 @@ export function splitSnapshot(
   version: number = formats.observations.version,
 ): Batch[] {
   const heading = headingOf(snapshot);
-  const onCommandDropped = (): void => {
-    heading.facts = { ...snapshot.facts, cut: COMMANDS_CUT };
+  const limit = Math.max(maxBytes, MAX_BUCKET_BYTES);
+  const encodeAnew = (instances: Instance[]): { bytes: Buffer; isWhole: boolean } => {
+    let isWhole = true;
+    const bytes = encodeBucket(snapshot.collector, instances, version, limit, () => {
+      isWhole = false;
+      heading.facts = { ...snapshot.facts, cut: COMMANDS_CUT };
+    });
+    return { bytes, isWhole: isWhole && bytes.length <= MAX_BUCKET_BYTES };
   };
+  const mayRepeat = listsProcesses(snapshot.collector);
   const buckets = groupByBucket(snapshot).map(({ index, instances }) => ({
     index,
-    instances: encodeBucket(
-      snapshot.collector,
-      instances,
-      version,
-      Math.max(maxBytes, MAX_BUCKET_BYTES),
-      onCommandDropped,
-    ),
+    instances: mayRepeat ? reuseOrEncode(instances, version, () => encodeAnew(instances)) : encodeAnew(instances).bytes,
   }));
   const begin = (first: number): Batch => ({ ...heading, version, first, last: BUCKETS - 1, buckets: [] });
   let batch = begin(0);

@@ -41,7 +41,7 @@ export function folderOf({ pid, liveThread }: { pid: number; liveThread?: number
 /** Reads the small files of processes. */
 export class ProcFiles {
   private readonly bytes = Buffer.alloc(64 * 1024);
-  private readonly keptOpen = { statm: new Map<number, number>(), cgroup: new Map<number, number>() };
+  private readonly keptOpen = new Map<number, number>();
 
   constructor(
     private readonly root: string,
@@ -61,24 +61,27 @@ export class ProcFiles {
   }
 
   /**
-   * Reads a file that can change while its process sleeps; undefined if it cannot be read. Every scan reads it for
+   * Reads `statm`, which can change while its process sleeps; undefined if it cannot be read. Every scan reads it for
    * every process, so it is kept open, which halves the cost.
    */
-  reread(pid: number, name: 'statm' | 'cgroup'): string | undefined {
-    const { statm, cgroup, [name]: kept } = this.keptOpen;
-    let descriptor = kept.get(pid);
-    const wasKept = descriptor !== undefined;
+  memory(pid: number): string | undefined {
+    const { keptOpen } = this;
+    let descriptor = keptOpen.get(pid);
+    let isKept = descriptor !== undefined;
+    const wasKept = isKept;
     try {
-      descriptor ??= openSync(`${this.root}/${pid}/${name}`, 'r');
-      if (!wasKept && statm.size + cgroup.size < this.budget) kept.set(pid, descriptor);
-      return this.bytes.toString(name === 'statm' ? 'latin1' : 'utf8', 0, this.readIntoBuffer(descriptor));
+      descriptor ??= openSync(`${this.root}/${pid}/statm`, 'r');
+      isKept ||= keptOpen.size < this.budget;
+      if (isKept && !wasKept) keptOpen.set(pid, descriptor);
+      return this.bytes.toString('latin1', 0, this.readIntoBuffer(descriptor));
     } catch {
-      kept.delete(pid);
+      isKept = false;
+      keptOpen.delete(pid);
     } finally {
-      if (descriptor !== undefined && !kept.has(pid)) closeSync(descriptor);
+      if (descriptor !== undefined && !isKept) closeSync(descriptor);
     }
     // A kept descriptor stays tied to the process that ended, and the pid may have been reused.
-    return wasKept ? this.reread(pid, name) : undefined;
+    return wasKept ? this.memory(pid) : undefined;
   }
 
   /** A process's directory belongs to its effective user and group, which is far quicker to ask than its `status`. */
@@ -115,10 +118,8 @@ export class ProcFiles {
   }
 
   release(pid: number): void {
-    for (const kept of Object.values(this.keptOpen)) {
-      const descriptor = kept.get(pid);
-      if (descriptor !== undefined && kept.delete(pid)) closeSync(descriptor);
-    }
+    const descriptor = this.keptOpen.get(pid);
+    if (descriptor !== undefined && this.keptOpen.delete(pid)) closeSync(descriptor);
   }
 
   private readIntoBuffer(descriptor: number): number {

@@ -14,6 +14,8 @@ interface Entry {
   /** The process's CPU clock in nanoseconds, and its `statm`. Both are taken just before its other files are read. */
   runTime?: number;
   memory?: string;
+  /** The text of its `cgroup` file, as it was last read. */
+  groups?: string;
   comm: string;
   process: HostProcess;
   scan: number;
@@ -41,6 +43,7 @@ export class ProcessTable {
   private readonly files: ProcFiles;
   private readonly commandLines: CommandLines;
   private scans = 0;
+  private lastGroups?: string;
 
   /** `kind.own` means that the pids under `root` are those of our own pid namespace, so system calls can use them. */
   constructor(
@@ -66,7 +69,10 @@ export class ProcessTable {
         continue;
       }
       entry.scan = scan;
-      if (entry !== before) this.entries.set(pid, entry);
+      if (entry !== before) {
+        entry.groups = entry.process.start === before?.process.start ? before.groups : undefined;
+        this.entries.set(pid, entry);
+      }
       entries.push(entry);
     }
     if (this.entries.size > entries.length) this.forgetEnded();
@@ -92,7 +98,7 @@ export class ProcessTable {
   private refresh(pid: number, before: Entry | undefined): Entry | Absence {
     // The CPU clock is read first, so that any change during the reads below shows in the next scan.
     const runTime = this.kind.own ? runTimeOf(pid) : undefined;
-    const memory = runTime === undefined ? undefined : this.files.reread(pid, 'statm');
+    const memory = runTime === undefined ? undefined : this.files.memory(pid);
     const idleEntry = runTime !== undefined && runTime === before?.runTime ? before : undefined;
     if (idleEntry && memory !== undefined && memory === idleEntry.memory) {
       if (ASLEEP_STATES.has(idleEntry.process.state) && niceOf(pid) === idleEntry.process.nice) return idleEntry;
@@ -138,7 +144,7 @@ export class ProcessTable {
       cmd: stat.kernel ? `[${stat.name}]` : null,
     };
     const process = this.toProcess(pid, stat, owner, naming, thread?.id);
-    return { runTime: undefined, memory: undefined, comm: stat.name, scan: 0, process };
+    return { runTime: undefined, memory: undefined, groups: undefined, comm: stat.name, scan: 0, process };
   }
 
   /**
@@ -165,11 +171,17 @@ export class ProcessTable {
     return exe === undefined && args.length === 0 ? null : fullName(comm, exe ? [exe] : []);
   }
 
-  /** The text of its `cgroup` file. Another process can move it while it sleeps, so that is read each time. */
-  controlGroups(process: HostProcess): string | undefined {
-    if (!process.liveThread) return this.files.reread(process.pid, 'cgroup');
+  /** The text of its `cgroup` file. For a process of the last scan, the known text serves if it `isStillIn` those groups. */
+  controlGroups(process: HostProcess, isStillIn: (pid: number, groups: string) => boolean): string | undefined {
+    const scanned = this.entries.get(process.pid);
+    const entry = scanned?.process === process && this.kind.own && !process.liveThread ? scanned : undefined;
+    if (entry?.groups !== undefined && isStillIn(process.pid, entry.groups)) return entry.groups;
     const found = this.files.read(folderOf(process), 'cgroup');
-    return typeof found === 'string' ? undefined : found.text;
+    const text = typeof found === 'string' ? undefined : found.text;
+    // Most processes have the same text as the one before them, and sharing it saves memory and comparisons.
+    if (text !== this.lastGroups) this.lastGroups = text;
+    if (entry) entry.groups = this.lastGroups;
+    return this.lastGroups;
   }
 
   executable(process: HostProcess): string | null {

@@ -19,7 +19,7 @@ function attempt<T>(read: () => T): T | undefined {
 function mountIdOf(path: string): string | undefined {
   const descriptor = attempt(() => openSync(path, O_PATH));
   if (descriptor === undefined) return undefined;
-  const info = attempt(() => readFileSync(`/proc/self/fdinfo/${descriptor}`, 'latin1'));
+  const info = attempt(() => readFileSync(`/proc/self/fdinfo/${descriptor}`, 'utf8'));
   closeSync(descriptor);
   return /^mnt_id:\s*(\d+)/m.exec(info ?? '')?.[1];
 }

@@ -1,5 +1,5 @@
 import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
+import { open } from 'node:fs/promises';
 import type { Devices } from '../devices/devices.ts';
 import { LinuxDevices } from '../devices/linux-devices.ts';
 import type {
@@ -14,6 +14,7 @@ import type {
 } from '../source.ts';
 import { sessions } from '../system-facts.ts';
 import { reachable, UsageProbe } from '../usage.ts';
+import { GroupMembers } from './group-members.ts';
 import { KeptFiles } from './kept-files.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 import { parseCgroup, parseNamespaceDepth, parsePss, parseStat } from './parse-process.ts';
@@ -33,6 +34,7 @@ import { ProcessTable } from './process-table.ts';
 import { programChecker } from './program-origin.ts';
 
 const [AT_PAGESZ, AT_CLKTCK] = [6, 17];
+const SMAPS_BYTES = 512;
 const ARC_STATS = 'spl/kstat/zfs/arcstats';
 
 function readOrEmpty(path: string): Buffer {
@@ -67,6 +69,7 @@ export class ProcfsSource implements HostSource {
   private readonly hasZfs: boolean;
   /** A process that has not run is the same object from one scan to the next, and cannot have changed its program. */
   private readonly programs = new WeakMap<HostProcess, string>();
+  private readonly groupMembers = new GroupMembers();
   private readonly probe = new UsageProbe();
 
   constructor(tree?: string) {
@@ -117,8 +120,13 @@ export class ProcfsSource implements HostSource {
       return program;
     };
     const cgroups = new Map<string, string | null>();
+    let checker: ReturnType<GroupMembers['checker']> | undefined;
+    const isStillIn = (pid: number, groups: string): boolean => {
+      checker ??= this.groupMembers.checker(this.mounts());
+      return checker(pid, groups);
+    };
     const cgroupOf = (process: HostProcess): string | null => {
-      const text = this.table.controlGroups(process) ?? '';
+      const text = this.table.controlGroups(process, isStillIn) ?? '';
       const path = cgroups.get(text) ?? parseCgroup(text);
       cgroups.set(text, path);
       return path;
@@ -132,7 +140,13 @@ export class ProcfsSource implements HostSource {
   }
 
   async proportionalSize(process: Pick<HostProcess, 'pid' | 'liveThread'>): Promise<number | undefined> {
-    return parsePss(await readFile(`${this.root}/${folderOf(process)}/smaps_rollup`, 'latin1').catch(() => ''));
+    // `readFile` would take 64 KiB for each process, and so keep the garbage collector busy. Pss is on the third line.
+    const file = await open(`${this.root}/${folderOf(process)}/smaps_rollup`).catch(() => undefined);
+    const start = await file
+      ?.read(Buffer.allocUnsafe(SMAPS_BYTES), 0, SMAPS_BYTES)
+      .catch(() => undefined)
+      .finally(() => file.close());
+    return start && parsePss(start.buffer.toString('latin1', 0, start.bytesRead));
   }
 
   urgentFact(name: string): number | null {

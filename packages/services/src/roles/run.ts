@@ -22,7 +22,7 @@ export async function startRun(
   onRecords: (records: HistoryRecord[]) => void,
 ): Promise<Service> {
   const { dryRun = false, record, duration } = options;
-  keepHeapSmall();
+  const workerOnline = keepHeapSmall();
   if (!dryRun) warnOfPrivileges(program, log);
   if (!dryRun) protectOrWarn(program, log);
   const monitor = await startMonitor(program, options, log, {
@@ -35,6 +35,7 @@ export async function startRun(
   const recorder = record
     ? openRecorder?.(record, { ...options, host: undefined }, log, (text) => reportTrouble('recording', text))
     : undefined;
+  await workerOnline();
   monitor.schedule.start(program);
   const recordingEnded = duration ? sleep(systemClock, duration * 1000) : undefined;
   if (!dryRun) void recordingEnded?.then(() => recorder?.close());
