@@ -6,10 +6,12 @@ import fc from 'fast-check';
 import { expect, onTestFinished, test } from 'vitest';
 import { compile } from '../packages/evaluator/src/compile.ts';
 import { evaluate } from '../packages/evaluator/src/evaluate.ts';
+import { LastBuckets } from '../packages/evaluator/src/last-buckets.ts';
 import { withEvaluated } from '../packages/evaluator/src/memory.ts';
 import { matcherFor } from '../packages/grammar/src/index.ts';
 import { simpleMatcher } from '../packages/grammar/src/simple-patterns.ts';
 import { openHost } from '../packages/host/src/index.ts';
+import { GroupMembers } from '../packages/host/src/procfs/group-members.ts';
 import { recordsWriter } from '../packages/protocol/src/avro.ts';
 import {
   compressBatch,
@@ -179,4 +181,56 @@ test('a process that sleeps is not read again, yet a renice, a new parent and an
   const parentOf = () => Number(readFileSync(`/proc/${pid}/stat`, 'utf8').split(' ')[3]);
   await expect.poll(() => parent.running).toBe(false);
   expect((await scan()).ppid).toBe(parentOf());
+});
+
+test('bytes, instances and memory that are reused from the last snapshot change no result', () => {
+  const rules = ruleset(
+    'process',
+    'size(+1/1m) log continue',
+    'cpu(gt,50) largest(size) for(20s) log',
+    'cpu(gt,50) for(20s) log',
+  );
+  const program = compile(programOf(rules));
+  const change = fc.record({ pid: fc.nat(40), size: fc.nat(3), cpu: fc.constantFrom(0, 99), ends: fc.boolean() });
+  const agree = (steps) => {
+    const [last, processes] = [
+      new LastBuckets(),
+      new Map(Array.from({ length: 40 }, (_, pid) => [pid, { pid, size: 1, cpu: 0 }])),
+    ];
+    let [memory, evaluatedAt] = [{}, undefined];
+    for (const [step, changes] of steps.entries()) {
+      for (const { ends, ...one } of changes) ends ? processes.delete(one.pid) : processes.set(one.pid, one);
+      const heading = { host: 'h', collector: 'process', at: step * 10_000, every: 10, facts: {} };
+      const taskOf = (instances) => {
+        const buckets = splitSnapshot({ ...heading, instances })[0].buckets.map((one) => ({
+          ...one,
+          memory: memory[one.index],
+        }));
+        return { heading, buckets, evaluatedAt };
+      };
+      const plain = evaluate(program, taskOf(structuredClone([...processes.values()])));
+      expect(evaluate(program, taskOf([...processes.values()]), last)).toEqual(plain);
+      [memory, evaluatedAt] = [plain.memory, withEvaluated(evaluatedAt, { first: 0, last: 255, at: heading.at })];
+    }
+  };
+  fc.assert(fc.property(fc.array(fc.array(change, { maxLength: 2 }), { minLength: 12 }), agree), {
+    seed: 1,
+    numRuns: 60,
+  });
+});
+
+test('a sleeping process that is moved to another control group is noticed, in each hierarchy that counts', () => {
+  const box = sandbox();
+  const mounts = [
+    { root: '/', path: box.path('v2'), type: 'cgroup2', superOptions: 'rw' },
+    { root: '/', path: box.path('memory'), type: 'cgroup', superOptions: 'rw,memory' },
+  ];
+  const [members, groups] = [new GroupMembers(), '4:memory:/job\n1:cpu:/other\n0::/a.slice\n'];
+  const stillIn = (text = groups) => [7, 8, 9].filter((pid) => members.checker(mounts)(pid, text));
+  box.write('v2/a.slice/cgroup.threads', '7\n8\n9\n');
+  expect(stillIn()).toEqual([]);
+  box.write('memory/job/tasks', '7\n8\n');
+  expect(stillIn()).toEqual([7, 8]);
+  box.write('v2/a.slice/cgroup.threads', '8\n9\n');
+  expect([stillIn(), stillIn('0::/../a.slice\n'), stillIn('')]).toEqual([[8], [], []]);
 });

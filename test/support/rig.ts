@@ -46,6 +46,7 @@ export async function rig(rules, { send, machine, pin, maxBatchBytes, memory = n
     memory,
     workerFile: WORKER_FILE,
     workers,
+    smallestPart: 1024,
     log,
   });
   const repairer = new Repairer(program, {

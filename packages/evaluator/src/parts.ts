@@ -1,7 +1,9 @@
 import type { Task } from './evaluate.ts';
 
 /** About 5,000 processes, or some milliseconds of work. Less is not worth the 20 MB of another thread. */
-const SMALLEST_PART_BYTES = 1024 * 1024;
+export const SMALLEST_PART_BYTES = 1024 * 1024;
+/** Decoding an instance costs about as much as putting it to this many rules. */
+const DECODING_AS_RULES = 3;
 
 /**
  * A task in the form that is sent to a worker, with all its buckets copied into one array. Sending each bucket's own
@@ -17,10 +19,15 @@ export interface PackedTask extends Omit<Task, 'buckets'> {
 
 const sizeOf = (buckets: Task['buckets']): number => buckets.reduce((sum, { instances }) => sum + instances.length, 0);
 
+/** Whether the task takes less time, about a millisecond, than handing it to another thread would. */
+export function isTiny({ buckets }: Task, rules: number, smallestPart: number): boolean {
+  return sizeOf(buckets) * (rules + DECODING_AS_RULES) < smallestPart / 2;
+}
+
 /** Cuts a task into at most this many parts of about equal size. */
-export function splitTask({ buckets, ...common }: Task, workers: number): Task[] {
+export function splitTask({ buckets, ...common }: Task, workers: number, smallestPart: number): Task[] {
   const total = sizeOf(buckets);
-  const count = Math.max(1, Math.min(workers, Math.floor(total / SMALLEST_PART_BYTES)));
+  const count = Math.max(1, Math.min(workers, Math.floor(total / smallestPart)));
   const parts: Task[] = Array.from({ length: count }, () => ({ ...common, buckets: [] }));
   let before = 0;
   for (const bucket of buckets) {

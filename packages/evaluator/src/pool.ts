@@ -8,7 +8,7 @@ import { Tasks } from '@sysranger/runtime';
 import type { Piscina } from 'piscina';
 import { type CompiledProgram, compile } from './compile.ts';
 import { evaluate, type Task, type TaskResult } from './evaluate.ts';
-import { pack, splitTask } from './parts.ts';
+import { isTiny, pack, SMALLEST_PART_BYTES, splitTask } from './parts.ts';
 import type { WorkerAnswer } from './worker.ts';
 
 const MAX_TRIES = 3;
@@ -26,6 +26,8 @@ export interface PoolOptions {
    * With 0 the main thread does the work, which is quicker where that thread has just read the instances itself.
    */
   workers?: number;
+  /** The fewest bytes of instances that are worth another thread. Tests lower it to reach the workers with little data. */
+  smallestPart?: number;
   log: Log;
 }
 
@@ -37,6 +39,7 @@ export class Pool {
   readonly strikeWindows = new Map<string, number>();
   /** The rules that have `largest` or `smallest`. */
   readonly choosing: Rule[];
+  private readonly ruleCounts = new Map<string, number>();
   private readonly threads?: Piscina;
   private compiled?: CompiledProgram;
   private readonly workers: number;
@@ -50,6 +53,7 @@ export class Pool {
     this.rules = programDigest(program);
     this.choosing = [...rulesById(program).values()].filter(chooses);
     for (const { collector, tests } of program.rulesets.flatMap(({ rules }) => rules)) {
+      this.ruleCounts.set(collector, (this.ruleCounts.get(collector) ?? 0) + 1);
       const windows = tests.flatMap(({ test }) => (test.kind === 'strikes' ? test.seconds * 1000 : []));
       this.strikeWindows.set(collector, Math.max(this.strikeWindows.get(collector) ?? 0, ...windows));
     }
@@ -58,7 +62,10 @@ export class Pool {
 
   /** The results come in the order of the buckets, however many workers shared them. */
   run(task: Task): Promise<TaskResult[]> {
-    const parts = (this.workers > 1 ? splitTask(task, this.workers) : [task]).map((part) => this.runPart(part));
+    const { smallestPart = SMALLEST_PART_BYTES } = this.options;
+    const inWorker = this.workers > 0 && !isTiny(task, this.ruleCounts.get(task.heading.collector) ?? 0, smallestPart);
+    const tasks = inWorker && this.workers > 1 ? splitTask(task, this.workers, smallestPart) : [task];
+    const parts = tasks.map((part) => this.runPart(part, inWorker));
     this.running.start(Promise.allSettled(parts));
     return Promise.all(parts);
   }
@@ -83,9 +90,9 @@ export class Pool {
     return threads.on('error', (error: unknown) => this.options.log.warn(`an idle worker failed: ${errorText(error)}`));
   }
 
-  private async runPart(task: Task): Promise<TaskResult> {
+  private async runPart(task: Task, inWorker: boolean): Promise<TaskResult> {
     const { log } = this.options;
-    for (let tried = 1; this.threads && tried <= MAX_TRIES; tried++) {
+    for (let tried = 1; inWorker && this.threads && tried <= MAX_TRIES; tried++) {
       const packed = pack(task);
       const transferList = [packed.bytes.buffer as ArrayBuffer];
       const answer: WorkerAnswer | undefined = await this.threads

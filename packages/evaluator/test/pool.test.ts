@@ -23,6 +23,7 @@ function poolWith(box, before, workers = 1) {
   const pool = new Pool(programOf(ruleset('process', 'cpu(ge,99) log')), {
     workerFile,
     workers,
+    smallestPart: 320 * 1024,
     log: { warn: (text) => warnings.push(text) },
   });
   onTestFinished(() => pool.close());
@@ -54,11 +55,17 @@ test('even workers that always die cost no snapshot', async () => {
   ]);
 });
 
+test('a tiny task is not handed to a worker', async () => {
+  const { pool, warnings } = poolWith(sandbox(), 'process.exit(1)');
+  const [tiny] = splitSnapshot({ ...task.heading, instances: instances.slice(0, 100) });
+  expect([fired(await pool.run({ ...task, buckets: tiny.buckets })), warnings]).toEqual([1, []]);
+});
+
 test('damaged instances are refused, and not taken for a crash', async () => {
   const { pool, warnings } = poolWith(sandbox(), '');
-  await expect(pool.run({ ...task, buckets: [{ index: 0, instances: Uint8Array.of(2, 2) }] })).rejects.toThrow(
-    MalformedMessage,
-  );
+  const damaged = { index: 0, instances: Uint8Array.of(2, 2) };
+  for (const buckets of [[damaged], [damaged, ...task.buckets]])
+    await expect(pool.run({ ...task, buckets })).rejects.toThrow(MalformedMessage);
   expect(warnings).toEqual([]);
 });
 

@@ -174,7 +174,11 @@ export class HostRegistry {
       `the agent on ${host}, and maybe others,`,
       'It refuses repairs by the rules that differ.',
     );
-    this.reportIfRulesDiffer(evaluators, 'an evaluator', 'The rules that differ are not carried out.');
+    this.reportIfRulesDiffer(
+      evaluators,
+      'an evaluator',
+      'What it finds by a rule that the notifier has never loaded waits until the notifier is reloaded.',
+    );
   }
 
   private reportIfRulesDiffer(rules: string, who: string, effect: string): void {

@@ -13,11 +13,8 @@ export function partitionOf(host: string): number {
 
 /** Makes any text one token of a subject: dots, wildcards, spaces and the like become %XX. */
 export function subjectToken(text: string): string {
-  const escaped = Array.from(Buffer.from(text), (byte) => {
-    const character = String.fromCharCode(byte);
-    return /[\w-]/.test(character) ? character : `%${byte.toString(16).toUpperCase().padStart(2, '0')}`;
-  });
-  return escaped.join('') || '%';
+  const escapeBytes = (run: string): string => Buffer.from(run).toString('hex').toUpperCase().replace(/../g, '%$&');
+  return text.replace(/[^\w-]+/g, escapeBytes) || '%';
 }
 
 /** The prefix of a host's NATS subjects for a topic. Observations and verdicts append the collector's name to it. */

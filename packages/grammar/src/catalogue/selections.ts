@@ -120,7 +120,7 @@ export const selections: Record<string, Entry> = {
   cmd: ofInstance('cmd', 'The whole command line matches.'),
   exe: ofInstance(
     'exe',
-    'The path of the program matches. A process cannot fake it, but any user can run that program.',
+    'The path of the program matches. Any user can run that program, and can make it run other code.',
   ),
   parent: ofInstance('parent', "The parent's name matches; a number is its pid.", 'ppid'),
   cgroup: ofInstance('cgroup', 'The control group matches, as in `/user.slice/.*`.'),
