@@ -11,6 +11,7 @@ export {
   rulesInUse,
   stoppedRules,
   waitingNotices,
+  watchListIn,
 } from './notify/inspect.ts';
 export type { Destination, Notice, OutgoingMessage } from './notify/notice.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';

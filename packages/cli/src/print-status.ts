@@ -1,5 +1,16 @@
-import { formatDuration } from '@sysranger/grammar';
-import { plural, printable, type SilenceView, type Status, shorten } from '@sysranger/protocol';
+import { formatDuration, ruleTitle, units } from '@sysranger/grammar';
+import {
+  type AlertView,
+  plural,
+  printable,
+  type RuleView,
+  type SilenceView,
+  type Status,
+  shorten,
+  type ThrottleView,
+  type UserView,
+  type Watched,
+} from '@sysranger/protocol';
 import { needsAttention } from '@sysranger/services';
 import { type Colour, paint } from './colour.ts';
 import { formatTable } from './table.ts';
@@ -43,11 +54,53 @@ function headline({ alerts, hosts, fleet }: Status): string[] {
   return [...lines, `${notifier}, and ${waiting}`];
 }
 
-export function formatStatus(status: Status, all: boolean): string[] {
+/** A table with a line under each row for its reason, which is too long for a column. */
+function alertTable(alerts: AlertView[], age: (time: string) => string): string[] {
+  const [titles = '', ...rows] = table(
+    ['severity', 'host', 'rule', 'open for', 'state', 'instance', 'value', 'id'],
+    alerts.map(({ id, host, rule, collector, instance, name, since, state, severity, value }) => [
+      ...[severity ?? '?', host, rule, age(since), state],
+      `${collector} ${instance}${name !== null && name !== instance ? ` (${shorten(name, 60)})` : ''}`,
+      value ?? '',
+      id.slice(0, 8),
+    ]),
+    alerts.map(({ state, severity }) => (state !== 'firing' ? 'dim' : severity === 'page' ? 'red' : 'yellow')),
+  );
+  const indent = ' '.repeat('severity  '.length);
+  return [
+    titles,
+    ...alerts.flatMap(({ reason }, i) => [rows[i] ?? '', ...(reason ? [indent + printable(reason)] : [])]),
+  ];
+}
+
+function userTable(users: UserView[], throttles: ThrottleView[]): string[] {
+  const rows = users.map(({ host, name, cpu, size, number }) => [
+    host,
+    name,
+    cpu === null ? '?' : units.count.format(cpu / 100),
+    size === null ? '?' : units.size.format(size),
+    String(number ?? '?'),
+    throttles.find((one) => one.host === host && one.user === name)?.limits ?? '',
+  ]);
+  return table(['host', 'user', 'cores', 'memory', 'processes', 'throttle'], rows);
+}
+
+function ruleTable(rules: RuleView[], age: (time: string) => string): string[] {
+  const rows = rules.map((rule) => [
+    ruleTitle(rule),
+    String(rule.fired ?? '?'),
+    rule.lastFired ? `${age(rule.lastFired)} ago` : '',
+    `${rule.actions?.join(' ') ?? ''}${rule.dryrun ? ' (dryrun)' : ''}`,
+  ]);
+  return table(['rule', 'fired', 'last', 'actions'], rows);
+}
+
+export function formatStatus(status: Status & Watched, all: boolean): string[] {
   const { alerts, hosts, outbox, silences, faults, throttles, stopped } = status;
   const now = Date.parse(status.at);
   const age = (time: string): string => formatMs(now - Date.parse(time));
   const failing = hosts.flatMap(({ name, failing: why }) => Object.entries(why).map((pair) => [name, ...pair]));
+  const rulesByUse = (status.loadedRules ?? []).toSorted((a, b) => (b.fired ?? 0) - (a.fired ?? 0));
   const section = <T>(title: string, items: T[], format: (shown: T[]) => string[]): string[] => {
     const shown = all ? items : items.slice(0, MAX_ROWS);
     const rest = items.length > shown.length ? [`… and ${items.length - shown.length} more; --all lists them`] : [];
@@ -55,17 +108,20 @@ export function formatStatus(status: Status, all: boolean): string[] {
   };
   return [
     ...headline(status),
-    ...section('Alerts', alerts, (shown) =>
+    ...section('Alerts', alerts, (shown) => alertTable(shown, age)),
+    ...section('Daemons, units and services', status.watched, (shown) =>
       table(
-        ['host', 'rule', 'open for', 'state', 'instance', 'id'],
-        shown.map(({ id, host, rule, collector, instance, name, since, state }) => [
-          ...[host, rule, age(since), state],
-          `${collector} ${instance}${name !== null && name !== instance ? ` (${shorten(name, 60)})` : ''}`,
-          id.slice(0, 8),
-        ]),
-        shown.map(({ state }) => (state === 'firing' ? 'red' : 'dim')),
+        ['state', 'host', 'kind', 'name', 'detail'],
+        shown.map(({ state, host, collector, name, detail }) => [state, host, collector, name, detail]),
+        shown.map(({ state }) => (state === 'up' ? undefined : state === 'down' ? 'red' : 'yellow')),
       ),
     ),
+    ...(status.hostsLeftOut > 0
+      ? [
+          `(${plural(status.hostsLeftOut, 'more host was', 'more hosts were')} not asked; the console has a page for each)`,
+        ]
+      : []),
+    ...section('Users', status.users, (shown) => userTable(shown, throttles)),
     ...section('Throttled users', throttles, (shown) =>
       table(
         ['host', 'user', 'limits', 'since', 'ends in', 'rule'],
@@ -96,6 +152,7 @@ export function formatStatus(status: Status, all: boolean): string[] {
         shown.map((host) => (host.state === 'silent' ? 'red' : needsAttention(host) ? 'yellow' : undefined)),
       ),
     ),
+    ...section('Rules', rulesByUse, (shown) => ruleTable(shown, age)),
     ...section('Failing collectors', failing, (shown) => table(['host', 'collector', 'why'], shown)),
     ...section('Outbox', outbox, (shown) =>
       table(

@@ -42,7 +42,7 @@ export class CycleFacts {
     const pressures = (['cpu', 'memory', 'io'] as const)
       .filter((resource) => fields.has(`pressure_${resource}`))
       .map((resource) => [`pressure_${resource}`, this.source.pressure(resource)]);
-    const memtotal = fields.has('memtotal') ? this.source.memoryTotal() : null;
+    const memtotal = fields.has('memtotal') || fields.has('mem') ? this.source.memoryTotal() : null;
     const constants = { memtotal, arch: machine(), os: process.platform, utcoffset: utcOffset() };
     return {
       ...systemFacts,

@@ -8,25 +8,42 @@ import { localTime, shown } from './format.ts';
 import { HostPage } from './host.tsx';
 import { OverviewPage } from './overview.tsx';
 import { linkTo, type Route, useRoute } from './route.ts';
+import { RulesPage } from './rules.tsx';
 import { SilencesPage } from './silences.tsx';
 import { TokenForm } from './token-form.tsx';
+import { ServicesPage, UsersPage } from './watched.tsx';
 
-const PAGES = { '': 'Overview', alerts: 'Alerts', feed: 'Feed', history: 'History', silences: 'Silences' };
+const PAGES = {
+  '': 'Overview',
+  alerts: 'Alerts',
+  services: 'Services',
+  users: 'Users',
+  rules: 'Rules',
+  feed: 'Feed',
+  history: 'History',
+  silences: 'Silences',
+};
+
+function historyTitle({ alert: id, host }: Route['given'], { alerts }: Status): string {
+  const alert = alerts.find((one) => one.id === id);
+  if (alert) return shown(`History of the alert ${alert.rule} for ${alert.instance} on ${alert.host}`);
+  return id ? 'History of an alert that has closed' : host ? `History of ${shown(host)}` : 'History';
+}
 
 function Page({ route: { page, given }, status, reload }: { route: Route; status: Status; reload(): void }): VNode {
   switch (page) {
     case 'alerts':
       return <AlertsPage status={status} />;
+    case 'services':
+      return <ServicesPage status={status} />;
+    case 'users':
+      return <UsersPage status={status} />;
+    case 'rules':
+      return <RulesPage status={status} />;
     case 'feed':
       return <Events title="Feed" empty="No rule has written here with mcons." given={{ action: 'mcons' }} />;
     case 'history':
-      return (
-        <Events
-          title={given.host ? `History of ${shown(given.host)}` : 'History'}
-          empty="Nothing has been done."
-          given={given}
-        />
-      );
+      return <Events title={historyTitle(given, status)} empty="Nothing has been done." given={given} />;
     case 'silences':
       return <SilencesPage status={status} given={given} onChange={reload} />;
     case 'host':
@@ -63,7 +80,7 @@ function App(): VNode {
             </a>
           ))}
         </nav>
-        <span class="quiet">{status && localTime(status.at)}</span>
+        <span class="quiet clock">{status && localTime(status.at)}</span>
       </header>
       <main ref={main} tabIndex={-1}>
         {error && (

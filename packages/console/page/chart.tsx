@@ -1,20 +1,64 @@
-import type { Unit } from '@sysranger/protocol';
+import type { ChartLimit, Unit } from '@sysranger/protocol';
 import type { VNode } from 'preact';
 import { useEffect, useRef, useState } from 'preact/hooks';
 import uPlot from 'uplot';
-import { quantity } from './format.ts';
+import { quantity, shown } from './format.ts';
 
 const HEIGHT = 120;
 const POWERS_OF_TWO = Array.from({ length: 50 }, (_, power) => 2 ** power);
 
+/** Something that was done, at a time in epoch seconds. */
+export interface Mark {
+  at: number;
+  text: string;
+}
+
 interface ChartProps {
+  limits: ChartLimit[];
+  marks: Mark[];
   title: string;
   unit: Unit;
   points: [at: number, value: number | null][];
 }
 
+function drawLine(
+  { ctx }: uPlot,
+  colour: string,
+  dash: number[],
+  [fromX, fromY, toX, toY]: [number, number, number, number],
+): void {
+  ctx.save();
+  Object.assign(ctx, { strokeStyle: colour, lineWidth: devicePixelRatio });
+  ctx.setLineDash(dash.map((length) => length * devicePixelRatio));
+  ctx.beginPath();
+  ctx.moveTo(fromX, fromY);
+  ctx.lineTo(toX, toY);
+  ctx.stroke();
+  ctx.restore();
+}
+
+function drawOverlay(
+  chart: uPlot,
+  { limits, marks }: Pick<ChartProps, 'limits' | 'marks'>,
+  colour: (name: string) => string,
+): void {
+  const { left, top, width, height } = chart.bbox;
+  for (const { value } of limits) {
+    const y = chart.valToPos(value, 'y', true);
+    if (y >= top) drawLine(chart, colour('--bad'), [4, 3], [left, y, left + width, y]);
+  }
+  for (const { at } of marks) {
+    const x = chart.valToPos(at, 'x', true);
+    if (x >= left - 1 && x <= left + width + 1) drawLine(chart, colour('--warn'), [], [x, top, x, top + height]);
+  }
+}
+
 /** A line chart whose y axis starts at zero. The caption shows the last value, or the one under the pointer. */
-export function Chart({ title, unit, points }: ChartProps): VNode {
+export function Chart({ title, unit, points, limits, marks }: ChartProps): VNode {
+  const [lowest] = limits.toSorted((a, b) => a.value - b.value);
+  // The chart is made once, and reads these when it draws.
+  const overlay = useRef({ limits, marks, lowest });
+  overlay.current = { limits, marks, lowest };
   const [frame, plot] = [useRef<HTMLDivElement>(null), useRef<uPlot>()];
   const [pointed, setPointed] = useState<number | null>(null);
   useEffect(() => {
@@ -28,7 +72,7 @@ export function Chart({ title, unit, points }: ChartProps): VNode {
         height: HEIGHT,
         legend: { show: false },
         cursor: { y: false, drag: { x: false } },
-        scales: { y: { range: (_, __, most) => [0, most * 1.15 || 1] } },
+        scales: { y: { range: (_, __, most) => [0, Math.max(most, overlay.current.lowest?.value ?? 0) * 1.15 || 1] } },
         axes: [
           { ...axis, size: 24, space: 80, values: (_, times, __, ___, step) => times.map((at) => clock(at, step)) },
           {
@@ -39,7 +83,10 @@ export function Chart({ title, unit, points }: ChartProps): VNode {
           },
         ],
         series: [{}, { stroke: colour('--link'), fill: colour('--wash'), width: 1.5, points: { show: false } }],
-        hooks: { setCursor: [({ cursor }) => setPointed(cursor.idx ?? null)] },
+        hooks: {
+          setCursor: [({ cursor }) => setPointed(cursor.idx ?? null)],
+          draw: [(drawn) => drawOverlay(drawn, overlay.current, colour)],
+        },
       },
       [[], []],
       element,
@@ -52,15 +99,28 @@ export function Chart({ title, unit, points }: ChartProps): VNode {
       chart.destroy();
     };
   }, [unit]);
-  useEffect(() => plot.current?.setData([points.map(([at]) => at), points.map(([, value]) => value)]), [points]);
+  useEffect(
+    () => plot.current?.setData([points.map(([at]) => at), points.map(([, value]) => value)]),
+    [points, marks.length],
+  );
 
   const value = points.length > 0 ? quantity(unit, points.at(pointed ?? -1)?.[1]) : 'not collected';
+  const timeAt = (index: number): number => points[Math.max(0, Math.min(points.length - 1, index))]?.[0] ?? 0;
+  const shownMarks = marks.filter(({ at }) => at >= timeAt(0));
+  const near =
+    pointed === null ? undefined : shownMarks.find(({ at }) => at >= timeAt(pointed - 1) && at <= timeAt(pointed + 1));
+  const limit = lowest && `limit ${quantity(unit, lowest.value)}, by ${shown(lowest.rule)}`;
   return (
     <figure>
       <figcaption>
         {title} <b>{value}</b>
       </figcaption>
-      <div ref={frame} role="img" aria-label={`${title} over the last hour`} />
+      <div
+        ref={frame}
+        role="img"
+        aria-label={`${title} over the last hour, with ${shownMarks.length} actions marked`}
+      />
+      <p class={near ? 'warn' : 'quiet'}>{near?.text ?? limit}</p>
     </figure>
   );
 }

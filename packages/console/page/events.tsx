@@ -46,7 +46,7 @@ function Why({ event }: { event: EventView }): VNode {
 interface EventsProps {
   title: string;
   empty: string;
-  /** The filters `host`, `action` and `find`, which are passed on to /api/events. */
+  /** The filters `host`, `action`, `alert` and `find`, which are passed on to /api/events. */
   given: Record<string, string>;
 }
 

@@ -1,15 +1,16 @@
-import type { HostDetail, Instance, Status } from '@sysranger/protocol';
+import type { EventView, HostDetail, Instance, Status, Watched } from '@sysranger/protocol';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { AlertTable } from './alerts.tsx';
 import { usePolled } from './api.ts';
-import { Chart } from './chart.tsx';
+import { Chart, type Mark } from './chart.tsx';
 import { between, localTime, quantity, shown } from './format.ts';
 import { HostState, remarksOn } from './overview.tsx';
 import { linkTo } from './route.ts';
+import { UserTable, WatchedTable } from './watched.tsx';
 import { Badge, Failure, Section, Table } from './widgets.tsx';
 
-const TOP_PROCESSES = 10;
+const [TOP_PROCESSES, TOP_USERS, MAX_MARKS] = [10, 10, 200];
 const NOT_COLLECTED =
   'They are not collected. A fleet has what its rules use, and one host has them under "run --listen".';
 
@@ -87,8 +88,49 @@ function Disks({ filesystems }: Pick<HostDetail, 'filesystems'>): VNode {
   );
 }
 
+const CHARTS = [
+  ['loadavg', 'Load', 'count'],
+  ['cpu', 'CPU', 'percent'],
+  ['memory', 'Memory in use', 'size'],
+  ['numprocs', 'Processes', 'count'],
+] as const;
+
+/** Each repair and each notice to a person that a rule has carried out, or would have in a dry run. */
+function marksOf(events: EventView[]): Mark[] {
+  return events.flatMap(({ at, call, held, action, label, ruleset, line, instance }) => {
+    if (!call || (held && held !== 'dryrun') || action === 'log' || action === 'mcons') return [];
+    return { at: Date.parse(at) / 1000, text: shown(`${label ?? `${ruleset}:${line}`}: ${action} for ${instance}`) };
+  });
+}
+
+function Charts({ detail: { charts, limits }, events }: { detail: HostDetail; events: EventView[] }): VNode {
+  const marks = marksOf(events);
+  return (
+    <>
+      <div class="charts">
+        {CHARTS.map(([name, title, unit]) => (
+          <Chart
+            key={name}
+            title={title}
+            unit={unit}
+            points={charts[name]}
+            limits={limits.filter(({ chart }) => chart === name)}
+            marks={marks}
+          />
+        ))}
+      </div>
+      <p class="quiet legend">
+        A dashed line is a rule's limit. An upright line is a repair or a notice; point at it to see which.
+      </p>
+    </>
+  );
+}
+
 export function HostPage({ name, status }: { name: string; status: Status }): VNode {
   const { data, error } = usePolled<HostDetail>(`host?${new URLSearchParams({ name })}`);
+  const seen = usePolled<Watched>(`watched?${new URLSearchParams({ host: name })}`).data;
+  const events = usePolled<EventView[]>(`events?${new URLSearchParams({ host: name, limit: String(MAX_MARKS) })}`).data;
+  const throttles = status.throttles.filter((one) => one.host === name);
   const host = status.hosts.find((one) => one.name === name);
   if (!host) return <p class="quiet">No host called {shown(name)} has reported.</p>;
   const links = (
@@ -104,18 +146,27 @@ export function HostPage({ name, status }: { name: string; status: Status }): VN
           <HostState host={host} /> Last seen {between(host.lastSeen, status.at)} ago. {remarksOn(host)}
         </p>
         <Failure error={error} />
-        {data && (
-          <div class="charts">
-            <Chart title="Load" unit="count" points={data.charts.loadavg} />
-            <Chart title="CPU" unit="percent" points={data.charts.cpu} />
-            <Chart title="Memory in use" unit="size" points={data.charts.memory} />
-            <Chart title="Processes" unit="count" points={data.charts.numprocs} />
-          </div>
-        )}
+        {data && <Charts detail={data} events={events ?? []} />}
       </Section>
       <Section title="Alerts">
         <AlertTable alerts={status.alerts.filter((alert) => alert.host === name)} now={status.at} />
       </Section>
+      {seen && seen.watched.length > 0 && (
+        <Section title="Daemons, units and services">
+          <WatchedTable watched={seen.watched} status={status} />
+        </Section>
+      )}
+      {seen && seen.users.length + throttles.length > 0 && (
+        <Section title="Users, by what they use">
+          <UserTable
+            users={seen.users.filter(
+              ({ name: user }, place) => place < TOP_USERS || throttles.some((one) => one.user === user),
+            )}
+            throttles={throttles}
+            now={status.at}
+          />
+        </Section>
+      )}
       {data && <Processes processes={data.processes} />}
       {data && <Disks filesystems={data.filesystems} />}
     </>

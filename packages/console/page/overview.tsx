@@ -1,11 +1,14 @@
-import type { HostView, Status } from '@sysranger/protocol';
+import type { HostView, Status, Watched } from '@sysranger/protocol';
 import type { VNode } from 'preact';
 import { AlertTable } from './alerts.tsx';
+import { usePolled } from './api.ts';
 import { between, quantity, shown } from './format.ts';
 import { linkTo } from './route.ts';
+import { WatchedTable } from './watched.tsx';
 import { Badge, HostLink, Section, Table, type Tone, useFilter } from './widgets.tsx';
 
-const NEWEST_ALERTS = 5;
+const ALERTS_SHOWN = 8;
+const WATCHED_SHOWN = 8;
 const TONES = { reporting: 'good', silent: 'bad', unscheduled: 'plain', retiring: 'plain' } as const;
 
 export function HostState({ host }: { host: HostView }): VNode {
@@ -101,6 +104,19 @@ function Troubles({ status: { faults, at } }: { status: Status }): VNode {
   );
 }
 
+function SomeWatched({ status }: { status: Status }): VNode | null {
+  const { watched = [] } = usePolled<Watched>('watched').data ?? {};
+  if (watched.length === 0) return null;
+  return (
+    <Section
+      title="Daemons, units and services"
+      tools={watched.length > WATCHED_SHOWN && <a href={linkTo('services')}>All {watched.length}</a>}
+    >
+      <WatchedTable watched={watched.slice(0, WATCHED_SHOWN)} status={status} />
+    </Section>
+  );
+}
+
 export function OverviewPage({ status }: { status: Status }): VNode {
   const { alerts, outbox, faults, fleet, at } = status;
   return (
@@ -112,11 +128,12 @@ export function OverviewPage({ status }: { status: Status }): VNode {
       )}
       <Tiles status={status} />
       <Section
-        title="Newest alerts"
-        tools={alerts.length > NEWEST_ALERTS && <a href={linkTo('alerts')}>All {alerts.length}</a>}
+        title="Alerts, the worst first"
+        tools={alerts.length > ALERTS_SHOWN && <a href={linkTo('alerts')}>All {alerts.length}</a>}
       >
-        <AlertTable alerts={alerts.slice(0, NEWEST_ALERTS)} now={at} />
+        <AlertTable alerts={alerts.slice(0, ALERTS_SHOWN)} now={at} />
       </Section>
+      <SomeWatched status={status} />
       {outbox.length > 0 && <Outbox status={status} />}
       {faults.length > 0 && <Troubles status={status} />}
       <Hosts status={status} />

@@ -11,6 +11,8 @@ export interface Column<T> {
   cell(row: T): ComponentChildren;
   /** A `figure` column is right-aligned, and a `rest` column takes the remaining width. */
   kind?: 'figure' | 'rest';
+  /** A narrow screen has no titles above the columns, so each cell shows its own. By default, only a figure does. */
+  labelled?: boolean;
 }
 
 interface TableProps<T> {
@@ -19,11 +21,26 @@ interface TableProps<T> {
   columns: Column<T>[];
   keyOf(row: T): string;
   empty?: string;
+  /** Neighbouring rows of the same group get one heading. */
+  groups?: { keyOf(row: T): string; heading(rows: T[]): ComponentChildren };
 }
 
-export function Table<T>({ label, rows, columns, keyOf, empty }: TableProps<T>): VNode {
+/** Cuts the rows wherever the key changes. */
+function runsOf<T>(rows: T[], keyOf: (row: T) => string): { key: string; rows: T[] }[] {
+  const runs: { key: string; rows: T[] }[] = [];
+  for (const row of rows) {
+    const last = runs.at(-1);
+    if (last?.key === keyOf(row)) last.rows.push(row);
+    else runs.push({ key: keyOf(row), rows: [row] });
+  }
+  return runs;
+}
+
+export function Table<T>({ label, rows, columns, keyOf, empty, groups }: TableProps<T>): VNode {
   const [most, setMost] = useState(INITIAL_ROWS);
   if (rows.length === 0) return <p class="quiet">{empty}</p>;
+  const visible = new Set(rows.slice(0, most));
+  const runs = runsOf(rows, groups?.keyOf ?? (() => '')).filter((run) => run.rows.some((row) => visible.has(row)));
   return (
     <div class="table">
       <table aria-label={label}>
@@ -36,17 +53,28 @@ export function Table<T>({ label, rows, columns, keyOf, empty }: TableProps<T>):
             ))}
           </tr>
         </thead>
-        <tbody>
-          {rows.slice(0, most).map((row) => (
-            <tr key={keyOf(row)}>
-              {columns.map(({ title, cell, kind }) => (
-                <td key={title} class={kind}>
-                  {cell(row)}
-                </td>
+        {runs.map((run) => (
+          <tbody key={run.key}>
+            {groups && (
+              <tr class="group">
+                <th scope="rowgroup" colSpan={columns.length}>
+                  {groups.heading(run.rows)}
+                </th>
+              </tr>
+            )}
+            {run.rows
+              .filter((row) => visible.has(row))
+              .map((row) => (
+                <tr key={keyOf(row)}>
+                  {columns.map(({ title, cell, kind, labelled = kind === 'figure' }) => (
+                    <td key={title} class={kind} data-label={labelled ? title : undefined}>
+                      {cell(row)}
+                    </td>
+                  ))}
+                </tr>
               ))}
-            </tr>
-          ))}
-        </tbody>
+          </tbody>
+        ))}
       </table>
       {rows.length > most && (
         <button type="button" class="more" onClick={() => setMost(most * 2)}>

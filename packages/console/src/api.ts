@@ -52,11 +52,12 @@ export function apiOf(overview: Overview): Hono {
       if (!name) throw badRequest("give the host's name");
       return c.json(await overview.host(name));
     })
+    .get('/watched', async (c) => c.json(await overview.watched(c.req.query('host'))))
     .get('/events', async (c) => {
-      const { host, action, find, limit = String(DEFAULT_EVENTS) } = c.req.query();
+      const { host, action, alert, find, limit = String(DEFAULT_EVENTS) } = c.req.query();
       if (!/^[1-9]\d*$/.test(limit) || Number(limit) > MAX_EVENTS)
         throw badRequest(`"limit" must be from 1 to ${MAX_EVENTS}`);
-      return c.json(await overview.events({ host, action, find, limit: Number(limit) }));
+      return c.json(await overview.events({ host, action, alert, find, limit: Number(limit) }));
     })
     .post('/silences', bodyLimit({ maxSize: MAX_BODY_BYTES, onError: tooLarge }), async (c) => {
       const request = readSilence(await c.req.json().catch(() => undefined));

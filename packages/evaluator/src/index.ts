@@ -1,3 +1,4 @@
+export { compileTest } from './checks/index.ts';
 export { compileProtect } from './compile.ts';
 export type { TaskResult } from './evaluate.ts';
 export { Evaluator, type EvaluatorOptions } from './evaluator.ts';

@@ -8,12 +8,13 @@ import {
   collectorNames,
   descriptionOf,
   errorText,
+  type HostRecord,
   type Messages,
   TAKES_RECEIPTS,
   type Topic,
   type Verdict,
 } from '@sysranger/protocol';
-import { MemoryStore, systemClock, Tasks } from '@sysranger/runtime';
+import { MemoryStore, type Store, systemClock, Tasks } from '@sysranger/runtime';
 import { HostRegistry } from './host-registry.ts';
 import { operatorRequestsFor, receiptFor } from './operator-requests.ts';
 import { Publisher } from './publisher.ts';
@@ -36,6 +37,7 @@ export class FleetNotifier {
   private readonly inbox = new LocalBus();
   readonly troubles: TroubleReporter;
   readonly registry: HostRegistry;
+  readonly hosts: Store<HostRecord>;
   private readonly notifier: Notifier;
   private readonly tasks: Tasks;
   private readonly stopping = Link.signal();
@@ -61,11 +63,12 @@ export class FleetNotifier {
       silences: stores.silences,
       isBusDown: () => options.link.problem() !== undefined,
     });
+    this.hosts = rehearsal ? new MemoryStore() : stores.hosts;
     this.registry = new HostRegistry(program, {
       every,
       onError,
       clock: systemClock,
-      store: rehearsal ? new MemoryStore() : stores.hosts,
+      store: this.hosts,
       publisher: new Publisher(fleet, { sender: 'notifier', mode: rehearsal ? 'dry' : 'live' }),
       reportTrouble: this.troubles.reportTrouble,
       alwaysTick: !rehearsal,

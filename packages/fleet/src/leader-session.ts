@@ -80,6 +80,10 @@ export class LeaderSession {
 
   readonly reportTrouble: ReportTrouble = (topic, text) => this.main.troubles.reportTrouble(topic, text);
 
+  get hosts(): FleetNotifier['hosts'] {
+    return this.main.hosts;
+  }
+
   problem(): string | undefined {
     return this.live?.registry.problem();
   }

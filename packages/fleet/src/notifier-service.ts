@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import type { Change, Ledger } from '@sysranger/bus';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
-import { errorText } from '@sysranger/protocol';
+import { errorText, type HostRecord } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { sleep, systemClock, within } from '@sysranger/runtime';
 import { watchBus } from './bus-watchdog.ts';
@@ -61,6 +61,11 @@ export class NotifierService {
   /** Undefined while it stands by. */
   get ledger(): Ledger | undefined {
     return this.session?.ledger;
+  }
+
+  /** The hosts that it knows, which are none while it stands by. */
+  async hosts(): Promise<Map<string, HostRecord>> {
+    return (await this.session?.hosts.list()) ?? new Map();
   }
 
   async reload(program: Program): Promise<void> {

@@ -81,3 +81,4 @@ export { type Average, type Choose, isTimer, type Measure, needsMemory } from '.
 export { lacksTop, withTop } from './top-processes.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
 export { actionsAfter, type Calls, isRecovery, type Progress, walk } from './walk.ts';
+export { type Guards, type WatchList, watchListOf } from './watch-list.ts';

@@ -1,7 +1,11 @@
-import type { RecordSchema } from './fields.ts';
+import type { ChartName, RecordSchema } from './fields.ts';
 import type { Facts, Instance } from './values.ts';
 
-export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
+/** An instance's state in the list of what is watched. */
+export interface WatchedState {
+  state: 'up' | 'down' | 'changing' | 'unknown';
+  detail: string;
+}
 
 /** All that the other packages need to know about a collector. They read this instead of comparing collector names. */
 export interface CollectorDescription {
@@ -65,6 +69,8 @@ export interface CollectorDescription {
   testDefaults?(given: Instance): Instance;
   /** The table on a host's page in the console that lists its instances. */
   consoleTable?: 'processes' | 'filesystems';
+  /** `status` and the console list the instances that the rules watch, each with this state. */
+  watchedState?(instance: Instance): WatchedState;
   /** What each snapshot adds to the console's charts. */
   consoleCharts?(facts: Facts, instances: Instance[]): Partial<Record<ChartName, unknown>>;
 }

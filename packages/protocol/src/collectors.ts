@@ -15,6 +15,7 @@ import type { CollectorDescription } from './collector-description.ts';
 import { type Field, findField, type RecordSchema } from './fields.ts';
 import { fullUnitName, shortUnitName, unitTestDefaults } from './systemd-unit.ts';
 import type { Instance } from './values.ts';
+import { daemonState, serviceState, unitState } from './watched-states.ts';
 
 /** The built-in collectors, in the order in which they are listed to users. */
 const builtIn = {
@@ -39,6 +40,7 @@ const builtIn = {
     schema: daemon,
     topOf: 'its processes',
     zeroMeans: 'is not running',
+    watchedState: daemonState,
     nameIs: 'program',
     groupsProcessesBy: 'name',
     addsMissing: true,
@@ -66,6 +68,7 @@ const builtIn = {
   service: {
     schema: service,
     zeroMeans: 'is down',
+    watchedState: serviceState,
     nameIs: 'address',
     nameSyntax: 'literal',
     namedOnly: true,
@@ -89,6 +92,7 @@ const builtIn = {
       ),
     addsMissing: true,
     undecidedWhile: 'changing',
+    watchedState: unitState,
     testDefaults: unitTestDefaults,
   },
   network: {

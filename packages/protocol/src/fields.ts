@@ -3,6 +3,8 @@ import facts from '../schemas/facts.avsc';
 /** The kinds of field that rules compare. */
 export type Unit = 'count' | 'percent' | 'size' | 'duration';
 
+export type ChartName = 'loadavg' | 'cpu' | 'memory' | 'numprocs';
+
 /** A field of an Avro schema. `kind`, `synonym` and `since` are our own attributes, which Avro ignores. */
 export interface Field {
   name: string;
@@ -20,6 +22,8 @@ export interface Field {
   phrase?: string;
   /** If a rule compares this field, its report lists the processes that have the most of that one. */
   topBy?: 'cpu' | 'size';
+  /** The chart in the console on which a rule's limit for this field is drawn. */
+  chart?: ChartName;
   doc: string;
 }
 

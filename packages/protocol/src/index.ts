@@ -2,7 +2,6 @@ export { boundedTypes } from './avro.ts';
 export { decodeInstances, groupByBucket, instanceDecoder, splitBatch, splitSnapshot, splitVerdict } from './batches.ts';
 export { BUCKETS, bucketOf } from './buckets.ts';
 export { compressBatch, decode, encode, MAX_MESSAGE_BYTES } from './codec.ts';
-export type { ChartName } from './collector-description.ts';
 export {
   type BuiltIn,
   type CollectorKind,
@@ -25,6 +24,7 @@ export {
   schemaOf,
 } from './collectors.ts';
 export { advance, type Cursor, isAlreadyHandled, missedBefore } from './cursor.ts';
+export type { ChartName } from './fields.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
 export { type AccountGroup, formatGroups, parseGroups } from './groups.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
@@ -83,6 +83,7 @@ export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';
 export type {
   AlertView,
+  ChartLimit,
   EventQuery,
   EventView,
   HostDetail,
@@ -90,10 +91,14 @@ export type {
   OutboxView,
   Overview,
   RuleName,
+  RuleView,
   SilenceRequest,
   SilenceView,
   Status,
   ThrottleView,
   TroubleView,
+  UserView,
+  Watched,
+  WatchedView,
 } from './views.ts';
 export { SEVERITIES, type Severity } from './views.ts';

@@ -1,4 +1,5 @@
-import type { ChartName } from './collector-description.ts';
+import type { WatchedState } from './collector-description.ts';
+import type { ChartName } from './fields.ts';
 import type { Instance, Value } from './values.ts';
 
 // The JSON of "sysranger status" and of the console's routes. Times are ISO 8601.
@@ -7,6 +8,17 @@ export interface RuleName {
   ruleset: string;
   line: number;
   label?: string;
+}
+
+export interface RuleView extends RuleName {
+  /** Null, like `actions`, if the notifier is of release 0.1.0. */
+  collector: string | null;
+  /** Its actions as they are written. A rule with none exempts instances from the later rules. */
+  actions: string[] | null;
+  dryrun: boolean;
+  /** How many alerts it has opened since it was first loaded, and when it opened the last one. */
+  fired: number | null;
+  lastFired: string | null;
 }
 
 /** The kinds of notice that an alert's rule may have reached, the worst first. */
@@ -27,6 +39,13 @@ export interface AlertView {
   since: string;
   /** A `settling` alert has stopped firing, and closes if it does not fire again within the `settle` time. */
   state: 'firing' | 'settling' | 'silenced' | 'acked' | 'inhibited';
+  /** This and the next three are null until the rule fires again, for an alert that release 0.1.0 opened. */
+  severity: Severity | null;
+  /** What the rule found, in words. It is renewed once a minute. */
+  reason: string | null;
+  /** The value that the rule measured and the limit that it crossed, with their units. Null if it measured nothing. */
+  value: string | null;
+  limit: string | null;
   /** Who has acknowledged it. */
   ack: { at: string; by: string; reason: string } | null;
 }
@@ -91,6 +110,7 @@ export interface Status {
   rules: string | null;
   /** Null on one host. `waiting` counts the batches that wait for an evaluator, and is null if none has ever run. */
   fleet: { notifier: string | null; waiting: number | null } | null;
+  /** The worst first, with those of one rule together. */
   alerts: AlertView[];
   hosts: HostView[];
   outbox: OutboxView[];
@@ -98,9 +118,41 @@ export interface Status {
   faults: TroubleView[];
   throttles: ThrottleView[];
   /** The notifier's rules. Null if none has run since the upgrade that added this. */
-  loadedRules: RuleName[] | null;
+  loadedRules: RuleView[] | null;
   /** The rules that `killlimit` has stopped, wholly or for one owner. */
   stopped: TroubleView[];
+}
+
+export interface WatchedView extends WatchedState {
+  host: string;
+  collector: string;
+  name: string;
+  /** The time of the snapshot. */
+  at: string;
+}
+
+export interface UserView {
+  host: string;
+  name: string;
+  number: number | null;
+  cpu: number | null;
+  size: number | null;
+}
+
+export interface Watched {
+  /** The daemons, units and services that the rules watch, those that are down first. */
+  watched: WatchedView[];
+  /** The users who use most, where users are collected. */
+  users: UserView[];
+  /** In a large fleet: how many hosts were left out. Ask for each of those by its name. */
+  hostsLeftOut: number;
+}
+
+export interface ChartLimit {
+  chart: ChartName;
+  /** In the chart's own unit. */
+  value: number;
+  rule: string;
 }
 
 export interface HostDetail {
@@ -110,6 +162,7 @@ export interface HostDetail {
   filesystems: { at: string; count: number; instances: Instance[] } | null;
   /** Pairs of epoch seconds and a value. A null value marks a gap. */
   charts: Record<ChartName, [at: number, value: number | null][]>;
+  limits: ChartLimit[];
 }
 
 /** What the console shows of a line of the history. */
@@ -118,6 +171,8 @@ export interface EventView {
   host: string;
   action: string;
   held: string | null;
+  alert?: string;
+  alerts?: string[];
   ruleset?: string;
   line?: number;
   label?: string;
@@ -135,6 +190,8 @@ export interface EventView {
 export interface EventQuery {
   host?: string;
   action?: string;
+  /** An alert's id, or the start of one. */
+  alert?: string;
   /** Text to find anywhere in the event, in any case. */
   find?: string;
   limit: number;
@@ -154,6 +211,8 @@ export interface SilenceRequest {
 export interface Overview {
   status(): Promise<Status>;
   host(name: string): Promise<HostDetail>;
+  /** Of one host, or of all. */
+  watched(host?: string): Promise<Watched>;
   /** Newest first. */
   events(query: EventQuery): Promise<EventView[]>;
   addSilence(request: SilenceRequest): Promise<SilenceView>;

@@ -48,7 +48,7 @@ export async function startMonitorEndpoint(
   endpoint.watchNotifier(() => state.notices);
   await endpoint.start(overview, options.dryRun ? undefined : join(folder, 'console.token'));
   return {
-    extra: overview ? collectorsWhere((one) => one.consoleCharts ?? one.consoleTable) : [],
+    extra: overview ? collectorsWhere((one) => one.consoleCharts ?? one.consoleTable ?? one.nameIs === 'account') : [],
     onCycle,
     onVerdict,
     stop: endpoint.stop,

@@ -1,7 +1,7 @@
 import { createSender, type HistoryRecord, LiveMachine, writeHistory } from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
-import { type Program, programDigest } from '@sysranger/grammar';
+import { type Program, programDigest, watchListOf } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import type { ThrottleView } from '@sysranger/protocol';
@@ -11,6 +11,7 @@ import { endTrouble } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
 import { HostStatusWriter } from './overview/host-status-writer.ts';
+import { combineSeen, type Seen, seenIn } from './overview/watched.ts';
 import type { StopWaits } from './service.ts';
 import { openState } from './state.ts';
 import { stateFolder } from './state-directory.ts';
@@ -138,7 +139,8 @@ export async function startMonitor(
 
   throttles = engine.throttles;
   const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
-  let rules = programDigest(program);
+  let [rules, watchList] = [programDigest(program), watchListOf(program)];
+  const seenByCollector = new Map<string, Seen>();
   const schedule: Schedule = new Schedule({
     extra,
     onCycle(cycle) {
@@ -147,7 +149,10 @@ export async function startMonitor(
         clock.now(),
         { ...cycle.facts, failing: schedule.failing, throttles: throttlesFact(throttles()) },
       ];
-      hostStatus.update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0 }).catch(onStatusError);
+      const seen = combineSeen(seenByCollector.values());
+      hostStatus
+        .update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0, seen })
+        .catch(onStatusError);
     },
     clock,
     reportTrouble,
@@ -158,6 +163,7 @@ export async function startMonitor(
       const recorded = toRecorded(observation);
       for (const one of recorded) onSnapshot?.(one);
       hooks?.onSnapshot(observation.snapshot);
+      seenByCollector.set(observation.snapshot.collector, seenIn(observation.snapshot, watchList));
       return engine.take(observation, recorded);
     },
   });
@@ -170,7 +176,8 @@ export async function startMonitor(
     });
   };
   const reload: Monitor['reload'] = (next) => {
-    rules = programDigest(next);
+    [rules, watchList] = [programDigest(next), watchListOf(next)];
+    seenByCollector.clear();
     return engine.reload(next);
   };
   return { ...engine, schedule, troubles, stop, reload };

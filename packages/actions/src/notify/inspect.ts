@@ -1,9 +1,9 @@
 import type { Ledger } from '@sysranger/bus';
-import { type Program, programDigest, rulesById } from '@sysranger/grammar';
-import type { RuleName } from '@sysranger/protocol';
+import { type Program, programDigest, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
+import type { RuleName, RuleView } from '@sysranger/protocol';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
 import { STOPPED_TOPIC } from '../repair/kill-limit.ts';
-import type { Alert } from './alerts.ts';
+import type { Alert, Fired } from './alerts.ts';
 import { describeDestination } from './channels/index.ts';
 import type { DestinationQueue } from './queue.ts';
 import type { ReportedTrouble } from './troubles.ts';
@@ -48,13 +48,45 @@ export function rulesInUse(ledger: Ledger): string | undefined {
   return ledger.table<string>('about').get('rules');
 }
 
-export function storeRulesDigest(ledger: Ledger, program: Program): void {
-  const digest = programDigest(program);
-  if (rulesInUse(ledger) !== digest) ledger.table<string>('about').set('rules', digest);
-  const names = [...rulesById(program).values()].map(({ ruleset, line, label }) => ({ ruleset, line, label }));
-  if (JSON.stringify(loadedRules(ledger)) !== JSON.stringify(names)) ledger.table('about').set('names', names);
+/** A rule as `status` lists it. This is a stored format. */
+type ListedRule = RuleName & Partial<Pick<Rule, 'id' | 'collector' | 'dryrun'> & { actions: string[] }>;
+
+/** Stores what `status` and the console show of the rules. */
+export function storeRules(ledger: Ledger, program: Program): void {
+  const about = ledger.table('about');
+  const names = [...rulesById(program).values()].map(
+    ({ id, ruleset, line, label, collector, dryrun, actions }): ListedRule => ({
+      id,
+      ruleset,
+      line,
+      label,
+      collector,
+      dryrun,
+      actions: actions.map(({ source }) => source),
+    }),
+  );
+  for (const [key, value] of Object.entries({ rules: programDigest(program), names, watched: watchListOf(program) }))
+    if (JSON.stringify(about.get(key)) !== JSON.stringify(value)) about.set(key, value);
 }
 
-export function loadedRules(ledger: Ledger): RuleName[] | undefined {
-  return ledger.table<RuleName[]>('about').get('names');
+export function loadedRules(ledger: Ledger): RuleView[] | undefined {
+  const counts = ledger.table<Fired>('fired');
+  return ledger
+    .table<ListedRule[]>('about')
+    .get('names')
+    ?.map(({ id, collector = null, actions = null, dryrun = false, ...name }) => {
+      const { count = 0, at } = counts.get(id ?? '') ?? {};
+      return {
+        ...name,
+        collector,
+        actions,
+        dryrun,
+        fired: id ? count : null,
+        lastFired: at === undefined ? null : isoTime(at),
+      };
+    });
+}
+
+export function watchListIn(ledger: Ledger): WatchList {
+  return ledger.table<WatchList>('about').get('watched') ?? { rulesets: [], limits: [] };
 }

@@ -24,7 +24,7 @@ import { TerminalSender } from './channels/terminal.ts';
 import { ClockOffsets } from './clock-offsets.ts';
 import { reportDeliveries } from './deliveries.ts';
 import { Inhibitions } from './inhibitions.ts';
-import { storeRulesDigest } from './inspect.ts';
+import { storeRules } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
 import { OtherRules } from './other-rules.ts';
@@ -303,7 +303,7 @@ export class Notifier {
 
   private takeUpRules(): void {
     const { program } = this;
-    storeRulesDigest(this.options.ledger, program);
+    storeRules(this.options.ledger, program);
     this.alerts.keepCountsOf(this.rules);
     this.otherRules?.remember(this.rules.values());
     this.periods = new Map(collectorsOf(program).map((collector) => [collector, needsOf(program, collector).every]));

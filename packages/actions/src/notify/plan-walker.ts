@@ -199,7 +199,8 @@ export class PlanWalker {
     };
 
     walk((closed && rule.recovery) || rule.body, { test, action });
-    if (!closed) this.options.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context));
+    if (!closed)
+      this.options.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context, this.options.rehearsal));
     return command;
   }
 

@@ -62,17 +62,24 @@ async function startFleet(children: ChildProcesses, folder: string, rules: strin
   const dry = ['--dry-run', '--state-dir', join(folder, 'state'), ...(every ? ['--every', `${every}s`] : [])];
   await children.start('nats-server', [natsServer, '-c', config], /Server is ready/, /\[(ERR|FTL)\]|Server is ready/);
   const notifier = [...service('notifier', join(folder, 'notifier.creds')), ...dry, ...(json ? ['--json'] : [])];
-  await children.start('notifier', notifier, /following the fleet/);
+  const address = `127.0.0.1:${await freePort()}`;
+  await children.start(
+    'notifier',
+    [...notifier, '--listen', address],
+    /following the fleet/,
+    /^(?!.*the console is at)./,
+  );
   await Promise.all([
     ...[1, 2].map((n) =>
       children.start(`evaluator ${n}`, service('evaluator', join(folder, 'evaluator.creds')), /connected/),
     ),
     ...hosts.map((host) =>
-      children.start(host, [...service('agent', directory.credentialsOf(host)), ...dry], /connected/),
+      children.start(host, [...service('agent', directory.credentialsOf(host)), ...dry, '--new-format'], /connected/),
     ),
   ]);
   terminal.info('the fleet is up, as a dry run. Kill an evaluator or an agent by the pid shown, or try:');
   printError(`  sysranger silence add --host demo1 --reason trying ${bus(join(folder, 'operator.creds')).join(' ')}`);
+  terminal.info(`the console is at http://${address}/`);
   terminal.info('Ctrl-C stops it, and removes its files');
 }
 

@@ -1,4 +1,11 @@
-import { compileSelector, formatRecord, type HistoryRecord, readHistory, type Selector } from '@sysranger/actions';
+import {
+  belongsToAlert,
+  compileSelector,
+  formatRecord,
+  type HistoryRecord,
+  readHistory,
+  type Selector,
+} from '@sysranger/actions';
 import { actionNames, suggest } from '@sysranger/grammar';
 import { jsonLine, UsageError } from '@sysranger/protocol';
 import { existingStateFolder, isForFleet } from '@sysranger/services';
@@ -27,6 +34,7 @@ const RESULTS = [
 ];
 
 interface HistoryOptions extends Selector, CommonOptions {
+  alert?: string;
   action?: string;
   result?: string;
   since?: string;
@@ -53,6 +61,7 @@ function compileFilter(options: HistoryOptions): (record: HistoryRecord) => bool
   const since = options.since ? timeOption('--since', options.since, true) : Number.NEGATIVE_INFINITY;
   const until = options.until ? timeOption('--until', options.until, true) : Number.POSITIVE_INFINITY;
   return (record) => {
+    if (options.alert && !belongsToAlert(record, options.alert)) return false;
     const { at, action, held, outcome = 'done' } = record;
     const hasResult = results.includes(held ?? outcome) || (held !== null && results.includes('held'));
     return (

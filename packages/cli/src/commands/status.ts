@@ -8,7 +8,8 @@ import { print, terminal } from '../terminal.ts';
 
 export async function status(options: CommonOptions & { all?: boolean; rules?: string }): Promise<number> {
   const rules = options.rules ? programDigest(await loadRules(options.rules, 'look')) : undefined;
-  const found = await (await openOverview(options, 'read', terminal, rules)).overview.status();
+  const { overview } = await openOverview(options, 'read', terminal, rules);
+  const found = { ...(await overview.status()), ...(await overview.watched()) };
   print(options.json ? [jsonLine(found)] : formatStatus(found, options.all ?? false));
   return 0;
 }

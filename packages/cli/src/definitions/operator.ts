@@ -11,7 +11,7 @@ const selectors = (): Option[] => [
 export const operatorCommands: Definition[] = [
   {
     usage: 'status',
-    summary: 'show open alerts, throttles, hosts, failing collectors, the outbox and silences',
+    summary: 'show open alerts, what is watched, users, throttles, hosts, rules, the outbox and silences',
     example: 'status --rules site.rules',
     common: ['json', 'stateDir', ...BUS_FLAGS],
     options: [
@@ -34,6 +34,7 @@ export const operatorCommands: Definition[] = [
     common: ['json', 'stateDir', ...BUS_FLAGS],
     options: [
       ...selectors(),
+      new Option('--alert <id>', 'only what belongs to this alert, by the id that status shows').argParser(nonEmpty),
       new Option('--action <names>', 'only these, such as kill,nice or send'),
       new Option('--result <names>', 'only these, such as done, failed, held or protected'),
       new Option('--since <time>', 'from this long ago, or from this ISO 8601 time'),

@@ -18,7 +18,14 @@ export class HostStatusWriter {
 
   update(record: HostRecord): Promise<void> {
     this.latest.set(this.host, record);
-    const changeKey = JSON.stringify([record.rules, record.every, record.facts.failing, record.facts.throttles]);
+    const changeKey = JSON.stringify([
+      record.rules,
+      record.every,
+      record.facts.failing,
+      record.facts.throttles,
+      record.seen?.users.length === 0,
+      record.seen?.watched.map(({ name, state }) => [name, state]),
+    ]);
     const isFirst = !this.written;
     const isDue = changeKey !== this.written?.changeKey || Math.abs(record.heardAt - this.written.at) >= HOST_STATUS_MS;
     if (isDue) this.written = { changeKey, at: record.heardAt };

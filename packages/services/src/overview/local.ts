@@ -1,4 +1,4 @@
-import { type HistoryRecord, readHistory, type Silence } from '@sysranger/actions';
+import { type HistoryRecord, readHistory, type Silence, watchListIn } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
 import type { HostRecord, Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
@@ -7,6 +7,7 @@ import { RecentEvents } from './recent-events.ts';
 import { RecentHost } from './recent-host.ts';
 import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
+import { combineSeen } from './watched.ts';
 
 const REREAD_MS = 5000;
 
@@ -33,7 +34,11 @@ export function localOverview(options: LocalOptions): Overview {
   return {
     ...silenceApi(silences, status),
     status,
-    host: async (name) => new RecentHost().detail(name),
+    host: async (name) => new RecentHost().detail(name, watchListIn(await options.ledger())),
+    async watched(host) {
+      const records = [...(await options.hosts())].filter(([name]) => !host || name === host);
+      return { ...combineSeen(records.flatMap(([, { seen }]) => seen ?? [])), hostsLeftOut: 0 };
+    },
     events: async (query) => (await events()).find(query),
   };
 }
@@ -49,7 +54,7 @@ export async function liveOverview(host: string, options: LocalOptions): Promise
     onRecords(records) {
       for (const record of records) events.add(record);
     },
-    host: async (name) => (name === host ? recent : new RecentHost()).detail(name),
+    host: async (name) => (name === host ? recent : new RecentHost()).detail(name, watchListIn(await options.ledger())),
     events: async (query) => events.find(query),
   };
 }

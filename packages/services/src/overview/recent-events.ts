@@ -1,3 +1,4 @@
+import { belongsToAlert } from '@sysranger/actions';
 import type { EventQuery, EventView } from '@sysranger/protocol';
 
 const MAX_KEPT = 5000;
@@ -21,12 +22,13 @@ export class RecentEvents {
     return this;
   }
 
-  find({ host, action, find, limit }: EventQuery): EventView[] {
+  find({ host, action, alert, find, limit }: EventQuery): EventView[] {
     const text = find?.toLowerCase();
     const hasText = ({ values = {}, ...rest }: EventView): boolean =>
       !text || [...Object.values(rest), ...Object.values(values)].join('\n').toLowerCase().includes(text);
     return (action === 'mcons' ? this.feed : this.all)
       .filter((event) => (!host || event.host === host) && (!action || event.action === action) && hasText(event))
+      .filter((event) => !alert || belongsToAlert(event, alert))
       .slice(-limit)
       .reverse();
   }

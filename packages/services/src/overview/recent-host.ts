@@ -1,12 +1,17 @@
+import type { WatchList } from '@sysranger/grammar';
 import {
   type ChartName,
   descriptionOf,
   GAP_PERIODS,
+  type Heading,
   type HostDetail,
+  headingOf,
   type Instance,
   isoTime,
   type Snapshot,
 } from '@sysranger/protocol';
+
+import { limitsFor } from './watched.ts';
 
 export const CHART_SPAN_MS = 3600_000;
 const MAX_POINTS = 720;
@@ -38,14 +43,19 @@ export class RecentHost {
   private readonly charts: HostDetail['charts'] = { loadavg: [], cpu: [], memory: [], numprocs: [] };
   private readonly latest = new Map<string, Snapshot>();
 
+  private heading?: Heading;
+  private memtotal?: number;
+
   add(snapshot: Snapshot): void {
+    this.heading = headingOf(snapshot);
+    this.memtotal = snapshot.facts.memtotal ?? this.memtotal;
     const { collector, facts, instances } = snapshot;
     const { consoleTable, consoleCharts } = descriptionOf(collector);
     if (consoleTable) this.latest.set(consoleTable, snapshot);
     if (consoleCharts) this.plot(snapshot, consoleCharts(facts, instances));
   }
 
-  detail(name: string): HostDetail {
+  detail(name: string, list: WatchList): HostDetail {
     const shown = (table: string, choose: (all: Instance[]) => Instance[]): HostDetail['processes'] => {
       const { at = 0, instances } = this.latest.get(table) ?? {};
       return instances ? { at: isoTime(at), count: instances.length, instances: choose(instances) } : null;
@@ -55,6 +65,7 @@ export class RecentHost {
       processes: shown('processes', topProcesses),
       filesystems: shown('filesystems', (all) => top(all, 'pct', MAX_FILESYSTEMS)),
       charts: this.charts,
+      limits: this.heading ? limitsFor(list, this.heading, this.memtotal) : [],
     };
   }
 

@@ -14,7 +14,15 @@ import {
 import type { Ledger } from '@sysranger/bus';
 import { ruleTitle } from '@sysranger/grammar';
 import type { TroubleView } from '@sysranger/protocol';
-import { type AlertView, type HostRecord, type HostView, isoTime, type Status, throttlesIn } from '@sysranger/protocol';
+import {
+  type AlertView,
+  type HostRecord,
+  type HostView,
+  isoTime,
+  SEVERITIES,
+  type Status,
+  throttlesIn,
+} from '@sysranger/protocol';
 import { HOST_STATUS_MS } from './host-status-writer.ts';
 
 const TROUBLES_SHOWN_MS = 24 * 3600_000;
@@ -29,10 +37,24 @@ export interface StatusSources {
   rules?: string;
 }
 
+const STATE_ORDER: AlertView['state'][] = ['firing', 'acked', 'inhibited', 'settling', 'silenced'];
+
+/** Sorts by state. Within a state, each rule's alerts stay together, and the rule with the worst one comes first. */
+function worstFirst(alerts: AlertView[]): AlertView[] {
+  const groups = new Map<string, AlertView[]>();
+  const rank = ({ state, severity }: AlertView): number =>
+    STATE_ORDER.indexOf(state) * SEVERITIES.length + SEVERITIES.indexOf(severity ?? 'log');
+  for (const alert of alerts.toSorted((a, b) => rank(a) - rank(b))) {
+    const key = JSON.stringify([alert.state, alert.ruleset, alert.rule]);
+    if (!groups.get(key)?.push(alert)) groups.set(key, [alert]);
+  }
+  return [...groups.values()].flat();
+}
+
 function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
   const silencer = silencerOf(silences, now);
   const newestFirst = openAlerts(ledger).sort((a, b) => b.openedAt - a.openedAt);
-  return newestFirst.map((alert) => {
+  const views = newestFirst.map((alert): AlertView => {
     const { id, host, ruleset, line, label = null, collector, instance, name, openedAt, quiet, inhibited } = alert;
     const ack = ackOf(silences, id);
     const held = ack ? 'acked' : inhibited ? 'inhibited' : 'firing';
@@ -50,8 +72,13 @@ function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
       name,
       since: isoTime(openedAt),
       state,
+      severity: alert.severity ?? null,
+      reason: alert.latest?.reason ?? null,
+      value: alert.latest?.value ?? null,
+      limit: alert.latest?.limit ?? null,
     };
   });
+  return worstFirst(views);
 }
 
 function stateOf({ retired, every, heardAt }: HostRecord, now: number): HostView['state'] {

@@ -3,7 +3,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
 import { createSender } from '@sysranger/actions';
-import { replaceFile } from '@sysranger/bus';
+import { Ledger, replaceFile } from '@sysranger/bus';
 import { STREAMS } from '@sysranger/bus/nats';
 import { NotifierService } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
@@ -12,6 +12,8 @@ import type { Log } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';
+import { fleetOverview } from '../overview/fleet.ts';
+import { RecentEvents } from '../overview/recent-events.ts';
 import type { Service } from '../service.ts';
 import { prepareStateFolder, stateFolder } from '../state-directory.ts';
 
@@ -42,7 +44,17 @@ export async function startNotifier(
   const endpoint = await openEndpoint(options, log);
   const [onVerdict, countActions] = [endpoint?.metrics.watchVerdicts(), endpoint?.metrics.watchActions()];
   endpoint?.metrics.watchBus(link);
-  await endpoint?.start();
+  // A dry run stores nothing that `sysranger console` could read, so it serves a console of its own.
+  const events = dryRun && options.listen ? new RecentEvents() : undefined;
+  let started: NotifierService | undefined;
+  await endpoint?.start(
+    events &&
+      fleetOverview(link, log.warn, undefined, {
+        read: async () => ({ ledger: started?.ledger ?? new Ledger(), notifier: started?.ledger ? host : null }),
+        hosts: async () => started?.hosts() ?? new Map(),
+        events: async () => events,
+      }),
+  );
   const service: NotifierService = new NotifierService(program, {
     onVerdict,
     host,
@@ -59,9 +71,11 @@ export async function startNotifier(
     },
     onRecords(records, pretended) {
       if (pretended === dryRun) countActions?.(records);
+      for (const record of records) events?.add(record);
       onRecords(records, pretended);
     },
   });
+  started = service;
   endpoint?.watchNotifier(() => service.ledger);
   endpoint?.metrics.watchProblem(() => service.problem());
   return {

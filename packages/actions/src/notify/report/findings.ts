@@ -80,7 +80,7 @@ function limitOf(
   }[operator];
   const bound = level === undefined || !start ? undefined : `${start} ${inWords(notation, level)}`;
   if (most === undefined || negated) return { level, sentence: bound && `${bound}.` };
-  const span = window ? `in ${durationInWords(window)}` : 'between two checks';
+  const span = window ? `within ${durationInWords(window)}` : 'between two checks';
   const rise = `${inWords(notation, most)} ${span}`;
   return {
     level,
@@ -122,7 +122,8 @@ function measureFinding(
     return isBlame ? { ...found, isChoice: true, phrase: `${most} that this rule covers` } : undefined;
   }
   const { zeroMeans } = descriptionOf(rule.kind);
-  if (test.kind === 'compare' && test.field === 'number' && value === 0 && zeroMeans) return { phrase: zeroMeans };
+  if (test.kind === 'compare' && test.field === 'number' && value === 0 && zeroMeans)
+    return { ...found, phrase: zeroMeans };
   if (test.kind === 'average')
     return { ...found, phrase: `${phrase} on average`, period: periodInWords(test.seconds), limit: sentence };
   return { ...found, phrase: phrase + growth, limit: sentence };

@@ -44,6 +44,11 @@ export function inWords(notation: Notation, value: number): string {
   }
 }
 
+/** The same for a column of a table. */
+export function inBrief(notation: Notation, value: number): string {
+  return notation === 'duration' ? units.duration.format(value) : inWords(notation, value).replace('processor ', '');
+}
+
 /** The date and time on the watched host, as "2026-01-05 14:35:00". */
 function localStamp(at: number, { facts }: Heading): string {
   return new Date(at + (facts.utcoffset ?? 0) * 1000).toISOString().slice(0, 19).replace('T', ' ');

@@ -7,6 +7,8 @@ import { capitalise, conjugate, instanceThing, pronounFor } from './things.ts';
 
 export interface RepairAccount {
   sentence: string;
+  /** Set if it took effect. */
+  effect?: 'slowed' | 'other';
   /** For the subject line, if the repair is the news: what it was done to, and what became of that. */
   headline?: { thing: string; phrase: string; keepsFinding: boolean };
 }
@@ -30,11 +32,10 @@ export function accountOf(repair: FinishedRepair, context: ActionContext, reader
   if (result === 'done' || (result === 'repeat' && words.lasts)) {
     const phrase = conjugate(`has been ${done}`, thing);
     const sentence = words.sentence ?? sentenceOf(`${who} ${phrase}${words.showsDetail ? why : ''}`);
-    return { sentence, headline: headline(phrase) };
+    return { sentence, headline: headline(phrase), effect: words.onlySlows ? 'slowed' : 'other' };
   }
   const { verb = done } = words;
-  if (result === 'dryrun')
-    return { sentence: sentenceOf(`this rule is only a dry run, or ${who} would have been ${verb}`) };
+  if (result === 'dryrun') return { sentence: sentenceOf(`this is only a dry run, or ${who} would have been ${verb}`) };
   if (result === 'interrupted' || result === 'expired')
     return {
       sentence: sentenceOf(`it is not known whether ${who} ${conjugate('is', thing, true)} ${verb}${why}`),

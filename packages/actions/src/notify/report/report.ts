@@ -1,12 +1,13 @@
 import { ruleTitle } from '@sysranger/grammar';
 import { fieldsOf, listsProcesses, printable, shorten } from '@sysranger/protocol';
 import { type ActionContext, formatValue, matchedLines, reasons, repairResults } from '../action-context.ts';
+import type { AlertSummary } from '../alerts.ts';
 import { formatLines } from '../log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../notice.ts';
 import { type Finding, findingsOf, mainFinding, persistenceOf } from './findings.ts';
 import type { Report, ReportChart } from './parts.ts';
 import { culpritsFor, formatProcessTable, processTableFor, topMeasureOf } from './process-table.ts';
-import { durationInWords, inWords, timeWithZone } from './quantities.ts';
+import { durationInWords, inBrief, inWords, timeWithZone } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';
 import { accountOf, type RepairAccount } from './repair-words.ts';
 import { capitalise, conjugate, hostThing, instanceThing, pronounFor, type Thing } from './things.ts';
@@ -39,14 +40,18 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
 
 /** Names the process that uses the most: "sim (4242) of ann, with 9.8 processor cores". */
 function worstProcess(context: ActionContext, reader: Reader, withFigure: boolean): string | undefined {
-  const [worst] = listsProcesses(context.rule.kind) ? [] : culpritsFor(context, reader).shown;
-  if (!worst) return undefined;
+  const {
+    shown: [worst],
+    hidden,
+  } = culpritsFor(context, reader);
+  // If some are hidden from the reader, the first of the others may not be to blame at all.
+  if (!worst || hidden > 0 || listsProcesses(context.rule.kind)) return undefined;
   const by = topMeasureOf(context);
   const owner = instanceThing(context, reader).isHost && worst.user ? ` of ${worst.user}` : '';
   const figure = withFigure ? `, with ${inWords(by === 'cpu' ? 'cores' : 'size', Number(worst[by]))}` : '';
-  const scope = reader.user === undefined || isOwner(reader, context) ? 'the' : 'your';
+
   return printable(
-    `${scope} ${by === 'cpu' ? 'busiest' : 'largest'} process ${isDealtWith(context) ? 'was' : 'is'} ${worst.name ?? worst.cmd ?? '?'} (${worst.pid})${owner}${figure}`,
+    `the ${by === 'cpu' ? 'busiest' : 'largest'} process ${isDealtWith(context) ? 'was' : 'is'} ${worst.name ?? worst.cmd ?? '?'} (${worst.pid})${owner}${figure}`,
   );
 }
 
@@ -112,7 +117,9 @@ export function reportOf(context: ActionContext, reader: Reader): Report {
   const { heading, alert, isRecovery } = context;
   const findings = findingsOf(context);
   const accounts = context.repairs.map((repair) => accountOf(repair, context, reader));
-  const done = accounts.map(({ sentence }) => sentence).join(' ');
+  const effects = accounts.flatMap(({ effect }) => effect ?? []);
+  const isGentle = effects.length > 0 && effects.every((effect) => effect === 'slowed');
+  const done = [...accounts.map(({ sentence }) => sentence), ...(isGentle ? ['Nothing was stopped.'] : [])].join(' ');
   const titled = (text: string): string => shorten(`${printable(heading.host)}: ${text}`, MAX_SUBJECT_LENGTH);
   const details = detailsOf(context, reader);
   if (isRecovery) {
@@ -133,8 +140,11 @@ export function reportOf(context: ActionContext, reader: Reader): Report {
   };
 }
 
-/** One line for an alert in `status` and the console, with the value that it rests on. */
-export function summaryOf(context: ActionContext): { reason: string; value?: string; limit?: string } {
+/** A few sentences for an alert in `status` and the console, with the value that it rests on. */
+export function summaryOf(given: ActionContext, isRehearsal: boolean): AlertSummary {
+  // A rehearsal's repairs answer `done`, so that its notices read as the real ones would.
+  const pretended = given.repairs.map((one) => (one.result === 'done' ? { ...one, result: 'dryrun' as const } : one));
+  const context = isRehearsal ? { ...given, repairs: pretended } : given;
   const findings = findingsOf(context);
   const { value, level, notation = 'count' } = mainFinding(findings)?.measured ?? {};
   const accounts = context.repairs.map((repair) => accountOf(repair, context, {}).sentence);
@@ -144,8 +154,7 @@ export function summaryOf(context: ActionContext): { reason: string; value?: str
     ...(firstLine ? [printable(firstLine)] : []),
     ...accounts,
   ];
-  const shown = (figure?: number): string | undefined =>
-    figure === undefined ? undefined : inWords(notation, figure).replace('processor ', '');
+  const shown = (figure?: number): string | undefined => (figure === undefined ? undefined : inBrief(notation, figure));
   return { reason: shorten(sentences.join(' '), 500), value: shown(value), limit: shown(level) };
 }
 

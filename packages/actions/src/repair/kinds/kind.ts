@@ -41,6 +41,8 @@ export interface RepairWords {
   showsDetail?: boolean;
   /** Its effect lasts, so a `repeat` is told as a success. */
   lasts?: boolean;
+  /** It ends no process, and the report says so. */
+  onlySlows?: boolean;
   /** The subject line names the fault as well as the repair. */
   keepsFinding?: boolean;
 }

@@ -37,7 +37,8 @@ export const nice: RepairKind<'nice'> = {
     const lowered = `${capitalise(pronounFor(thing))} ${conjugate('has', thing)} been given a lower priority (nice ${action.nice})`;
     return {
       done: 'given a lower priority',
-      sentence: `${lowered}, so that other programs go first. Nothing was stopped.`,
+      sentence: `${lowered}, so that other programs go first.`,
+      onlySlows: true,
       lasts: true,
     };
   },

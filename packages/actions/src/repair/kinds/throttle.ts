@@ -68,7 +68,7 @@ export const throttle: RepairKind<'throttle'> = {
     const [thing, verb] = [programsThing(context, reader), limits.cpu || limits.share ? 'slowed' : 'limited'];
     const { limits: inForce = '', until = context.heading.at + seconds * 1000 } = parseThrottleDetail(detail) ?? {};
     const who = instanceThing(context, reader).isPlural ? 'They' : `All ${thing.name}`;
-    const sentence = `${who} are now limited to ${limitsInWords(inForce)} until ${timeOfDay(until, context.heading)}, or longer if this goes on. Nothing was stopped.`;
-    return { thing, verb, done: `${verb} for ${durationInWords(seconds)}`, sentence, lasts: true };
+    const sentence = `${who} are now limited to ${limitsInWords(inForce)} until ${timeOfDay(until, context.heading)}, or longer if this goes on.`;
+    return { thing, verb, done: `${verb} for ${durationInWords(seconds)}`, sentence, lasts: true, onlySlows: true };
   },
 };

@@ -1,0 +1,54 @@
+import { type ChartLimit, descriptionOf, factsSchema, findField, schemaOf } from '@sysranger/protocol';
+import { namesIn } from './needs.ts';
+import { type Logic, type Program, type Rule, ruleTitle, type Step } from './program.ts';
+import type { Selection, Test } from './test-kinds.ts';
+
+/** The tests that say where a rule applies, as against those that say what is wrong. */
+export type Guards = Pick<Logic['tests'][number], 'test' | 'negated'>[];
+
+/** What `status` and the console need to know of the rules, which they do not read. This is a stored format. */
+export interface WatchList {
+  /** The rulesets for daemons, units and services. A rule that `exempts` hides what it covers from the later ones. */
+  rulesets: { collector: string; rules: { guards: Guards; names: Selection[]; exempts: boolean }[] }[];
+  /** With `isPercent`, the value is a share of the host's memory. */
+  limits: (ChartLimit & { guards: Guards; isPercent: boolean })[];
+}
+
+const isHostGuard = ({ kind }: Test): boolean => kind === 'host' || kind === 'arch' || kind === 'option';
+const isGuard = (test: Test): boolean =>
+  isHostGuard(test) || test.kind === 'command' || (test.kind === 'select' && test.field === 'name');
+
+/** The tests that must pass whichever branch the rule takes. */
+function requiredTests(tests: Logic['tests'], step: Step): Guards {
+  if (step.kind === 'test')
+    return tests.slice(step.place, step.place + 1).map(({ test, negated }) => ({ test, negated }));
+  return step.kind === 'sequence' ? step.steps.flatMap((one) => requiredTests(tests, one)) : [];
+}
+
+function limitsOf(rule: Rule): WatchList['limits'] {
+  const guards = requiredTests(rule.tests, rule.body).filter(({ test }) => isHostGuard(test));
+  return rule.tests.flatMap(({ test, negated }) => {
+    if (negated || (test.kind !== 'compare' && test.kind !== 'average') || !test.operator.startsWith('g')) return [];
+    const { chart } = findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field) ?? {};
+    const isPercent = chart === 'memory' && test.unit === 'percent';
+    return test.thresholds.flatMap(({ level }) =>
+      chart && level ? { chart, value: level, rule: ruleTitle(rule), guards, isPercent } : [],
+    );
+  });
+}
+
+export function watchListOf({ rulesets }: Program): WatchList {
+  const scopeOf = (rule: Rule): WatchList['rulesets'][number]['rules'] => {
+    const guards = requiredTests(rule.tests, rule.body).filter(({ test }) => isGuard(test));
+    const acts = rule.actions.length > 0 || rule.opensAlert === true;
+    // An exemption that also depends on a value or on the time holds only now and then.
+    if (!acts && (rule.continues || guards.length < rule.tests.length)) return [];
+    return [{ guards, names: namesIn([rule]), exempts: !acts }];
+  };
+  return {
+    rulesets: rulesets
+      .filter(({ kind }) => descriptionOf(kind).watchedState)
+      .map(({ collector, rules }) => ({ collector, rules: rules.flatMap(scopeOf) })),
+    limits: rulesets.flatMap(({ rules }) => rules.filter(({ actions }) => actions.length > 0).flatMap(limitsOf)),
+  };
+}

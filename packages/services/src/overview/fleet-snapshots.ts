@@ -1,0 +1,84 @@
+import { type Link, lastMessage, readSince, STREAMS, unpack } from '@sysranger/bus/nats';
+import {
+  type Batch,
+  BUCKETS,
+  type HostRecord,
+  hostSubject,
+  MalformedMessage,
+  type Snapshot,
+} from '@sysranger/protocol';
+import { Reassembler } from '@sysranger/recording';
+
+const READ_LIMIT_MS = 3000;
+const REQUESTS_AT_ONCE = 64;
+/** All the batches of one snapshot arrive well within this time. */
+const SNAPSHOT_SPREAD_MS = 5000;
+
+const subjectFor = (host: string, collector: string): string => `${hostSubject('observations', host)}.${collector}`;
+
+/** The evaluator reports what is malformed. Here it is passed over. */
+function unlessMalformed<T>(read: () => T): T | undefined {
+  try {
+    return read();
+  } catch (error) {
+    if (error instanceof MalformedMessage) return undefined;
+    throw error;
+  }
+}
+
+/** Does the work for each item, a few at a time. */
+export async function forEachAtOnce<T>(items: Iterable<T>, work: (item: T) => Promise<void>): Promise<void> {
+  const queue = [...items].values();
+  const worker = async (): Promise<void> => {
+    for (const item of queue) await work(item);
+  };
+  await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, worker));
+}
+
+/** Reads hosts' snapshots from the stream on demand, so hosts that nobody looks at cost the console nothing. */
+export class FleetSnapshots {
+  /** Without `withDryRuns`, only live agents count. */
+  constructor(
+    private readonly link: Link,
+    private readonly withDryRuns: boolean,
+  ) {}
+
+  /** Updates each host's record from its last heartbeat, since the stored one is rewritten only when it changes. */
+  async withHeartbeats(records: ReadonlyMap<string, HostRecord>): Promise<Map<string, HostRecord>> {
+    const hosts = new Map(records);
+    await forEachAtOnce(records, async ([name, record]) => {
+      const message = await lastMessage(this.link, STREAMS.observations, subjectFor(name, 'host'));
+      const { at = record.at, facts, every = null, origin } = (message && this.agentBatch(message)) ?? {};
+      if (message && facts && origin)
+        hosts.set(name, { ...record, at, facts, every, rules: origin.rules, heardAt: message.time.getTime() });
+    });
+    return hosts;
+  }
+
+  /** The collector's latest snapshot and, given a `span` in milliseconds, those of that long before it. Oldest first. */
+  async read(host: string, collector: string, span?: number): Promise<Snapshot[]> {
+    const [subject, reassembler] = [subjectFor(host, collector), new Reassembler()];
+    const last = await lastMessage(this.link, STREAMS.observations, subject);
+    if (!last) return [];
+    const snapshots: Snapshot[] = [];
+    const add = (batch: Batch | undefined): void => {
+      const snapshot = batch && unlessMalformed(() => reassembler.add(batch));
+      if (snapshot) snapshots.push(snapshot);
+    };
+    const latest = this.agentBatch(last);
+    if (span === undefined && latest?.first === 0 && latest.last === BUCKETS - 1) add(latest);
+    else {
+      const since = new Date(last.time.getTime() - (span ?? SNAPSHOT_SPREAD_MS));
+      for await (const message of readSince(this.link, STREAMS.observations, subject, since, READ_LIMIT_MS))
+        add(this.agentBatch(message));
+    }
+    return span === undefined ? snapshots.slice(-1) : snapshots;
+  }
+
+  /** Undefined for a replay's batch, or one that the notifier published. */
+  private agentBatch(message: Parameters<typeof unpack>[1]): Batch | undefined {
+    const batch = unlessMalformed(() => unpack('observations', message));
+    const { sender, mode } = batch?.origin ?? {};
+    return sender === 'agent' && (mode === 'live' || (mode === 'dry' && this.withDryRuns)) ? batch : undefined;
+  }
+}
