@@ -115,7 +115,9 @@ describe('SMTP', () => {
     ]);
     expect(smtp.mails.map(({ header }) => header('auto-submitted'))).toEqual(Array(4).fill('auto-generated'));
     expect(smtp.mails[2].subject).toMatch(/^Resolved: file .* on web1$/);
-    expect(smtp.mails[0].text).toMatch(/size\(gt,0\) at 1\n\nRule: +flag, in ruleset r, line 1\n/);
+    expect(smtp.mails[0].text).toMatch(
+      /has a size of 1 byte\. The limit is 0 bytes\.\n\nRule: +flag, in ruleset r, line 1\n/,
+    );
   });
 });
 
@@ -138,7 +140,7 @@ test('sendmail gets the message on its input; a passing failure is kept, and an 
     'ARGS -i -f ranger@example.org -- ann',
     'ARGS -i -f ranger@example.org -- root',
   ]);
-  expect(box.read('mbox')).toMatch(/^Subject: system /m);
+  expect(box.read('mbox')).toMatch(/^Subject: \S+: the host matches the rule r:2$/m);
 });
 
 describe('webhooks', () => {
@@ -179,7 +181,7 @@ describe('webhooks', () => {
       event_action: 'trigger',
       dedup_key: expect.stringMatching(/^.{1,255}$/),
       payload: {
-        summary: expect.stringContaining('on web1'),
+        summary: expect.stringMatching(/^web1: file \S+ has a size of 1 byte$/),
         source: 'web1',
         severity: 'critical',
         timestamp: expect.stringMatching(/Z$/),

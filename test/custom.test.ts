@@ -158,7 +158,7 @@ test('in a fleet, custom collectors, timers, strikes, match and run work through
     Ruleset(f) collector(file) { Rule { name(${box.write('log', '')}) match(ERROR) run(./fix, $line) } Rule { log } }`);
   await site.server();
   const [notifier] = [site.notifier(), site.evaluator(), site.agent('a')];
-  await expect.poll(() => mailsTo(mail, 'ann').join()).toContain('strikes(eq, 1, 1h) at 1');
+  await expect.poll(() => mailsTo(mail, 'ann').join()).toContain('This has happened once in the last hour.');
   await expect.poll(() => notifier.actions.map(fate)).toContain('log');
   box.write('log', 'an ERROR; $(true)\n');
   await expect.poll(() => box.read('fixed')).toBe('q\nan ERROR; $(true)\n');

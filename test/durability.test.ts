@@ -82,7 +82,7 @@ describe.runIf(canUnshare)('on a full filesystem', () => {
 
   test('the page goes out, and only once, though the state and the output are on it', async () => {
     const { pages } = await onSmallDisk('once; fill; once; once');
-    expect(pages).toMatchObject([{ text: expect.stringContaining('at 100') }]);
+    expect(pages).toMatchObject([{ text: expect.stringContaining('is 100% full') }]);
   });
 
   test('the page goes out even if no state could ever be written', async () => {

@@ -268,7 +268,7 @@ describe("when the server's storage is wiped", () => {
     );
     const standby = site.notifier({ flags: ['--host', 'standby'] });
     await site.operator('silence', 'add', '--rule', 'hushed', '--reason', 'work');
-    await expect.poll(() => mails('ann').join()).toMatch(/on a.*on b|on b.*on a/s);
+    await expect.poll(() => mails('ann').join()).toMatch(/host a .*host b |host b .*host a /s);
     await standby.said('standing by');
     await crash(doomed);
     const known = async () => {

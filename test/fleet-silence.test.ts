@@ -41,7 +41,9 @@ test('a host that stops is reported once, no host is when the bus or the evaluat
   site.evaluator();
   await caughtUp();
   expect(new Set(pages().map(({ host }) => host))).toEqual(new Set(['stops']));
-  expect(mailsTo(mail, 'ops')).toEqual([expect.stringMatching(/host stops on stops: .*silent\(gt, 6s\) at /)]);
+  expect(mailsTo(mail, 'ops')).toEqual([
+    expect.stringMatching(/^The host stops has not reported for .*\. The limit is 6 seconds\./),
+  ]);
   expect((await site.operator('fleet', 'status')).stdout).toMatch(
     /^stops +\w+ +silent for .*\nstays +\w+ +reporting$/m,
   );

@@ -1,4 +1,5 @@
 import { appendFileSync, existsSync, readdirSync, renameSync } from 'node:fs';
+import { userInfo } from 'node:os';
 import { expect, test } from 'vitest';
 import { cable, crash, fleet, mailsTo, openNats, promptMail } from './support/nats.ts';
 import { fate, sandbox, uniqueName } from './support/sandbox.ts';
@@ -27,7 +28,9 @@ test('services that start before their bus kill and mail; silence, reset and his
   expect(first.running).toBe(true);
   expect((await site.operator('silence', 'end', id)).status).toBe(0);
   expect((await first.ended).signal).toBe('SIGTERM');
-  await expect.poll(() => mailsTo(mail, 'ann').join()).toContain(`process ${first.pid} (${name}) on www1.example.org`);
+  await expect
+    .poll(() => mailsTo(mail, 'ann').join())
+    .toContain(`${name} (${first.pid}) of ${userInfo().username} on www1.example.org`);
   await expect.poll(() => box.read('state-notifier/ranger.log')).toContain(`${first.pid} (${name}) ended on TERM`);
   expect(agent.stdout).toContain(`hogs/cull: ${first.pid}: done`);
 

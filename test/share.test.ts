@@ -74,7 +74,7 @@ test('the units pass systemd-analyze, and only those that repair are privileged'
 });
 
 test.each([
-  ['s', 'status silence'],
+  ['s', 'stock status silence'],
   ['silence a', 'add'],
   ['silence add --re', '--reason'],
   ['collect file', 'filesystem file'],

@@ -136,6 +136,6 @@ test('the notice of a service that is down gives the reason', async () => {
     Ruleset(s) collector(service) { Rule { name(db) down page(ann@example.org) } }`);
   await box.once();
   expect(mail.mails).toMatchObject([
-    { subject: expect.stringMatching(/^service db .*down: it refuses the connection$/) },
+    { subject: expect.stringMatching(/: service db is down: it refuses the connection$/) },
   ]);
 });

@@ -14,7 +14,7 @@ import { startRun } from '../src/roles/run.ts';
 // The roles run in this process, from their options and a log alone. With no workers they need no built files.
 
 // Its flags would outlast the test, in a process that runs others.
-vi.mock('../src/heap.ts', () => ({ keepHeapSmall() {} }));
+vi.mock('../src/heap.ts', () => ({ keepHeapSmall: () => async () => {} }));
 
 function recordingLog() {
   const lines = [];

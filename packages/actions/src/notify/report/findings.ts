@@ -105,7 +105,7 @@ function measureFinding(
   const { value } = reading;
   const field = findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field);
   if (value === null || field?.kind === 'id') return undefined;
-  const template = field?.phrase ?? `has {} for ${printable(test.field)}`;
+  const template = field?.phrase ?? `has a value of {} for ${printable(test.field)}`;
   const notation = (/\{(\w+)\}/.exec(template)?.[1] ?? test.unit) as Notation;
   const { level, sentence, growth = '' } = test.kind === 'choose' ? {} : limitOf(test, negated, reading, notation);
   const found = {

@@ -30,11 +30,7 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
   const isNamed = findings.some(({ ofHost }) => !ofHost) || (instance.isHost && findings.length > 0);
   if (isNamed) return sentences;
   // A repair's "It has been…" must follow a sentence about the instance.
-  const meets = conjugate(
-    `is covered by the rule ${printable(ruleTitle(context.rule))}`,
-    instance,
-    isDealtWith(context),
-  );
+  const meets = conjugate(`matches the rule ${printable(ruleTitle(context.rule))}`, instance, isDealtWith(context));
   return [...sentences, capitalise(`${previous ? instance.name : named(instance)} ${meets}.`)];
 }
 
@@ -62,16 +58,14 @@ function subjectOf(
   reader: Reader,
 ): string {
   const thing = main?.ofHost ? hostThing(context) : instanceThing(context, reader);
-  const phrase = main?.phrase ?? `is covered by the rule ${printable(ruleTitle(context.rule))}`;
+  const phrase = main?.phrase ?? `matches the rule ${printable(ruleTitle(context.rule))}`;
   const found = `${thing.brief} ${conjugate(phrase, thing, main?.period !== undefined || isDealtWith(context))}`;
   const { headline } = accounts.findLast((one) => one.headline) ?? {};
   if (headline && !(headline.keepsFinding && main)) return `${headline.thing} ${headline.phrase}`;
   if (headline) return `${found}, and ${headline.thing === thing.brief ? '' : `${headline.thing} `}${headline.phrase}`;
   const culprit = thing.isHost ? worstProcess(context, reader, false) : undefined;
-  const [firstLine] = matchedLines(context)?.lines ?? [];
-  return [`${found}${firstLine ? `: ${printable(shorten(firstLine, MAX_SUBJECT_LENGTH))}` : ''}`, culprit ?? []]
-    .flat()
-    .join('; ');
+  const cause = main?.cause ?? matchedLines(context)?.lines[0];
+  return `${found}${cause ? `: ${printable(shorten(cause, MAX_SUBJECT_LENGTH))}` : ''}${culprit ? `; ${culprit}` : ''}`;
 }
 
 function chartOf(findings: Finding[]): ReportChart | undefined {

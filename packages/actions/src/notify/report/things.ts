@@ -49,11 +49,12 @@ export function instanceThing(context: ActionContext, reader: Reader): Thing {
 const VERBS: Record<string, [plural: string, past: string, pastPlural: string]> = {
   is: ['are', 'was', 'were'],
   has: ['have', 'had', 'had'],
+  matches: ['match', 'matched', 'matched'],
 };
 
-/** Fits the verb that begins a phrase, which is "is" or "has", to what the sentence is about. */
+/** Fits the verb that begins a phrase, which must be one of those above, to what the sentence is about. */
 export function conjugate(phrase: string, { isPlural }: Thing, isPast = false): string {
-  return phrase.replace(/^(is|has)\b/, (verb) => {
+  return phrase.replace(/^(is|has|matches)\b/, (verb) => {
     const [plural = verb, past = verb, pastPlural = verb] = VERBS[verb] ?? [];
     return isPast ? (isPlural ? pastPlural : past) : isPlural ? plural : verb;
   });
