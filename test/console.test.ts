@@ -1,9 +1,11 @@
+import { userInfo } from 'node:os';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { Link } from '../packages/bus/src/nats/index.ts';
 import { fleetStores } from '../packages/fleet/src/index.ts';
 import { ask, launchBrowser, openPage, urlOf } from './support/console.ts';
-import { crash, fleet, openNats } from './support/nats.ts';
-import { fate, sandbox, start } from './support/sandbox.ts';
+import { crash, fleet, openNats, promptMail } from './support/nats.ts';
+import { fate, sandbox, start, uniqueName } from './support/sandbox.ts';
+import { closedPort, mailServer } from './support/servers.ts';
 
 let browser = null;
 beforeAll(async () => {
@@ -33,7 +35,7 @@ test('one host: from an alert to its reasons and to a silence, by keyboard alone
     await tabTo(page, link);
     await page.keyboard.press('Enter');
   };
-  await expectRows('Alerts').toEqual([expect.stringContaining(`firingwww1largeprocess ${child.pid} (${name})`)]);
+  await expectRows('Alerts').toEqual([expect.stringContaining(`logfiringwww1process ${child.pid} (${name})`)]);
   await expect.poll(() => page.title()).toBe('(1) System Ranger');
 
   await go('www1');
@@ -88,6 +90,86 @@ test('an alert is acknowledged from the page, and the acknowledgement is taken b
   await page.getByRole('button', { name: 'Take back' }).click();
   await page.getByRole('button', { name: 'Acknowledge' }).waitFor();
   await expect.poll(acknowledgedBy).toBeUndefined();
+});
+
+test('alerts come worst first with their values, beside what is watched, the users and the rules, on a phone too', async () => {
+  const box = sandbox();
+  const [{ name: alive }, dead, port] = [await box.sleeper(), uniqueName(), await closedPort()];
+  const [small, large] = [box.write('small', 'x'), box.write('large', 'x'.repeat(2048))];
+  box.rules(`${promptMail(await mailServer())}
+    Ruleset(s) collector(system) { Rule(quiet) { uptime(gt,0) page(root) continue } Rule(load) { loadavg(gt,9000) mail(root) } }
+    Ruleset(f) collector(file) { Rule(grown) { name(${small}, ${large}) size(gt,0) mail(root) continue } Rule(noted) { name(${large}) log } }
+    Ruleset(d) collector(daemon) {
+      Rule(elsewhere) { host(other) name(absent) number(lt,1) log } Rule(exempt) { name(spared) }
+      Rule(dead) { name(${alive}, ${dead}, spared) number(lt,1) page(root) } }
+    Ruleset(p) collector(service) { Rule(port) { name(127.0.0.1:${port}) time(gt,1h) log } }`);
+  const inState = (...args) => box.sysranger(...args, '--state-dir', box.state);
+  const monitor = await box.run('--listen', '0', '--host', 'www1');
+  const url = await urlOf(monitor);
+  await inState('silence', 'add', '--rule', 'quiet', '--reason', 'known');
+  const { page, faults, rows, expectRows } = await openPage(browser, url, 390);
+  await expect
+    .poll(() => page.locator('table[aria-label=Alerts] .group').allTextContents())
+    .toEqual(['dead 1 firing', 'grown 2 firing', 'noted 1 firing', 'quiet 1 silenced']);
+  expect(await rows('Alerts')).toContainEqual(
+    expect.stringContaining(`mailfiringwww1file ${large}2K limit 0 bytesThe file ${large} on www1 has a size of 2K.`),
+  );
+
+  const isAllVisible = () =>
+    page.evaluate(() =>
+      [document.documentElement, ...document.querySelectorAll('.table')].every(
+        (one) => one.scrollWidth <= one.clientWidth,
+      ),
+    );
+  const open = async (link) => {
+    expect(await isAllVisible()).toBe(true);
+    await page.locator('nav').getByRole('link', { name: link }).click();
+  };
+  await page
+    .getByRole('row')
+    .filter({ hasText: `file ${large}2K` })
+    .getByRole('link', { name: 'History' })
+    .click();
+  await expectRows(`History of the alert grown for ${large} on www1`).toEqual([
+    expect.stringContaining('send root'),
+    expect.stringContaining(`grown${large}mail root`),
+  ]);
+  await open('Services');
+  await expectRows('Daemons, units and services').toEqual(
+    [`down127.0.0.1:${port}service`, `down${dead}daemonwww10 processes`, `up${alive}daemonwww11 process`].map((row) =>
+      expect.stringContaining(row),
+    ),
+  );
+  await open('Users');
+  await expectRows('Users').toContainEqual(expect.stringMatching(new RegExp(`^${userInfo().username}www1[\\d.]+`)));
+  await open('Rules');
+  await expectRows('Rules').toEqual(
+    expect.arrayContaining(['loadmail(root) 0never0', expect.stringMatching(/^grownmail\(root\) 2\S+ ago2$/)]),
+  );
+  await open('Silences');
+  await page.getByText('Add a silence').waitFor();
+  await open('Overview');
+  await page.getByRole('link', { name: 'www1' }).first().click();
+  await page.getByText('limit 9000, by load').waitFor();
+  await page.getByRole('img', { name: /^Load over the last hour, with [1-9]\d* actions marked/ }).waitFor();
+  await open('Feed');
+  expect(faults).toEqual([]);
+
+  await crash(monitor);
+  const { stdout } = await inState('status');
+  expect(stdout).toMatch(
+    new RegExp(`page +www1 +dead .*\\n +The daemon ${dead} on www1 is not running\\.\\nmail +www1 +grown .*`),
+  );
+  expect(stdout).toMatch(
+    new RegExp(`\\nup +www1 +daemon +${alive} +1 process\\n.*\\nUsers\\n.*\\nRules\\n.*\\ngrown +2 `, 's'),
+  );
+  const [, id] = / 2K +(\w{8})\n/.exec(stdout);
+  expect(
+    (await box.history('--alert', id, '--result', 'done')).map(({ action, instance }) => [action, instance]),
+  ).toEqual([
+    ['mail', large],
+    ['send', undefined],
+  ]);
 });
 
 test("a fleet: status and the console show its hosts, alerts and history, with an operator's rights", async () => {

@@ -1,5 +1,6 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
+import { ask } from './support/console.ts';
 import { NATS_SERVER, sparePort } from './support/nats.ts';
 import { COMMAND, ROOT, sandbox, start } from './support/sandbox.ts';
 import { mailServer } from './support/servers.ts';
@@ -56,6 +57,18 @@ test('the demonstration runs a fleet in dry run, and leaves nothing behind', asy
     .poll(() => demo.actions)
     .toContainEqual(expect.objectContaining({ host: 'demo2', action: 'restart', rehearsal: true }));
   await demo.said('Ctrl-C');
+  const [, url] = /the console is at (\S+)\//.exec(demo.stderr);
+  const answerTo = async (route) => (await ask(`${url}/api/${route}`)).json;
+  await expect
+    .poll(async () => (await answerTo('status')).hosts.map(({ name, state }) => `${name} ${state}`).sort())
+    .toEqual(['demo1 reporting', 'demo2 reporting']);
+  expect((await answerTo('status')).alerts).toContainEqual(
+    expect.objectContaining({ host: 'demo2', rule: 'missing', reason: expect.stringContaining('is not running') }),
+  );
+  await expect
+    .poll(async () => (await answerTo('watched')).watched.filter(({ name }) => name === 'demo-daemon'))
+    .toMatchObject([{ host: 'demo2', state: 'down' }]);
+  expect((await answerTo('host?name=demo1')).limits).toEqual([{ chart: 'loadavg', rule: 'load', value: 8 }]);
   demo.kill('SIGINT');
   expect((await demo.ended).status).toBe(0);
   const [, creds] = /--creds (\S+)/.exec(demo.stderr);

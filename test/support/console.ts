@@ -37,8 +37,8 @@ export async function launchBrowser() {
 }
 
 /** `faults` gathers script errors, dialogs, breaches of the page's policy, and requests to any other server. */
-export async function openPage(browser, url) {
-  const page = await browser.newPage({ viewport: { width: 1200, height: 800 } });
+export async function openPage(browser, url, width = 1200) {
+  const page = await browser.newPage({ viewport: { width, height: 800 } });
   onTestFinished(() => page.close());
   const faults = [];
   page.on('pageerror', (error) => faults.push(error.message));
@@ -46,6 +46,6 @@ export async function openPage(browser, url) {
   page.on('console', (message) => /Content Security/i.test(message.text()) && faults.push(message.text()));
   page.on('request', (one) => one.url().startsWith(url) || faults.push(one.url()));
   await page.goto(url);
-  const rows = (label) => page.locator(`table[aria-label="${label}"] tbody tr`).allTextContents();
+  const rows = (label) => page.locator(`table[aria-label="${label}"] tbody tr:not(.group)`).allTextContents();
   return { page, faults, rows, expectRows: (label) => expect.poll(() => rows(label)) };
 }
