@@ -3,7 +3,6 @@ export { customText, formatRecord } from './format-record.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
 export { describeInstance, formatValue } from './notify/action-context.ts';
 export { createSender, describeDestination } from './notify/channels/index.ts';
-export { compose, composeHtml } from './notify/compose.ts';
 export {
   loadedRules,
   openAlerts,

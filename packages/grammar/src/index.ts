@@ -64,7 +64,6 @@ export { combinePatterns, identityOf, type Matches, selectionMatcher } from './s
 export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './service.ts';
 export { sparedAccountsOf } from './spared-accounts.ts';
 export { stockRules } from './stock.ts';
-export type { Group } from './syntax.ts';
 export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './template.ts';
 export type {
   Comparison,

@@ -104,18 +104,32 @@ function namedTests({ rules }: Ruleset): { test: Test; names: Selection[] }[] {
 function topNeededBy(rules: Rule[], program: Program): Needs['top'] {
   const lists = rules.map((rule): Needs['top'] => {
     if (!descriptionOf(rule.kind).topOf) return [];
-    const measures = rule.tests.flatMap(({ test, negated }) =>
-      'from' in test &&
-      !negated &&
-      findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field)?.topBy
-        ? test
-        : [],
-    );
-    if (variablesIn(rule, program).includes('top')) return 'always';
+    const measuresIn = (calls: Pick<Logic['tests'][number], 'test' | 'negated'>[]): MeasureTest[] =>
+      calls.flatMap(({ test, negated }) =>
+        'from' in test &&
+        !negated &&
+        findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field)?.topBy
+          ? test
+          : [],
+      );
+    if (variablesIn(rule, program).includes('top')) {
+      // A scan of the processes is spared only while a test that comes before every action shows that none will follow.
+      const steps = rule.body.kind === 'sequence' ? rule.body.steps : [];
+      const leading = measuresIn(
+        rule.tests.slice(
+          0,
+          Math.max(
+            0,
+            steps.findIndex(({ kind }) => kind !== 'test'),
+          ),
+        ),
+      );
+      return leading.length > 0 && !rule.recovery ? leading : 'always';
+    }
     const isReported = rule.actions.some(
       ({ action }) => (action.kind === 'tell' || 'to' in action) && !program.messages.has(action.message ?? ''),
     );
-    return isReported ? measures : [];
+    return isReported ? measuresIn(rule.tests) : [];
   });
   return lists.includes('always') ? 'always' : lists.flatMap((list) => (list === 'always' ? [] : list));
 }

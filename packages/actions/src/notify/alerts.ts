@@ -150,8 +150,11 @@ export class Alerts {
     const severity = SEVERITIES.find((one) => one === alert.severity || reached.includes(one)) ?? 'log';
     // A rule is walked again for the same snapshot when its repair has answered.
     const age = Math.abs(at - (alert.latest?.at ?? at));
-    if (severity !== alert.severity || age === 0 || age >= SUMMARY_MS)
-      this.save(Object.assign(alert, { severity, latest: { ...summarise(), at } }));
+    if (severity === alert.severity && age > 0 && age < SUMMARY_MS) return;
+    const latest = { ...summarise(), at };
+    const isNews = severity !== alert.severity || latest.reason !== alert.latest?.reason;
+    Object.assign(alert, { severity, latest });
+    if (isNews) this.save(alert);
   }
 
   /** Drops the counts of the rules that are no longer loaded. */

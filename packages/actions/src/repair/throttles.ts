@@ -53,7 +53,7 @@ function throttleDetail(throttle: Throttle): string {
 
 /** The notifier learns the limits in force and their end only from the text of the host's answer. */
 export function parseThrottleDetail(detail: string): { limits: string; until: number } | undefined {
-  const [, limits, end = ''] = / is limited to (.*) until (\S+)$/.exec(detail) ?? [];
+  const [, limits, end = ''] = / is limited to (.*) until (\S+Z)/.exec(detail) ?? [];
   return limits && !Number.isNaN(Date.parse(end)) ? { limits, until: Date.parse(end) } : undefined;
 }
 

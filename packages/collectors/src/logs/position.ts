@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import type { LogFile } from './log-file.ts';
 
 /** The most that is read of a live log in a cycle. The rest waits for the next cycle. */
-export const BYTES_PER_CYCLE = 2 ** 20;
+const BYTES_PER_CYCLE = 2 ** 20;
 /** If more than this is unread, reading skips ahead to near the end of the file. */
 export const MAX_BACKLOG_BYTES = 16 * BYTES_PER_CYCLE;
 const MARK_BYTES = 256;

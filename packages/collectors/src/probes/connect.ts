@@ -21,7 +21,7 @@ async function open(options: NetConnectOpts, signal: AbortSignal): Promise<Socke
  * Tries each address a little after the one before, or at once if that has failed. Node's own `autoSelectFamily` gives
  * an address up after 250 ms, and so takes a distant service for dead.
  */
-export async function connectTcp(host: string, port: number, attempt: Attempt): Promise<Socket> {
+async function connectTcp(host: string, port: number, attempt: Attempt): Promise<Socket> {
   const addresses = await addressesOf(host, attempt);
   attempt.waitingFor = 'connection';
   let winner: Socket | undefined;

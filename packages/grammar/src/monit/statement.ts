@@ -24,7 +24,7 @@ const SECONDS: [seconds: number, unit: string][] = [
 const HIDDEN = '***';
 
 /** Monit's files hold passwords, also in their comments. None may reach the rules or the terminal. */
-export function withoutPasswords(text: string): string {
+function withoutPasswords(text: string): string {
   return text
     .replace(
       /\b(password|secret)([\s=]+)("[^"]*"|'[^']*'|(?!(?:is|and|to|for|in|of|or|will|must)\b)[^\s"']+)/gi,

@@ -3,9 +3,6 @@ import type { Comparison } from '../test-kinds.ts';
 
 type Levels = Pick<Comparison, 'operator' | 'thresholds'>;
 
-export const hasOnlyLevels = ({ thresholds }: Levels): boolean =>
-  thresholds.every(({ growth }) => growth === undefined);
-
 /** Enough values to tell these comparisons apart: each level and bound, and one between each two of them. */
 function telltaleValues(tests: Levels[], [least, most]: [number, number]): number[] {
   const levels = tests.flatMap(({ thresholds }) => thresholds.flatMap(({ level }) => level ?? []));

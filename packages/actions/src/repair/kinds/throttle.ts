@@ -1,4 +1,4 @@
-import type { ThrottleLimits } from '@sysranger/grammar';
+import { formatLimits, type ThrottleLimits } from '@sysranger/grammar';
 import { UserSlice } from '@sysranger/host';
 import type { RepairResult } from '@sysranger/protocol';
 import { findValue } from '@sysranger/protocol';
@@ -66,7 +66,8 @@ export const throttle: RepairKind<'throttle'> = {
   },
   describe({ limits, seconds }, { detail }, context, reader) {
     const [thing, verb] = [programsThing(context, reader), limits.cpu || limits.share ? 'slowed' : 'limited'];
-    const { limits: inForce = '', until = context.heading.at + seconds * 1000 } = parseThrottleDetail(detail) ?? {};
+    const { limits: inForce = formatLimits(limits), until = context.heading.at + seconds * 1000 } =
+      parseThrottleDetail(detail) ?? {};
     const who = instanceThing(context, reader).isPlural ? 'They' : `All ${thing.name}`;
     const sentence = `${who} are now limited to ${limitsInWords(inForce)} until ${timeOfDay(until, context.heading)}, or longer if this goes on.`;
     return { thing, verb, done: `${verb} for ${durationInWords(seconds)}`, sentence, lasts: true, onlySlows: true };
