@@ -173,7 +173,7 @@ test("status shows one host's state, in colour only on a terminal; so does a con
   const texts = await Promise.all([status().then(({ stdout }) => stdout), onTerminal('1'), onTerminal('')]);
   expect(texts.map((text) => text.includes('\x1b'))).toEqual([false, false, true]);
   expect(texts[0]).toMatch(
-    /^1 open alert, 1 host\n\nAlerts\nHOST {2}RULE {3}OPEN FOR {2}STATE {3}INSTANCE +ID\nwww1 {2}found {2}.{10}firing {2}odd a\\x1b\[2Jb {2}\w{8}\n/,
+    /^1 open alert, 1 host\n\nAlerts\nSEVERITY {2}HOST {2}RULE {3}OPEN FOR {2}STATE {3}INSTANCE +VALUE {2}ID\nmail {6}www1 {2}found {2}.{10}firing {2}odd a\\x1b\[2Jb {9}\w{8}\n +The odd a\\x1b\[2Jb on www1 matches the rule found\.\n/,
   );
 
   const url = await urlOf(box.launch('console', '--state-dir', 'state', '--listen', '0'));

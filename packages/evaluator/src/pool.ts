@@ -87,6 +87,8 @@ export class Pool {
       recordTiming: false,
       resourceLimits: { maxYoungGenerationSizeMb: YOUNG_GENERATION_MB },
     });
+    // `close` waits for this, so that it never ends a thread that is still loading its code.
+    this.running.start(threads.run(null, { name: 'ready' }));
     return threads.on('error', (error: unknown) => this.options.log.warn(`an idle worker failed: ${errorText(error)}`));
   }
 

@@ -23,3 +23,6 @@ export default function work(task: PackedTask): WorkerAnswer {
     throw error;
   }
 }
+
+/** A task that does nothing. Its answer shows that the worker has started. */
+export function ready(): void {}
