@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import { appendFileSync, cpSync, readdirSync, readlinkSync, rmSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { partitionOf } from '../packages/protocol/src/index.ts';
 import { daemonBox } from './support/daemons.ts';
 import { crash, healthOf } from './support/nats.ts';
 import { countedDaemon, flowing, replaceFile, runningFleet } from './support/running-fleet.ts';
@@ -189,6 +190,30 @@ describe('no order of reloading loses a notice', () => {
     await reload(notifier);
     await expect.poll(() => mails('second')).toEqual([expect.stringContaining('panic one')]);
   });
+});
+
+test('nothing comes twice when the server forgets how far the evaluators had read', async () => {
+  const running = await runningFleet(
+    (box) => `Ruleset(logs) collector(file) { Rule { name(${box.write('app.log', '')}) match(panic) mail(bob) } }`,
+  );
+  const { site, box, mails } = running;
+  // More runs of the agent than a cursor remembers.
+  for (let run = 1; run <= 6; run++) {
+    appendFileSync(box.path('app.log'), `panic ${run}\n`);
+    await expect.poll(() => mails('bob').at(-1)).toContain(`panic ${run}`);
+    running.agent.kill('SIGTERM');
+    await running.agent.ended;
+    running.agent = running.startAgent();
+  }
+  await crash(running.evaluator);
+  const { jsm } = await site.client('evaluator');
+  await jsm.consumers.delete('RANGER_OBSERVATIONS', `partition-${partitionOf('a')}`);
+  site.evaluator();
+  appendFileSync(box.path('app.log'), 'panic 7\n');
+  await expect.poll(() => mails('bob').at(-1)).toContain('panic 7');
+  expect(mails('bob').flatMap((text) => [...new Set(text.match(/panic \d/g))])).toEqual(
+    [1, 2, 3, 4, 5, 6, 7].map((run) => `panic ${run}`),
+  );
 });
 
 test("nothing comes twice when an agent's state is restored from an old copy", async () => {

@@ -11,6 +11,7 @@ import {
   headingOf,
   isAlreadyHandled,
   isBuiltIn,
+  isRedelivered,
   listsProcesses,
   missedBefore,
   plural,
@@ -127,7 +128,7 @@ export class Evaluator {
     const { value, revision = 0 } = (await memory.get(key)) ?? {};
     const cursor = value?.cursor ?? [];
     const fleetBatch = origin && { ...batch, origin };
-    if (fleetBatch && isAlreadyHandled(cursor, fleetBatch)) return true;
+    if (fleetBatch && (isAlreadyHandled(cursor, fleetBatch) || isRedelivered(value?.handled, origin))) return true;
     if (origin?.leftOver && cursor.at(-1)?.[0] !== origin.run && batch.at <= (value?.at ?? -Infinity)) {
       const text = `the agent on ${host} sent spooled snapshots that are older than those already evaluated, as it does when its state was restored from a copy. They were dropped`;
       this.options.reportTrouble?.(`outdated ${host}`, text);
@@ -179,7 +180,7 @@ export class Evaluator {
 
     if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
     const at = origin.sender === 'agent' ? batch.at : value?.at;
-    return memory.put(key, { ...next, at, cursor: advance(cursor, fleetBatch) }, revision);
+    return memory.put(key, { ...next, at, handled: origin.stored, cursor: advance(cursor, fleetBatch) }, revision);
   }
 
   private reportLoss(host: string, batches: number): void {

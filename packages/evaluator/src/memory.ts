@@ -1,4 +1,4 @@
-import type { Cursor, Mode } from '@sysranger/protocol';
+import type { Cursor, Mode, StreamPlace } from '@sysranger/protocol';
 import type { ChoiceMemory } from './ranking.ts';
 import type { Strikes } from './strikes.ts';
 
@@ -64,6 +64,8 @@ export interface StoredMemory {
   evaluatedAt?: EvaluatedAt;
   /** Which batches have been handled. Only a fleet needs it, because there a batch can be delivered twice. */
   cursor?: Cursor;
+  /** In a fleet: the place in the stream of the last batch that was handled. */
+  handled?: StreamPlace;
   /** In a fleet: the time of the last snapshot that an agent sent. */
   at?: number;
   strikes?: Strikes;

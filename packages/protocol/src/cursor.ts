@@ -1,4 +1,4 @@
-import type { BucketRange, Origin } from './messages.ts';
+import type { BucketRange, Origin, StreamPlace } from './messages.ts';
 
 /** A run lasts from one start of a sender to the next. Only its latest runs can still have messages in transit. */
 const RUNS_KEPT = 4;
@@ -22,4 +22,12 @@ export function missedBefore(cursor: Cursor, { origin }: FleetMessage): number {
 export function advance(cursor: Cursor, { origin, last }: FleetMessage): Cursor {
   const others = cursor.filter(([run]) => run !== origin.run).slice(1 - RUNS_KEPT);
   return [...others, [origin.run, origin.seq, last]];
+}
+
+/**
+ * Whether the stream has gone back to a message that was handled before, as it does when a server loses a consumer's
+ * state in a crash. A cursor knows too few runs to tell. The time counts too, since a new stream begins again at 1.
+ */
+export function isRedelivered(last: StreamPlace | undefined, { stored }: Origin): boolean {
+  return last !== undefined && stored !== undefined && stored[0] <= last[0] && stored[1] <= last[1];
 }

@@ -23,13 +23,14 @@ export {
   listsProcesses,
   schemaOf,
 } from './collectors.ts';
-export { advance, type Cursor, isAlreadyHandled, missedBefore } from './cursor.ts';
+export { advance, type Cursor, isAlreadyHandled, isRedelivered, missedBefore } from './cursor.ts';
 export type { ChartName } from './fields.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
 export { type AccountGroup, formatGroups, parseGroups } from './groups.ts';
 export { type HostRecord, isHostRecord } from './host-record.ts';
 export { lineShape, mostVaried } from './log-lines.ts';
 export { MalformedMessage } from './malformed.ts';
+export type { StreamPlace } from './messages.ts';
 export {
   type Attempt,
   addressTo,

@@ -16,6 +16,9 @@ export interface BucketRange {
 
 export type Mode = 'live' | 'dry' | 'replay';
 
+/** A message's number in its stream, and when the server stored it, in milliseconds since the epoch. */
+export type StreamPlace = [seq: number, at: number];
+
 export interface Origin {
   sender: 'agent' | 'notifier';
   mode: Mode;
@@ -32,6 +35,8 @@ export interface Origin {
    * may have been sent long ago. This travels in a header, and is not in the schema.
    */
   leftOver?: boolean;
+  /** Where the server has stored the batch. The reader of the stream adds this, and it is not in the schema either. */
+  stored?: StreamPlace;
 }
 
 export interface Batch extends Heading, BucketRange {

@@ -44,7 +44,7 @@ export interface NatsBusOptions {
   peek?(verdict: Verdict): void;
 }
 
-type Received = Pick<Msg, 'subject' | 'data' | 'headers'>;
+type Received = Pick<Msg, 'subject' | 'data' | 'headers'> & { seq?: number; time?: Date };
 
 /** Set on a message that an agent found in its spool when it started. See `Origin.leftOver`. */
 export const LEFT_OVER_HEADER = 'Ranger-Left-Over';
@@ -121,6 +121,9 @@ export class NatsBus implements Bus {
   private async receive<T extends Topic>(topic: T, received: Received, handler: Handler<T>): Promise<void> {
     try {
       const message = unpack(topic, received);
+      const { seq, time } = received;
+      if (topic === 'observations' && 'origin' in message && message.origin && seq && time)
+        message.origin.stored = [seq, time.getTime()];
       if (topic === 'verdicts') this.options.peek?.(message as Verdict);
       await (ORDERED_TOPICS.has(topic) ? this.queue.run(received.subject, () => handler(message)) : handler(message));
     } catch (error) {
