@@ -1,8 +1,8 @@
 import { linkSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { mailsTo, openNats, promptMail } from './support/nats.ts';
-import { sandbox } from './support/sandbox.ts';
-import { mailServer } from './support/servers.ts';
+import { mailsTo, openNats, promptMail } from '../support/nats.ts';
+import { sandbox } from '../support/sandbox.ts';
+import { mailServer } from '../support/servers.ts';
 
 const [FIRST, COUNT] = [100_000, 30_000];
 const LONG_WAITS = { timeout: 180_000, interval: 500 };
