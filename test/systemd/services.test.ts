@@ -91,7 +91,9 @@ test("a fleet's four units start, deliver a notice, restart a unit and reload", 
     cp /root/fleet/*.creds /etc/sysranger/; cp /root/fleet/hosts/guest.creds /etc/sysranger/host.creds
     echo NATS_URL=tls://127.0.0.1:4222 >/etc/sysranger/fleet.env`);
   await guest.sh(`systemctl start ${FLEET.join(' ')}; systemctl kill -s KILL nginx`, { timeout: 200_000 });
-  await expect.poll(() => guest.read('/root/hook.log').catch(() => '')).toContain('restarted nginx.service');
+  await expect
+    .poll(() => guest.read('/root/hook.log').catch(() => ''))
+    .toContain('unit nginx had failed, and has been restarted');
   expect(await guest.sh('curl -sf http://localhost/')).toContain('nginx');
   await expect.poll(() => guest.sh('curl -s http://127.0.0.1:7264/api/status')).toContain('"name":"guest"');
   await guest.sh(`systemctl reload ${FLEET.slice(0, 3).join(' ')}`);
