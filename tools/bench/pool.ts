@@ -15,7 +15,7 @@ function evaluation(processes: number, workers: number): { time(): Promise<numbe
   );
   const program = programOf(`Ruleset(r) collector(process) { ${rules.join('\n')} }`);
   const bus = new LocalBus();
-  let fired = 0;
+  let [fired, round] = [0, 0];
   bus.subscribe('verdicts', ({ firings }) => {
     fired += firings.length;
   });
@@ -36,7 +36,9 @@ function evaluation(processes: number, workers: number): { time(): Promise<numbe
   const time = async (): Promise<number> => {
     const began = performance.now();
     fired = 0;
-    await Promise.all(batches.map((batch) => bus.publish('observations', batch)));
+    // Each round is another host's, so that no worker can reuse what it has decoded.
+    const host = `h${round++}`;
+    await Promise.all(batches.map((batch) => bus.publish('observations', { ...batch, host })));
     check(fired === processes / 1000, 'the firings of the pool');
     return performance.now() - began;
   };

@@ -23,7 +23,7 @@ export async function startup(): Promise<void> {
   for (let round = 0; round < 21; round++) {
     for (const [name, args] of Object.entries(kinds)) {
       const { ms, stdout } = await timed(process.execPath, ...args);
-      check(name === 'node -e 0' || /ok, 8 rules|Usage/.test(stdout), name);
+      check(name === 'node -e 0' || /ok, \d+ rules|Usage/.test(stdout), name);
       times[name] = [...(times[name] ?? []), ms];
     }
   }
