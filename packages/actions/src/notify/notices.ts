@@ -48,8 +48,14 @@ export class Notices {
     const kind = noticeKindOf(action);
     const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
     const recipients = kind.recipients(action, context, program);
-    const wordFor = ({ user }: Pick<Recipient, 'user'>): Wording =>
-      message ? fillMessage(message, context, { user }) : kind.standardWording(context, { user });
+    const wordings = new Map<string | undefined, Wording>();
+    const wordFor = ({ user }: Pick<Recipient, 'user'>): Wording => {
+      const wording =
+        wordings.get(user) ??
+        (message ? fillMessage(message, context, { user }) : kind.standardWording(context, { user }));
+      wordings.set(user, wording);
+      return wording;
+    };
     const { subject, text } = wordFor(recipients[0] ?? {});
     const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
     const change = context.change ?? plan.change;
