@@ -19,9 +19,9 @@ export class LastBuckets {
   for({ host, collector }: Heading, version: number | undefined): BucketReader {
     const source = `${version} ${host}`;
     const last = this.byCollector.get(collector);
-    const entries = last?.source === source ? last.entries : [];
-    this.byCollector.set(collector, { source, entries });
-    return last?.source === source ? remembering(entries) : PLAIN_READER;
+    if (last?.source === source) return remembering(last.entries);
+    this.byCollector.set(collector, { source, entries: [] });
+    return PLAIN_READER;
   }
 }
 

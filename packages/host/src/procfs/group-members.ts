@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { textAt } from '../devices/sysfs.ts';
 import type { Mount } from './parse-mountinfo.ts';
 
 /** The lines of a process's `cgroup` file that `parseCgroup` looks at: a hierarchy's controllers, and the path in it. */
@@ -39,20 +39,12 @@ export class GroupMembers {
     if (path === undefined) return new Set();
     let members = this.lists.get(path);
     if (!members) {
-      const text = readOrEmpty(path);
+      const text = textAt(path) ?? '';
       const known = earlier.get(path);
       members = known?.text === text ? known : { text, threads: new Set(text.split('\n').map(Number)) };
       this.lists.set(path, members);
     }
     return members.threads;
-  }
-}
-
-function readOrEmpty(path: string): string {
-  try {
-    return readFileSync(path, 'utf8');
-  } catch {
-    return '';
   }
 }
 

@@ -1,7 +1,7 @@
 import type { Program, Template } from '@sysranger/grammar';
 import { shorten } from '@sysranger/protocol';
 import type { ActionContext } from '../action-context.ts';
-import { formatReport, reportOf } from '../report/report.ts';
+import { fullReport, reportOf } from '../report/report.ts';
 import { adminOf, destinationsOf, wantsAllClear } from '../routes.ts';
 import { fillRecipient } from '../wording.ts';
 import type { NoticeKind, Recipient } from './kind.ts';
@@ -49,10 +49,7 @@ export const mail: NoticeKind<'mail'> = {
   addressed: true,
   severity: 'mail',
   recipients,
-  standardWording(context, reader) {
-    const report = reportOf(context, reader);
-    return { subject: report.subject, text: formatReport(report), report };
-  },
+  standardWording: fullReport,
 };
 
 export const page: NoticeKind<'page'> = {

@@ -1,5 +1,5 @@
 import { findValue } from '@sysranger/protocol';
-import { formatReport, reportOf } from '../report/report.ts';
+import { fullReport } from '../report/report.ts';
 import type { NoticeKind } from './kind.ts';
 
 export const tell: NoticeKind<'tell'> = {
@@ -12,8 +12,5 @@ export const tell: NoticeKind<'tell'> = {
       { name: user, user, destinations: [{ channel: 'tell', address: user, host: heading.host, urgent: false }] },
     ];
   },
-  standardWording(context, reader) {
-    const report = reportOf(context, reader);
-    return { subject: report.subject, text: formatReport(report) };
-  },
+  standardWording: fullReport,
 };

@@ -34,7 +34,7 @@ export interface Finding {
   period?: string;
   /** For `largest` and `smallest`, which pick an instance but find no fault. */
   isChoice?: boolean;
-  measured?: { value: number; level?: number; notation: Notation; field: string; reading: Reading };
+  measured?: { value: number; level?: number; notation: Notation; reading: Reading };
   topBy?: Field['topBy'];
 }
 
@@ -111,7 +111,7 @@ function measureFinding(
   const found = {
     ofHost: test.from === 'facts',
     topBy: field?.topBy,
-    measured: { value, level, notation, field: test.field, reading },
+    measured: { value, level, notation, reading },
   };
   const phrase = template.replace(/\{\w*\}/, figureOf(notation, value, level));
   if (test.kind === 'choose') {
@@ -162,7 +162,7 @@ function findingOf(passed: PassedTest, { rule, firing }: ActionContext): Finding
         phrase,
         limit: `The warning comes at ${durationInWords(test.seconds)}.`,
         ...(typeof measured === 'number' && {
-          measured: { value: measured, notation: 'size', field: 'free', reading },
+          measured: { value: measured, notation: 'size', reading },
         }),
       };
     }

@@ -7,13 +7,16 @@ import { isOwner, type Reader } from './reader.ts';
 
 const MAX_COMMAND_LENGTH = 100;
 
-export function topMeasureOf(context: ActionContext): 'cpu' | 'size' {
+function topMeasureOf(context: ActionContext): 'cpu' | 'size' {
   const findings = findingsOf(context);
   return mainFinding(findings)?.topBy ?? findings.findLast(({ topBy }) => topBy)?.topBy ?? 'cpu';
 }
 
-/** The processes to list, the worst first, and how many of them the reader may not see. */
-export function culpritsFor(context: ActionContext, { user }: Reader): { shown: Instance[]; hidden: number } {
+/** The processes to list, the worst first, and how many of them the reader may not see. One process is not ranked `by` anything. */
+export function culpritsFor(
+  context: ActionContext,
+  { user }: Reader,
+): { shown: Instance[]; hidden: number; by?: 'cpu' | 'size' } {
   const { rule, firing } = context;
   if (listsProcesses(rule.kind)) return { shown: [firing.values], hidden: 0 };
   const by = topMeasureOf(context);
@@ -22,7 +25,7 @@ export function culpritsFor(context: ActionContext, { user }: Reader): { shown: 
     .sort((a, b) => Number(b[by]) - Number(a[by]))
     .slice(0, TOP_ROWS);
   const shown = ranked.filter((one) => user === undefined || one.user === user);
-  return { shown, hidden: ranked.length - shown.length };
+  return { shown, hidden: ranked.length - shown.length, by };
 }
 
 export function processTableFor(context: ActionContext, reader: Reader): ProcessTable | undefined {

@@ -1,12 +1,12 @@
 import { ruleTitle } from '@sysranger/grammar';
-import { fieldsOf, listsProcesses, printable, shorten } from '@sysranger/protocol';
+import { fieldsOf, printable, shorten } from '@sysranger/protocol';
 import { type ActionContext, formatValue, matchedLines, reasons, repairResults } from '../action-context.ts';
 import type { AlertSummary } from '../alerts.ts';
 import { formatLines } from '../log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../notice.ts';
 import { type Finding, findingsOf, mainFinding, persistenceOf } from './findings.ts';
 import type { Report, ReportChart } from './parts.ts';
-import { culpritsFor, formatProcessTable, processTableFor, topMeasureOf } from './process-table.ts';
+import { culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import { durationInWords, inBrief, inWords, timeWithZone } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';
 import { accountOf, type RepairAccount } from './repair-words.ts';
@@ -39,10 +39,10 @@ function worstProcess(context: ActionContext, reader: Reader, withFigure: boolea
   const {
     shown: [worst],
     hidden,
+    by,
   } = culpritsFor(context, reader);
   // If some are hidden from the reader, the first of the others may not be to blame at all.
-  if (!worst || hidden > 0 || listsProcesses(context.rule.kind)) return undefined;
-  const by = topMeasureOf(context);
+  if (!worst || hidden > 0 || !by) return undefined;
   const owner = instanceThing(context, reader).isHost && worst.user ? ` of ${worst.user}` : '';
   const figure = withFigure ? `, with ${inWords(by === 'cpu' ? 'cores' : 'size', Number(worst[by]))}` : '';
 
@@ -152,10 +152,16 @@ export function summaryOf(given: ActionContext, isRehearsal: boolean): AlertSumm
   return { reason: shorten(sentences.join(' '), 500), value: shown(value), limit: shown(level) };
 }
 
-export function formatReport({ paragraphs, lines, processes, details }: Report): string {
+function formatReport({ paragraphs, lines, processes, details }: Report): string {
   const width = Math.max(...details.map(([name]) => name.length)) + 2;
   const rows = details.map(([name, text]) => `${name}:`.padEnd(width) + text);
   return [paragraphs.join('\n'), lines, processes && formatProcessTable(processes), rows.join('\n')]
     .filter(Boolean)
     .join('\n\n');
+}
+
+/** The whole report, as a mail or a terminal gets it. */
+export function fullReport(context: ActionContext, reader: Reader): { subject: string; text: string; report: Report } {
+  const report = reportOf(context, reader);
+  return { subject: report.subject, text: formatReport(report), report };
 }
