@@ -40,14 +40,6 @@ export function sleep(clock: Clock, delay: number, signal?: AbortSignal): Promis
   });
 }
 
-/** The work's result, or undefined if the time runs out first. The work itself goes on. */
-export function within<T>(clock: Clock, limit: number, work: Promise<T>): Promise<T | undefined> {
-  return new Promise((resolve, reject) => {
-    const cancel = clock.after(limit, () => resolve(undefined));
-    work.then(resolve, reject).finally(cancel);
-  });
-}
-
 interface Timer {
   due: number;
   task: () => void | Promise<void>;
@@ -93,5 +85,10 @@ export class ManualClock implements Clock {
 
   advance(delay: number): Promise<void> {
     return this.advanceTo(this.time + delay);
+  }
+
+  /** Lets time pass without running any timer, as when the monitor gets no CPU. The next advance runs them late. */
+  stall(delay: number): void {
+    this.time += delay;
   }
 }

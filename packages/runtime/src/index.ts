@@ -1,8 +1,10 @@
-export { type Cancel, type Clock, ManualClock, sleep, systemClock, within } from './clock.ts';
+export { type Cancel, type Clock, ManualClock, sleep, systemClock } from './clock.ts';
+export { setDeadline, waitUntil, withDeadline, within } from './deadline.ts';
 export { httpRequest } from './http-request.ts';
 export { KeyedQueue } from './keyed-queue.ts';
 export type { Log, ReportTrouble } from './log.ts';
 export { endTrouble } from './log.ts';
+export { Stopwatch, type Timing } from './stopwatch.ts';
 export { MemoryStore, overwrite, type Store, type Stored } from './store.ts';
 export { Tasks } from './tasks.ts';
 export { trustedAuthorities } from './trusted-authorities.ts';
