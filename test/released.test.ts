@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { afterAll, expect, test } from 'vitest';
 import { surveyCommands, surveyEnvironment } from './released/commands.ts';
+import { surveyExits } from './released/exits.ts';
 import { surveyDemo, surveyFleet } from './released/fleet.ts';
 import { surveyConsole, surveyNotices } from './released/host.ts';
 import { surveyLanguage, surveyWorkbench } from './released/rules.ts';
@@ -11,11 +12,12 @@ import { ROOT, sandbox } from './support/sandbox.ts';
 // metrics and so on. released/VERSION.json has the lists of one release, and is never edited. A later build may add
 // to them, but must keep every name. Nothing here imports from packages/.
 //
-// To record a new release: RECORD_RELEASE=0.2.0 npx vitest run test/released.test.ts && npm run format
+// To record a new release: RECORD_RELEASE=VERSION npx vitest run test/released.test.ts && npm run format
 
 const SURVEYS = {
   commands: surveyCommands,
   environment: surveyEnvironment,
+  exits: surveyExits,
   language: surveyLanguage,
   workbench: surveyWorkbench,
   notices: surveyNotices,

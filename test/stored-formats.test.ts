@@ -1,8 +1,9 @@
+import { createHash } from 'node:crypto';
 import { chmodSync, cpSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { headers } from '@nats-io/transport-node';
 import { expect, test } from 'vitest';
-import { natsClient, natsServer, succeed } from './support/black-box.ts';
-import { fate, ROOT, sandbox } from './support/sandbox.ts';
+import { NATS_SERVER, natsClient, natsServer, succeed } from './support/black-box.ts';
+import { fate, ROOT, sandbox, start } from './support/sandbox.ts';
 import { mailServer } from './support/servers.ts';
 
 // These tests give the built command what an earlier release stored. They import nothing from packages/.
@@ -13,17 +14,20 @@ const stored = (path) => readFileSync(`${STORED}/${path}`, 'utf8');
 /** Each format is found in the table "State" by a key word. Its samples are listed by version, under test/stored/. */
 const FORMATS = [
   [/state directory/i, { 1: ['state-1/format', 'repairs-1/state/format'] }],
-  [/ledger file/i, { 1: ['state-1/notices.ledger', 'repairs-1/state/repairs.ledger'] }],
+  [
+    /ledger file/i,
+    { 1: ['state-1/notices.ledger', 'repairs-1/state/repairs.ledger', 'in-flight-1/state/repairs.ledger'] },
+  ],
   [/store file/i, { 1: ['state-1/memory', 'state-1/silences', 'repairs-1/state/tails', 'repairs-1/state/resets'] }],
   [/history/i, { 1: ['state-1/history.jsonl'] }],
   [/snapshot/i, { 1: ['recording-1.jsonl'] }],
   [/avro/i, { 1: ['recording-1.avro'] }],
   [/spool/i, { 1: ['state-1/spool'] }],
   [/streams/i, { 1: ['fleet-1/streams.json'] }],
-  [/bucket/i, { 1: ['fleet-1/streams.json'] }],
+  [/bucket/i, { 1: ['fleet-1/streams.json', 'parts-1.json'] }],
   [/ledger entry/i, { 1: ['fleet-1/streams.json'] }],
   [/credentials/i, { 1: ['fleet-1/fleet/operator.creds', 'fleet-1/fleet/hosts/www1.creds'] }],
-  [/fleet\.json/i, { 1: ['fleet-1/fleet/fleet.json'] }],
+  [/fleet\.json/i, { 1: ['fleet-1/fleet/fleet.json', 'cluster-1/fleet/fleet.json'] }],
   [/agent's mark/i, { 1: ['mark-1'] }],
   [/kept rule/i, { 1: ['rule-1.json'] }],
   [/bus message/i, { 1: ['messages-1.json'], 2: ['messages-2.json'] }],
@@ -56,21 +60,24 @@ test('each format in the table "State" of docs/architecture.md has a sample of e
   }
 });
 
-test('rules keep the fingerprints by which stored alerts, memory and limits refer to them', async () => {
-  const box = sandbox();
-  cpSync(`${STORED}/state-1`, box.state, { recursive: true });
-  const digestOf = async (rules) =>
-    (await succeed(box, 'status', '--json', '--rules', box.rules(rules), '--state-dir', box.state)).actions[0].rules;
-  const text = stored('fingerprints-1.rules');
-  const [whole, released] = [await digestOf(text), /whole file is (\w+)/.exec(text)[1]];
+test.each(['fingerprints-1.rules', 'fingerprints-2.rules'])(
+  'the rules of %s keep the fingerprints by which stored state refers to them',
+  async (sample) => {
+    const box = sandbox();
+    cpSync(`${STORED}/state-1`, box.state, { recursive: true });
+    const digestOf = async (rules) =>
+      (await succeed(box, 'status', '--json', '--rules', box.rules(rules), '--state-dir', box.state)).actions[0].rules;
+    const text = stored(sample);
+    const [whole, released] = [await digestOf(text), /whole file is (\w+)/.exec(text)[1]];
 
-  // Each line costs a process, so the lines are tried only to explain a failure.
-  const changed = [];
-  const definitions = text.match(/^(Collector|Message).*\n/gm).join('');
-  for (const [, line, digest] of whole === released ? [] : text.matchAll(/^(\w.*) # (\w+)$/gm))
-    if ((await digestOf(definitions + line)) !== digest) changed.push(line);
-  expect({ changed, whole }).toEqual({ changed: [], whole: released });
-});
+    // Each line costs a process, so the lines are tried only to explain a failure.
+    const changed = [];
+    const definitions = text.match(/^(Collector|Message).*\n/gm).join('');
+    for (const [, line, digest] of whole === released ? [] : text.matchAll(/^(\w.*) # (\w+)$/gm))
+      if ((await digestOf(definitions + line)) !== digest) changed.push(line);
+    expect({ changed, whole }).toEqual({ changed: [], whole: released });
+  },
+);
 
 test('a state directory of version 1 keeps its limits on repairs, resets, places in logs and digests of files', async () => {
   const box = sandbox();
@@ -94,9 +101,24 @@ test('a state directory of version 1 keeps its limits on repairs, resets, places
   expect(actions.find(({ label }) => label === 'logged').text).toBe('error two');
 });
 
+test('a repair that was in flight is not made again, and its rule goes on to the next action', async () => {
+  const [box, mail] = [sandbox(), await mailServer()];
+  cpSync(`${STORED}/in-flight-1/state`, box.state, { recursive: true });
+  box.rules(stored('in-flight-1/site.rules'));
+  box.env = { SMTP: mail.url, LOGNAME: JSON.stringify([{ name: 'known' }]) };
+  const { actions, stderr } = await box.once('--host', 'www1');
+  expect(actions.map((action) => `${action.instance} ${fate(action)}`).sort(), stderr).toEqual([
+    'busy mail',
+    'busy run interrupted',
+    'known log held acked',
+  ]);
+  expect(mail.mails).toMatchObject([{ rcpt: ['ann@example.org'], text: expect.stringContaining('part-way') }]);
+  expect(stderr).toBe('');
+});
+
 /** Git does not keep the private modes that "fleet init" gives its files. */
-function copyFleetDirectory(box) {
-  cpSync(`${STORED}/fleet-1/fleet`, box.path('fleet'), { recursive: true });
+function copyFleetDirectory(box, sample = 'fleet-1') {
+  cpSync(`${STORED}/${sample}/fleet`, box.path('fleet'), { recursive: true });
   for (const name of ['.', ...readdirSync(box.path('fleet'), { recursive: true })])
     chmodSync(box.path(`fleet/${name}`), name === '.' || name === 'hosts' ? 0o700 : 0o600);
 }
@@ -106,8 +128,14 @@ async function loadStreams(box) {
   const account = 'RANGER { jetstream: enabled, users: [{ user: loader, password: loader }] }';
   box.write('loader.conf', `jetstream { store_dir: "fleet/data/nats" }\naccounts { ${account} }\n`);
   const { server, address } = await natsServer(box, '-c', 'loader.conf');
-  const { connection, js, jsm } = await natsClient(address, { user: 'loader', pass: 'loader' });
-  for (const { config, consumers, messages } of JSON.parse(stored('fleet-1/streams.json'))) {
+  await publishSample('fleet-1/streams.json', address, { user: 'loader', pass: 'loader' });
+  server.kill('SIGINT');
+  await server.ended;
+}
+
+async function publishSample(sample, address, login) {
+  const { connection, js, jsm } = await natsClient(address, login);
+  for (const { config, consumers, messages } of JSON.parse(stored(sample))) {
     await jsm.streams.add(config);
     for (const message of messages) {
       const all = headers();
@@ -120,8 +148,6 @@ async function loadStreams(box) {
     }
   }
   await connection.close();
-  server.kill('SIGINT');
-  await server.ended;
 }
 
 /** Serves the stored streams under the stored configuration. test/stored/fleet-1/README.md says what they hold. */
@@ -220,6 +246,8 @@ test('a fleet directory of version 1 keeps its hosts when another is added or re
   await succeed(box, 'fleet', 'add-host', 'www2');
   await succeed(box, 'fleet', 'remove-host', 'www1');
   const { address } = await natsServer(box, '-c', 'fleet/nats.conf');
+  // This makes the streams. Without them, each host's test write would take 15 seconds to time out.
+  await succeed(box, 'reset', '--nats', `tls://${address}`, '--creds', 'fleet/operator.creds');
   const logIn = async (creds) => {
     const flags = ['--json', '--state-dir', box.state, '--nats', `tls://${address}`, '--creds', creds];
     return (await box.sysranger('doctor', ...flags)).actions.find(({ check }) => check === 'bus').text;
@@ -231,4 +259,35 @@ test('a fleet directory of version 1 keeps its hosts when another is added or re
     expect.stringContaining('takes the credentials of www2'),
     expect.stringContaining('refuses these credentials'),
   ]);
+});
+
+// Release 0.2.0 wrote parts-1.json, to a server whose max_payload was 4096.
+test("a bucket's value of version 1 that is in several parts is read whole", async () => {
+  const box = sandbox();
+  const { address } = await natsServer(box, '-js', '-sd', 'nats');
+  await publishSample('parts-1.json', address);
+  const digests = Array.from({ length: 200 }, (_, i) => createHash('sha256').update(String(i)).digest('hex'));
+  const { actions } = await succeed(box, 'silence', 'list', '--json', '--nats', `nats://${address}`);
+  expect(actions).toMatchObject([{ instance: 'long', by: 'ann', reason: digests.join('') }]);
+});
+
+test("a cluster's directory of version 1 takes another server, and finishes its renewal", async () => {
+  const box = sandbox();
+  copyFleetDirectory(box, 'cluster-1');
+  const [www1, www2] = JSON.parse(box.read('fleet/fleet.json')).hosts;
+  const keys = () => box.read('fleet/hosts.conf').match(/(?<=nkey: ")\w+/g);
+  await succeed(box, 'fleet', 'add-server', '127.0.0.1:4304');
+  expect(keys()).toEqual([www1.key, ...www1.formerKeys, www2.key]);
+  await succeed(box, 'fleet', 'renew', 'finish');
+  expect(keys()).toEqual([www1.key, www2.key]);
+  expect(JSON.parse(box.read('fleet/fleet.json')).fleet).toBe('east');
+
+  const servers = [1, 2, 3, 4];
+  for (const server of servers) {
+    const config = `fleet/nats-${server}.conf`;
+    const routes = box.read(config).match(/(?<=nats-route:\/\/)[^"]+/g);
+    expect(routes).toEqual(servers.filter((other) => other !== server).map((other) => `127.0.0.1:630${other}`));
+    const checked = await start(NATS_SERVER, ['-t', '-c', config], { cwd: box.dir }).ended;
+    expect(checked.status, checked.stderr).toBe(0);
+  }
 });

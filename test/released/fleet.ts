@@ -60,7 +60,13 @@ export async function surveyFleet(box) {
     found[`metrics of ${name}`] = await metricsOf(await urlOf(service));
   }
   // Nothing above has waited for the messages on these subjects.
-  const late = ['ranger.rejects.observations', 'ranger.troubles.bus1', 'ranger.troubles.www1', 'ranger.repeats'];
+  const late = [
+    'ranger.rejects.observations',
+    'ranger.troubles.bus1',
+    'ranger.troubles.www1',
+    'ranger.repeats',
+    'ranger.verdicts.%.probe',
+  ];
   await expect.poll(() => late.filter((subject) => !subjects.has(subject))).toEqual([]);
   return { ...found, subjects: [...subjects] };
 }

@@ -42,32 +42,39 @@ export async function waitUntilBusy(url) {
 }
 
 /** These values of a status or a host's page are read from the machine, which may not have them. */
-export const MEASURED = /^hosts\[\]\.(loadavg|numcpus)$|instances\[\]\.|^charts\.\w+\[\]\[\]/;
+export const MEASURED = /^hosts\[\]\.(loadavg|numcpus)$|(instances|users)\[\]\.|^charts\.\w+\[\]\[\]/;
 
 /** The routes of a console whose token is in the sandbox's file "token", and the keys of their answers. */
 export async function surveyRoutes(box, url) {
   const token = box.read('token').trim();
   const silence = { host: 'a', rule: 'b', instance: 'c', for: '1h', reason: 'why', by: 'ann' };
   const added = await ask(`${url}/api/silences`, { method: 'POST', token, json: silence });
+  const [{ id }] = (await ask(`${url}/api/status`)).json.alerts;
+  const acked = await ask(`${url}/api/alerts/${id}/ack`, { method: 'POST', token, json: { by: 'ann', reason: 'why' } });
+  const unacked = await ask(`${url}/api/alerts/${id}/ack`, { method: 'DELETE', token });
   const answer = async (path) => keysOf([(await ask(url + path)).json], MEASURED);
   const answers = {
     'GET /api/status': await answer('/api/status'),
     'GET /api/host': await answer('/api/host?name=www1'),
     'GET /api/events': await answer(ALL_EVENTS),
     'POST /api/silences': keysOf([added.json]),
+    'POST /api/alerts/ID/ack': keysOf([acked.json]),
     'an HTTP error': await answer('/api/host'),
   };
 
   const count = async (query) => (await ask(`${url}/api/events?${query}`)).json.length;
   const filters = [];
-  for (const query of ['host=none', 'action=kill', 'find=nowhere', 'limit=1'])
+  for (const query of ['host=none', 'action=kill', 'alert=none', 'find=nowhere', 'limit=1'])
     if ((await count(query)) < 2) filters.push(`GET /api/events?${query.split('=')[0]}`);
 
   const all = await ask(`${url}/api/silences`, { method: 'POST', token, json: { all: true, reason: 'why' } });
   const ended = await ask(`${url}/api/silences/${all.json.id}`, { method: 'DELETE', token });
   const routes = [
     ...(await routesOf(url, ['/', '/healthz', '/metrics', '/api/status', '/api/host?name=www1', '/api/events'])),
+    ...(await routesOf(url, ['/api/watched'])),
     ...filters,
+    `POST /api/alerts/ID/ack: ${acked.status}`,
+    `DELETE /api/alerts/ID/ack: ${unacked.status}`,
     `POST /api/silences: ${added.status}`,
     `POST /api/silences with "all": ${all.status}`,
     `DELETE /api/silences/ID: ${ended.status}`,
@@ -86,6 +93,7 @@ export async function surveyOperator(box, where) {
     keys('history'),
   ]);
   return {
+    'ack --json': await keys('ack', '--all', '--reason', 'why'),
     'silence add --json': added,
     'silence list --json': list,
     'silence --json': bare,
@@ -104,6 +112,8 @@ export async function surveyConsole(box) {
   const isFilled = ({ processes, filesystems, charts = {} }) =>
     Boolean(processes && filesystems) && Object.values(charts).every((points) => points.length > 0);
   await expect.poll(async () => (await ask(`${url}/api/host?name=www1`)).json).toSatisfy(isFilled);
+  const storedUsers = async () => (await succeed(box, 'status', '--json', '--state-dir', box.state)).actions[0].users;
+  await expect.poll(storedUsers).not.toEqual([]);
   return {
     'run --json': keysOf(monitor.actions),
     'metrics of run': await metricsOf(url),

@@ -3,6 +3,8 @@ import { mailServer, silentServer } from '../support/servers.ts';
 import { keysOf } from './names.ts';
 
 const BUILT_IN = ['system', 'process', 'daemon', 'user', 'filesystem', 'file', 'service', 'host'];
+/** What these list depends on the machine, so only the functions that work with them are surveyed. */
+const OF_THE_MACHINE = ['unit', 'network', 'disk', 'sensor'];
 const GAUGE = 'Collector(gauge) { command(printenv LOGNAME) }';
 
 /** A call of each function. test/stored/fingerprints-1.rules has their other forms. These are checked, and never run. */
@@ -12,7 +14,8 @@ const CALLS = `
   number(1) uid(1) age(1) threads(1) fds(1) inodes(1) status(1) expires(1) loadavg(1) loadavg5(1) loadavg15(1) mem(1)
   swap(1) pressure(io,1) numusers(1) numprocs(1) numcpus(1) silent(1) uptime(1) value(a,1) for(1m) during(mon)
   strikes(1,1d) fullin(lt,1h) log mail(a) page(a) tell mcons(info) nice kill kill(a) signal(HUP) signal(HUP,a)
-  restart(a) run(/bin/true) continue dryrun`.match(/\S+/g);
+  restart(a) run(/bin/true) continue dryrun member(a) degraded failed changed(name) largest(size) smallest(size) rss(1)
+  restarts(1) ratio(a,b,1) average(cpu,1m,1) count(1,1m) throttle(cpu=100%)`.match(/\S+/g);
 
 /** The variables of messages that are not keys of a snapshot. */
 const OTHER_VARIABLES = ['host', 'rule', 'delta', 'line', 'strikes', 'fullin', 'pct', 'user'];
@@ -42,6 +45,7 @@ export async function surveyLanguage(box) {
     const names = [...Object.keys({ ...facts, ...instances[0] }), ...OTHER_VARIABLES];
     variables.push(...names.map((name) => ({ collector, name })));
   }
+  for (const collector of OF_THE_MACHINE) calls.push(...CALLS.map((name) => ({ collector, name })));
 
   const ruleset = (i, collector, body) => `Ruleset(r${i}) collector(${collector}) { Rule { ${body} } }`;
   const callLine = ({ collector, name }, i) => ruleset(i, collector, `${name} log`);
@@ -86,6 +90,7 @@ export async function surveyWorkbench(box) {
     check: ['check', 'wrong.rules'],
     doctor: ['doctor', 'site.rules', '--state-dir', box.state],
     test: ['test', 'site.rules'],
+    preview: ['preview', 'site.rules'],
     replay,
     'replay --summary': [...replay, '--summary'],
     'replay --against': [...replay, '--against', 'old.rules'],
