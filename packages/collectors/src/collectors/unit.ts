@@ -8,7 +8,7 @@ import { percent } from '../scan.ts';
 
 /** A pattern that is a unit's name as it stands. A template such as `getty@` is none, and would fail `show`. */
 const PLAIN_NAME = /^\w[\w:.-]*(@[\w:-][\w:.-]*)?$/;
-const MEASURES = ['NRestarts', 'CPUUsageNSec', 'MemoryCurrent', 'ControlGroup'];
+const MEASURES = ['NRestarts', 'CPUUsageNSec', 'ControlGroup'];
 
 type FoundUnit = ListedUnit & { aliases: string[] };
 
@@ -81,7 +81,7 @@ export const unit: Collector = ({ clock }) => {
         interval && then !== null && now !== null
           ? percent((now >= then ? now - then : now) / 1e9, interval.seconds)
           : null;
-      const size = (after?.ControlGroup ? cgroupMemory(after.ControlGroup) : null) ?? numberIn(after?.MemoryCurrent);
+      const size = after?.ControlGroup ? cgroupMemory(after.ControlGroup) : null;
       return { ...instanceOf(one), restarts: numberIn(after?.NRestarts), cpu, size };
     });
   };
