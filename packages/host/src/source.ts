@@ -100,8 +100,8 @@ export interface HostSource {
   /** Returns a function that reads a process's details. Only those that are named in `fields` need be read. */
   details(fields: ReadonlySet<string>): (process: HostProcess) => ProcessDetails;
   /**
-   * A process's memory with each shared page divided among those that share it. The read may never return. Undefined if
-   * this host or this user cannot have that figure.
+   * A process's memory with each shared page divided among those that share it. The read may never return. It is 0 if
+   * the process has ended, and undefined if this host or this user cannot have that figure.
    */
   proportionalSize(process: Pick<HostProcess, 'pid' | 'liveThread'>): Promise<number | undefined>;
   /** A fact that `urgent` may name, at this moment. Null where it cannot be read cheaply. */

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, readlinkSync, statSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import type { Devices } from '../devices/devices.ts';
 import { LinuxDevices } from '../devices/linux-devices.ts';
@@ -67,8 +67,11 @@ export class ProcfsSource implements HostSource {
   private listing?: number[];
   private readonly kept: KeptFiles;
   private readonly hasZfs: boolean;
-  /** A process that has not run is the same object from one scan to the next, and cannot have changed its program. */
-  private readonly programs = new WeakMap<HostProcess, string>();
+  /**
+   * A process that has not run is the same object from one scan to the next. Its program can be renamed meanwhile, so
+   * each scan reads the path. The slower check of where the file came from is repeated only if the path has changed.
+   */
+  private readonly programs = new WeakMap<HostProcess, { path: string; exe: string }>();
   private readonly groupMembers = new GroupMembers();
   private readonly probe = new UsageProbe();
 
@@ -111,13 +114,13 @@ export class ProcfsSource implements HostSource {
     const [exe, cgroup, fds] = ['exe', 'cgroup', 'fds'].map((field) => fields.has(field));
     const isHostsFile = programChecker();
     const programOf = (process: HostProcess): string | null => {
-      const known = this.programs.get(process);
-      if (known !== undefined) return known;
       const path = this.table.executable(process);
       if (path === null) return null;
-      const program = this.refusal || isHostsFile(folderOf(process), path) ? path : `namespace:${path}`;
-      this.programs.set(process, program);
-      return program;
+      const known = this.programs.get(process);
+      if (known?.path === path) return known.exe;
+      const exe = this.refusal || isHostsFile(folderOf(process), path) ? path : `namespace:${path}`;
+      this.programs.set(process, { path, exe });
+      return exe;
     };
     const cgroups = new Map<string, string | null>();
     let checker: ReturnType<GroupMembers['checker']> | undefined;
@@ -140,13 +143,17 @@ export class ProcfsSource implements HostSource {
   }
 
   async proportionalSize(process: Pick<HostProcess, 'pid' | 'liveThread'>): Promise<number | undefined> {
-    // `readFile` would take 64 KiB for each process, and so keep the garbage collector busy. Pss is on the third line.
-    const file = await open(`${this.root}/${folderOf(process)}/smaps_rollup`).catch(() => undefined);
-    const start = await file
-      ?.read(Buffer.allocUnsafe(SMAPS_BYTES), 0, SMAPS_BYTES)
-      .catch(() => undefined)
-      .finally(() => file.close());
-    return start && parsePss(start.buffer.toString('latin1', 0, start.bytesRead));
+    const folder = `${this.root}/${folderOf(process)}`;
+    try {
+      // `readFile` would take 64 KiB for each process, and so keep the garbage collector busy. Pss is on the third line.
+      const file = await open(`${folder}/smaps_rollup`);
+      const start = await file.read(Buffer.allocUnsafe(SMAPS_BYTES), 0, SMAPS_BYTES).finally(() => file.close());
+      return parsePss(start.buffer.toString('latin1', 0, start.bytesRead));
+    } catch (error) {
+      // A zombie gives ESRCH. ENOENT alone proves nothing, since Linux before 4.14 lacks the file.
+      const hasEnded = (error as NodeJS.ErrnoException).code === 'ESRCH' || !existsSync(folder);
+      return hasEnded ? 0 : undefined;
+    }
   }
 
   urgentFact(name: string): number | null {
