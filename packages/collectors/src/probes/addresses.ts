@@ -6,7 +6,6 @@ import { type Attempt, CannotProbe } from './attempt.ts';
 /** For containers that have no /etc/services. */
 const COMMON_PORTS =
   'ftp 21/tcp\nssh 22/tcp\nsmtp 25/tcp\ndomain 53/tcp\nhttp 80/tcp www\nldap 389/tcp\nhttps 443/tcp\ndomain 53/udp\nntp 123/udp';
-export const RESOLVING = 'address for its name';
 
 /** See services(5). */
 export function parseServices(text: string, name: string, transport: string = 'tcp'): number | undefined {
@@ -38,8 +37,8 @@ export async function addressesOf(host: string, attempt: Attempt): Promise<strin
   if (isIP(host)) return [host];
   // Many hosts' /etc/hosts has only one of the two, and a daemon may listen only on the other.
   if (/^localhost\.?$/i.test(host)) return ['127.0.0.1', '::1'];
-  attempt.waitingFor = RESOLVING;
-  return [...new Set((await lookup(host, { all: true })).map(({ address }) => address))];
+  const found = await attempt.prepare('address for its name', () => lookup(host, { all: true }));
+  return [...new Set(found.map(({ address }) => address))];
 }
 
 /** The first of these to succeed. If all fail, the error says most about the service: one that it refused, if there is one. */

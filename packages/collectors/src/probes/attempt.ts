@@ -15,6 +15,11 @@ export interface Attempt {
   status?: number;
   /** Seconds until the first of its certificates expires. */
   expires?: number;
+  /**
+   * Waits for something that is not the service's doing, such as the lookup of its name. That time is not counted
+   * against the service, and if it takes too long the service is unknown. `what` is as for `waitingFor`.
+   */
+  prepare<T>(what: string, work: () => Promise<T>): Promise<T>;
   /** Says that the service is up, and stops the clock. `seconds` is for a probe that knows the time better. */
   hasSucceeded(seconds?: number): void;
   reveal(secret: Secret): Promise<string>;

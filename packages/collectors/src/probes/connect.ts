@@ -55,7 +55,8 @@ export async function connectProxy(
   const text = await attempt.reveal(proxy);
   if (!/^http:\/\//i.test(text) || !URL.canParse(text)) throw new CannotProbe('its proxy is not an http:// URL');
   const { hostname, port, username, password } = new URL(text);
-  const socket = await connectTcp(hostname.replace(/^\[|\]$/g, ''), Number(port || 80), attempt).catch((error) => {
+  const connectToIt = (): Promise<Socket> => connectTcp(hostname.replace(/^\[|\]$/g, ''), Number(port || 80), attempt);
+  const socket = await attempt.prepare('connection to its proxy', connectToIt).catch((error) => {
     throw new CannotProbe(`its proxy cannot be reached (${errorText(error)})`);
   });
   const login = username && basicLogin(decodeURIComponent(username), decodeURIComponent(password));

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { isIPv6 } from 'node:net';
-import { sleep, systemClock } from '@sysranger/runtime';
+import { systemClock, within } from '@sysranger/runtime';
 import { addressesOf, firstSuccess, portNumber } from './addresses.ts';
 import type { Attempt } from './attempt.ts';
 import { quoteAnswer } from './conversation.ts';
@@ -50,9 +50,10 @@ async function exchangeWith(address: string, port: number, exchanges: Exchange[]
     const answered = once(socket, 'message');
     const resending = setInterval(send, RESEND_MS);
     send();
+    const heard = Promise.race([answered, failed]);
     // With no answer to wait for, all that can be seen is that the port does not refuse.
-    const quiet = isAnswer ? [] : [sleep(systemClock, REFUSAL_MS, signal)];
-    const [answer] = (await Promise.race([answered, failed, ...quiet]).finally(() => clearInterval(resending))) ?? [];
+    const waited = isAnswer ? heard : within(systemClock, REFUSAL_MS, heard);
+    const [answer] = (await waited.finally(() => clearInterval(resending))) ?? [];
     if (isAnswer && !isAnswer(answer))
       throw new Error(`it answered ${quoteAnswer(answer.toString('latin1'))}, and not as expected`);
   }

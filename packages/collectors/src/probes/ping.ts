@@ -17,11 +17,12 @@ async function pingAddress(
   const words = [program, ...(isIPv6(address) ? ['-6'] : []), '-n', '-c', '1', address];
   for (let sent = 0; sent < PACKETS; sent++) {
     const options = { timeout: timeout / PACKETS, env: { ...plainEnvironment(path), LC_ALL: 'C' } };
-    const { status, stdout, stderr } = await runCommand(words, options);
+    const { status, ending, timedOut, stdout, stderr } = await runCommand(words, options);
     const milliseconds = /time[=<]([\d.]+)/.exec(stdout)?.[1];
     if (status === 0) return milliseconds === undefined ? undefined : Number(milliseconds) / 1000;
     if (/unreachable|no route|assign requested/i.test(stderr))
       throw Object.assign(new Error('there is no route to it'), { code: 'ENETUNREACH' });
+    if (status === null && !timedOut) throw new CannotProbe(`ping ${ending}`);
     if (status !== null && stderr.trim()) throw new CannotProbe(`ping failed: ${shorten(stderr.trim(), 200)}`);
   }
   throw new Error(`it answered none of ${PACKETS} pings`);

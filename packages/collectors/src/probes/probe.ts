@@ -3,8 +3,7 @@ import type { Service } from '@sysranger/grammar';
 import { formatDuration, matcherFor, type Protocol } from '@sysranger/grammar';
 import { fetchSecret } from '@sysranger/host';
 import { errorText, printable, shorten } from '@sysranger/protocol';
-import { systemClock, within } from '@sysranger/runtime';
-import { RESOLVING } from './addresses.ts';
+import { type Clock, systemClock, type Timing } from '@sysranger/runtime';
 import { type Attempt, CannotProbe } from './attempt.ts';
 import { connectTo } from './connect.ts';
 import { Conversation, quoteAnswer } from './conversation.ts';
@@ -12,9 +11,14 @@ import { databaseProtocols } from './database-protocols.ts';
 import { dnsExchange, type Exchange, exchangeDatagrams, ntpExchange } from './datagrams.ts';
 import { probeHttp } from './http.ts';
 import { ping } from './ping.ts';
+import { ProbeTimer } from './probe-timer.ts';
 import { type StreamProbe, textProtocols } from './text-protocols.ts';
 
 const DEFAULT_TIMEOUT = 5;
+/** A server may give up on a client that is silent for this long. */
+const LONG_STALL_MS = 1000;
+/** A response time is known only if the monitor was stalled for at most this share of it. */
+const MAX_STALLED_SHARE = 0.1;
 /** Errors on the monitor's side, such as running out of descriptors, which say nothing about the service. */
 const LOCAL_ERROR_CODES = new Set(['EMFILE', 'ENFILE', 'ENOMEM', 'ENOBUFS', 'EAI_AGAIN', 'EACCES', 'EPERM']);
 const REASONS: Record<string, string> = {
@@ -29,12 +33,24 @@ const REASONS: Record<string, string> = {
 };
 
 export interface ProbeResult {
-  /** Seconds, or null if it is down. */
+  /** Seconds. Null if it is down, or if the monitor stalled while it was being timed. */
   time: number | null;
   status: number | null;
   expires: number | null;
   /** Why it is down, or null if it is up. */
   error: string | null;
+}
+
+export interface ProbeOptions {
+  clock?: Clock;
+  /** Where programs are looked for. */
+  path?: string;
+  /** A port that has no protocol is also tried with TLS, for its certificate. */
+  wantsExpiry?: boolean;
+  /** A service that could not be timed is probed a second time. */
+  wantsTime?: boolean;
+  /** Gives the probe up, and leaves the service unknown. */
+  signal?: AbortSignal;
 }
 
 const dnsOverTcp: StreamProbe = async (talk) => {
@@ -97,36 +113,65 @@ function reasonFor(error: unknown): string {
   );
 }
 
-async function probeOnce(service: Service, path?: string): Promise<ProbeResult> {
+function secondsOf({ elapsed, stalled }: Timing): number | null {
+  return stalled > elapsed * MAX_STALLED_SHARE ? null : (elapsed - stalled) / 1000;
+}
+
+/** Undefined if it failed while the monitor was mostly stalled, since the stall may be the cause. */
+async function probeOnce(
+  service: Service,
+  { clock = systemClock, path, signal }: ProbeOptions,
+): Promise<ProbeResult | undefined> {
+  signal?.throwIfAborted();
   const { timeout = DEFAULT_TIMEOUT } = service;
-  const [hangUp, started] = [new AbortController(), performance.now()];
+  const hangUp = new AbortController();
   setMaxListeners(0, hangUp.signal);
-  let time: number | undefined;
+  const timer = new ProbeTimer(clock);
+  let success: { time: number | null } | undefined;
   const attempt: Attempt = {
     ...{ service, path, signal: hangUp.signal, waitingFor: 'answer' },
-    reveal: (secret) => fetchSecret(secret).catch((error) => Promise.reject(new CannotProbe(errorText(error)))),
-    hasSucceeded(seconds = (performance.now() - started) / 1000) {
-      time ??= Math.round(seconds * 10_000) / 10_000;
+    prepare: (what, work) => timer.pauseFor(what, work),
+    reveal: (secret) =>
+      timer
+        .pauseFor('content of its secret', () => fetchSecret(secret))
+        .catch((error) => Promise.reject(new CannotProbe(errorText(error)))),
+    hasSucceeded(measured) {
+      const seconds = measured ?? secondsOf(timer.read());
+      success ??= { time: seconds === null ? null : Math.round(seconds * 10_000) / 10_000 };
     },
   };
   const asked = ask(attempt, timeout * 1000).then(() => attempt.hasSucceeded(), reasonFor);
-  const failure = await within(systemClock, timeout * 1000, asked).finally(() => hangUp.abort());
-  const { status = null, expires = null, waitingFor } = attempt;
-  if (time !== undefined) return { time, status, expires, error: null };
-  const late = `there was no ${waitingFor} within ${formatDuration(timeout)}`;
-  // A name server that is slow says nothing about the service.
-  if (!failure && waitingFor === RESOLVING) throw new CannotProbe(late);
+  const failure = await timer.wait(timeout * 1000, asked, signal).finally(() => hangUp.abort());
+  const { status = null, expires = null } = attempt;
+  if (success) return { time: success.time, status, expires, error: null };
+  if (!failure) signal?.throwIfAborted();
+  const late = `there was no ${timer.pausedFor ?? attempt.waitingFor} within ${formatDuration(timeout)}`;
+  if (!failure && timer.pausedFor) throw new CannotProbe(late);
+  const { elapsed, stalled } = timer.read();
+  if (stalled > Math.max(LONG_STALL_MS, elapsed / 2)) return undefined;
   return { time: null, status, expires, error: failure || late };
 }
 
-/** Throws if we could not find out. With `wantsExpiry`, a port that has no protocol is also tried with TLS, for its certificate. */
-export async function probe(
-  service: Service,
-  { path, wantsExpiry }: { path?: string; wantsExpiry?: boolean } = {},
-): Promise<ProbeResult> {
+/** Probes a second time if a stall of the monitor has spoilt the first result. */
+async function probeAroundStalls(service: Service, options: ProbeOptions): Promise<ProbeResult> {
+  const first = await probeOnce(service, options);
+  const lacksTime = first?.error === null && first.time === null;
+  if (first && !(lacksTime && options.wantsTime)) return first;
+  const second = await probeOnce(service, options).catch((error) => first ?? Promise.reject(error));
+  const result = second ?? first;
+  if (!result) throw new CannotProbe('the monitor was stalled while it waited for the answer');
+  return result;
+}
+
+/** Throws if we could not find out. */
+export async function probe(service: Service, options: ProbeOptions = {}): Promise<ProbeResult> {
   const { at, protocol, dialogue } = service;
-  if (!wantsExpiry || at.transport !== 'tcp' || protocol || dialogue) return probeOnce(service, path);
+  const ownProbe = probeAroundStalls(service, options);
+  if (!options.wantsExpiry || at.transport !== 'tcp' || protocol || dialogue) return ownProbe;
   const withTls: Service = { ...service, at: { ...at, transport: 'tls' }, insecure: true };
-  const [result, { expires }] = await Promise.all([probeOnce(service, path), probeOnce(withTls, path)]);
+  const [result, { expires }] = await Promise.all([
+    ownProbe,
+    probeAroundStalls(withTls, { ...options, wantsTime: false }),
+  ]);
   return { ...result, expires };
 }
