@@ -226,6 +226,9 @@ importers:
 
   packages/host:
     dependencies:
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
       koffi:
         specifier: 3.3.4
         version: 3.3.4

@@ -1,6 +1,7 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import { accessSync, constants, statSync } from 'node:fs';
 import type { Readable } from 'node:stream';
+import { setDeadline, systemClock } from '@sysranger/runtime';
 import { withoutProtection } from './protection.ts';
 
 const SYSTEM_PATH = ['/usr/local/sbin', '/usr/local/bin', '/usr/sbin', '/usr/bin', '/sbin', '/bin'];
@@ -28,7 +29,7 @@ export function findProgram(name: string, path: string = defaultPath()): string 
 }
 
 export interface CommandOptions {
-  /** Milliseconds, after which its whole process group is killed. */
+  /** Milliseconds, after which its whole process group is killed. Time in which the monitor is stalled does not count. */
   timeout: number;
   env?: NodeJS.ProcessEnv;
   input?: string | Uint8Array;
@@ -120,17 +121,17 @@ export function runCommand(command: readonly string[], options: CommandOptions):
       capture(child.stderr, maxOutput, onOverflow),
     ];
     const finish = (status: number | null, ending: string, timedOut?: boolean): void => {
-      clearTimeout(timer);
+      cancelDeadline();
       for (const stream of child.stdio ?? []) stream?.destroy();
       resolve({ status, ending, timedOut, stdout: stdout(), stderr: stderr() });
     };
     const ended = (): void => {
       if (running.delete(child)) options.onEnd?.();
     };
-    let timer = setTimeout(() => {
+    let cancelDeadline = setDeadline(systemClock, timeout, () => {
       killGroup(child);
       finish(null, `did not finish within ${timeout / 1000}s`, true);
-    }, timeout);
+    });
 
     child.once('error', (error: NodeJS.ErrnoException) => {
       ended();
@@ -140,8 +141,8 @@ export function runCommand(command: readonly string[], options: CommandOptions):
       if (options.confined) killGroup(child);
       ended();
       const report = (): void => finish(status, status === null ? `was killed by ${signal}` : `exited with ${status}`);
-      clearTimeout(timer);
-      timer = setTimeout(report, PIPE_GRACE_MS);
+      cancelDeadline();
+      cancelDeadline = setDeadline(systemClock, PIPE_GRACE_MS, report);
       child.once('close', report);
     });
   });

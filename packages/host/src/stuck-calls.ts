@@ -1,3 +1,4 @@
+import { setDeadline, systemClock } from '@sysranger/runtime';
 import { exitAtOnce } from './syscalls.ts';
 
 /** Node has four threads for file calls, and a call that is stuck in the kernel cannot be cancelled. */
@@ -13,20 +14,12 @@ export function canRiskCall(): boolean {
 /** Gives up waiting for a file call at its deadline, and counts it as stuck until it returns. */
 export function abandonAfter<T>(deadline: number, call: Promise<T>): Promise<T | 'stuck'> {
   return new Promise((resolve, reject) => {
-    const timer = setTimeout(() => {
-      // If the main thread was busy until the deadline, the result may be waiting. Let the event loop deliver it first.
-      setImmediate(() => {
-        if (returned) return;
-        stuck++;
-        call.catch(() => {}).finally(() => stuck--);
-        resolve('stuck');
-      });
-    }, deadline);
-    let returned = false;
-    call.then(resolve, reject).finally(() => {
-      returned = true;
-      clearTimeout(timer);
+    const cancel = setDeadline(systemClock, deadline, () => {
+      stuck++;
+      call.catch(() => {}).finally(() => stuck--);
+      resolve('stuck');
     });
+    call.then(resolve, reject).finally(cancel);
   });
 }
 

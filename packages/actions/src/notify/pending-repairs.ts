@@ -1,6 +1,6 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { type Command, REPAIR_LIFETIME_MS } from '@sysranger/protocol';
-import type { Cancel, Clock } from '@sysranger/runtime';
+import { type Cancel, type Clock, setDeadline } from '@sysranger/runtime';
 import type { Walk } from './plan-walker.ts';
 
 /** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */
@@ -107,6 +107,6 @@ export class PendingRepairs {
       this.resendUntilOverdue(command, stillLeft, Math.min(2 * wait, LONGEST_RESEND_MS));
       resend(command);
     };
-    if (!this.stopped) this.timers.set(command.id, clock.after(delay, again));
+    if (!this.stopped) this.timers.set(command.id, setDeadline(clock, delay, again));
   }
 }

@@ -1,6 +1,6 @@
 import { spawn } from 'node:child_process';
 import { readFileSync, statSync } from 'node:fs';
-import { setTimeout as delay } from 'node:timers/promises';
+import { setDeadline, sleep, systemClock } from '@sysranger/runtime';
 import { findProgram } from '../command.ts';
 import type { Host } from '../open-host.ts';
 import { parseSession } from '../procfs/parse-process.ts';
@@ -125,14 +125,17 @@ export async function startProgram(
       const fresh = (await host.source.processes()).processes.filter((one) => !earlier.has(one.pid) && !one.zombie);
       return fresh.filter((one) => isOurs(one) && !output?.isReader(one.pid)).sort((a, b) => a.start - b.start)[0];
     },
-    output: () => delay(OUTPUT_DELAY_MS).then(() => lastLines(output?.text() ?? '')),
+    output: () => sleep(systemClock, OUTPUT_DELAY_MS).then(() => lastLines(output?.text() ?? '')),
     kill: () => void (started.exit || process.kill(-pid, 'SIGKILL')),
     close: () => output?.close(),
   };
 
   await new Promise<void>((resolve) => {
-    const timer = setTimeout(resolve, SETUP_TIMEOUT_MS);
-    const onSetUp = (): void => resolve(clearTimeout(timer));
+    const cancelDeadline = setDeadline(systemClock, SETUP_TIMEOUT_MS, resolve);
+    const onSetUp = (): void => {
+      cancelDeadline();
+      resolve();
+    };
     const onEnd = (status: number | null, ending: string): void => {
       started.exit ??= { status, ending };
       onSetUp();

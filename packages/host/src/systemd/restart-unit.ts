@@ -1,10 +1,13 @@
-import { setTimeout as delay } from 'node:timers/promises';
+import { sleep, systemClock } from '@sysranger/runtime';
 import { findProgram, runCommand } from '../command.ts';
 import { lastLines, WATCH_MS } from '../daemons/start-program.ts';
 import type { Systemctl, UnitProperties } from './systemctl.ts';
 
-/** Short enough to report the outcome before the repair expires. */
-const RESTART_TIMEOUT_MS = 80_000;
+/**
+ * systemd ends a restart by the unit's own TimeoutStopSec and TimeoutStartSec, and only it knows whether the restart has
+ * failed. This is for a unit that has no such limits, or very long ones.
+ */
+const RESTART_TIMEOUT_MS = 15 * 60_000;
 const JOURNAL_TIMEOUT_MS = 10_000;
 const PROPERTIES = ['LoadState', 'ActiveState', 'SubState', 'Job', 'Type', 'Result', 'NRestarts'];
 
@@ -48,7 +51,7 @@ export async function restartUnit(systemctl: Systemctl, before: UnitProperties):
   // A unit that has hit systemd's start limit cannot be started until this is done. `restartlimit` takes its place.
   if (before.ActiveState === 'failed') await systemctl.run(['reset-failed', '--', unit]);
   const error = await systemctl.run(['restart', '--', unit], RESTART_TIMEOUT_MS).then(
-    () => delay(WATCH_MS),
+    () => sleep(systemClock, WATCH_MS),
     (failure: Error) => failure,
   );
   const [after = {}] = await systemctl.show([unit], PROPERTIES);

@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type Secret, webhookUrlProblem } from '@sysranger/grammar';
-import { httpRequest } from '@sysranger/runtime';
+import { httpRequest, systemClock, withDeadline } from '@sysranger/runtime';
 import { type Delivery, DeliveryError } from './channel.ts';
 
 const DEADLINE_MS = 15_000;
@@ -11,10 +11,11 @@ const MAX_ANSWER_BYTES = 4096;
  */
 const RETRYABLE_STATUSES = new Set([401, 403, 407, 408, 425, 429]);
 
-/** Retry-After is a number of seconds or a date. See RFC 9110, 10.2.3. */
+/** Retry-After is a number of seconds or a date, which is by the server's clock. See RFC 9110, 10.2.3. */
 function retryAfter({ headers }: IncomingMessage): number {
   const text = headers['retry-after'] ?? '';
-  return (/^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now()) || 0;
+  const serverTime = Date.parse(headers.date ?? '') || Date.now();
+  return (/^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - serverTime) || 0;
 }
 
 async function readAnswer(response: IncomingMessage): Promise<string> {
@@ -38,12 +39,16 @@ async function urlOf({ reveal }: Delivery, secret: Secret): Promise<URL> {
 }
 
 /** Redirects are not followed: the rules alone say where notices go. */
-export async function postJson(url: URL, payload: unknown, headers: Record<string, string> = {}): Promise<void> {
+export function postJson(url: URL, payload: unknown, headers: Record<string, string> = {}): Promise<void> {
+  return withDeadline(systemClock, DEADLINE_MS, (signal) => post(url, payload, headers, signal));
+}
+
+async function post(url: URL, payload: unknown, headers: Record<string, string>, signal: AbortSignal): Promise<void> {
   const response = await httpRequest(url, {
     method: 'POST',
     headers: { 'content-type': 'application/json', ...headers },
     body: JSON.stringify(payload),
-    signal: AbortSignal.timeout(DEADLINE_MS),
+    signal,
   });
   const status = response.statusCode ?? 0;
   if (status >= 200 && status < 300) return void response.on('error', () => {}).destroy();

@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { connect, isIP } from 'node:net';
 import { smtpUrlProblem } from '@sysranger/grammar';
 import { fetchSecret } from '@sysranger/host';
-import { trustedAuthorities } from '@sysranger/runtime';
+import { type Cancel, setDeadline, systemClock, trustedAuthorities, withDeadline } from '@sysranger/runtime';
 import type { SMTPConnectionOptions } from 'nodemailer/lib/smtp-connection';
 import { type Delivery, DeliveryError } from './channel.ts';
 import type { Envelope } from './envelope.ts';
@@ -13,6 +13,8 @@ type SmtpContext = Pick<Delivery, 'settings' | 'host' | 'reveal'>;
 const GREETING_TIMEOUT_MS = 15_000;
 /** For the whole exchange, since a server can keep a connection alive by dripping bytes. */
 const DEADLINE_MS = 120_000;
+/** nodemailer's own timeouts also count a stall of the monitor, so they are set far beyond our deadlines. */
+const LIBRARY_TIMEOUT_MS = 3600_000;
 const AUTHENTICATION_REQUIRED = 530;
 
 /**
@@ -29,10 +31,12 @@ function classify(error: Error & { responseCode?: number; command?: string }): D
 async function greetingOf(ownName: string, host: string, port: number): Promise<SMTPConnectionOptions> {
   if (/^[a-z\d-]+(\.[a-z\d-]+)+$/i.test(ownName) && !isIP(ownName)) return { name: ownName };
   const connection = connect({ host, port, autoSelectFamily: true });
-  await once(connection, 'connect', { signal: AbortSignal.timeout(GREETING_TIMEOUT_MS) }).catch((error) => {
-    connection.destroy();
-    throw error.name === 'AbortError' ? new Error('the mail server does not answer') : error;
-  });
+  await withDeadline(systemClock, GREETING_TIMEOUT_MS, (signal) => once(connection, 'connect', { signal })).catch(
+    (error) => {
+      connection.destroy();
+      throw error.name === 'AbortError' ? new Error('the mail server does not answer') : error;
+    },
+  );
   const address = connection.localAddress ?? '';
   return { connection, name: isIP(address) === 6 ? `[IPv6:${address}]` : `[${address}]` };
 }
@@ -57,8 +61,9 @@ async function optionsOf(url: URL, { settings, host: ownName }: SmtpContext): Pr
     // A password never crosses a network in the clear unless the URL says so.
     requireTLS: !secure && (starttls === 'required' || (starttls === null && url.username !== '' && !isLoopback)),
     tls,
-    connectionTimeout: GREETING_TIMEOUT_MS,
-    greetingTimeout: GREETING_TIMEOUT_MS,
+    connectionTimeout: LIBRARY_TIMEOUT_MS,
+    greetingTimeout: LIBRARY_TIMEOUT_MS,
+    socketTimeout: LIBRARY_TIMEOUT_MS,
     allowInternalNetworkInterfaces: true,
   };
 }
@@ -80,14 +85,19 @@ export async function sendBySmtp(
   const { default: SMTPConnection } = await import('nodemailer/lib/smtp-connection');
   const connection = new SMTPConnection(await optionsOf(url, delivery));
 
-  let deadline: NodeJS.Timeout | undefined;
+  const deadlines: Cancel[] = [];
   const exchange = new Promise<void>((resolve, reject) => {
     const then = (next: () => void) => (error?: Error | null) => (error ? reject(error) : next());
     const send = (): void =>
       envelope
         ? void connection.send({ from: envelope.from, to: [envelope.to] }, envelope.content, then(resolve))
         : resolve();
-    deadline = setTimeout(() => reject(new Error('the mail server did not finish in time')), DEADLINE_MS);
+    deadlines.push(
+      setDeadline(systemClock, GREETING_TIMEOUT_MS, () => {
+        if (!connection.lastServerResponse) reject(new Error('the mail server does not answer'));
+      }),
+      setDeadline(systemClock, DEADLINE_MS, () => reject(new Error('the mail server did not finish in time'))),
+    );
     connection.on('error', reject).once('end', () => reject(new Error('the mail server closed the connection')));
     connection.connect(then(() => (login.user ? connection.login(login, then(send)) : send())));
   });
@@ -98,6 +108,6 @@ export async function sendBySmtp(
     connection.close();
     throw classify(error as Error);
   } finally {
-    clearTimeout(deadline);
+    for (const cancel of deadlines) cancel();
   }
 }

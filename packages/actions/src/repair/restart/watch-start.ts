@@ -1,5 +1,5 @@
-import { setTimeout as delay } from 'node:timers/promises';
 import { type StartedProgram, WATCH_MS } from '@sysranger/host';
+import { sleep, systemClock, waitUntil } from '@sysranger/runtime';
 
 const POLL_MS = 100;
 const SCAN_EVERY_MS = 500;
@@ -7,10 +7,8 @@ const SCAN_EVERY_MS = 500;
 const APPEAR_MS = 5000;
 
 /** Waits for a program to end. Returns false if the time runs out first. */
-export async function hasEnded(program: StartedProgram, within: number): Promise<boolean> {
-  for (const deadline = performance.now() + within; !program.exit && performance.now() < deadline; )
-    await delay(POLL_MS);
-  return program.exit !== undefined;
+export function hasEnded(program: StartedProgram, limit: number): Promise<boolean> {
+  return waitUntil(systemClock, { limit, every: POLL_MS }, () => program.exit !== undefined);
 }
 
 export async function failureOf(name: string, program: StartedProgram, what: string): Promise<Error> {
@@ -20,8 +18,8 @@ export async function failureOf(name: string, program: StartedProgram, what: str
 
 /** Waits for a daemon to have processes. `isRunning` may throw while that cannot be told. */
 export async function appears(isRunning: () => Promise<boolean>): Promise<boolean> {
-  for (const deadline = performance.now() + APPEAR_MS; performance.now() < deadline; await delay(SCAN_EVERY_MS))
-    if (await isRunning().catch(() => false)) return true;
+  const isSurelyRunning = (): Promise<boolean> => isRunning().catch(() => false);
+  if (await waitUntil(systemClock, { limit: APPEAR_MS, every: SCAN_EVERY_MS }, isSurelyRunning)) return true;
   return isRunning().catch(() => true);
 }
 
@@ -37,11 +35,11 @@ export async function watchStart(
   const requireNoError = async (): Promise<void> => {
     if (program.exit && program.exit.status !== 0) throw await failureOf(name, program, program.exit.ending);
   };
-  const began = performance.now();
+  const began = systemClock.elapsed();
   await hasEnded(program, WATCH_MS);
   await requireNoError();
   // A daemon that forks, and then finds that it cannot run, exits 0 first.
-  if (isRunning) await delay(Math.max(0, began + WATCH_MS - performance.now()));
+  if (isRunning) await sleep(systemClock, began + WATCH_MS - systemClock.elapsed());
   const isThere = !isRunning || (await appears(isRunning));
   await requireNoError();
   const summary = program.exit ? `ran ${name}` : `started ${name} as pid ${program.pid}`;
