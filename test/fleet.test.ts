@@ -188,7 +188,12 @@ test.each([
       .poll(() => notifier.actions.map(fate))
       .toEqual(expect.arrayContaining(['kill', 'mail', 'log', 'log held repeat']));
     expect(notifier.actions.filter(({ rehearsal }) => !rehearsal)).toEqual([]);
-    expect(await box.sysranger('history', '--nats', url)).toMatchObject({ status: 0, stdout: '' });
+    // The services that are not in a dry run have their starts in the history.
+    const history = await box.sysranger('history', '--json', '--nats', url);
+    expect(history.status).toBe(0);
+    expect(history.actions.filter(({ action }) => action !== 'start' && action !== 'takeover')).toEqual([]);
+    const dryRole = agentFlags.length > 0 ? 'agent' : 'notifier';
+    expect(history.stdout).not.toContain(`the ${dryRole} started`);
     // A live notifier notes that the fleet has a ledger. Nothing else may be in its directory.
     const written = existsSync(box.path('logs')) ? readdirSync(box.path('logs')).sort() : [];
     expect([child.running, mail.tries]).toEqual([true, []]);

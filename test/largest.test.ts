@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
 import { splitSnapshot } from '../packages/protocol/src/index.ts';
 import { MINUTE, proc, rig, ruleset, SECOND, START } from './support/rig.ts';
-import { fate, seeded } from './support/sandbox.ts';
+import { fate, sandbox, seeded } from './support/sandbox.ts';
 
 const G = 2 ** 30;
 const fates = (records) => records.map((record) => `${record.instance} ${fate(record)}`);
@@ -28,6 +28,18 @@ test.each([
     expect(fates(records)).toEqual(['100 kill held protected', `${next.pid} kill done`]);
     processes = processes.filter((one) => one !== next);
   }
+});
+
+test('explain shows that the next largest had its turn, and names the one that was spared', async () => {
+  const box = sandbox();
+  box.rules(`Protect { name(db) } ${ruleset('process', 'largest(size) kill')}`);
+  const instances = [proc(101, { name: 'db', size: 9 * G }), proc(102, { size: 2 * G }), proc(103, { size: G })];
+  box.write('day.jsonl', JSON.stringify({ at: new Date(START), host: 'icarus', collector: 'process', instances }));
+  const { stdout } = await box.sysranger('explain', 'site.rules', 'sim', '--recording', 'day.jsonl');
+  const [chosen, other] = ['102', '103'].map((pid) => stdout.split(/^process /m).find((text) => text.startsWith(pid)));
+  expect(chosen).toMatch(/largest\(size\) +passed .*\n +kill +reached/);
+  expect(chosen).toContain('process 101 (db), at 9G, was spared: 101 (db) is covered by Protect');
+  expect(other).toMatch(/largest\(size\) +failed .*\n +kill +not reached/);
 });
 
 test('nothing is chosen from a snapshot that has lost a batch', async () => {

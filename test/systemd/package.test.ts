@@ -10,7 +10,8 @@ const NEWER_PACKAGE = '/root/sysranger-newer.deb';
 const ourPaths = async () =>
   (await guest.sh("find / -xdev -ipath '*sysranger*' ! -path '/root/*'")).split('\n').filter(Boolean);
 
-const history = async () => jsonLines(await guest.sh('sysranger history --json'));
+const history = async () =>
+  jsonLines(await guest.sh('sysranger history --json')).filter(({ action }) => !['start', 'stop'].includes(action));
 
 /** Waits until the monitor that is now running has loaded its rules, and returns its process id. */
 async function monitorStarted() {

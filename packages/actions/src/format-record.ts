@@ -5,16 +5,20 @@ import { type ActionRecord, type HistoryRecord, isActionRecord } from './records
 
 const MAX_TEXT = 200;
 
+const toSeconds = (time: string): string => time.replace(/\.\d+Z$/, 'Z');
+
 /** A notice's text, if it is the site's own. A log's line, and each notice of release 0.1.0, begins by naming the instance. */
 export function customText({ text, standard, collector, instance, values }: ActionRecord): string | undefined {
   return standard || text?.startsWith(describeInstance(collector, instance, values.name)) ? undefined : text;
 }
 
 function explanation(record: ActionRecord): string {
-  const { because, detail, held, outcome } = record;
+  const { because, detail, held, outcome, madeAt, spared = [] } = record;
   const text = customText(record);
   const why = text ? shorten(text.replace(/\s*\n\s*/g, ' '), MAX_TEXT) : because.join('; ');
-  return [why, (held || outcome) && detail].filter(Boolean).join('; ');
+  return [why, (held || outcome) && detail, ...spared, madeAt && `made at ${toSeconds(madeAt)}`]
+    .filter(Boolean)
+    .join('; ');
 }
 
 function describeAction(record: ActionRecord, pretended: boolean): string {
@@ -43,5 +47,5 @@ export function formatRecord(record: HistoryRecord, pretended: boolean = false):
     : [action !== 'resolved' && [action, to?.join(', '), outcome].filter(Boolean).join(' '), text, detail]
         .filter(Boolean)
         .join(': ');
-  return printable(`${at.replace(/\.\d+Z$/, 'Z')} ${host} ${description}`);
+  return printable(`${toSeconds(at)} ${host} ${description}`);
 }

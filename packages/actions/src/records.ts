@@ -1,5 +1,5 @@
 import type { Action } from '@sysranger/grammar';
-import type { Attempt, CollectorName, HoldReason, Value } from '@sysranger/protocol';
+import { type Attempt, type CollectorName, type HoldReason, SERVICE_EVENTS, type Value } from '@sysranger/protocol';
 
 /** One action that the rules called for, and what became of it. This is the JSON that users see. */
 export interface ActionRecord {
@@ -22,6 +22,10 @@ export interface ActionRecord {
   again?: true;
   /** Set only if a repair really ran. */
   outcome?: Attempt;
+  /** With `outcome`: when the host began the repair, by its own clock. An agent of an earlier release does not say. */
+  madeAt?: string;
+  /** The instances that `largest` or `smallest` put before this one, each with why a guard refused it. */
+  spared?: string[];
   detail?: string;
   label?: string;
   collector: CollectorName;
@@ -32,26 +36,47 @@ export interface ActionRecord {
   values: Record<string, Value>;
 }
 
-/** Something that the notifier did apart from a rule's actions: sent a message, closed an alert, reported a trouble. */
+/** What operators and the monitor's services do. Unlike a message, none of these follows from a rule. */
+export const OPERATIONS = [
+  ...SERVICE_EVENTS,
+  'takeover',
+  'silence',
+  'unsilence',
+  'ack',
+  'unack',
+  'reset',
+  'release',
+] as const;
+
+export const EVENT_NAMES = ['send', 'resolved', 'trouble', ...OPERATIONS] as const;
+
+/** Something that happened apart from a rule's actions, such as a message, an alert's end, a silence or a reload. */
 export interface EventRecord
   extends Partial<
     Pick<ActionRecord, 'ruleset' | 'line' | 'label' | 'instance' | 'alert' | 'to' | 'outcome' | 'detail'>
   > {
   at: string;
   host: string;
-  action: 'send' | 'resolved' | 'trouble';
+  action: (typeof EVENT_NAMES)[number];
   text: string;
   held: null;
   /** How many notices the message covered. */
   notices?: number;
   /** For a message: the alerts of the notices that it gave in full. */
   alerts?: string[];
+  /** For what an operator did: who it was and why, as far as that is known. */
+  by?: string;
+  reason?: string;
 }
 
 export type HistoryRecord = ActionRecord | EventRecord;
 
 export function isActionRecord(record: HistoryRecord): record is ActionRecord {
   return 'call' in record;
+}
+
+export function isOperation({ action }: HistoryRecord): boolean {
+  return OPERATIONS.some((one) => one === action);
 }
 
 /** Whether the record belongs to the alert whose id is this, or begins with this. */

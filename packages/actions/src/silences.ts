@@ -25,6 +25,11 @@ export interface Silence extends Selector {
   alert?: string;
   /** An operator has ended it, at `until`. */
   ended?: boolean;
+  endedBy?: string;
+  /** For an acknowledgement: what its alert is about, for the history. */
+  about?: Pick<AlertView, 'host' | 'ruleset' | 'line' | 'label' | 'rule' | 'instance'>;
+  /** Set if this is no silence, but an acknowledgement that `by` took back at `from`. It is kept for the history. */
+  takenBack?: Silence;
 }
 
 export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'line'>> {
@@ -105,17 +110,24 @@ export function activeSilences(silences: ReadonlyMap<string, Silence>, now: numb
 }
 
 /** Returns false if there is no such silence, or it was ended before. */
-export async function endSilence(store: Store<Silence>, id: string, now: number): Promise<boolean> {
+export async function endSilence(store: Store<Silence>, id: string, now: number, by?: string): Promise<boolean> {
   const silence = (await store.list()).get(id);
   if (!silence || silence.ended) return false;
   if (silence.alert) await store.delete(id);
-  else await overwrite(store, id, () => ({ ...silence, until: Math.min(silence.until, now), ended: true }));
+  else {
+    const endedBy = now < silence.until ? by : undefined;
+    await overwrite(store, id, () => ({ ...silence, until: Math.min(silence.until, now), ended: true, endedBy }));
+  }
   return true;
+}
+
+export async function deleteLongEnded(store: Store<Silence>, now: number): Promise<void> {
+  for (const [old, { until }] of await store.list()) if (until <= now - KEPT_MS) await store.delete(old);
 }
 
 /** Stores a new silence, and deletes those that ended long ago. */
 export async function addSilence(store: Store<Silence>, request: SilenceRequest, from: number): Promise<SilenceView> {
-  for (const [old, { until }] of await store.list()) if (until <= from - KEPT_MS) await store.delete(old);
+  await deleteLongEnded(store, from);
   const [id, silence] = [randomBytes(4).toString('hex'), { ...request, from }];
   await store.put(id, silence, 0);
   return viewOfSilence(id, silence);

@@ -15,7 +15,7 @@ function Result({ event: { held, outcome, action } }: { event: EventView }): VNo
 
 /** The rule, the tests that led to the action, and all that the rule saw of the instance. */
 function Why({ event }: { event: EventView }): VNode {
-  const { ruleset, line, label, call, because = [], values = {}, text, detail } = event;
+  const { ruleset, line, label, call, because = [], values = {}, text, detail, madeAt, spared = [] } = event;
   if (!call) return <span>{shown([text, detail].filter(Boolean).join(': '))}</span>;
   const known = Object.entries(values).filter(([, value]) => value !== null);
   return (
@@ -31,6 +31,18 @@ function Why({ event }: { event: EventView }): VNode {
           {shown(call)}
           {detail && `: ${shown(detail)}`}
         </dd>
+        {madeAt && (
+          <>
+            <dt>made at</dt>
+            <dd>{localTime(madeAt)}</dd>
+          </>
+        )}
+        {spared.length > 0 && (
+          <>
+            <dt>spared</dt>
+            <dd>{shown(spared.join('; '))}</dd>
+          </>
+        )}
         {known.map(([name, value]) => (
           <Fragment key={name}>
             <dt>{shown(name)}</dt>
@@ -67,7 +79,7 @@ export function Events({ title, empty, given }: EventsProps): VNode {
         }
         columns={[
           { title: 'Time', cell: ({ at }) => localTime(at) },
-          { title: 'Host', cell: ({ host }) => <HostLink name={host} /> },
+          { title: 'Host', cell: ({ host }) => (host === '*' ? 'all' : <HostLink name={host} />) },
           { title: 'Rule', cell: ({ ruleset, line, label }) => shown(label ?? (ruleset ? `${ruleset}:${line}` : '')) },
           { title: 'Instance', cell: ({ instance = '', values }) => describeInstance(instance, values?.name) },
           {

@@ -24,6 +24,8 @@ export interface RuleTrace extends Pick<Rule, 'ruleset' | 'file' | 'line' | 'lab
   /** The rule succeeded without `continue`, so the later rules of its ruleset were not tried for this instance. */
   ends: boolean;
   calls: CallTrace[];
+  /** For a runner-up of `largest`: the calls as they are if it gets its turn, which only the notifier can tell. */
+  callsInTurn?: CallTrace[];
 }
 
 /** How the rules of one collector went for one instance. */
@@ -95,10 +97,15 @@ export function markUnchosen(trace: Trace, choosing: Rule[], contenders: Record<
   for (const { id, ruleset, file, line, body, tests } of choosing) {
     const [best] = contenders[id] ?? [];
     const index = callsIn(body).findIndex(({ kind, place }) => kind === 'test' && tests[place]?.test.kind === 'choose');
-    const { calls = [] } =
-      trace.rules.find((one) => one.ruleset === ruleset && one.file === file && one.line === line) ?? {};
+    const traced = trace.rules.find((one) => one.ruleset === ruleset && one.file === file && one.line === line);
+    if (!traced) continue;
+    const { calls } = traced;
     const call = calls[index];
     if (!best || best.key === trace.key || call?.result !== 'passed') continue;
+    if (contenders[id]?.some(({ key }) => key === trace.key))
+      traced.callsInTurn = calls.map((one) =>
+        one === call ? { ...one, value: `${one.value}; ${best.label} comes first, but was spared` } : { ...one },
+      );
     Object.assign(call, { result: 'failed', value: `${call.value}, and ${best.label} comes first` });
     for (const later of calls.slice(index + 1)) later.result = 'not reached';
   }

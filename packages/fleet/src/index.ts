@@ -1,5 +1,5 @@
 export { fleetProblems, whyUnwritable } from './health.ts';
-export { readFleetHistory } from './history.ts';
+export { HistoryWriter, readFleetHistory } from './history.ts';
 export { NotifierService } from './notifier-service.ts';
 export { Publisher } from './publisher.ts';
 export { Standalone } from './standalone.ts';

@@ -11,6 +11,7 @@ import reading from '../schemas/reading.avsc';
 import trouble from '../schemas/trouble.avsc';
 import undecided from '../schemas/undecided.avsc';
 import verdict from '../schemas/verdict.avsc';
+import { foldAddedFields, unfoldAddedFields } from './added-fields.ts';
 import { asBuffer, avroReader, avroType } from './avro.ts';
 import { factsSchema, type RecordSchema } from './fields.ts';
 import { MalformedMessage } from './malformed.ts';
@@ -74,7 +75,8 @@ function expandBatch(message: Batch): void {
 export function encode<T extends Topic>(topic: T, message: Messages[T]): Uint8Array {
   const { kind, version: latest, schema, named } = formats[topic];
   const version = ('version' in message && message.version) || latest;
-  return Buffer.concat([Buffer.of(kind, version), avroType(schema, named, version).toBuffer(message)]);
+  const record = avroType(schema, named, version).toBuffer(foldAddedFields(topic, message));
+  return Buffer.concat([Buffer.of(kind, version), record]);
 }
 
 export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T] {
@@ -87,7 +89,7 @@ export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T
   try {
     const { value, offset } = avroReader<Messages[T]>(schema, named, version)(asBuffer(bytes), 2);
     if (offset < bytes.length) throw new Error('it has bytes left over');
-    message = value;
+    message = unfoldAddedFields(topic, value);
     if (topic === 'observations') expandBatch(message as Batch);
   } catch (error) {
     throw new MalformedMessage(`damaged message for ${topic}: ${(error as Error).message}`);

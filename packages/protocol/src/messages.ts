@@ -146,6 +146,8 @@ export type HoldReason =
 export interface RepairResult {
   result: Attempt | HoldReason;
   detail: string;
+  /** For a repair that was tried: when the host began it, by its own clock. See `added-fields.ts`. */
+  madeAt?: number;
 }
 
 export interface Outcome extends RepairResult {
@@ -153,11 +155,23 @@ export interface Outcome extends RepairResult {
   host: string;
 }
 
+export const SERVICE_EVENTS = ['start', 'stop', 'reload', 'lift'] as const;
+
+/** Something that a service did by itself, for the history. `lift` is the end of a throttle, and `instance` its user. */
+export interface ServiceEvent {
+  at: number;
+  action: (typeof SERVICE_EVENTS)[number];
+  text: string;
+  instance?: string;
+}
+
 /** With an empty text, it says that the trouble of this topic has ended. */
 export interface Trouble {
   host: string;
   topic: string;
   text: string;
+  /** If this is set, the message is no trouble, and its topic and text are empty. See `added-fields.ts`. */
+  event?: ServiceEvent;
 }
 
 /** The message that each topic of the bus carries. */

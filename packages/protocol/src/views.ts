@@ -182,6 +182,10 @@ export interface EventView {
   to?: string[];
   text?: string;
   outcome?: string;
+  madeAt?: string;
+  spared?: string[];
+  by?: string;
+  reason?: string;
   detail?: string;
   because?: string[];
   values?: Record<string, Value>;
@@ -207,6 +211,12 @@ export interface SilenceRequest {
   by: string;
 }
 
+/** Who has asked for something, and why. The reason may be empty. */
+export interface Signature {
+  by: string;
+  reason: string;
+}
+
 /** What the console can see and do, on one host or in a fleet. */
 export interface Overview {
   status(): Promise<Status>;
@@ -218,6 +228,9 @@ export interface Overview {
   addSilence(request: SilenceRequest): Promise<SilenceView>;
   /** Returns false if there is no such silence. */
   endSilence(id: string): Promise<boolean>;
-  /** Acknowledges the open alerts that have these ids or, with null for `ack`, takes that back. Returns those alerts. */
-  acknowledge(ids: string[], ack: { by: string; reason: string } | null): Promise<AlertView[]>;
+  /**
+   * Acknowledges the open alerts that have these ids or, with null for `ack`, takes that back. `undo` then says who
+   * does so and why. Returns those alerts.
+   */
+  acknowledge(ids: string[], ack: Signature | null, undo?: Signature): Promise<AlertView[]>;
 }

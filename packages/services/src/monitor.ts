@@ -1,4 +1,12 @@
-import { createSender, type HistoryRecord, LiveMachine, writeHistory } from '@sysranger/actions';
+import {
+  createSender,
+  type HistoryRecord,
+  LiveMachine,
+  newOperatorEvents,
+  recordOfEvent,
+  ServiceEvents,
+  writeHistory,
+} from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
 import { type Program, programDigest, watchListOf } from '@sysranger/grammar';
@@ -12,6 +20,7 @@ import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
 import { HostStatusWriter } from './overview/host-status-writer.ts';
 import { combineSeen, type Seen, seenIn } from './overview/watched.ts';
+import { reviewOften } from './review-often.ts';
 import type { StopWaits } from './service.ts';
 import { openState } from './state.ts';
 import { stateFolder } from './state-directory.ts';
@@ -32,6 +41,8 @@ export interface MonitorCallbacks {
   onSnapshot?(recorded: Recorded): void;
   /** Only `run` has an endpoint. */
   startEndpoint?: typeof startMonitorEndpoint;
+  /** Its start, reloads and stop go into the history. Those of `once` do not, since cron may run it every minute. */
+  isService?: boolean;
   /** `traced` and `onStep` are used only in a dry run. */
   traced?: RehearsalOptions['traced'];
   onStep?(step: ReplayStep): void;
@@ -117,6 +128,16 @@ export async function startMonitor(
     hooks?.onRecords(records);
   };
 
+  const recordEvents = (records: HistoryRecord[]): void => writeHistory(folder, records, reportTrouble);
+  const events = new ServiceEvents({
+    name: 'monitor',
+    clock,
+    ledger: state.repairs,
+    send: (event) => recordEvents([recordOfEvent(host, event)]),
+  });
+  const ownEvents = watchers.isService && !dryRun ? events : undefined;
+  await ownEvents?.started(program);
+
   const live = { host, state, troubles, now: clock.now(), find: machine.findWithDetails };
   const engine = dryRun
     ? dryEngine(new Rehearsal(program, { log, workers, traced, live, onVerdict }), { ...watchers, onRecords })
@@ -138,6 +159,15 @@ export async function startMonitor(
       );
 
   throttles = engine.throttles;
+  const reviewEvents = async (): Promise<void> => {
+    if (dryRun) return;
+    await events.flush();
+    recordEvents(await newOperatorEvents(state, state.notices, clock.now(), host));
+    await state.notices.commit();
+  };
+  const endReviews = reviewOften(clock, reviewEvents, (error) =>
+    reportTrouble('operator events', `the history may be missing silences and resets: ${errorText(error)}`),
+  );
   const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
   let [rules, watchList] = [programDigest(program), watchListOf(program)];
   const seenByCollector = new Map<string, Seen>();
@@ -170,15 +200,18 @@ export async function startMonitor(
   const stop: Monitor['stop'] = async (waits) => {
     schedule.stop();
     return engine.stop(waits).finally(async () => {
+      await endReviews();
+      await ownEvents?.stopped();
       await hostStatus.idle();
       endCommands();
       hooks?.stop();
     });
   };
-  const reload: Monitor['reload'] = (next) => {
+  const reload: Monitor['reload'] = async (next) => {
     [rules, watchList] = [programDigest(next), watchListOf(next)];
     seenByCollector.clear();
-    return engine.reload(next);
+    await engine.reload(next);
+    await ownEvents?.reloaded(next);
   };
   return { ...engine, schedule, troubles, stop, reload };
 }

@@ -46,6 +46,12 @@ test('run applies its rules, takes new ones, serves its status, and lets go of i
   await expect.poll(() => records.map(({ instance }) => instance)).toContain(second);
   await service.stop();
   await expect(fetch(`${urlIn(log)}healthz`)).rejects.toThrow('fetch failed');
+  const history = box
+    .read('state/history.jsonl')
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line).action);
+  expect(history.filter((action) => action !== 'log' && action !== 'resolved')).toEqual(['start', 'reload', 'stop']);
 });
 
 test('a dry run reports a repair without making it, and finishes with its recording', async () => {
@@ -83,6 +89,11 @@ test('an agent, an evaluator, a notifier and a console make a fleet that repairs
   expect([box.read('marked'), attempts]).toMatchObject(['ran\n', [{ host: 'www1', instance: name, outcome: 'done' }]]);
   const alerts = async () => (await (await fetch(`${urlIn(log)}api/status`)).json()).alerts;
   await expect.poll(alerts).toMatchObject([{ host: 'www1', instance: name }]);
+  const events = async (query) => (await fetch(`${urlIn(log)}api/events?${query}`)).json();
+  const startedRoles = async () => (await events('action=start')).map(({ text }) => text.split(' ')[1]).sort();
+  await expect.poll(startedRoles).toEqual(['agent', 'evaluator', 'notifier']);
+  const repair = records.find(({ outcome }) => outcome);
+  expect(Date.parse(repair.madeAt)).toBeGreaterThanOrEqual(Date.parse(repair.at));
 });
 
 test('options that make no sense, and a port that is taken, fail the start', async () => {

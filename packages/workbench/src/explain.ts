@@ -1,5 +1,5 @@
 import { type ActionRecord, compileSelector, isActionRecord } from '@sysranger/actions';
-import type { Trace } from '@sysranger/evaluator';
+import type { RuleTrace, Trace } from '@sysranger/evaluator';
 import type { ReplayStep } from '@sysranger/pipeline';
 import {
   collectorNames,
@@ -28,15 +28,18 @@ export interface Question {
   at?: number;
 }
 
+/** Shows a runner-up of `largest` as chosen, if its actions prove that it had its turn. */
+function withTurn({ callsInTurn, ...rule }: RuleTrace, actions: ActionRecord[]): RuleTrace {
+  const hadTurn = actions.some(({ ruleset, line, spared }) => spared && ruleset === rule.ruleset && line === rule.line);
+  return callsInTurn && hadTurn ? { ...rule, calls: callsInTurn } : rule;
+}
+
 export function explanationsIn({ snapshot: { host, collector, at }, traces, records }: ReplayStep): Explanation[] {
   const actions = records.filter(isActionRecord);
-  return traces.map((trace) => ({
-    host,
-    collector,
-    at,
-    ...trace,
-    actions: actions.filter(({ instance }) => instance === trace.instance),
-  }));
+  return traces.map((trace) => {
+    const own = actions.filter(({ instance }) => instance === trace.instance);
+    return { host, collector, at, ...trace, rules: trace.rules.map((rule) => withTurn(rule, own)), actions: own };
+  });
 }
 
 /**

@@ -23,6 +23,13 @@ export interface FinishedRepair extends RepairResult {
   succeeded: boolean;
 }
 
+/** An instance that `largest` or `smallest` chose, and that a guard refused. This is a stored format. */
+export interface Spared {
+  key: string;
+  /** Names it with its measure, and says why it was refused. It is not for ordinary users to read. */
+  text: string;
+}
+
 /** A rule part-way through its plan, for one instance. */
 export interface ActionContext {
   heading: Heading;
@@ -35,6 +42,8 @@ export interface ActionContext {
   /** The indexes in `rule.tests` of the tests that have been run so far, in order. */
   tested: number[];
   repairs: FinishedRepair[];
+  /** Those that came before this instance in the order of `largest` or `smallest`. */
+  spared?: Spared[];
   /** Names something new that a repair has done, in place of `plan.change`. */
   change?: string;
 }
@@ -71,8 +80,13 @@ export function describeInstance(collector: string, instance: string, name?: unk
   );
 }
 
+/** "larger", or "smaller" if the rule chooses by `smallest`. */
+export function comparativeOf({ tests }: Rule): string {
+  return tests.some(({ test }) => test.kind === 'choose' && test.order === 'smallest') ? 'smaller' : 'larger';
+}
+
 /** Each test that passed, with the value that it saw. Tests that only select a name or a host are left out. */
-export function reasons({ rule, plan, tested, firing }: ActionContext): string[] {
+export function reasons({ rule, plan, tested, firing, spared }: ActionContext): string[] {
   return tested.flatMap((place) => {
     const { test, source } = rule.tests[place] ?? {};
     const { result, value = null, growth = null, text } = plan.readings[place] ?? {};
@@ -89,6 +103,10 @@ export function reasons({ rule, plan, tested, firing }: ActionContext): string[]
     if (text) return [printable(`${source}: ${shorten(text.split('\n')[0] ?? '', MAX_LINE_LENGTH)}`)];
     if (value !== null && (test.kind === 'strikes' || test.kind === 'count' || test.kind === 'fullin'))
       return [`${printable(source)} at ${units[test.kind === 'fullin' ? 'duration' : 'count'].format(value)}`];
+    if (value !== null && test.kind === 'choose' && spared)
+      return [
+        `${printable(source)} at ${units[test.unit].format(value)}, after a ${comparativeOf(rule)} one was spared`,
+      ];
     if (value !== null && (test.kind === 'average' || test.kind === 'choose'))
       return [`${printable(source)} at ${units[test.unit].format(value)}`];
     if (test.kind !== 'compare' || value === null) return [printable(source)];

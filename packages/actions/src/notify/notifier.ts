@@ -23,6 +23,7 @@ import { channelOf } from './channels/index.ts';
 import { TerminalSender } from './channels/terminal.ts';
 import { ClockOffsets } from './clock-offsets.ts';
 import { reportDeliveries } from './deliveries.ts';
+import { FleetEvents } from './fleet-events.ts';
 import { Inhibitions } from './inhibitions.ts';
 import { storeRules } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
@@ -73,6 +74,8 @@ export class Notifier {
   /** The rules before the last reload, for the plans that were under way. */
   private formerRules = new Map<string, Rule>();
   private readonly otherRules?: OtherRules;
+  /** Only in the fleet's active notifier, which is the one that writes its history. */
+  private readonly fleetEvents?: FleetEvents;
   private readonly clockOffsets: ClockOffsets;
   private silences = new Map<string, Silence>();
 
@@ -86,6 +89,7 @@ export class Notifier {
     this.tasks = new Tasks((error) => log.warn(`the notifier failed: ${errorText(error)}`));
     this.alerts = new Alerts(ledger);
     this.otherRules = options.isBusDown && new OtherRules(ledger, clock);
+    this.fleetEvents = options.isBusDown && options.audit && new FleetEvents(ledger, record);
     this.clockOffsets = new ClockOffsets(clock);
     this.terminalSender = new TerminalSender(options.bus, clock);
     this.outbox = new Outbox({
@@ -120,6 +124,7 @@ export class Notifier {
       },
       rehearsal,
       record,
+      reportTrouble: (trouble) => this.troubles.report(trouble),
       ruleFor: (plan, walk) => this.ruleFor(plan, walk),
       issue: (...args) => this.notices.issue(...args),
     });
@@ -135,7 +140,8 @@ export class Notifier {
 
   /** Subscribes to the bus, and resumes the messages and repairs that an earlier process left unfinished. */
   async start(): Promise<void> {
-    const { bus } = this.options;
+    const { bus, host, clock } = this.options;
+    this.fleetEvents?.takeOver(host, clock.now());
     this.subscriptions = [
       bus.subscribe('verdicts', (verdict) => this.onVerdict(verdict)),
       bus.subscribe('outcomes', (outcome) => this.onOutcome(outcome)),
@@ -187,6 +193,7 @@ export class Notifier {
     this.outbox.stop();
     if (timeout > 0) await within(this.options.clock, timeout, this.outbox.idle());
     await Promise.all(this.subscriptions.map((subscription) => subscription.close()));
+    this.fleetEvents?.handOver(this.options.host);
     await this.commit();
   }
 
@@ -276,7 +283,8 @@ export class Notifier {
   }
 
   onTrouble(trouble: Trouble): Promise<void> {
-    this.troubles.report(trouble);
+    if (trouble.event) this.fleetEvents?.receive(trouble.host, trouble.event);
+    else this.troubles.report(trouble);
     return this.commit();
   }
 

@@ -13,13 +13,15 @@ import {
   type Plan,
   type RepairResult,
   type Severity,
+  type Trouble,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../records.ts';
 import type { Silencer } from '../silences.ts';
-import { type ActionContext, reasons } from './action-context.ts';
+import { type ActionContext, reasons, type Spared } from './action-context.ts';
 import type { Alert, Alerts } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import { summaryOf } from './report/report.ts';
+import { sparedOf, sparedTrouble } from './spared.ts';
 
 /** How far the plans of one firing have been carried out. It is stored while a repair is under way. */
 export interface Walk {
@@ -37,6 +39,8 @@ export interface Walk {
    * are then skipped, since an ordinary firing carries those out.
    */
   runnersUp?: Firing[];
+  /** Those that had their turn before this firing. */
+  spared?: Spared[];
   /** Only for the actions after `recovered`: the alert that has closed. */
   closed?: Alert;
 }
@@ -61,6 +65,7 @@ export interface WalkerOptions {
     holds: Holds,
   ): Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'detail'>;
   record(record: ActionRecord): void;
+  reportTrouble(trouble: Trouble): void;
 }
 
 /** What each result of a repair means to its rule: the call succeeded, the call failed, or the rule stops. */
@@ -124,6 +129,9 @@ export class PlanWalker {
       const command = rule && this.followPlan(progress, rule, plan, silencer, answer);
       if (command) return command;
       const runnerUp = isPassedOver(progress) ? progress.runnersUp?.shift() : undefined;
+      const refusal = Object.values(progress.over).find(Boolean);
+      if (runnerUp && rule && refusal)
+        progress.spared = [...(progress.spared ?? []), sparedOf(progress.heading, progress.firing, rule, refusal)];
       Object.assign(progress, runnerUp ? { firing: runnerUp, next: 0 } : { next: progress.next + 1 }, { over: {} });
       answer = undefined;
     }
@@ -148,6 +156,7 @@ export class PlanWalker {
       isRecovery: closed !== undefined,
       tested: [],
       repairs: [],
+      spared: progress.spared,
     };
     const holds = this.holdsOf(context, silencer);
     let [metUnknown, answer] = [plan.doubt && !closed, given];
@@ -186,6 +195,8 @@ export class PlanWalker {
         }
         [over[place], answer] = [result, undefined];
         this.record(context, place, this.resultFields(result));
+        const trouble = result.result === 'done' && sparedTrouble(context);
+        if (trouble) this.options.reportTrouble(trouble);
       }
       context.repairs.push({
         ...result,
@@ -232,15 +243,20 @@ export class PlanWalker {
     return this.options.alerts.noteHeld(alert, place, how);
   }
 
-  private resultFields({ result, detail }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail'> {
+  private resultFields({
+    result,
+    detail,
+    madeAt,
+  }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail' | 'madeAt'> {
     if (!isAttempt(result)) return { held: result, detail };
-    return { held: null, outcome: this.options.rehearsal && result === 'done' ? undefined : result, detail };
+    if (this.options.rehearsal) return { held: null, outcome: result === 'done' ? undefined : result, detail };
+    return { held: null, outcome: result, detail, madeAt: madeAt === undefined ? undefined : isoTime(madeAt) };
   }
 
   private record(
     context: ActionContext,
     place: number,
-    fields: Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'outcome' | 'detail'>,
+    fields: Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'outcome' | 'detail' | 'madeAt'>,
   ): void {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
@@ -259,6 +275,7 @@ export class PlanWalker {
       collector: heading.collector,
       call: call.source,
       because: reasons(context),
+      spared: context.spared?.map(({ text }) => text),
       values: firing.values,
     });
   }

@@ -10,6 +10,8 @@ const MAX_STANDALONE_ENTRIES = 10_000;
 export interface JournalEntry {
   at: number;
   answer?: RepairResult;
+  /** When the repair was begun, for as long as it has no answer. */
+  madeAt?: number;
 }
 
 /** A repair that an agent decided on by itself. This is a stored format, and `at` is the time of the snapshot. */
@@ -48,7 +50,7 @@ export class RepairJournal {
       this.writtenAt.delete(old);
     }
     this.writtenAt.set(id, clock.elapsed());
-    this.recent.set(id, { at: now, answer });
+    this.recent.set(id, { at: now, answer, madeAt: answer ? undefined : now });
   }
 
   /**
@@ -60,7 +62,7 @@ export class RepairJournal {
     for (let place = 0; place <= command.place; place++) {
       const id = commandId({ ...command, place });
       const entry = this.recent.get(id);
-      if (entry) this.standalone.set(id, { ...this.standalone.get(id), at, rule, instance, answer: entry.answer });
+      if (entry) this.standalone.set(id, { ...this.standalone.get(id), ...entry, at, rule, instance });
     }
     for (const [oldest] of this.standalone) {
       if (this.standalone.size <= MAX_STANDALONE_ENTRIES) break;

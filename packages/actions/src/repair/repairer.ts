@@ -211,7 +211,7 @@ export class Repairer {
   private answer(command: Command, isStandalone: boolean): Promise<RepairResult> {
     const { id } = command;
     const [running, entry] = [this.inProgress.get(id), this.journal.get(id)];
-    if (running || entry) return running ?? Promise.resolve(entry?.answer ?? INTERRUPTED);
+    if (running || entry) return running ?? Promise.resolve(entry?.answer ?? { ...INTERRUPTED, madeAt: entry?.madeAt });
     const store = (answer?: RepairResult): Promise<void> => {
       this.journal.write(id, answer);
       if (isStandalone && (!answer || isAttempt(answer.result) || this.journal.isKeptForFleet(id)))
@@ -219,10 +219,22 @@ export class Repairer {
       return this.options.ledger.commit();
     };
     const work = async (): Promise<RepairResult> => {
-      const { result, detail } = await this.perform(command, store).catch(failure);
-      const answer = { result, detail: isStandalone && isAttempt(result) ? `${detail} (standalone)` : detail };
-      if (command.mode === 'live' && command.text == null && isAttempt(result))
+      const { clock } = this.options;
+      let begunAt: number | undefined;
+      const begin = (): Promise<void> => {
+        begunAt ??= clock.now();
+        return store();
+      };
+      const { result, detail } = await this.perform(command, begin).catch(failure);
+      const answer: RepairResult = {
+        result,
+        detail: isStandalone && isAttempt(result) ? `${detail} (standalone)` : detail,
+      };
+      if (command.mode === 'live' && command.text == null && isAttempt(result)) {
+        // A repair can fail before it has begun to change anything.
+        answer.madeAt = begunAt ?? clock.now();
         this.options.onAttempt?.(command, answer);
+      }
       // A refusal is journalled too: a second copy must not do what has been reported as not done.
       await store(answer);
       return answer;

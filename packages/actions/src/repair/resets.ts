@@ -11,6 +11,9 @@ export interface Reset {
   id: string;
   /** The throttle to lift. `rule` is then `NO_RULE`. */
   release?: { host: string; user: string; since: number };
+  /** Who asked for it and when, for the history. Earlier releases do not say. */
+  by?: string;
+  at?: number;
 }
 
 /** No rule can have this name, so a release resets nothing, even in a monitor that knows only of resets. */

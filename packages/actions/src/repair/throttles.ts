@@ -4,6 +4,7 @@ import { type AppliedLimits, LIMIT_NAMES, UserSlice } from '@sysranger/host';
 import { errorText, isoTime, type RepairResult, type ThrottleView } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
+import { keepEvent } from '../service-events.ts';
 import type { Job } from './job.ts';
 import type { Machine } from './machine.ts';
 import type { Reset } from './resets.ts';
@@ -20,6 +21,8 @@ interface Throttle {
   /** What each `throttle` call has asked for, by its rule and its place there. */
   holds: Record<string, { rule: string; limits: ThrottleLimits; seconds: number; until: number }>;
   applied?: AppliedLimits;
+  /** An operator has asked for it to be lifted. */
+  released?: boolean;
 }
 
 export interface ThrottlesOptions {
@@ -105,6 +108,7 @@ export class Throttles {
       const now = this.options.clock.now();
       const throttle = this.table.get(key) ?? { host: command.host, user, uid, since: now, holds: {} };
       const former = throttle.holds[holder];
+      throttle.released = undefined;
       throttle.holds[holder] = { rule: ruleTitle(rule), limits, seconds, until: now + seconds * 1000 };
       // Stored first, so that a crash cannot leave a limit that nobody knows of.
       this.table.set(key, throttle);
@@ -152,7 +156,7 @@ export class Throttles {
   private async releaseNow(user: string, since: number): Promise<void> {
     for (const [key, throttle] of this.table)
       if (throttle.user === user && throttle.since === since)
-        await this.applyOrReport(key, Object.assign(throttle, { holds: {} }));
+        await this.applyOrReport(key, Object.assign(throttle, { holds: {}, released: true }));
   }
 
   private review(): Promise<void> {
@@ -185,7 +189,7 @@ export class Throttles {
 
   /** Brings the slice into line with the holds. With none left, it lifts the throttle. */
   private async apply(key: string, throttle: Throttle): Promise<void> {
-    const { machine, ledger, onThrottles } = this.options;
+    const { machine, ledger, clock, onThrottles } = this.options;
     const isOver = Object.keys(throttle.holds).length === 0;
     const apply = async (): Promise<string> => {
       const slice = new UserSlice(throttle.uid);
@@ -194,6 +198,12 @@ export class Throttles {
       return '';
     };
     if (machine.isReal || !isOver) await machine.change({ kind: 'throttle', pretended: '', apply });
+    if (isOver && machine.isReal && throttle.applied) {
+      const { user, since, released } = throttle;
+      const why = released ? 'an operator released it' : 'its time was up';
+      const text = `the throttle of ${user} from ${isoTime(since)} was lifted, because ${why}`;
+      keepEvent(ledger, { at: clock.now(), action: 'lift', instance: user, text });
+    }
     if (isOver) this.table.delete(key);
     else this.table.set(key, throttle);
     await ledger.commit();

@@ -26,9 +26,11 @@ export async function ack(ids: string[], options: Options): Promise<number> {
   );
   if (wanted.length === 0) throw new InputError('no open alert matches; "sysranger status" lists them');
 
+  const signature = { by: whoAmI(), reason };
   const changed = await overview.acknowledge(
     wanted.map(({ id }) => id),
-    undo ? null : { by: whoAmI(), reason },
+    undo ? null : signature,
+    signature,
   );
   const effect = undo ? 'its notices go out again' : 'its notices are held until it closes, and repairs go on';
   print(

@@ -1,6 +1,7 @@
 import {
   belongsToAlert,
   compileSelector,
+  EVENT_NAMES,
   formatRecord,
   type HistoryRecord,
   readHistory,
@@ -14,7 +15,7 @@ import { drained, print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
 
 const LINES_PER_WRITE = 1000;
-const ACTIONS = [...actionNames, 'send', 'resolved', 'trouble'];
+const ACTIONS = [...actionNames, ...EVENT_NAMES];
 const RESULTS = [
   'done',
   'failed',

@@ -72,6 +72,6 @@ export async function end(ids: string[], options: Options): Promise<number> {
     throw new InputError(
       `there is no silence ${unknown.join(', ')}, so none was ended; "sysranger silence list" shows their ids`,
     );
-  for (const id of ids) await endSilence(silences, id, Date.now());
+  for (const id of ids) await endSilence(silences, id, Date.now(), whoAmI());
   return 0;
 }

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { LiveMachine, PretendMachine, RecentSnapshots, Repairer } from '@sysranger/actions';
+import { LiveMachine, PretendMachine, RecentSnapshots, Repairer, ServiceEvents } from '@sysranger/actions';
 import { Spool, TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
@@ -68,6 +68,15 @@ export async function startAgent(
   const publisher = new Publisher(bus, { sender: 'agent', mode }, !dryRun);
   const ownRuns = rememberRun(state.repairs, publisher.run);
   await state.repairs.commit();
+  const events = new ServiceEvents({
+    name: 'agent',
+    clock,
+    ledger: state.repairs,
+    send: (event) => (dryRun ? undefined : bus.publish('troubles', { host, topic: '', text: '', event })),
+  });
+  // An event that cannot be sent stays in the ledger, and goes with the next one.
+  const publishing = new Tasks(() => {});
+  publishing.start(events.started(program));
   const [recentSnapshots, live] = [new RecentSnapshots(), new LiveMachine(hostContext, clock)];
   const repairer: Repairer = new Repairer(program, {
     isOwnRun: (run) => ownRuns.has(run),
@@ -81,6 +90,7 @@ export async function startAgent(
     compileRecheck,
     ledger: state.repairs,
     resets: state.resets,
+    onThrottles: () => publishing.start(events.flush()),
     machine: dryRun ? new PretendMachine(recentSnapshots, live) : live,
     // Each attempt is also reported locally, so that the host has a record of it even if the bus is down.
     onAttempt({ rule, instance }, { result, detail }) {
@@ -97,7 +107,6 @@ export async function startAgent(
   );
   const versionFor = (rules: Program): number | undefined => (options.newFormat ? undefined : messageVersionOf(rules));
   publisher.version = versionFor(program);
-  const publishing = new Tasks(() => {});
   let rules = programDigest(program);
   const schedule = new Schedule({
     clock,
@@ -127,11 +136,13 @@ export async function startAgent(
       rules = programDigest(next);
       publisher.version = versionFor(next);
       schedule.start(next);
+      publishing.start(events.reloaded(next));
     },
     async stop() {
       schedule.stop();
       standalone?.stop();
       await repairer.stop();
+      publishing.start(events.stopped());
       await within(
         clock,
         SHORT_WAITS.repairs,

@@ -1,12 +1,13 @@
 import { hostname } from 'node:os';
-import { TroubleReporter } from '@sysranger/bus';
+import { ServiceEvents } from '@sysranger/actions';
+import { Ledger, TroubleReporter } from '@sysranger/bus';
 import { NatsBus } from '@sysranger/bus/nats';
 import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import type { Log } from '@sysranger/runtime';
-import { systemClock, within } from '@sysranger/runtime';
+import { systemClock, Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';
@@ -38,6 +39,15 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
     log,
   });
   troubles.connect(bus);
+  const events = new ServiceEvents({
+    name: 'evaluator',
+    clock: systemClock,
+    ledger: new Ledger(),
+    send: (event) => bus.publish('troubles', { host, topic: '', text: '', event }),
+  });
+  // An event that cannot be sent goes with the next one.
+  const telling = new Tasks(() => {});
+  telling.start(events.started(program));
   // The notifier sees only that snapshots wait. If the stream of reports still works, this tells it why.
   const watching = setInterval(() => {
     const refusal = link.up && link.problem(REFUSING_MS);
@@ -46,11 +56,19 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
   return {
     activity: 'evaluating',
     reportTrouble,
-    reload: (next) => service.reload(next),
+    async reload(next) {
+      await service.reload(next);
+      telling.start(events.reloaded(next));
+    },
     problem: () => link.problem(),
     async stop() {
       clearInterval(watching);
-      await within(systemClock, STOP_MS, Promise.all([service.stop(), troubles.disconnect()]));
+      telling.start(events.stopped());
+      await within(
+        systemClock,
+        STOP_MS,
+        Promise.all([service.stop(), troubles.disconnect(), link.up && telling.idle()]),
+      );
       endpoint?.stop();
       await link.close();
     },

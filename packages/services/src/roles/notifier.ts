@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
-import { createSender } from '@sysranger/actions';
+import { createSender, isOperation } from '@sysranger/actions';
 import { Ledger, replaceFile } from '@sysranger/bus';
 import { STREAMS } from '@sysranger/bus/nats';
 import { NotifierService } from '@sysranger/fleet';
@@ -11,6 +11,7 @@ import { endCommands } from '@sysranger/host';
 import type { Log } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
+import { startNotifierEvents } from '../notifier-events.ts';
 import type { ServiceOptions } from '../options.ts';
 import { fleetOverview } from '../overview/fleet.ts';
 import { RecentEvents } from '../overview/recent-events.ts';
@@ -70,12 +71,13 @@ export async function startNotifier(
       return send(message, destination, current);
     },
     onRecords(records, pretended) {
-      if (pretended === dryRun) countActions?.(records);
+      if (pretended === dryRun) countActions?.(records.filter((record) => !isOperation(record)));
       for (const record of records) events?.add(record);
       onRecords(records, pretended);
     },
   });
   started = service;
+  const ownEvents = dryRun ? undefined : await startNotifierEvents(program, service, link, host);
   endpoint?.watchNotifier(() => service.ledger);
   endpoint?.metrics.watchProblem(() => service.problem());
   return {
@@ -83,8 +85,12 @@ export async function startNotifier(
     finished: service.finished,
     problem: () => service.problem(),
     reportTrouble: service.reportTrouble,
-    reload: (next) => service.reload(next),
+    async reload(next) {
+      await service.reload(next);
+      await ownEvents?.reloaded(next);
+    },
     async stop() {
+      await ownEvents?.stop();
       await service.stop().finally(endCommands);
       endpoint?.stop();
       await link.close();

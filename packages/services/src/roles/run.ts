@@ -27,6 +27,7 @@ export async function startRun(
   if (!dryRun) protectOrWarn(program, log);
   const monitor = await startMonitor(program, options, log, {
     onRecords,
+    isService: true,
     startEndpoint: startMonitorEndpoint,
     onSnapshot: (one) => recorder?.add(one),
   });

@@ -1,12 +1,4 @@
-import {
-  type Average,
-  type Choose,
-  type Comparison,
-  holds,
-  type Operator,
-  type Rule,
-  type Test,
-} from '@sysranger/grammar';
+import { type Average, type Choose, type Comparison, holds, type Operator, type Test } from '@sysranger/grammar';
 import {
   descriptionOf,
   type Field,
@@ -100,7 +92,7 @@ function figureOf(notation: Notation, value: number, level: number = value): str
 function measureFinding(
   test: Comparison | Average | Choose,
   { negated = false, reading }: PassedTest,
-  rule: Rule,
+  { rule, spared }: ActionContext,
 ): Finding | undefined {
   const { value } = reading;
   const field = findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field);
@@ -119,6 +111,7 @@ function measureFinding(
     const most = isStated ? 'is using more than any other' : `${phrase}, more than any other`;
     // Elsewhere a choice such as `smallest(age)` only says which file is meant, and the report names that anyway.
     const isBlame = test.order === 'largest' && hasProcesses(rule.kind) && template.startsWith('is using');
+    if (isBlame && spared) return isStated ? undefined : { ...found, isChoice: true, phrase };
     return isBlame ? { ...found, isChoice: true, phrase: `${most} that this rule covers` } : undefined;
   }
   const { zeroMeans } = descriptionOf(rule.kind);
@@ -129,7 +122,8 @@ function measureFinding(
   return { ...found, phrase: phrase + growth, limit: sentence };
 }
 
-function findingOf(passed: PassedTest, { rule, firing }: ActionContext): Finding | undefined {
+function findingOf(passed: PassedTest, context: ActionContext): Finding | undefined {
+  const { rule, firing } = context;
   const { test, negated = false, reading } = passed;
   const stated = (field: string): Finding => ({
     phrase: `has "${formatValue('text', firing.values[field])}" as its ${printable(field)}`,
@@ -138,7 +132,7 @@ function findingOf(passed: PassedTest, { rule, firing }: ActionContext): Finding
     case 'compare':
     case 'average':
     case 'choose':
-      return measureFinding(test, passed, rule);
+      return measureFinding(test, passed, context);
     case 'flag': {
       const name = printable(test.field);
       const [ifTrue = '', ifFalse = ''] = (

@@ -1,6 +1,14 @@
 import { ruleTitle } from '@sysranger/grammar';
 import { fieldsOf, printable, shorten } from '@sysranger/protocol';
-import { type ActionContext, formatValue, matchedLines, reasons, repairResults } from '../action-context.ts';
+import { saysSpared } from '../../repair/kinds/send-signal.ts';
+import {
+  type ActionContext,
+  comparativeOf,
+  formatValue,
+  matchedLines,
+  reasons,
+  repairResults,
+} from '../action-context.ts';
 import type { AlertSummary } from '../alerts.ts';
 import { formatLines } from '../log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../notice.ts';
@@ -32,6 +40,14 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
   // A repair's "It has been…" must follow a sentence about the instance.
   const meets = conjugate(`matches the rule ${printable(ruleTitle(context.rule))}`, instance, isDealtWith(context));
   return [...sentences, capitalise(`${previous ? instance.name : named(instance)} ${meets}.`)];
+}
+
+/** Says that the instance was not the first choice. An ordinary user learns nothing of the others. */
+function sparedSentences({ rule, repairs, spared = [] }: ActionContext, reader: Reader): string[] {
+  if (spared.length === 0 && !repairs.some(({ action, detail }) => 'largest' in action && saysSpared(detail)))
+    return [];
+  const which = reader.user === undefined ? spared.map(({ text }) => `The ${text}.`) : [];
+  return [`A ${comparativeOf(rule)} one was spared, because the monitor may not act on it.`, ...which];
 }
 
 /** Names the process that uses the most: "sim (4242) of ann, with 9.8 processor cores". */
@@ -126,7 +142,9 @@ export function reportOf(context: ActionContext, reader: Reader): Report {
   const lines = matchedLines(context);
   return {
     subject: titled(subjectOf(mainFinding(findings), accounts, context, reader)),
-    paragraphs: [found, done, culprit && `${capitalise(culprit)}.`].flatMap((text) => text || []),
+    paragraphs: [found, done, sparedSentences(context, reader).join(' '), culprit && `${capitalise(culprit)}.`].flatMap(
+      (text) => text || [],
+    ),
     lines: lines && formatLines(lines),
     processes: processTableFor(context, reader),
     chart: chartOf(findings),
@@ -147,6 +165,7 @@ export function summaryOf(given: ActionContext, isRehearsal: boolean): AlertSumm
     ...findingSentences(findings, context, {}),
     ...(firstLine ? [printable(firstLine)] : []),
     ...accounts,
+    ...sparedSentences(context, {}),
   ];
   const shown = (figure?: number): string | undefined => (figure === undefined ? undefined : inBrief(notation, figure));
   return { reason: shorten(sentences.join(' '), 500), value: shown(value), limit: shown(level) };

@@ -1,23 +1,44 @@
-import { chooses, type RepairAction } from '@sysranger/grammar';
-import type { RepairResult } from '@sysranger/protocol';
+import { chooses, type RepairAction, ruleTitle } from '@sysranger/grammar';
+import type { Instance, RepairResult } from '@sysranger/protocol';
 import { printable } from '@sysranger/protocol';
 import type { ActionContext } from '../../notify/action-context.ts';
 import { isOwner, type Reader } from '../../notify/report/reader.ts';
 import type { Thing } from '../../notify/report/things.ts';
 import type { Job } from '../job.ts';
-import { type Candidate, candidateIn } from '../machine.ts';
+import { type Candidate, candidateIn, describeCandidate } from '../machine.ts';
 import { describeTarget } from '../process-guard.ts';
 import { combineResults } from '../results.ts';
 import type { RepairTools } from './kind.ts';
 import { endsProcesses } from './restart.ts';
 
+const SPARED = '; a larger one was spared: ';
+
+/** Whether the host's answer to `kill(largest …)` or `signal(…, largest …)` says that it passed over a process. */
+export const saysSpared = (detail: string): boolean => detail.includes(SPARED);
+
+/** The process that has the most of a field, if that is more than `chosen` has, and why a guard refuses it. */
+async function sparedFor(
+  chosen: Candidate,
+  field: string,
+  job: Job,
+  { guard, recentSnapshots }: RepairTools,
+): Promise<{ pid: number; why: string } | undefined> {
+  const amountOf = (process?: Candidate): number => Number((process as Instance | undefined)?.[field] ?? Number.NaN);
+  const members = recentSnapshots.members(job.command, job.heading);
+  const amount = amountOf(members.find(({ pid }) => pid === chosen.pid));
+  const [largest] = members.filter((one) => amountOf(one) > amount).sort((a, b) => amountOf(b) - amountOf(a));
+  const refusal = largest && (await guard.check(largest, job));
+  return largest && refusal && 'result' in refusal ? { pid: largest.pid, why: refusal.detail } : undefined;
+}
+
 /** What `kill` and `signal` share: finds the processes that the action aims at, and passes them to `send`. */
 export async function sendTo(
   action: Extract<RepairAction, { kind: 'kill' | 'signal' }>,
   job: Job,
-  { guard, signaller, oneAtATime }: RepairTools,
+  tools: RepairTools,
   send: (processes: Candidate[]) => Promise<RepairResult[]>,
 ): Promise<RepairResult> {
+  const { guard, signaller, oneAtATime, reportTrouble } = tools;
   const { command, rule } = job;
   const sendToChosen = (among: string, processes: Candidate[]): Promise<RepairResult> => {
     const [[first], end] = [processes, async (): Promise<RepairResult> => combineResults(await send(processes))];
@@ -27,7 +48,15 @@ export async function sendTo(
 
   if (action.largest) {
     const found = await guard.largest(action.largest, job);
-    return 'result' in found ? found : sendToChosen(chooses(rule) ? '' : `${rule.collector} ${command.key}`, [found]);
+    if ('result' in found) return found;
+    const spared = await sparedFor(found, action.largest, job, tools);
+    const answer = await sendToChosen(chooses(rule) ? '' : `${rule.collector} ${command.key}`, [found]);
+    if (!spared || answer.result !== 'done') return answer;
+    reportTrouble(
+      `spared ${rule.id} ${spared.pid}`,
+      `${ruleTitle(rule)} acted on process ${describeCandidate(found)}, so the fault may remain${SPARED}${spared.why}`,
+    );
+    return { ...answer, detail: `${answer.detail}${SPARED}${spared.why}` };
   }
   if (action.target || !chooses(rule)) return guard.actOn(action.target, job, send);
   return guard.actOn(undefined, job, async (processes) =>
