@@ -12,6 +12,7 @@ import { Mistake, type Report, suggest } from './diagnostics.ts';
 import { namesIn } from './needs.ts';
 import type { Logic, Rule, Ruleset } from './program.ts';
 import { collectorNamesIn, type Program } from './program.ts';
+import { checkFloors } from './small-victims.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from './syntax.ts';
 import { unreachableTimers } from './unreachable-timers.ts';
 import { reachesAction } from './walk.ts';
@@ -81,6 +82,7 @@ function checkRules(
   const { report, collector, kind } = scope;
   const labels = new Map<string, Call>();
   const duplicateCounts = new Map<string, number>();
+  const above: Rule[] = [];
   let [allWhole, exempted, lineage] = [true, false, ''];
 
   const rules = syntax.map(({ head, body }): Rule => {
@@ -128,7 +130,10 @@ function checkRules(
       file: report.fileOf(head),
       line: report.lineOf(head),
     };
-    written.push({ rule, head, calls, unless, whole });
+    const writtenRule: WrittenRule = { rule, head, calls, unless, whole };
+    if (allWhole) checkFloors(writtenRule, above, report);
+    written.push(writtenRule);
+    above.push(rule);
     return rule;
   });
   return { rules, whole: allWhole };

@@ -53,7 +53,7 @@ test.each([
 });
 
 test.each([
-  ['process', 'user(!root) mem(gt,95) largest(size) kill'],
+  ['process', 'user(!root) mem(gt,95) size(gt,1G) largest(size) kill'],
   ['process', 'name(leaky) mem(gt,95) kill'],
   ['process', 'user(ann) cpu(gt,800) log for(5m) kill'],
   ['process', 'name(x) for(1h) log'],
