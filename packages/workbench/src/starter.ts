@@ -56,17 +56,45 @@ function fileRules(files: string[], notice: string): string[] {
   return [`Ruleset(files) collector(file) {\n  Rule(edited) { name(${files.join(', ')}) changed ${notice} }\n}`];
 }
 
+/** The least that a process must hold for its end to help: a twentieth of the memory, and more than an editor. */
+function smallestVictim(memory: number): string {
+  const megabytes = Math.max(100, Math.round(memory / 20 / 2 ** 20));
+  return megabytes < 1024 ? `${megabytes}M` : `${Math.round(megabytes / 1024)}G`;
+}
+
+function memoryRules(memory: number, hasSystemd: boolean, canMail: boolean): string {
+  const services = `
+  # So are services and batch jobs, whoever owns them, but not what people start with cron, at or ssh.
+  Rule { cgroup(/system.slice/.*, !/system.slice/(crond?|cronie|atd|sshd?)\\.service) }`;
+  const actions = canMail ? '{ kill tell mail($user, admin) } or mail(admin)' : '{ kill tell log } or log';
+  return `# When memory is nearly gone, end the largest process of any person, if it is large enough for that to help.
+Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
+  Rule { uid(lt,1000) }    # succeeds with no action, so root and system accounts are exempt from what follows${hasSystemd ? services : ''}
+  Rule(runaway) { mem(gt,95) size(gt,${smallestVictim(memory)}) largest(size) ${actions} dryrun }
+}`;
+}
+
 function userRules(cpus: number, adminGroup: string | undefined, canMail: boolean): string {
   const [limit, cap] = [
     Math.max(80, cpus * 50),
     (share: number): string => `${Math.max(10, Math.round(cpus * share))}%`,
   ];
-  const [heavy, warn] = [`average(cpu, 10m, gt, ${limit})`, canMail ? 'tell mail($user)' : 'tell log'];
-  return `# For a host that people share. Whoever uses half of it is warned, and then throttled, harder each time within a day.
+  const heavy = `average(cpu, 10m, gt, ${limit})`;
+  const warn = canMail ? 'tell mail($user)' : 'tell log';
+  const slow = (throttle: string, nice: string): string =>
+    `{ throttle(${throttle}) ${warn} }\n    or { [ ${nice} ${warn} ] ${canMail ? 'mail(admin)' : 'log'} }`;
+  return `# For a host that people share. Whoever uses half of it is warned, and then throttled, harder the second time within a day.
+# cpu(gt,10) spares a user who has stopped. If the throttle fails, nice is tried, which does much less, and that is reported.
 Ruleset(people) collector(user) {
-  Rule(exempt)  { uid(lt,1000)${adminGroup ? ` or member(${adminGroup})` : ''} }
-  Rule(again)   { ${heavy} strikes(ge,2,1d) throttle(cpu=${cap(20)}, share=10%, for=1h) or nice(19) ${warn} dryrun }
-  Rule(first)   { ${heavy} throttle(cpu=${cap(40)}, share=50%, for=15m) or nice ${warn} dryrun }
+  Rule(exempt) { uid(lt,1000)${adminGroup ? ` or member(${adminGroup})` : ''} }
+  Rule(again) {
+    dryrun ${heavy} strikes(ge,2,1d) cpu(gt,10)
+    ${slow(`cpu=${cap(20)}, share=10%, for=1h`, 'nice(19)')}
+  }
+  Rule(first) {
+    dryrun ${heavy} cpu(gt,10)
+    ${slow(`cpu=${cap(40)}, share=50%, for=15m`, 'nice')}
+  }
   Rule(warning) { average(cpu, 3m, gt, ${limit}) ${warn} dryrun }
 }`;
 }
@@ -94,11 +122,7 @@ Include(stock:*${canMail ? '' : ', log'})`,
     `Ruleset(host) collector(system) {
   Rule(crowded) { ratio(loadavg, numcpus, gt, 4) for(15m) ${notice} }
 }`,
-    `# When memory is nearly gone, end the largest process of any person, and then measure again.
-Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
-  Rule { uid(lt,1000) }    # succeeds with no action, so root and system accounts are exempt from what follows
-  Rule(runaway) { mem(gt,95) size(gt,10M) largest(size) kill ${notice} dryrun }
-}`,
+    memoryRules(memory, services !== undefined, canMail),
     userRules(cpus ?? 4, adminGroup, canMail),
     services
       ? unitRules(services, notice)
