@@ -99,7 +99,9 @@ export class ServiceMetrics {
     );
     return (verdict) => {
       lag.observe(Math.max(0, this.clock.now() - verdict.at) / 1000);
-      for (const { plans } of verdict.firings) for (const { rule } of plans) firings.inc({ rule });
+      // A choice fires once. The rest of its firings are runners-up.
+      const chosen = (verdict.choices ?? []).flatMap((choice) => choice.firings.slice(0, 1));
+      for (const { plans } of [...verdict.firings, ...chosen]) for (const { rule } of plans) firings.inc({ rule });
     };
   }
 
