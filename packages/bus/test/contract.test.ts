@@ -12,6 +12,7 @@ import {
   NatsBus,
   NatsJournal,
   NatsStore,
+  readLedger,
   STREAMS,
   setUpStreams,
 } from '../src/nats/index.ts';
@@ -173,6 +174,31 @@ describe('on NATS', () => {
     await link.persist(({ jetstream }) => jetstream.publish('ranger.ledger', "another's entry"));
     ledger.table('t').set('k', 1);
     await expect(ledger.commit()).rejects.toThrow(Interrupted);
+  });
+
+  test('a ledger that lacks a part of a commit, or its beginning, is reported', async () => {
+    const link = await openLink();
+    const ledger = new Ledger(await acquire(link));
+    for (const value of ['small', randomBytes(link.partBytes * 1.5).toString('base64')]) {
+      ledger.table('t').set('k', value);
+      await ledger.commit();
+    }
+    const troublesWithout = async (seq) => {
+      await link.persist(({ manager }) => manager.streams.deleteMessage(STREAMS.ledger, seq, false));
+      const troubles = [];
+      await readLedger(link, (_, text) => troubles.push(text));
+      return troubles;
+    };
+    const seqOf = async (wanted) => {
+      for (let seq = 1; ; seq++) {
+        const entry = await link.persist(({ manager }) => manager.streams.getMessage(STREAMS.ledger, { seq }));
+        if (entry && JSON.parse(entry.header.get('Ranger-Entry')).kind === wanted) return seq;
+      }
+    };
+    expect(await troublesWithout(await seqOf('base'))).toEqual([
+      expect.stringContaining('the beginning of the ledger'),
+    ]);
+    expect(await troublesWithout(await seqOf('changes'))).toEqual([expect.stringContaining('the part before entry')]);
   });
 
   test('neither a ledger nor a large value grows with being rewritten', async () => {

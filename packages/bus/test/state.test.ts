@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync, writeFileSync } from 'node:fs';
+import { readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { sandbox } from '../../../test/support/sandbox.ts';
 import { ManualClock, within } from '../../runtime/src/index.ts';
@@ -6,10 +6,13 @@ import { DirectoryStore, FileJournal, Ledger } from '../src/index.ts';
 
 async function openLedger(path, readOnly = false) {
   const troubles = [];
-  const ledger = new Ledger(
-    await FileJournal.open(path, { readOnly, reportTrouble: (_, text) => troubles.push(text) }),
-  );
-  return { ledger, troubles, table: ledger.table('t'), rows: () => Object.fromEntries(ledger.table('t')) };
+  const topics = [];
+  const reportTrouble = (topic, text) => {
+    topics.push(topic);
+    troubles.push(text);
+  };
+  const ledger = new Ledger(await FileJournal.open(path, { readOnly, reportTrouble }));
+  return { ledger, troubles, topics, table: ledger.table('t'), rows: () => Object.fromEntries(ledger.table('t')) };
 }
 
 async function withTwoCommits() {
@@ -38,6 +41,41 @@ describe('a ledger on disk', () => {
         [],
       ]);
     }
+  });
+
+  test('a file that is cut short at any byte is reported, unless only its reserve is gone', async () => {
+    const path = await withTwoCommits();
+    const whole = readFileSync(path);
+    const end = whole.indexOf(0);
+    for (let cut = 0; cut <= end + 1; cut++) {
+      writeFileSync(path, whole.subarray(0, cut));
+      const { troubles } = await openLedger(path, true);
+      expect(troubles, `at ${cut}`).toEqual(cut > end ? [] : [expect.stringContaining('was cut short')]);
+    }
+  });
+
+  test('what is left of such a file is kept, and each loss is reported once, under a topic of its own', async () => {
+    const path = await withTwoCommits();
+    const whole = readFileSync(path);
+    writeFileSync(path, whole.subarray(0, whole.indexOf(0) - 1));
+    const { rows, topics } = await openLedger(path);
+    expect([rows(), (await openLedger(path)).troubles]).toEqual([{ a: 1 }, []]);
+    rmSync(path);
+    const second = await openLedger(path);
+    expect(second.troubles).toEqual([expect.stringContaining('is missing')]);
+    expect(new Set([...topics, ...second.topics]).size).toBe(2);
+  });
+
+  test('a commit of which a crash stored only the end is no damage', async () => {
+    const path = await withTwoCommits();
+    const whole = readFileSync(path);
+    const last = whole.lastIndexOf('\n', whole.indexOf(0) - 2) + 1;
+    writeFileSync(path, whole.fill(0, last, last + 20));
+    const { ledger, table, troubles } = await openLedger(path);
+    table.set('c', 3);
+    await ledger.commit();
+    const again = await openLedger(path);
+    expect([again.rows(), troubles, again.troubles]).toEqual([{ a: 1, c: 3 }, [], []]);
   });
 
   test('damage is set aside and reported, and what can be read is kept', async () => {

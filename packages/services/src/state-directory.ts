@@ -11,7 +11,7 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { refuseNewerFormat, replaceFile } from '@sysranger/bus';
+import { refuseNewerFormat, replaceFile, WRITE_TOPIC } from '@sysranger/bus';
 import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
@@ -66,7 +66,7 @@ export async function prepareStateFolder(folder: string, reportTrouble: ReportTr
     if (error instanceof InputError) throw error;
     const text = `cannot use the state directory ${folder}: ${describeFileError(error)}`;
     if (!DISK_FAULTS.has((error as NodeJS.ErrnoException).code ?? '')) throw new InputError(text);
-    reportTrouble('state cannot be written', `${text}. State is kept in memory.`);
+    reportTrouble(WRITE_TOPIC, `${text}. State is kept in memory.`);
   }
   return existsSync(folder);
 }

@@ -1,20 +1,33 @@
 import { join } from 'node:path';
-import { isReset, isSilence } from '@sysranger/actions';
+import { isReset, isSilence, type Reset, type Silence } from '@sysranger/actions';
 import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/bus';
 import { isLogPosition } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
 import { isHostRecord, UsageError } from '@sysranger/protocol';
-import type { Log, ReportTrouble } from '@sysranger/runtime';
+import { endTrouble, type Log, type ReportTrouble } from '@sysranger/runtime';
 import type { StateOptions } from './options.ts';
 import { checkStateFormat, lockStateFolder, prepareStateFolder, stateFolder } from './state-directory.ts';
 
+/**
+ * How many spare files each store keeps for a full disk. A silence, an acknowledgement or a reset uses up one. The
+ * host's record is written to its two in turn.
+ */
+const SPARES = { silences: 64, resets: 8, hosts: 2 };
+
 /** The parts that an operator's commands write while the monitor runs. */
-function operatorStores(folder: string, options: StateFileOptions): Pick<State, 'silences' | 'resets'> {
+function operatorStores(
+  folder: string,
+  options: StateFileOptions,
+): { silences: DirectoryStore<Silence>; resets: DirectoryStore<Reset> } {
   return {
-    silences: new DirectoryStore(join(folder, 'silences'), options, isSilence),
-    resets: new DirectoryStore(join(folder, 'resets'), options, isReset),
+    silences: new DirectoryStore(join(folder, 'silences'), options, isSilence, SPARES.silences),
+    resets: new DirectoryStore(join(folder, 'resets'), options, isReset, SPARES.resets),
   };
+}
+
+export function stateFileOptions(readOnly: boolean, reportTrouble: ReportTrouble): StateFileOptions {
+  return { readOnly, reportTrouble, endTrouble: readOnly ? undefined : (topic) => endTrouble(reportTrouble, topic) };
 }
 
 /** A dry run starts from the live state, needs no lock, and writes nothing. */
@@ -28,17 +41,23 @@ export async function openState(
   else if (await prepareStateFolder(folder, reportTrouble)) lockStateFolder(folder, log.warn);
   else return emptyState();
 
-  const options = { readOnly, reportTrouble };
+  const options = stateFileOptions(readOnly, reportTrouble);
   const ledger = async (name: string): Promise<Ledger> =>
     new Ledger(await FileJournal.open(join(folder, name), options));
-  return {
-    ...operatorStores(folder, options),
+  const { silences, resets } = operatorStores(folder, options);
+  const state: State = {
+    silences,
+    resets,
     memory: new DirectoryStore(join(folder, 'memory'), options, isStoredMemory),
     tails: new DirectoryStore(join(folder, 'tails'), options, isLogPosition),
-    hosts: new DirectoryStore(join(folder, 'hosts'), options, isHostRecord),
+    hosts: new DirectoryStore(join(folder, 'hosts'), options, isHostRecord, SPARES.hosts),
     notices: await ledger('notices.ledger'),
     repairs: await ledger('repairs.ledger'),
   };
+  // The ledgers come first if there is not room for all.
+  silences.reserveSpace();
+  resets.reserveSpace();
+  return state;
 }
 
 /**
@@ -50,9 +69,11 @@ export async function openOperatorStores(
   writing: boolean,
   log: Log,
 ): Promise<Pick<State, 'silences' | 'resets'>> {
+  const warned = new Set<string>();
   const reportTrouble: ReportTrouble = (topic, text) => {
-    if (topic.startsWith('damaged')) log.warn(text);
-    else throw new Error(text.replace(/\. State is kept.*/, ''));
+    if (!topic.startsWith('damaged')) throw new Error(text.replace(/\. State is kept.*/, ''));
+    if (!warned.has(text)) log.warn(text);
+    warned.add(text);
   };
   if (isForFleet(options)) {
     const [{ openLink }, { fleetStores }] = await Promise.all([import('./connect.ts'), import('@sysranger/fleet')]);
@@ -61,7 +82,7 @@ export async function openOperatorStores(
   const folder = stateFolder(options.stateDir);
   if (writing) await prepareStateFolder(folder, reportTrouble);
   else checkStateFormat(folder);
-  return operatorStores(folder, { readOnly: !writing, reportTrouble });
+  return operatorStores(folder, { readOnly: !writing, reportTrouble, leavesDamage: true });
 }
 
 /**

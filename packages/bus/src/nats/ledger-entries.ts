@@ -33,6 +33,8 @@ export interface Label {
   blank?: boolean;
   /** Why the fleet does not work, as far as the writer can tell. */
   problem?: string;
+  /** The full digest of the writer's rules. Releases up to 0.2.0 give none. */
+  rules?: string;
 }
 
 export function headersOf(label: Label): MsgHdrs {
@@ -66,19 +68,26 @@ export async function readLedger(link: Link, reportTrouble: ReportTrouble): Prom
   const { first, last } = await boundsOf(link, STREAMS.ledger);
   let commits: Change[][] = [];
   let parts: Uint8Array[] = [];
+  let hasBase = false;
+  const reportDamage = (what: string): void =>
+    reportTrouble('damaged ledger', `${what}. Some notices may come again, or be missing.`);
   for await (const entry of readStream(link, STREAMS.ledger, first, last)) {
     const label = labelOf(entry);
     if (label?.kind === 'beat' || label?.kind === 'release') continue;
     if (label?.part === 0) parts = [];
+    if (label && label.part !== parts.length) {
+      reportDamage(`the part before entry ${entry.seq} of the ledger is missing`);
+      parts = [];
+      continue;
+    }
     if (parts.push(entry.data) < (label?.parts ?? 0)) continue;
     const changes = unpackJson<Change[]>(parts.splice(0));
-    if (!label || !Array.isArray(changes))
-      reportTrouble(
-        'damaged ledger',
-        `entry ${entry.seq} of the ledger is damaged. Some notices may come again, or be missing.`,
-      );
+    hasBase ||= label?.kind === 'base';
+    if (!label || !Array.isArray(changes)) reportDamage(`entry ${entry.seq} of the ledger is damaged`);
     else if (label.kind === 'base') commits = [changes];
     else commits.push(changes);
   }
+  // A writer's first commit is a base, and only a later base lets it be dropped.
+  if (commits.length > 0 && !hasBase) reportDamage('the beginning of the ledger is missing');
   return commits.flat();
 }

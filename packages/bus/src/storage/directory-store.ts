@@ -3,16 +3,18 @@ import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { deriveId } from '@sysranger/protocol';
 import { MemoryStore, type Stored } from '@sysranger/runtime';
+import { SpareFiles } from './spare-files.ts';
 import {
   isMissing,
+  noteWritten,
   refuseNewerFormat,
-  replaceFile,
   reportWriteError,
   type StateFileOptions,
   setAside,
 } from './state-files.ts';
 
 const VERSION = 1;
+const BLOCK_BYTES = 4096;
 
 interface StoreFile<T> {
   version: number;
@@ -26,14 +28,24 @@ interface StoreFile<T> {
  */
 export class DirectoryStore<T> extends MemoryStore<T> {
   private readonly loaded = new Set<string>();
+  private readonly spares: SpareFiles;
 
   constructor(
     private readonly folder: string,
     private readonly options: StateFileOptions,
     /** Tells a value of the right shape from a damaged one. */
     private readonly isValue: (value: unknown) => boolean,
+    /** How many spare files to keep, each of which lets one more key be stored while the disk is full. */
+    private readonly spareCount: number = 0,
   ) {
     super();
+    this.spares = new SpareFiles({ folder, prefix: 'spare-', count: spareCount, padding: ' ' });
+  }
+
+  /** Makes the spare files that are missing, with room for a value of twice this size. */
+  reserveSpace(bytes: number = 1): void {
+    if (this.spareCount === 0 || this.options.readOnly) return;
+    this.spares.refill(Math.ceil((2 * bytes) / BLOCK_BYTES) * BLOCK_BYTES);
   }
 
   override async get(key: string): Promise<Stored<T> | undefined> {
@@ -49,7 +61,11 @@ export class DirectoryStore<T> extends MemoryStore<T> {
     await this.get(key);
     if (!(await super.put(key, value, revision))) return false;
     const text = JSON.stringify({ version: VERSION, key, value } satisfies StoreFile<T>);
-    await this.change(key, (path) => replaceFile(path, text));
+    await this.change(key, async (path) => {
+      const { size, usedSpare } = await this.spares.replace(path, Buffer.from(text));
+      if (!usedSpare) this.reserveSpace(size);
+      noteWritten(this, !usedSpare, this.options);
+    });
     return true;
   }
 
@@ -83,7 +99,7 @@ export class DirectoryStore<T> extends MemoryStore<T> {
 
   private async change(key: string, write: (path: string) => Promise<void>): Promise<void> {
     const path = this.pathOf(key);
-    if (!this.options.readOnly) await write(path).catch((error) => reportWriteError(path, error, this.options));
+    if (!this.options.readOnly) await write(path).catch((error) => reportWriteError(this, path, error, this.options));
   }
 
   private async read(path: string): Promise<StoreFile<T> | undefined> {

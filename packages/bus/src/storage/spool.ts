@@ -7,6 +7,7 @@ import { plural } from '@sysranger/protocol';
 import { KeyedQueue } from '@sysranger/runtime';
 import {
   isMissing,
+  noteWritten,
   refuseNewerFormat,
   replaceFile,
   reportWriteError,
@@ -18,6 +19,7 @@ import {
 // damage. Inside are a line with the format's version and the subject, and then the message.
 
 const VERSION = 1;
+const FULL_TOPIC = 'spool is full';
 const BLOCK_BYTES = 4096;
 /** The most that is kept in memory when the disk cannot be used. */
 const MEMORY_BYTES = 32 * 2 ** 20;
@@ -102,10 +104,12 @@ export class Spool {
 
   private async write(path: string, content: Buffer): Promise<boolean> {
     try {
-      if (!this.options.readOnly) await replaceFile(path, content);
-      return !this.options.readOnly;
+      if (this.options.readOnly) return false;
+      await replaceFile(path, content);
+      noteWritten(this, true, this.options);
+      return true;
     } catch (error) {
-      reportWriteError(path, error, this.options);
+      reportWriteError(this, path, error, this.options);
       return false;
     }
   }
@@ -136,8 +140,12 @@ export class Spool {
     try {
       if (!item.content) rmSync(item.path, { force: true });
     } catch (error) {
-      reportWriteError(item.path, error, this.options);
+      reportWriteError(this, item.path, error, this.options);
+      return;
     }
+    if (this.items.size > 0) return;
+    noteWritten(this, false, this.options);
+    this.options.endTrouble?.(FULL_TOPIC);
   }
 
   private trim(): void {
@@ -150,6 +158,6 @@ export class Spool {
     }
     if (this.dropped === before) return;
     const text = `the spool is full, so its oldest messages are being dropped (${plural(this.dropped, 'message')} so far)`;
-    this.options.reportTrouble('spool is full', text);
+    this.options.reportTrouble(FULL_TOPIC, text);
   }
 }
