@@ -65,8 +65,11 @@ test.each(['fingerprints-1.rules', 'fingerprints-2.rules'])(
   async (sample) => {
     const box = sandbox();
     cpSync(`${STORED}/state-1`, box.state, { recursive: true });
+    // What follows a hyphen is the digest of the definitions, which those releases did not have.
     const digestOf = async (rules) =>
-      (await succeed(box, 'status', '--json', '--rules', box.rules(rules), '--state-dir', box.state)).actions[0].rules;
+      (
+        await succeed(box, 'status', '--json', '--rules', box.rules(rules), '--state-dir', box.state)
+      ).actions[0].rules.split('-')[0];
     const text = stored(sample);
     const [whole, released] = [await digestOf(text), /whole file is (\w+)/.exec(text)[1]];
 

@@ -10,6 +10,7 @@ export { type CheckResult, checkRulesText } from './check.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
 export { serviceParts } from './check-service.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
+export { definitionsDigest, digestsDiffer, fullDigest, joinDigests } from './full-digest.ts';
 export type { RulesFiles } from './includes.ts';
 export { hiddenFrom, missingInstances } from './missing-names.ts';
 export { importMonit } from './monit/import-monit.ts';

@@ -158,7 +158,7 @@ export function rulesById(program: Program): Map<string, Rule> {
 
 /**
  * A hash that is equal for programs that make the same decisions. It leaves out message texts, contacts and settings,
- * which may differ between the services of a fleet.
+ * which may differ between the services of a fleet. Every release must give the same hash; see `definitionsDigest`.
  */
 export function programDigest({ rulesets, protect, daemons }: Program): string {
   const rules = rulesets.flatMap((ruleset) => ruleset.rules.map(({ id, lineage }) => `${id} ${lineage}`));

@@ -1,0 +1,76 @@
+import { basename } from 'node:path';
+import { deriveId } from '@sysranger/protocol';
+import { type CustomCollector, type Daemon, type Program, programDigest } from './program.ts';
+import type { Secret } from './secret.ts';
+import type { Service } from './service.ts';
+
+// The services of a fleet compare these digests across releases. So each part is named here, in a fixed order, and a
+// part that the language gains must add nothing to the digest of rules that do not use it.
+//
+// A guess can be tested against a digest, so every text that may be a secret is left out.
+
+/** A relative program has been made absolute, and the same rules may lie in another directory on each machine. */
+const commandParts = ([program = '', ...words]: readonly string[] = []): string[] => [basename(program), ...words];
+
+const secretParts = (secret?: Secret): unknown => (secret?.from === 'text' ? 'text' : secret);
+
+function daemonParts({ start, stop, user, dir, env }: Daemon): unknown[] {
+  return [commandParts(start), commandParts(stop), user, dir, Object.keys(env).sort()];
+}
+
+function serviceParts(service: Service): unknown[] {
+  const { at, protocol, url, timeout, dialogue, content, accept, follow, headers, login, ca, proxy } = service;
+  return [
+    at.transport === 'unix' ? at.path : [at.transport, at.host, at.port],
+    protocol,
+    url?.replace(/\?.*/s, '?'),
+    timeout,
+    dialogue?.map((step) => ('expect' in step ? step.expect : null)),
+    content,
+    accept,
+    follow,
+    headers?.map(([name, value]) => [name, secretParts(value)]),
+    login?.user,
+    secretParts(login?.password),
+    ca,
+    service.insecure,
+    service.starttls,
+    secretParts(proxy),
+  ];
+}
+
+function collectorParts(collector: CustomCollector): unknown[] {
+  return 'module' in collector
+    ? [collector.timeout, basename(collector.module)]
+    : [collector.timeout, commandParts(collector.command), collector.format];
+}
+
+function inOrderOfName<T>(blocks: ReadonlyMap<string, T>, partsOf: (block: T) => unknown): unknown[] {
+  return [...blocks].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, block]) => [name, partsOf(block)]);
+}
+
+/** A hash of what `programDigest` lacks: the `Daemon`, `Service` and `Collector` blocks, and how often hosts look. */
+export function definitionsDigest({ settings, rulesets, daemons, services, collectors }: Program): string {
+  const paces = new Map(rulesets.map(({ name, every = settings.every, urgent }) => [name, [every, urgent]]));
+  return deriveId(
+    settings.every,
+    inOrderOfName(paces, (pace) => pace),
+    inOrderOfName(daemons, daemonParts),
+    inOrderOfName(services, serviceParts),
+    inOrderOfName(collectors, collectorParts),
+  ).slice(0, 8);
+}
+
+/** The digest that people see. Releases up to 0.2.0 give no digest of their definitions. */
+export function joinDigests(rules: string, definitions?: string): string {
+  return definitions ? `${rules}-${definitions}` : rules;
+}
+
+export function fullDigest(program: Program): string {
+  return joinDigests(programDigest(program), definitionsDigest(program));
+}
+
+/** Compares two results of `joinDigests`. Definitions that one of them does not give are not known to differ. */
+export function digestsDiffer(one: string, other: string): boolean {
+  return one !== other && !one.startsWith(`${other}-`) && !other.startsWith(`${one}-`);
+}
