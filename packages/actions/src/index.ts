@@ -15,7 +15,7 @@ export {
 export type { Destination, Notice, OutgoingMessage } from './notify/notice.ts';
 export { Notifier, type NotifierOptions } from './notify/notifier.ts';
 export { htmlOf } from './notify/report/html.ts';
-export type { ReportedTrouble } from './notify/troubles.ts';
+export { openTroubles, type ReportedTrouble } from './notify/troubles.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
 export { newOperatorEvents } from './operator-events.ts';
 export {

@@ -6,8 +6,8 @@ import { Ledger } from './storage/ledger.ts';
 
 /** A lasting trouble is reported again this often. The notifier decides how often the administrator hears of it. */
 const REPEAT_MS = 10 * 60_000;
-/** The topics whose end is reported too. The others are events, or end when they are no longer reported. */
-const LASTING = /^(collector|killlimit) /;
+/** The topics whose end is reported too. The others are events, or the notifier sees for itself when they end. */
+const LASTING = /^(collector |killlimit |reload |state cannot be written$|spool is full$|evaluator is refused$)/;
 
 /** Logs troubles (problems of the monitor itself), and passes them to the notifier. */
 export class TroubleReporter {
@@ -41,7 +41,19 @@ export class TroubleReporter {
 
   /** Remembers the open troubles in this ledger, so that one can be ended after a restart. */
   keepIn(ledger: Ledger): void {
+    const earlier = this.ledger.table<true>('troubles');
     this.ledger = ledger;
+    for (const [topic] of earlier) this.setOpen(topic, true);
+  }
+
+  /**
+   * Call it when rules have been loaded, with the collectors that will run. A reload that failed is then made good, and
+   * any other collector fails no more.
+   */
+  noteRulesLoaded(collectors: readonly string[] = []): void {
+    const running = new Set(collectors.map((name) => `collector ${name}`));
+    for (const [topic] of this.ledger.table('troubles'))
+      if (/^(collector|reload) /.test(topic) && !running.has(topic)) this.end(topic);
   }
 
   /** Starts passing troubles on, beginning with those that were reported earlier, as while the state was opened. */

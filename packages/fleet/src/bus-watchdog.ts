@@ -7,24 +7,37 @@ import type { SessionOptions } from './leader-session.ts';
 
 const CHECK_MS = 5000;
 const OUTAGE_MS = 2 * 60_000;
-/** A bus that is connected and refuses requests rarely mends itself, so that is told sooner. */
+/** A bus that is connected and fails requests rarely mends itself, so that is told sooner. */
 const REFUSING_MS = 15_000;
-const EFFECT = 'Until that is mended, notices and repairs are held up.';
+const OF_FLEET = 'Until that is mended, notices and repairs are held up.';
+const OF_ACTIVE =
+  'Until it can, it sends no notices and asks for no repairs. A standby notifier that can reach the bus takes over.';
+const OF_STANDBY =
+  'It is not the active notifier, and cannot take over meanwhile. The rest of the fleet may still be working.';
 
 export interface WatchdogOptions extends Pick<SessionOptions, 'host' | 'log' | 'send'> {
-  link: Pick<Link, 'workedAt' | 'up' | 'problem'>;
+  link: Pick<Link, 'workedAt' | 'up' | 'problem' | 'refusal'>;
+  isActive(): boolean;
   clock: Clock;
   signal: AbortSignal;
+}
+
+/** Only a refusal of the active notifier is known to hold up the fleet. Silence may be this notifier's own link. */
+function describeFailure({ link, isActive }: WatchdogOptions): string {
+  const problem = link.up ? link.problem(REFUSING_MS) : undefined;
+  if (!problem) return '';
+  const refusal = link.refusal(REFUSING_MS);
+  if (refusal && isActive()) return `${refusal}. ${OF_FLEET}`;
+  const failure = refusal ? `cannot use the bus, because ${refusal}` : 'cannot reach the bus';
+  return `this notifier ${failure}. ${isActive() ? OF_ACTIVE : OF_STANDBY}`;
 }
 
 /**
  * Tells the administrator when the bus has been away or has refused requests for some time. The fleet's notifier cannot send anything
  * without the bus, so this runs a separate one that keeps all its state in memory.
  */
-export async function watchBus(
-  program: () => Program,
-  { host, link, log, send, clock, signal }: WatchdogOptions,
-): Promise<void> {
+export async function watchBus(program: () => Program, options: WatchdogOptions): Promise<void> {
+  const { host, link, log, send, clock, signal, isActive } = options;
   const notifier = new Notifier(program(), {
     host,
     log,
@@ -41,11 +54,11 @@ export async function watchBus(
     if (rules !== program()) await notifier.reload(program());
     rules = program();
     const away = clock.elapsed() - link.workedAt;
-    const refusal = link.up ? link.problem(REFUSING_MS) : undefined;
-    const absence = `the notifier has not been able to use the bus for ${formatDuration(away / 1000)}. Until it can, it sends no notices and asks for no repairs.`;
+    const failure = describeFailure(options);
+    const absence = `this notifier has not been able to use the bus for ${formatDuration(away / 1000)}. ${isActive() ? OF_ACTIVE : OF_STANDBY}`;
     // An empty text ends the trouble.
-    await notifier.onTrouble({ host, topic: 'bus refuses', text: refusal ? `${refusal}. ${EFFECT}` : '' });
-    await notifier.onTrouble({ host, topic: 'bus is away', text: away >= OUTAGE_MS && !refusal ? absence : '' });
+    await notifier.onTrouble({ host, topic: 'bus refuses', text: failure });
+    await notifier.onTrouble({ host, topic: 'bus is away', text: away >= OUTAGE_MS && !failure ? absence : '' });
   }
   await notifier.stop();
 }

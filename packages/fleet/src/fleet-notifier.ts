@@ -1,4 +1,4 @@
-import { Notifier, type NotifierOptions, resetsOf, type Silence } from '@sysranger/actions';
+import { Notifier, type NotifierOptions, openTroubles, resetsOf, type Silence } from '@sysranger/actions';
 import { type Bus, LocalBus, TroubleReporter } from '@sysranger/bus';
 import { Interrupted, Link } from '@sysranger/bus/nats';
 import { memoryKey } from '@sysranger/evaluator';
@@ -12,9 +12,10 @@ import {
   type Messages,
   TAKES_RECEIPTS,
   type Topic,
+  type Trouble,
   type Verdict,
 } from '@sysranger/protocol';
-import { MemoryStore, type Store, systemClock, Tasks } from '@sysranger/runtime';
+import { endTrouble, MemoryStore, type Store, systemClock, Tasks } from '@sysranger/runtime';
 import { HostRegistry } from './host-registry.ts';
 import { operatorRequestsFor, receiptFor } from './operator-requests.ts';
 import { Publisher } from './publisher.ts';
@@ -87,7 +88,12 @@ export class FleetNotifier {
       signal: this.stopping.signal,
       period: () => registry.period,
       breaks: () => this.options.link.changes,
-      send: (watched) => Promise.all([registry.tick(watched), this.readOperatorStores()]),
+      send: (watched) =>
+        Promise.all([
+          registry.tick(watched),
+          this.readOperatorStores(),
+          this.endTroubles(({ topic }) => registry.isOver(topic)),
+        ]),
     });
     this.tasks.start(ticking);
   }
@@ -105,16 +111,26 @@ export class FleetNotifier {
     await this.inbox.publish(topic, report);
   }
 
-  reload(program: Program): Promise<void> {
+  async reload(program: Program): Promise<void> {
     [this.program, this.rules] = [program, rulesById(program)];
     this.registry.reload(program);
-    return this.notifier.reload(program);
+    await this.notifier.reload(program);
+    this.troubles.noteRulesLoaded();
   }
 
   /** Starts no further message, and waits up to `timeoutMs` for those that are being sent. */
   async stop(timeoutMs: number): Promise<void> {
     this.stopping.abort();
     await Promise.all([this.troubles.disconnect(), this.notifier.stop(timeoutMs)]);
+  }
+
+  /** It goes by the ledger, which also has the troubles that an earlier notifier reported. */
+  private async endTroubles(isOver: (trouble: Pick<Trouble, 'host' | 'topic'>) => boolean): Promise<void> {
+    for (const trouble of openTroubles(this.options.ledger).filter(isOver)) {
+      // This lets the reporter pass it on at once if it comes back.
+      endTrouble(this.troubles.reportTrouble, trouble.topic);
+      await this.notifier.onTrouble({ ...trouble, text: '' });
+    }
   }
 
   /** A store can put back only what it has read, so both are read even while no alert needs them. */
@@ -150,6 +166,7 @@ export class FleetNotifier {
   private async retire(host: string): Promise<void> {
     const { stores, log } = this.options;
     await this.notifier.retire(host);
+    await this.endTroubles((trouble) => trouble.host === host);
     for (const collector of [...collectorNames, ...this.program.collectors.keys()])
       await stores.memory.delete(memoryKey(host, collector));
     log.info(`${host} has been retired`);

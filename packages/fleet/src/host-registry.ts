@@ -9,6 +9,8 @@ import {
 import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
+import { DifferingRules } from './differing-rules.ts';
+import { digestOfHost } from './host-digest.ts';
 import { describeClash, NameClashes } from './name-clashes.ts';
 import type { Publisher } from './publisher.ts';
 
@@ -17,6 +19,11 @@ const [SHORTEST_TICK_MS, LONGEST_TICK_MS] = [250, 10_000];
 const OVERDUE_PERIODS = 1.5;
 /** A tick that has not come back makes the notifier unhealthy after the first time, and is reported after the second. */
 const [UNHEALTHY_MS, UNANSWERED_MS] = [20_000, 60_000];
+/** An evaluator that has sent none of the verdicts of so many ticks has been reloaded or stopped. */
+const QUIET_TICKS = 6;
+/** Two of the topics of the registry's troubles. The host's name follows the second. */
+const NO_EVALUATOR = 'no evaluator';
+const NAME_CLASH = 'name clash ';
 
 const describeWait = (waited: number): string =>
   `snapshots have waited ${formatDuration(waited / 1000)} to be evaluated: no evaluator runs, they are far behind, or the bus refuses their writes`;
@@ -79,6 +86,9 @@ export class HostRegistry {
   private readonly partitions = new Map<number, Partition>();
   private readonly tasks: Tasks;
   private readonly clashes = new NameClashes();
+  private readonly differingRules: DifferingRules;
+  /** Whether a tick has come back since the start, or since the wait for one was last reported. */
+  private isAnswered = false;
   private rules = { digest: '', every: 0, watchesHosts: false };
 
   constructor(
@@ -86,6 +96,7 @@ export class HostRegistry {
     private readonly options: RegistryOptions,
   ) {
     this.tasks = new Tasks(options.onError);
+    this.differingRules = new DifferingRules(options.clock, options.reportTrouble);
     this.reload(program);
     if (options.alwaysTick) this.partition(0);
   }
@@ -105,6 +116,7 @@ export class HostRegistry {
   reload(program: Program): void {
     const every = this.options.every ?? needsOf(program, 'host').every;
     this.options.publisher.version = messageVersionOf(program);
+    this.differingRules.reload(program);
     this.rules = {
       digest: programDigest(program),
       every,
@@ -118,8 +130,10 @@ export class HostRegistry {
     const ticks = Array.from(this.partitions, ([number, partition]) => {
       const now = clock.elapsed();
       if (watched === null || partition.unansweredSince === undefined) partition.unansweredSince = now;
-      if (now - partition.unansweredSince > UNANSWERED_MS)
-        reportTrouble('no evaluator', describeWait(now - partition.unansweredSince));
+      if (now - partition.unansweredSince > UNANSWERED_MS) {
+        this.isAnswered = false;
+        reportTrouble(NO_EVALUATOR, describeWait(now - partition.unansweredSince));
+      }
       const tick = { host: '', collector: 'host' as const, at: clock.now(), every: watched, facts: {}, instances: [] };
       return publisher.publish(tick, this.rules.digest, number);
     });
@@ -135,6 +149,19 @@ export class HostRegistry {
     return waited > UNHEALTHY_MS ? describeWait(waited) : undefined;
   }
 
+  /** Whether this is the topic of a trouble that a registry reported, under this notifier or another, and it has ended. */
+  isOver(topic: string): boolean {
+    if (topic === NO_EVALUATOR) return this.isAnswered && this.problem() === undefined;
+    if (topic.startsWith(NAME_CLASH)) {
+      const host = topic.slice(NAME_CLASH.length);
+      return this.clashes.hasOneAgent(host) || !this.partitions.get(partitionOf(host))?.members.has(host);
+    }
+    if (!DifferingRules.isTopic(topic)) return false;
+    const members = [...this.partitions.values()].flatMap((partition) => [...partition.members.values()]);
+    const digests = new Set(members.map(({ record }) => digestOfHost(record)));
+    return this.differingRules.isOver(topic, digests, QUIET_TICKS * this.period);
+  }
+
   /** Whether the verdict is on a snapshot that this registry published for a host that has since been retired. */
   isOutdated({ host, origin }: Verdict): boolean {
     return origin?.run === this.options.publisher.run && !this.partitions.get(partitionOf(host))?.members.has(host);
@@ -143,6 +170,7 @@ export class HostRegistry {
   /** Must be given every verdict, in the order of the stream. */
   onVerdict(verdict: Verdict): void {
     const { origin } = verdict;
+    this.differingRules.noteEvaluator(verdict.rules);
     if (origin?.sender === 'agent') this.onReport(verdict, origin);
     else if (origin?.tick != null && origin.run === this.options.publisher.run)
       this.onTick(verdict, origin, origin.tick);
@@ -158,40 +186,24 @@ export class HostRegistry {
     return partition;
   }
 
-  private onReport({ host, collector, at, every, facts, rules: evaluators }: Verdict, origin: Origin): void {
+  private onReport({ host, collector, at, every, facts }: Verdict, origin: Origin): void {
     const { rules } = origin;
     const { members } = this.partition(partitionOf(host));
     const heard = { at, every, facts, rules, silent: 0, heardAt: this.options.clock.now() };
     const member = members.get(host) ?? { record: { ...heard, every: null }, heard: true, silent: 0, busy: false };
     members.set(host, member);
     member.heard = true;
-    if (descriptionOf(collector).heartbeat) {
-      member.record = heard;
-      if (this.clashes.isClash(host, origin)) this.options.reportTrouble(`name clash ${host}`, describeClash(host));
-    }
-    this.reportIfRulesDiffer(
-      rules,
-      `the agent on ${host}, and maybe others,`,
-      'It refuses repairs by the rules that differ.',
-    );
-    this.reportIfRulesDiffer(
-      evaluators,
-      'an evaluator',
-      'What it finds by a rule that the notifier has never loaded waits until the notifier is reloaded.',
-    );
-  }
-
-  private reportIfRulesDiffer(rules: string, who: string, effect: string): void {
-    const { digest } = this.rules;
-    if (rules === digest) return;
-    const text = `${who} has rules (${rules}) that differ from the notifier's (${digest}). ${effect}`;
-    this.options.reportTrouble(`rules ${rules} ${digest} ${effect}`, text);
+    if (!descriptionOf(collector).heartbeat) return;
+    member.record = heard;
+    if (this.clashes.isClash(host, origin)) this.options.reportTrouble(NAME_CLASH + host, describeClash(host));
+    this.differingRules.noteAgent(host, digestOfHost(heard));
   }
 
   private onTick({ at, every: watched }: Verdict, { seq }: Origin, number: number): void {
     const partition = this.partition(number);
     if (seq <= partition.seq) return;
     Object.assign(partition, { seq, unansweredSince: undefined });
+    this.isAnswered = true;
     for (const [host, member] of partition.members) {
       member.silent = member.heard ? 0 : member.silent + (watched ?? 0);
       member.heard = false;

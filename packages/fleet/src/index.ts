@@ -1,5 +1,6 @@
 export { fleetProblems, whyUnwritable } from './health.ts';
 export { HistoryWriter, readFleetHistory } from './history.ts';
+export { digestOfHost, withDefinitionsDigest } from './host-digest.ts';
 export { NotifierService } from './notifier-service.ts';
 export { Publisher } from './publisher.ts';
 export { Standalone } from './standalone.ts';

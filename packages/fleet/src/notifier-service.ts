@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { Change, Ledger } from '@sysranger/bus';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
-import type { Program } from '@sysranger/grammar';
+import { fullDigest, type Program } from '@sysranger/grammar';
 import { errorText, type HostRecord } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { sleep, systemClock, within } from '@sysranger/runtime';
@@ -38,14 +38,17 @@ export class NotifierService {
   private readonly stores: FleetStores;
   /** What the ledger held when the bus lost it. */
   private toRestore?: Change[];
+  private digest: string;
 
   constructor(
     private program: Program,
     private readonly options: NotifierServiceOptions,
   ) {
     const { signal } = this.stopping;
+    const isActive = (): boolean => this.session !== undefined;
+    this.digest = fullDigest(program);
     this.stores = fleetStores(options.link, this.reportTrouble, !options.dryRun);
-    if (!options.dryRun) void watchBus(() => this.program, { ...options, clock: systemClock, signal });
+    if (!options.dryRun) void watchBus(() => this.program, { ...options, clock: systemClock, signal, isActive });
     this.finished = this.serve();
   }
 
@@ -70,6 +73,7 @@ export class NotifierService {
 
   async reload(program: Program): Promise<void> {
     this.program = program;
+    this.digest = fullDigest(program);
     // The new rules apply at once. Only storing the resulting changes can wait for the bus or fail, so that wait is
     // bounded and its errors are ignored.
     await within(systemClock, STOP_MS, Promise.allSettled([this.session?.reload(program)]));
@@ -109,6 +113,7 @@ export class NotifierService {
       signal: this.stopping.signal,
       before: history.written,
       problem: () => this.problem(),
+      rules: () => this.digest,
       isRestoring: toRestore !== undefined,
     });
     this.toRestore = undefined;

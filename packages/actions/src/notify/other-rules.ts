@@ -22,6 +22,17 @@ interface Parked {
   since: number;
 }
 
+/** For each host, the ids of the rules for which one of its firings is waiting. */
+export function awaitedRules(ledger: Ledger): Map<string, Set<string>> {
+  const awaited = new Map<string, Set<string>>();
+  for (const [, { walk }] of ledger.table<Parked>('parked')) {
+    const rules = awaited.get(walk.heading.host) ?? new Set();
+    for (const { rule } of walk.firing.plans) rules.add(rule);
+    awaited.set(walk.heading.host, rules);
+  }
+  return awaited;
+}
+
 const keyOf = (id: string, fingerprint: string): string => `${id} ${fingerprint}`;
 
 /**

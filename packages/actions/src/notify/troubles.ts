@@ -1,13 +1,19 @@
-import type { Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/bus';
 import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
 import { channelOf } from './channels/index.ts';
 import type { Destination, Notice } from './notice.ts';
 import type { NoticesOptions } from './notices.ts';
+import { awaitedRules } from './other-rules.ts';
+import type { DestinationQueue } from './queue.ts';
 import { adminOf, destinationsOf } from './routes.ts';
 import { runStages } from './stages.ts';
 
 /** A trouble that lasts is reported again every ten minutes. One that is not, for this long and for `repeat`, is over. */
 const UNHEARD_MS = 30 * 60_000;
+const REVIEW_MS = 1000;
+/** The topics of the notifier's own troubles whose end shows in its ledger: a destination's key, or a rule's id, follows. */
+const STUCK = 'stuck ';
+const RULE_UNKNOWN = 'rules differ ';
 
 /** A trouble, as it was last reported to the administrator. This is a stored format. */
 export interface ReportedTrouble {
@@ -21,9 +27,19 @@ export interface ReportedTrouble {
   clear?: Destination[];
 }
 
+/** The troubles that have been reported and have not ended. */
+export function openTroubles(ledger: Ledger): Pick<Trouble, 'host' | 'topic'>[] {
+  return [...ledger.table<ReportedTrouble>('troubles')].flatMap(([key, { endedAt }]) => {
+    const [host, topic] = JSON.parse(key);
+    return endedAt === undefined ? { host, topic } : [];
+  });
+}
+
 /** Tells the administrator of the monitor's own troubles. */
 export class Troubles {
   private readonly table: Table<ReportedTrouble>;
+  /** By the monotonic clock. */
+  private reviewedAt = -Infinity;
 
   constructor(private readonly options: NoticesOptions) {
     this.table = options.ledger.table('troubles');
@@ -60,12 +76,29 @@ export class Troubles {
 
   /** Forgets the troubles that are over, and resolves them where they are open. */
   closeEnded(): void {
+    this.endOwnTroubles();
     const [{ repeat, settle }, now] = [this.options.program().settings, this.options.clock.now()];
     for (const [key, { at, host, text, heardAt = at, endedAt, clear = [] }] of this.table) {
       const hasSettled = endedAt !== undefined && Math.abs(now - endedAt) >= settle * 1000;
       if (!hasSettled && Math.abs(now - heardAt) < Math.max(repeat * 1000, UNHEARD_MS)) continue;
       this.table.delete(key);
       this.send('resolved', key, printable(`Resolved: sysranger on ${host}: ${text}`), undefined, clear);
+    }
+  }
+
+  /** Ends the trouble of a destination that has no message left, and that of a rule for which no firing waits. */
+  private endOwnTroubles(): void {
+    const { ledger, clock } = this.options;
+    if (this.table.size === 0 || clock.elapsed() - this.reviewedAt < REVIEW_MS) return;
+    this.reviewedAt = clock.elapsed();
+    const queues = ledger.table<DestinationQueue>('lanes');
+    const awaited = awaitedRules(ledger);
+    for (const { host, topic } of openTroubles(ledger)) {
+      const isDelivered = topic.startsWith(STUCK) && !queues.get(topic.slice(STUCK.length))?.letters.length;
+      const isLoaded = topic.startsWith(RULE_UNKNOWN) && !awaited.get(host)?.has(topic.slice(RULE_UNKNOWN.length));
+      const key = JSON.stringify([host, topic]);
+      const known = this.table.get(key);
+      if (known && (isDelivered || isLoaded)) this.table.set(key, { ...known, endedAt: clock.now() });
     }
   }
 

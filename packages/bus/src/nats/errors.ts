@@ -41,7 +41,12 @@ export function isStreamMissing(error: unknown): boolean {
 
 /** No stream said yes or no, as when none has been made yet. */
 export function isUnanswered(error: unknown): boolean {
-  return isStreamMissing(error) || (error as Error).name === 'TimeoutError';
+  return isStreamMissing(error) || isTimeout(error);
+}
+
+/** The cause may be the server, or only this process's link to it. */
+export function isTimeout(error: unknown): boolean {
+  return (error as Error).name === 'TimeoutError';
 }
 
 export function isTooLarge(error: unknown): boolean {

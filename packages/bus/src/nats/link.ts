@@ -12,7 +12,7 @@ import { errorText, InputError, MAX_MESSAGE_BYTES, MalformedMessage } from '@sys
 import type { Log } from '@sysranger/runtime';
 import { sleep, systemClock } from '@sysranger/runtime';
 import { connectOnce, REQUEST_TIMEOUT_MS } from './connect.ts';
-import { explainBusError, Interrupted, isForbidden, isStreamMissing, isTooLarge } from './errors.ts';
+import { explainBusError, Interrupted, isForbidden, isStreamMissing, isTimeout, isTooLarge } from './errors.ts';
 import { FleetNames } from './names.ts';
 
 const RETRY_MS = 500;
@@ -92,8 +92,18 @@ export class Link {
   /** Why the bus cannot be used now, if it cannot. A request counts once it has been failing for `after` milliseconds. */
   problem(after: number = PROBLEM_AFTER_MS): string | undefined {
     if (!this.connected) return 'the bus is not connected';
-    const oldest = [...this.failing.values()].find(({ since }) => systemClock.elapsed() - since >= after);
-    return oldest && `the bus refuses requests: ${explainBusError(oldest.error)}`;
+    return this.refusal(after) ?? (this.failingFor(after).length > 0 ? 'no answer comes from the bus' : undefined);
+  }
+
+  /** The same, but only if the bus itself has said no. That may hold for other services too, which silence need not. */
+  refusal(after: number = PROBLEM_AFTER_MS): string | undefined {
+    const refused = this.connected ? this.failingFor(after).find((error) => !isTimeout(error)) : undefined;
+    return refused === undefined ? undefined : `the bus refuses requests: ${explainBusError(refused)}`;
+  }
+
+  private failingFor(milliseconds: number): unknown[] {
+    const now = systemClock.elapsed();
+    return [...this.failing.values()].filter(({ since }) => now - since >= milliseconds).map(({ error }) => error);
   }
 
   /** Notes that some work, which will be tried again, has failed. Without an error, notes that it is over. */

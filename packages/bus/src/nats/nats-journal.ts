@@ -33,16 +33,20 @@ export interface JournalOptions {
   before?(): Promise<void>;
   /** Why the fleet does not work, if it does not. Heartbeats carry it to `doctor` and `fleet status`. */
   problem?(): string | undefined;
+  /** The digest of the writer's rules. Heartbeats carry it to `status`. */
+  rules?(): string;
   /** Set if this process was the writer when the stream lost its entries. It then takes over from a `blank` writer. */
   isRestoring?: boolean;
 }
 
 /** The host of the notifier that last wrote, and when; undefined if it has stopped, or there never was one. */
-export async function lastWriter(link: Link): Promise<{ host: string; at: number; problem?: string } | undefined> {
+export async function lastWriter(
+  link: Link,
+): Promise<(Pick<Label, 'host' | 'problem' | 'rules'> & { at: number }) | undefined> {
   const entry = await lastEntry(link);
   const label = entry && labelOf(entry);
   if (!entry || !label || label.kind === 'release') return undefined;
-  return { host: label.host, at: entry.time.getTime(), problem: label.problem };
+  return { host: label.host, at: entry.time.getTime(), problem: label.problem, rules: label.rules };
 }
 
 /**
@@ -138,8 +142,12 @@ export class NatsJournal implements Journal {
       const numbers: number[] = [];
       for (const [part, body] of parts.entries()) {
         const began = systemClock.elapsed();
-        const { host, problem, isRestoring } = this.options;
-        const about = { blank: (this.foundNothing && !isRestoring) || undefined, problem: problem?.() };
+        const { host, problem, rules, isRestoring } = this.options;
+        const about = {
+          blank: (this.foundNothing && !isRestoring) || undefined,
+          problem: problem?.(),
+          rules: rules?.(),
+        };
         const label = { kind, host, id: nuid.next(), part, parts: parts.length, ...about };
         this.seq = await this.publish(label, body);
         this.writtenAt = began;

@@ -1,5 +1,5 @@
 import { countWaiting, describeStreams, lastWriter, STREAMS, type StreamUse } from '@sysranger/bus/nats';
-import { fleetProblems, fleetStores } from '@sysranger/fleet';
+import { digestOfHost, fleetProblems, fleetStores } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
 import { overwrite } from '@sysranger/runtime';
@@ -42,7 +42,12 @@ export async function status(options: CommonOptions): Promise<number> {
     countWaiting(link),
     fleetProblems(link),
   ]);
-  const hosts = Array.from(records, ([name, { rules, silent, retired = false }]) => ({ name, rules, silent, retired }));
+  const hosts = Array.from(records, ([name, record]) => ({
+    name,
+    rules: digestOfHost(record),
+    silent: record.silent,
+    retired: record.retired ?? false,
+  }));
   hosts.sort((a, b) => b.silent - a.silent || a.name.localeCompare(b.name));
   const setAside = streams.find(({ name }) => name === link.names.stream(STREAMS.rejects))?.total ?? 0;
   const exitStatus = problems.length > 0 ? 1 : 0;

@@ -1,7 +1,7 @@
 import { parseHistory, watchListIn } from '@sysranger/actions';
 import { Ledger } from '@sysranger/bus';
 import { countWaiting, type Link, lastWriter, readArchive, readLedger } from '@sysranger/bus/nats';
-import { fleetStores } from '@sysranger/fleet';
+import { digestOfHost, fleetStores } from '@sysranger/fleet';
 import { collectorsWhere, type HostRecord, InputError, type Overview, type Watched } from '@sysranger/protocol';
 import { systemClock, within } from '@sysranger/runtime';
 import { cached } from './cached.ts';
@@ -22,8 +22,8 @@ const MAX_WATCHED_HOSTS = 200;
 
 /** What a notifier knows. The active one keeps it on the bus, and a dry run only in its memory. */
 export interface NotifierState {
-  /** `notifier` is the host that it runs on, or null if none is active. */
-  read(): Promise<{ ledger: Ledger; notifier: string | null }>;
+  /** `notifier` is the host that it runs on, or null if none is active. `rules` is its full digest, if known. */
+  read(): Promise<{ ledger: Ledger; notifier: string | null; rules?: string }>;
   hosts(): Promise<ReadonlyMap<string, HostRecord>>;
   events(): Promise<RecentEvents>;
 }
@@ -35,7 +35,7 @@ function stateOnBus(link: Link, hosts: NotifierState['hosts'], warn: (text: stri
     read: cached(CACHE_MS, async () => {
       const [stored, writer] = await Promise.all([readLedger(link, (_, text) => warn(text)), lastWriter(link)]);
       const notifier = writer && Date.now() - writer.at < NOTIFIER_GONE_MS ? writer.host : null;
-      return { ledger: new Ledger({ stored, append: async () => {} }), notifier };
+      return { ledger: new Ledger({ stored, append: async () => {} }), notifier, rules: writer?.rules };
     }),
     events: cached(CACHE_MS, () =>
       recent.load(parseHistory("the fleet's history", readArchive(link, 'history', place), warn)),
@@ -53,16 +53,26 @@ export function fleetOverview(
   const stores = fleetStores(link, (_, text) => warn(text));
   const state = dryRun ?? stateOnBus(link, () => stores.hosts.list(), warn);
   const snapshots = new FleetSnapshots(link, dryRun !== undefined);
-  const hosts = cached(HOSTS_CACHE_MS, async () => snapshots.withHeartbeats(await state.hosts()));
+  const hosts = cached(HOSTS_CACHE_MS, async () => {
+    const records = await snapshots.withHeartbeats(await state.hosts());
+    return new Map(Array.from(records, ([name, record]) => [name, { ...record, rules: digestOfHost(record) }]));
+  });
   const backlog = cached(CACHE_MS, () => countWaiting(link));
   const status: Overview['status'] = async () => {
-    const [{ ledger, notifier }, waiting, records, silences] = await Promise.all([
+    const [{ ledger, notifier, rules: inUse }, waiting, records, silences] = await Promise.all([
       state.read(),
       backlog(),
       hosts(),
       stores.silences.list(),
     ]);
-    return statusOf({ now: Date.now(), ledger, silences, rules, hosts: records, fleet: { notifier, waiting } });
+    return statusOf({
+      now: Date.now(),
+      ledger,
+      silences,
+      rules: rules ?? inUse,
+      hosts: records,
+      fleet: { notifier, waiting },
+    });
   };
   const host: Overview['host'] = async (name) => {
     const recent = new RecentHost();
@@ -91,7 +101,8 @@ export function fleetOverview(
     <A extends unknown[], T>(work: (...args: A) => Promise<T>) =>
     async (...args: A): Promise<T> => {
       const connected = await within(systemClock, link.changes === 0 ? CONNECT_MS : 0, link.ready());
-      if (!connected) throw new InputError('the bus is not connected');
+      if (!connected)
+        throw new InputError('the bus is not connected to this console. The rest of the fleet may still be working');
       return work(...args);
     };
   const { addSilence, endSilence, acknowledge } = silenceApi(stores.silences, status);

@@ -1,5 +1,6 @@
-import { type HistoryRecord, readHistory, type Silence, watchListIn } from '@sysranger/actions';
+import { type HistoryRecord, readHistory, rulesInUse, type Silence, watchListIn } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
+import { digestsDiffer } from '@sysranger/grammar';
 import type { HostRecord, Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 import { cached } from './cached.ts';
@@ -25,10 +26,14 @@ const readEvents = ({ folder, warn }: LocalOptions): Promise<RecentEvents> =>
 
 /** The overview of a state directory, for a process other than its monitor. It has no snapshots to show. */
 export function localOverview(options: LocalOptions): Overview {
-  const { silences, rules } = options;
+  const { silences } = options;
   const events = cached(REREAD_MS, () => readEvents(options));
   const status: Overview['status'] = async () => {
     const [ledger, hosts] = [await options.ledger(), await options.hosts()];
+    // The ledger has only the first part of the digest, and the monitor's record of its host has all of it.
+    const inUse = rulesInUse(ledger);
+    const own = [...hosts.values()].find((record) => inUse && !digestsDiffer(record.rules, inUse));
+    const rules = options.rules ?? own?.rules;
     return statusOf({ now: Date.now(), ledger, hosts, rules, silences: await silences.list(), fleet: null });
   };
   return {

@@ -12,7 +12,7 @@ import {
   waitingNotices,
 } from '@sysranger/actions';
 import type { Ledger } from '@sysranger/bus';
-import { ruleTitle } from '@sysranger/grammar';
+import { digestsDiffer, ruleTitle } from '@sysranger/grammar';
 import type { TroubleView } from '@sysranger/protocol';
 import {
   type AlertView,
@@ -109,7 +109,7 @@ export function statusOf(sources: StatusSources): Status {
       lastSeen: isoTime(record.heardAt),
       state: stateOf(record, now),
       rules: record.rules,
-      rulesDiffer: rules !== null && record.rules !== rules,
+      rulesDiffer: rules !== null && digestsDiffer(record.rules, rules),
       alerts: counts.get(name) ?? 0,
       loadavg: record.facts.loadavg ?? null,
       numcpus: record.facts.numcpus ?? null,
@@ -121,7 +121,7 @@ export function statusOf(sources: StatusSources): Status {
     (a, b) => Number(needsAttention(b)) - Number(needsAttention(a)) || b.alerts - a.alerts || compare(a.name, b.name),
   );
   const faults = reportedTroubles(ledger)
-    .filter(({ at }) => now - at < TROUBLES_SHOWN_MS)
+    .filter(({ at, heardAt = at, endedAt }) => endedAt === undefined && now - heardAt < TROUBLES_SHOWN_MS)
     .sort((a, b) => b.at - a.at)
     .map(viewOfTrouble);
   const stopped = stoppedRules(ledger).map(viewOfTrouble);
