@@ -1,6 +1,7 @@
 import { exit } from '@sysranger/host/exit';
 import { UsageError } from '@sysranger/protocol';
 import { CommanderError } from 'commander';
+import { keepProcessName } from './process-name.ts';
 import { createProgram } from './program.ts';
 import { drained, terminal } from './terminal.ts';
 
@@ -13,6 +14,7 @@ function describe(error: unknown): string {
 }
 
 async function main(): Promise<number> {
+  keepProcessName();
   let status = 0;
   try {
     await createProgram((code) => (status = code)).parseAsync();

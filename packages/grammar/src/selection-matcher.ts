@@ -1,10 +1,18 @@
-import { type CollectorKind, descriptionOf, type Instance } from '@sysranger/protocol';
+import {
+  type CollectorKind,
+  descriptionOf,
+  type Instance,
+  listsProcesses,
+  namesBehindThreadName,
+} from '@sysranger/protocol';
 import { matcherFor } from './patterns.ts';
 import type { Daemon } from './program.ts';
 import type { Pattern, Selection } from './test-kinds.ts';
 
 /** Null if that depends on a value that is unknown. */
 export type Matches<T> = (subject: T) => boolean | null;
+
+const NO_NAMES: readonly string[] = [];
 
 /** One of the positive patterns must match, if there are any, and none of the negative ones. */
 export function combinePatterns<T>(patterns: Pattern[], matcherOf: (text: string) => Matches<T>): Matches<T> {
@@ -27,12 +35,22 @@ export function combinePatterns<T>(patterns: Pattern[], matcherOf: (text: string
   };
 }
 
+/**
+ * The other names of a process, or null if it may have some that are unknown. A snapshot's processes have no `aliases`:
+ * `Protect` and `Daemon` blocks add them to the process that they test.
+ */
+function otherNamesOfProcess({ aliases }: Instance): readonly string[] | null {
+  if (aliases === undefined) return NO_NAMES;
+  return typeof aliases === 'string' ? aliases.split(' ') : null;
+}
+
 /** Whether an instance of a collector passes a selection such as `name(…)` or `user(…)`. */
 export function selectionMatcher(
   { field, idField, syntax, patterns }: Selection,
   kind: CollectorKind,
 ): Matches<Instance> {
-  const { addsMissing = false, otherNames } = descriptionOf(kind);
+  const { addsMissing = false } = descriptionOf(kind);
+  const otherNames = listsProcesses(kind) ? otherNamesOfProcess : descriptionOf(kind).otherNames;
   return combinePatterns(patterns, (text): Matches<Instance> => {
     if (idField && /^\d+$/.test(text))
       return (instance) => (instance[idField] == null ? null : instance[idField] === Number(text));
@@ -47,7 +65,11 @@ export function selectionMatcher(
         : null;
     };
     if (field !== 'name' || !otherNames) return matchesField;
-    return (instance) => matchesField(instance) || otherNames(instance).some(matches);
+    return (instance) => {
+      const matched = matchesField(instance);
+      const others = matched ? NO_NAMES : otherNames(instance);
+      return others === null ? null : others.some(matches) || matched;
+    };
   });
 }
 
@@ -55,14 +77,26 @@ export function selectionMatcher(
 export function identityOf({ name, pidfile, selections }: Daemon): {
   name: string;
   pidfile?: string;
-  matches?: Matches<Instance>;
+  matches?(process: Instance, otherName?: string): boolean | null;
+  hasName(process: Instance): boolean;
+  selectsByName: boolean;
   inAnyNamespace: boolean;
 } {
   const matchers = selections.map((selection) => selectionMatcher(selection, 'process'));
-  const matches: Matches<Instance> = (process) => {
-    const results = matchers.map((one) => one(process));
+  const matches = (process: Instance, otherName?: string): boolean | null => {
+    const behind = namesBehindThreadName(process);
+    const others = behind && (otherName ? [...behind, otherName] : behind);
+    const subject = others?.length === 0 ? process : { ...process, aliases: others?.join(' ') ?? null };
+    const results = matchers.map((one) => one(subject));
     return !results.includes(false) && (results.includes(null) ? null : true);
   };
   const inAnyNamespace = selections.some(({ field }) => field === 'cgroup');
-  return { name, pidfile, matches: matchers.length > 0 ? matches : undefined, inAnyNamespace };
+  return {
+    name,
+    pidfile,
+    matches: matchers.length > 0 ? matches : undefined,
+    hasName: (process) => process.name === name || namesBehindThreadName(process)?.includes(name) === true,
+    selectsByName: selections.some(({ field }) => field === 'name'),
+    inAnyNamespace,
+  };
 }

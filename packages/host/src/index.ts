@@ -1,7 +1,8 @@
 export { Accounts } from './accounts/accounts.ts';
 export { type CommandResult, defaultPath, endCommands, findProgram, runCommand } from './command.ts';
+export { findByOtherName } from './daemons/find-by-other-name.ts';
 export { findDaemon, mayBeCalled, membersOf, type NamedProcess } from './daemons/members.ts';
-export { otherNamesOf } from './daemons/other-names.ts';
+export { otherNamesOf, programNamesOf } from './daemons/other-names.ts';
 export { processOfPidFile } from './daemons/pid-file.ts';
 export { findRestartMethod, type RestartMethod } from './daemons/restart-method.ts';
 export {

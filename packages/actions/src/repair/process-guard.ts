@@ -1,7 +1,15 @@
 import type { Target } from '@sysranger/grammar';
 import { daemonNamed } from '@sysranger/grammar';
+import { programNamesOf } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
-import { descriptionOf, hasProcesses, listsProcesses, type RepairResult } from '@sysranger/protocol';
+import {
+  descriptionOf,
+  hasProcesses,
+  isThreadName,
+  listsProcesses,
+  namesBehindThreadName,
+  type RepairResult,
+} from '@sysranger/protocol';
 import { type Protects, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Candidate, Machine } from './machine.ts';
@@ -97,7 +105,25 @@ export class ProcessGuard {
 
   /** The process as it is at this moment, or else why it must be left alone. */
   async check(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | RepairResult> {
-    const now = await this.machine.reread(seen, command.host, fields);
-    return now ? ((await refusalOf(now, heading, this.protects, this.machine)) ?? now) : gone(seen);
+    const wanted = fields.has('name') ? new Set([...fields, 'exe']) : fields;
+    const now = await this.machine.reread(seen, command.host, wanted);
+    if (!now) return gone(seen);
+    for (const view of await this.underEachName(now, command.host)) {
+      const refusal = await refusalOf(view, heading, this.protects, this.machine);
+      if (refusal) return refusal;
+    }
+    return now;
+  }
+
+  /** A process does not lose its protection because it, or its parent, has renamed itself. */
+  private async underEachName(process: Candidate, host: string): Promise<Candidate[]> {
+    const behind = namesBehindThreadName(process);
+    const names = [...(behind ?? []), ...programNamesOf(process)];
+    const renamed = { ...process, aliases: names.length > 0 ? names.join(' ') : null };
+    const views = names.length > 0 || behind === null ? [process, renamed] : [process];
+    if (!isThreadName(process.parent) || !process.ppid) return views;
+    const [parent] = await this.machine.find({ kind: 'pid', pid: process.ppid }, host);
+    const parentNames = (parent && namesBehindThreadName(parent)) ?? [null];
+    return [...views, ...views.flatMap((view) => parentNames.map((name) => ({ ...view, parent: name })))];
   }
 }

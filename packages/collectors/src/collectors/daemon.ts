@@ -1,8 +1,8 @@
 import { identityOf, matcherFor, type Needs, type Selection } from '@sysranger/grammar';
 import type { HostSource } from '@sysranger/host';
-import { mayBeCalled, membersOf, otherNamesOf } from '@sysranger/host';
+import { findByOtherName, mayBeCalled, membersOf } from '@sysranger/host';
 import type { Instance } from '@sysranger/protocol';
-import { errorText } from '@sysranger/protocol';
+import { errorText, isThreadName, namesBehindThreadName } from '@sysranger/protocol';
 import type { Collector, Request } from '../collector.ts';
 import type { Scan, ScannedProcess } from '../scan.ts';
 import { groupNonZombies, totalsOf } from '../scan.ts';
@@ -33,17 +33,6 @@ export function withMissingDaemons(instances: Instance[], needs: Needs, complete
   return [...instances, ...missingNames(instances, needs).map((name) => ({ name, ...totalsOf([], complete) }))];
 }
 
-/** The processes whose script or title matches one of the patterns, by that name. */
-function byOtherNames({ processes }: Scan, patterns: string[]): Map<string, ScannedProcess[]> {
-  const groups = new Map<string, ScannedProcess[]>();
-  const matchers = patterns.map((text) => matcherFor('regex', text));
-  for (const one of patterns.length > 0 ? processes : []) {
-    const name = otherNamesOf(one).findLast((other) => matchers.some((matches) => matches(other)));
-    if (name !== undefined && !one.zombie && !groups.get(name)?.push(one)) groups.set(name, [one]);
-  }
-  return groups;
-}
-
 interface Found {
   /** Undefined if it cannot be told which they are. */
   members?: readonly ScannedProcess[];
@@ -51,10 +40,21 @@ interface Found {
   by?: 'block' | 'other name';
 }
 
-async function findDaemons(source: HostSource, scan: Scan, { needs, warn }: Request): Promise<Map<string, Found>> {
+/** A process that has only a thread's name is counted under its program's, unless a rule asks for the thread's name. */
+function byName(scan: Scan, needs: Needs): Map<string, Found> {
+  const patterns = needs.names.flatMap((selection) => selection.patterns);
+  const keepsThreadNames = patterns.some(({ text }) => text.split(/[|()]/).some(isThreadName));
+  const nameOf = (one: ScannedProcess): string | null =>
+    keepsThreadNames || !isThreadName(one.name) ? one.name : (namesBehindThreadName(one)?.[0] ?? one.name);
   const daemons = new Map<string, Found>();
-  for (const [name, members] of groupNonZombies(scan, (one) => one.name))
-    if (name !== null) daemons.set(name, { members });
+  for (const [name, members] of groupNonZombies(scan, nameOf))
+    if (name !== null)
+      daemons.set(name, { members, by: members.every((one) => one.name === name) ? undefined : 'other name' });
+  return daemons;
+}
+
+async function findDaemons(source: HostSource, scan: Scan, { needs, warn }: Request): Promise<Map<string, Found>> {
+  const daemons = byName(scan, needs);
   for (const block of needs.daemons) {
     const members = await membersOf(source, identityOf(block), scan.processes).catch(
       (error) => void warn(`${block.name} is unknown: ${errorText(error)}`),
@@ -66,10 +66,17 @@ async function findDaemons(source: HostSource, scan: Scan, { needs, warn }: Requ
       Array.from(daemons.keys(), (name) => ({ name })),
       needs,
     );
-  for (const [name, members] of byOtherNames(scan, missing()))
-    if (!daemons.has(name)) daemons.set(name, { members, by: 'other name' });
-  for (const name of missing())
-    daemons.set(name, { members: scan.processes.some((one) => mayBeCalled(source, one, name)) ? undefined : [] });
+  const matchers = missing().map((text) => matcherFor('regex', text));
+  if (matchers.length === 0) return daemons;
+  const isWanted = (name: string): boolean => matchers.some((matches) => matches(name));
+  const { groups, doubtful } = await findByOtherName(scan.processes, isWanted);
+  for (const [name, members] of groups) if (!daemons.has(name)) daemons.set(name, { members, by: 'other name' });
+  for (const name of missing()) {
+    const script = [...doubtful].find(matcherFor('regex', name));
+    if (script) warn(`${name} is unknown: cannot tell whether a process that names ${script} runs it`);
+    const mayRun = script !== undefined || scan.processes.some((one) => mayBeCalled(source, one, name));
+    daemons.set(name, { members: mayRun ? undefined : [] });
+  }
   return daemons;
 }
 

@@ -1,6 +1,7 @@
 import type { Host } from '../open-host.ts';
 import type { HostProcess, HostSource, ProcessDetails } from '../source.ts';
-import { otherNamesOf } from './other-names.ts';
+import { findByOtherName } from './find-by-other-name.ts';
+import { isKnownInterpreter, isNamedAfterScript } from './other-names.ts';
 import { processOfPidFile, StalePidFile } from './pid-file.ts';
 
 /** A process with all the fields that a selection can test. */
@@ -10,8 +11,12 @@ export type NamedProcess = Readonly<HostProcess> & ProcessDetails & Record<'user
 export interface DaemonIdentity {
   name: string;
   pidfile?: string;
-  /** Null if that depends on a value that is unknown. */
-  matches?(process: NamedProcess): boolean | null;
+  /** Null if that depends on a value that is unknown. With `otherName`, the process also counts as having that name. */
+  matches?(process: NamedProcess, otherName?: string): boolean | null;
+  /** Whether the process has the daemon's name. */
+  hasName(process: NamedProcess): boolean;
+  /** `matches` tests the process's name. */
+  selectsByName: boolean;
   /** Processes in containers count too. */
   inAnyNamespace: boolean;
 }
@@ -36,30 +41,48 @@ async function byPidFile<P extends NamedProcess>(
   return main ? withDescendants(main.pid, processes) : [];
 }
 
-/** Whether a process whose full name cannot be read may have this name, or one that this pattern matches. */
-export function mayBeCalled(source: HostSource, { pid, name }: NamedProcess, pattern: string): boolean {
+/**
+ * Whether a process may have this name, or one that this pattern matches, because its full name or the script that it
+ * runs cannot be read.
+ */
+export function mayBeCalled(source: HostSource, { pid, name, cmd, zombie }: NamedProcess, pattern: string): boolean {
+  const hidesScript = cmd === null && source.live && !zombie && isKnownInterpreter(name ?? '');
+  if (hidesScript) return source.kernelName(pid) !== null;
   const start = name === null ? source.kernelName(pid) : null;
   if (start === null) return false;
   const [literal = ''] = pattern.replaceAll('\\', '').split(/\.?[*+?]|[[({|]/);
   return literal.startsWith(start) || (literal.length < pattern.length && start.startsWith(literal));
 }
 
+/** For a daemon of which no process has the expected name. Throws if it cannot be told whether its script runs. */
+async function byOtherName<P extends NamedProcess>(
+  processes: readonly P[],
+  isWanted: (name: string, process: P) => boolean,
+): Promise<P[]> {
+  const { groups, doubtful } = await findByOtherName(processes, isWanted);
+  const [script] = doubtful;
+  if (groups.size === 0 && script) throw new Error(`cannot tell whether a process that names ${script} runs it`);
+  return [...groups.values()].flat();
+}
+
 /** The living processes of a daemon, from among those given. Throws if it cannot be told which they are. */
 export async function membersOf<P extends NamedProcess>(
   source: HostSource,
-  { name, pidfile, matches, inAnyNamespace }: DaemonIdentity,
+  { name, pidfile, matches, hasName, selectsByName, inAnyNamespace }: DaemonIdentity,
   processes: readonly P[],
 ): Promise<P[]> {
   const counts = (one: P): boolean => !one.zombie && (inAnyNamespace || !source.isContained(one.pid));
   if (!pidfile && !matches) {
-    const named = processes.filter((one) => one.name === name && counts(one));
-    const found = named.length > 0 ? named : processes.filter((one) => otherNamesOf(one).includes(name) && counts(one));
+    const named = processes.filter((one) => hasName(one) && counts(one));
+    const found =
+      named.length > 0 ? named : await byOtherName(processes, (other, one) => other === name && counts(one));
     if (found.length === 0 && processes.some((one) => mayBeCalled(source, one, name)))
       throw new Error('the name of a process cannot be read');
     return found;
   }
   const members: P[] = [];
-  for (const one of pidfile ? await byPidFile(source, pidfile, processes) : processes) {
+  const candidates = pidfile ? await byPidFile(source, pidfile, processes) : processes;
+  for (const one of candidates) {
     const matched = matches ? matches(one) : true;
     if (matched === false || !counts(one)) continue;
     if (matched) members.push(one);
@@ -67,7 +90,11 @@ export async function membersOf<P extends NamedProcess>(
     else if ((await source.process(one.pid))?.zombie === false)
       throw new Error(`a value that it is selected by is unknown for process ${one.pid}`);
   }
-  return members;
+  if (members.length > 0 || !matches || !selectsByName) return members;
+  return byOtherName(
+    candidates.filter((one) => !isNamedAfterScript(one)),
+    (other, one) => matches(one, other) === true && counts(one),
+  );
 }
 
 /** The daemon's processes at this moment. `fields` are those that its selections test. */

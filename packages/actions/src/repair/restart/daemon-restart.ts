@@ -1,8 +1,8 @@
 import { actionsAfter, type Daemon, daemonNamed, isRepair, matcherFor } from '@sysranger/grammar';
 import {
+  findByOtherName,
   findRestartMethod,
   type Host,
-  otherNamesOf,
   prepareCommand,
   type RestartMethod,
   restartUnit,
@@ -10,7 +10,7 @@ import {
   startProgram,
   type UnitProperties,
 } from '@sysranger/host';
-import { descriptionOf, fullUnitName, plural, type RepairResult, unitFlags } from '@sysranger/protocol';
+import { descriptionOf, errorText, fullUnitName, plural, type RepairResult, unitFlags } from '@sysranger/protocol';
 import { processesOf } from '../daemon-processes.ts';
 import type { Job } from '../job.ts';
 import type { RepairTools } from '../kinds/kind.ts';
@@ -90,8 +90,12 @@ export class DaemonRestart {
     const { job, tools, launch } = this;
     const held = await tools.machine.inspect(async (host): Promise<RepairResult | undefined> => {
       const method = await this.findMethod();
-      if (!this.followsKill && (await this.hasComeBack(host, method)))
-        return { result: 'repeat', detail: `${launch.name} is running again` };
+      try {
+        if (!this.followsKill && (await this.hasComeBack(host, method)))
+          return { result: 'repeat', detail: `${launch.name} is running again` };
+      } catch (error) {
+        return { result: 'unknown', detail: `${launch.name} may be running again: ${errorText(error)}` };
+      }
       if (method.by === 'block' && !method.daemon.stop) {
         const checked = await Promise.all(
           (await this.toStop(host, method.daemon)).map((one) => tools.guard.check(one, job)),
@@ -111,14 +115,14 @@ export class DaemonRestart {
     return held ?? (killsInstance ? tools.guard.checkInstance(job) : undefined);
   }
 
-  /** Whether the snapshot showed the daemon dead, and someone has started it since. */
+  /** Whether the snapshot showed the daemon dead, and someone has started it since. Throws if that cannot be told. */
   private async hasComeBack(host: Host, method: Method): Promise<boolean> {
     const { instance, rule } = this.job;
     const names = instance && descriptionOf(rule.kind).otherNames?.(instance);
     if (method.by === 'systemd' && names && instance?.down === true)
       return method.units.every(({ Id = '', ActiveState }) => names.includes(Id) && ActiveState === 'active');
     const wasDead = this.watchesDaemons() && instance?.number === 0 && (!this.daemon || this.isRulesInstance());
-    return wasDead && (await this.runningCheck(host)?.().catch(() => false)) === true;
+    return wasDead && (await this.runningCheck(host)?.()) === true;
   }
 
   private watchesDaemons(): boolean {
@@ -140,10 +144,13 @@ export class DaemonRestart {
     if (!restartsInstance) return undefined;
     // A daemon with no processes is named by the rule's pattern.
     const matches = job.instance?.number === 0 ? matcherFor('regex', name) : (other: string) => other === name;
-    return async () =>
-      (await host.source.processes()).processes.some(
-        (one) => !one.zombie && [one.name ?? '', ...otherNamesOf(one)].some(matches),
-      );
+    return async () => {
+      const { processes } = await host.source.processes();
+      if (processes.some((one) => !one.zombie && matches(one.name ?? ''))) return true;
+      const { groups, doubtful } = await findByOtherName(processes, matches);
+      if (groups.size === 0 && doubtful.size > 0) throw new Error('a process names its script, and may be running it');
+      return groups.size > 0;
+    };
   }
 
   private async apply(host: Host): Promise<string> {
