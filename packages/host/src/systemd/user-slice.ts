@@ -5,11 +5,11 @@ import { readOrNothing } from '../accounts/database.ts';
 import { cgroupOf, readCgroupFile } from './cgroup.ts';
 import { LiftTimer } from './lift-timer.ts';
 import {
+  bearableLimits,
   dropInText,
   LIMIT_NAMES,
   LIMIT_PROPERTIES,
   limitsOfUnit,
-  lowestMemoryLimit,
   type SliceLimits,
   unenforced,
 } from './slice-limits.ts';
@@ -39,7 +39,7 @@ export interface AppliedLimits {
   site: SliceLimits;
   siteStamp: string;
   wanted: SliceLimits;
-  /** What the drop-in holds: those of `wanted` that are tighter than the site's. */
+  /** What the drop-in holds: `wanted`, raised where the user holds more, and only where it is tighter than the site's. */
   limits: SliceLimits;
 }
 
@@ -79,9 +79,10 @@ export class UserSlice {
     const siteStamp = this.stampOfSiteFiles();
     const isKnown = before?.siteStamp === siteStamp && existsSync(this.dropIn);
     const site = isKnown ? before.site : await this.readSiteLimits();
+    const bearable = bearableLimits(this.cgroup, wanted, before);
     const limits: SliceLimits = {};
     for (const name of LIMIT_NAMES) {
-      const value = name === 'memory' ? this.memoryLimit(wanted, before) : wanted[name];
+      const value = bearable[name];
       if (value !== undefined && value < (site[name] ?? Infinity)) limits[name] = value;
     }
     await this.timer.set(until, this.dropIn);
@@ -92,18 +93,6 @@ export class UserSlice {
   async lift(): Promise<void> {
     await this.removeDropIn();
     await this.timer.cancel();
-  }
-
-  /** A limit that is in force is not raised as the user grows up to it. */
-  private memoryLimit({ memory }: SliceLimits, before?: AppliedLimits): number | undefined {
-    if (memory === undefined) return undefined;
-    const inForce = before?.limits.memory ?? Infinity;
-    return Math.max(
-      memory,
-      memory === before?.wanted.memory && inForce < Infinity
-        ? inForce
-        : Math.min(inForce, lowestMemoryLimit(this.cgroup)),
-    );
   }
 
   /** While the user is logged out there is no control group, and so nothing to check. */
