@@ -76,7 +76,7 @@ export const files: Record<string, Entry> = {
   ),
   match: selection(
     'match(pattern…)',
-    'A line added since the last snapshot has the pattern anywhere in it. It sets `$line` and `$lines`.',
+    'A line added since the last snapshot has the pattern anywhere in it. Lines are matched one at a time. It sets `$line` and `$lines`.',
     collectorsWithField('lines'),
     (call) => ({
       kind: 'match',

@@ -1,10 +1,11 @@
 import { type CollectorKind, descriptionOf, factsSchema, fieldNames, schemaOf } from '@sysranger/protocol';
 import type { Report } from '../diagnostics.ts';
+import { whyNoLineMatches } from '../line-patterns.ts';
 import { matcherFor } from '../patterns.ts';
 import type { Logic } from '../program.ts';
 import type { Call } from '../syntax.ts';
 import { COMMON_VARIABLES } from '../template.ts';
-import type { Test } from '../test-kinds.ts';
+import type { Pattern, Test } from '../test-kinds.ts';
 
 const PROCESS_STATES = [...'RSDTtZIXPW'];
 
@@ -39,6 +40,31 @@ function questionSelection(test: Test, call: Call, kind: CollectorKind, report: 
   }
 }
 
+const LINE_PROBLEMS = {
+  newline: {
+    reason: 'lines are matched one at a time, without their line ends',
+    hint: 'Match just one of the lines. For the end of a line, write $.',
+  },
+  anchor: {
+    reason: 'it needs text before the start of a line (^) or after its end ($)',
+    hint: 'For the character itself, write \\^ or \\$. Variables are not filled in here.',
+  },
+  empty: { reason: 'it fits only an empty line, and those are left out', hint: 'Match some text of the line.' },
+};
+
+function questionLinePatterns(patterns: Pattern[], call: Call, report: Report): void {
+  for (const [place, { text, negated }] of patterns.entries()) {
+    const problem = whyNoLineMatches(text);
+    if (!problem) continue;
+    const { reason, hint } = LINE_PROBLEMS[problem];
+    report.warn(
+      call.args[place] ?? call,
+      `this pattern ${negated ? 'excludes nothing' : 'never matches'}: ${reason}`,
+      hint,
+    );
+  }
+}
+
 /** Finds arguments that are not read as their writer meant them. */
 export function questionPatterns(
   { tests, calls, kind }: Pick<Logic, 'tests'> & { calls: Call[]; kind: CollectorKind },
@@ -48,6 +74,7 @@ export function questionPatterns(
     const call = calls[place];
     if (!call) continue;
     if (test.kind === 'match') {
+      questionLinePatterns(test.patterns, call, report);
       const [first, ...rest] = call.args;
       const isFigure = ({ text, quoted }: Call['args'][number]): boolean => !quoted && /^\d+[smhd]?$/.test(text);
       const figure = first && !isFigure(first) && rest.every(isFigure) ? rest[0] : undefined;
