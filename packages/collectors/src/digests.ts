@@ -1,11 +1,15 @@
 import { createHash } from 'node:crypto';
 import { constants } from 'node:fs';
 import { type FileHandle, open } from 'node:fs/promises';
+import type { Clock } from '@sysranger/runtime';
 
 /** Smaller files are hashed every time: it costs little, and those in /proc and /sys change without a new mtime. */
 const ALWAYS_READ_BYTES = 2 ** 20;
-/** Timestamps are coarse, so a file changed this recently could change again unnoticed. Its hash is not cached. */
-const RECENT_MS = 2000;
+/**
+ * Timestamps are coarse, so a file that has just changed could change again unnoticed. Its hash is trusted only if it was
+ * taken this long after its times were first seen. They are not compared with our clock, which may differ or have stepped.
+ */
+const SETTLE_MS = 2000;
 const MAX_BYTES = 2 ** 30;
 const CHUNK_BYTES = 256 * 1024;
 
@@ -14,7 +18,9 @@ const CHUNK_BYTES = 256 * 1024;
  */
 export class Digests {
   private readonly chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-  private readonly known = new Map<string, { stamp: string; digest: string }>();
+  private readonly known = new Map<string, { stamp: string; firstSeen: number; digest?: string }>();
+
+  constructor(private readonly clock: Clock) {}
 
   /** Null if the path is no longer a regular file. */
   async of(path: string): Promise<string | null> {
@@ -25,13 +31,15 @@ export class Digests {
       if (!stats.isFile()) return null;
       const stamp = [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
       const known = this.known.get(path);
-      if (known?.stamp === stamp) return known.digest;
+      if (known?.stamp === stamp && known.digest) return known.digest;
 
       // Anyone can make a sparse file of a terabyte.
       if (stats.size > MAX_BYTES) throw new Error('it is over 1 GiB, which is too large to watch for changes');
-      const settled = Date.now() - stats.ctimeMs > RECENT_MS;
+      const now = this.clock.elapsed();
+      const firstSeen = known?.stamp === stamp ? known.firstSeen : now;
       const digest = await this.hash(file, stats.size);
-      if (settled && stats.size > ALWAYS_READ_BYTES) this.known.set(path, { stamp, digest });
+      if (stats.size > ALWAYS_READ_BYTES)
+        this.known.set(path, { stamp, firstSeen, digest: now - firstSeen > SETTLE_MS ? digest : undefined });
       return digest;
     } finally {
       await file.close();

@@ -1,10 +1,9 @@
 import { lstat, readdir, readlink, realpath } from 'node:fs/promises';
 import { GLOB_OPTIONS } from '@sysranger/grammar';
-import type { Clock } from '@sysranger/runtime';
-import { KeyedQueue } from '@sysranger/runtime';
+import { type Clock, KeyedQueue, setDeadline } from '@sysranger/runtime';
 
 const MAX_MATCHES = 50_000;
-const SEARCH_TIMEOUT_MS = 15_000;
+export const SEARCH_TIMEOUT_MS = 15_000;
 
 export interface Expansion {
   paths: string[];
@@ -16,21 +15,22 @@ export interface Expansion {
   denied?: boolean;
 }
 
-/** The paths that a wildcard stands for. It makes one file call at a time, and none into a mount that is stale. */
-export async function expandGlob(
+type IsStale = (path: string) => Promise<boolean>;
+
+/** Makes one file call at a time, each after `beforeCall`, and none into a mount that is stale. It fills in `expansion`. */
+async function search(
   pattern: string,
-  isStale: (path: string) => Promise<boolean>,
-  clock: Clock,
-): Promise<Expansion> {
+  expansion: Expansion,
+  isStale: IsStale,
+  beforeCall: () => Promise<void>,
+): Promise<void> {
   const { globIterate } = await import('glob');
-  const expansion: Expansion = { paths: [] };
-  const [queue, deadline] = [new KeyedQueue(), clock.elapsed() + SEARCH_TIMEOUT_MS];
+  const queue = new KeyedQueue();
   const guarded =
     <A extends unknown[], T>(call: (path: string, ...rest: A) => Promise<T>) =>
     (path: string, ...rest: A): Promise<T> =>
       queue.run('', async () => {
-        if (clock.elapsed() > deadline)
-          expansion.cut ??= `${pattern} takes more than ${SEARCH_TIMEOUT_MS / 1000}s to search`;
+        if (!expansion.cut) await beforeCall();
         const stale = !expansion.cut && (await isStale(path));
         expansion.stale ||= stale;
         if (stale || expansion.cut) throw Object.assign(new Error('not looked at'), { code: 'EACCES' });
@@ -56,6 +56,59 @@ export async function expandGlob(
       break;
     }
   }
-  expansion.paths.sort();
-  return expansion;
+}
+
+/** One search for a wildcard, which waits between two file calls whenever a snapshot's time has run out. */
+class Search {
+  readonly expansion: Expansion = { paths: [] };
+  private finished?: Promise<void>;
+  private turn?: { isStale: IsStale; hasExpired: boolean; onWait(): void };
+  private wake?: () => void;
+
+  constructor(private readonly pattern: string) {}
+
+  /** Searches on for `limit` milliseconds at most. Returns whether the search has finished. */
+  async proceed(isStale: IsStale, clock: Clock, limit: number): Promise<boolean> {
+    const turn = { isStale, hasExpired: false, onWait: (): void => {} };
+    const waits = new Promise<boolean>((resolve) => (turn.onWait = () => resolve(false)));
+    const cancel = setDeadline(clock, limit, () => (turn.hasExpired = true));
+    this.turn = turn;
+    this.wake?.();
+    const isStaleNow: IsStale = (path) => (this.turn ?? turn).isStale(path);
+    this.finished ??= search(this.pattern, this.expansion, isStaleNow, () => this.waitForTime());
+    return Promise.race([this.finished.then(() => true), waits]).finally(cancel);
+  }
+
+  private async waitForTime(): Promise<void> {
+    if (!this.turn?.hasExpired) return;
+    this.turn.onWait();
+    await new Promise<void>((resolve) => (this.wake = resolve));
+  }
+}
+
+/** The paths that a wildcard stands for. A search that one snapshot has no time to finish goes on in the next. */
+export class Wildcard {
+  private unfinished?: Search;
+  private lastPaths: string[] = [];
+  /** Its last search took more than one snapshot. */
+  isSlow = false;
+
+  constructor(
+    private readonly pattern: string,
+    private readonly clock: Clock,
+  ) {}
+
+  async expand(isStale: IsStale, limit: number): Promise<Expansion> {
+    const isResumed = this.unfinished !== undefined;
+    const search = this.unfinished ?? new Search(this.pattern);
+    this.unfinished = undefined;
+    const hasFinished = await search.proceed(isStale, this.clock, limit);
+    if (hasFinished) this.lastPaths = search.expansion.paths;
+    else this.unfinished = search;
+    this.isSlow = isResumed || !hasFinished;
+    const paths = [...new Set([...search.expansion.paths, ...this.lastPaths])].slice(0, MAX_MATCHES).sort();
+    // Even when a slow search has finished, it cannot show that a file is missing now.
+    const slow = this.isSlow ? `${this.pattern} takes more than ${Math.round(limit / 1000)}s to search` : undefined;
+    return { ...search.expansion, paths, cut: search.expansion.cut ?? slow };
+  }
 }

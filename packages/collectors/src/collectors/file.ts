@@ -2,14 +2,14 @@ import { lstat, stat } from 'node:fs/promises';
 import { hasWildcard, literalPaths, missingInstances } from '@sysranger/grammar';
 import { describeFileError } from '@sysranger/host';
 import type { Value } from '@sysranger/protocol';
-import { MemoryStore } from '@sysranger/runtime';
+import { MemoryStore, setDeadline } from '@sysranger/runtime';
+import { Backlog } from '../backlog.ts';
 import type { Collector, Request } from '../collector.ts';
 import { Digests } from '../digests.ts';
-import { expandGlob } from '../expand-glob.ts';
+import { SEARCH_TIMEOUT_MS, Wildcard } from '../expand-glob.ts';
+import { FileAges } from '../file-ages.ts';
 import { fileId } from '../logs/log-file.ts';
-import type { LogPath } from '../logs/log-search.ts';
-import { LogSearch } from '../logs/log-search.ts';
-
+import { type FoundLines, type LogPath, LogSearch } from '../logs/log-search.ts';
 import { patternsOf, wantedBy } from '../names.ts';
 
 /** ENOTDIR means that a parent in the path is no longer a directory. */
@@ -17,7 +17,7 @@ const MISSING_FILE_CODES = new Set(['ENOENT', 'ENOTDIR']);
 /** How often the positions of logs that are no longer watched are deleted. */
 const SWEEP_MS = 24 * 3600_000;
 
-/** After this long in one snapshot, no more content is read. */
+/** Content is read for this long in one snapshot. The next snapshot begins with what is left over. */
 const READ_BUDGET_MS = 20_000;
 
 type FileInstance = Record<string, Value | undefined> & { name: string; uid: number | null; gid: number | null };
@@ -25,7 +25,13 @@ type FileInstance = Record<string, Value | undefined> & { name: string; uid: num
 const isGone = (error: unknown): boolean => MISSING_FILE_CODES.has((error as NodeJS.ErrnoException).code ?? '');
 
 export const file: Collector = ({ accounts, source, clock, tails = new MemoryStore() }) => {
-  const digests = new Digests();
+  const digests = new Digests(clock);
+  const ages = new FileAges(source, clock);
+  const backlogs = { digests: new Backlog(), logs: new Backlog() };
+  /** Digests and logs take turns to go first while time is short, so that neither keeps the other from being read. */
+  let logsGoFirst = false;
+  let wildcards = new Map<string, Wildcard>();
+  let lastLookedAt: number | undefined;
   let sweptAt = Number.NEGATIVE_INFINITY;
   /** The last paths of each wildcard. If their mount stops answering, they are reported as unknown and not as gone. */
   let lastMatches = new Map<string, string[]>();
@@ -35,11 +41,16 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     isStale: (path: string) => Promise<boolean>,
   ): Promise<{ literal: Set<string>; all: Set<string> }> {
     const patterns = patternsOf(needs.names);
-    // Literal paths come first, so that a flood of wildcard matches cannot use up the time for reading.
     const literal = new Set(patterns.filter((pattern) => !hasWildcard(pattern)).flatMap(literalPaths));
     const matches = new Map<string, string[]>();
-    for (const pattern of patterns.filter(hasWildcard)) {
-      const { paths, cut: why, stale, denied } = await expandGlob(pattern, isStale, clock);
+    wildcards = new Map(
+      patterns.filter(hasWildcard).map((pattern) => [pattern, wildcards.get(pattern) ?? new Wildcard(pattern, clock)]),
+    );
+    // Slow wildcards share the time for a search, so that together they cannot make the whole snapshot late.
+    const slowCount = [...wildcards.values()].filter(({ isSlow }) => isSlow).length;
+    for (const [pattern, wildcard] of wildcards) {
+      const limit = wildcard.isSlow ? SEARCH_TIMEOUT_MS / slowCount : SEARCH_TIMEOUT_MS;
+      const { paths, cut: why, stale, denied } = await wildcard.expand(isStale, limit);
       if (why) cut(why);
       else if (stale && !lastMatches.get(pattern)?.length) cut(`${pattern} is on a mount that does not answer`);
       else if (denied && paths.length === 0 && needs.missing.includes(pattern))
@@ -48,6 +59,34 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     }
     lastMatches = matches;
     return { literal, all: new Set([...literal, ...[...matches.values()].flat()]) };
+  }
+
+  /** Gives files their digests, and returns the new lines of the logs. `isCut` means that the time ran out. */
+  async function readContent(
+    toDigest: FileInstance[],
+    toSearch: LogPath[],
+    { logs, literal, warn }: { logs: LogSearch; literal: ReadonlySet<string>; warn: Request['warn'] },
+  ): Promise<{ lines: Map<string, FoundLines>; isCut: boolean }> {
+    let hasTime = true;
+    const cancel = setDeadline(clock, READ_BUDGET_MS, () => (hasTime = false));
+    const searchLogs = (): Promise<Map<string, FoundLines>> => logs.search(toSearch, backlogs.logs, () => hasTime);
+    // Literal paths are preferred, so that a flood of wildcard matches cannot use up their time.
+    const describe = ({ name }: FileInstance) => ({ name, isPreferred: literal.has(name) });
+    const digest = async (one: FileInstance): Promise<void> => {
+      one.digest = await digests
+        .of(one.name)
+        .catch((error) => void warn(`cannot read ${one.name}: ${describeFileError(error)}`));
+    };
+    try {
+      const linesBefore = logsGoFirst ? await searchLogs() : undefined;
+      const undigested = await backlogs.digests.work(toDigest, describe, () => hasTime, digest);
+      const lines = linesBefore ?? (await searchLogs());
+      const isCut = undigested.length > 0 || logs.leftOver.size > 0;
+      if (isCut) logsGoFirst = !logsGoFirst;
+      return { lines, isCut };
+    } finally {
+      cancel();
+    }
   }
 
   return async (request) => {
@@ -59,11 +98,17 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     };
     const isStale = source.staleMountChecker();
     const { literal, all: paths } = await pathsFor({ ...request, cut }, isStale);
-    const [isWatched, logs] = [wantedBy(needs.digests, 'glob'), new LogSearch(tails, request, clock)];
+    const isWatched = wantedBy(needs.digests, 'glob');
+    const logs = new LogSearch(tails, request, clock, lastLookedAt ?? clock.now());
+    const lookedAt = clock.now();
+    request.afterDelivery(async () => {
+      lastLookedAt = lookedAt;
+    });
     for (const [pattern, matched] of isWhole ? lastMatches : [])
       for (const vanished of await logs.noteWildcard(pattern, matched)) paths.add(vanished);
     const toSearch: LogPath[] = [];
-    const deadline = clock.elapsed() + READ_BUDGET_MS;
+    const toDigest: FileInstance[] = [];
+    ages.begin(paths);
 
     async function inspectFile(name: string): Promise<FileInstance> {
       const unknown = { name, uid: null, gid: null };
@@ -71,7 +116,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       const stats = await stat(name).catch((error) => (isGone(error) ? undefined : Promise.reject(error)));
       // Node cannot pass a name that is not UTF-8 back to the kernel, so such a file only seems to be missing.
       if (!stats && name.includes('\ufffd')) return unknown;
-      const age = stats && Math.max(0, Math.round(clock.now() - stats.mtimeMs) / 1000);
+      const age = stats && ages.of(name, stats.mtimeMs);
       const mode = stats && (stats.mode & 0o7777).toString(8).padStart(4, '0');
       const found: FileInstance = stats
         ? {
@@ -86,12 +131,11 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
           }
         : { ...unknown, exists: false };
       if (stats && !stats.isFile()) return { ...found, lines: '' };
-      if (clock.elapsed() > deadline) return found;
-      const cannotRead = (error: unknown): undefined => void warn(`cannot read ${name}: ${describeFileError(error)}`);
-      if (stats && isWatched(name)) found.digest = await digests.of(name).catch(cannotRead);
+      if (stats && isWatched(name)) toDigest.push(found);
       if (logs.covers(name)) {
         const isLink = (await lstat(name).catch(() => undefined))?.isSymbolicLink() ?? false;
-        toSearch.push({ path: name, id: stats && fileId(stats), isLink });
+        const file = stats && { id: fileId(stats), inode: stats.ino, mtime: stats.mtimeMs };
+        toSearch.push({ path: name, ...file, isLink, isLiteral: literal.has(name) });
       }
       return found;
     }
@@ -105,18 +149,19 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       });
       inspected.push(found);
     }
-    const lines = await logs.search(toSearch, () => clock.elapsed() <= deadline);
+    const { lines, isCut } = await readContent(toDigest, toSearch, { logs, literal, warn });
     // A file that a wildcard matched, and that has just been deleted, is left out rather than reported as missing.
     const files = inspected
       .map((one): FileInstance => ({ ...one, ...lines.get(one.name) }))
       .filter((one) => one.exists !== false || literal.has(one.name) || one.lines);
-    if (clock.elapsed() > deadline)
-      cut(`reading files took more than ${READ_BUDGET_MS / 1000}s, so the content of the rest is unknown`);
     digests.keepOnly(paths);
-    if (clock.elapsed() - sweptAt > SWEEP_MS) {
+    // A search that was cut short may have missed logs that are still watched.
+    if (isWhole && clock.elapsed() - sweptAt > SWEEP_MS) {
       sweptAt = clock.elapsed();
       await logs.forgetOthers(paths, [...lastMatches.keys()]);
     }
+    if (isCut)
+      cut(`reading files took more than ${READ_BUDGET_MS / 1000}s, so the rest are left for the next snapshot`);
     await accounts.preload(files);
     const named = files.map((one) => ({
       ...one,

@@ -1,20 +1,24 @@
+import { basename } from 'node:path';
 import { lineMatcher, type Matcher, searchKey, units } from '@sysranger/grammar';
 import { describeFileError } from '@sysranger/host';
 import { mostVaried } from '@sysranger/protocol';
 import { type Clock, overwrite, type Store } from '@sysranger/runtime';
+import type { Backlog } from '../backlog.ts';
 import type { Request } from '../collector.ts';
 import { wantedBy } from '../names.ts';
+import { familiesOf } from './families.ts';
 import { Follower, type Log } from './follower.ts';
 import { COMPRESSED, type LogFile } from './log-file.ts';
 import type { LogPosition, Reading } from './position.ts';
-import { isRotationOf } from './rotated.ts';
+import { originalsOf } from './rotated.ts';
 
 /** For each `match`, a snapshot has this many lines, or up to the second figure if they are all of different kinds. */
-const [USUAL_LINES, MAX_LINES] = [10, 50];
+const USUAL_LINES = 10;
+const MAX_LINES = 50;
 const MAX_LINE_LENGTH = 2000;
 /** The position of a log that is no longer watched, or has gone, is kept this long. */
 const KEEP_MS = 24 * 3600_000;
-/** Deleting a log that was written to this recently may have lost lines. */
+/** Deleting a log may have lost lines, if it had been written to this recently when it was last seen. */
 const ACTIVE_MS = 10 * 60_000;
 
 interface Search {
@@ -28,7 +32,11 @@ export interface LogPath {
   path: string;
   /** The same for links to one file. Undefined if it does not exist. */
   id?: string;
+  inode?: number;
+  mtime?: number;
   isLink: boolean;
+  /** A rule names it without a wildcard. */
+  isLiteral: boolean;
 }
 
 export interface FoundLines {
@@ -52,11 +60,15 @@ export class LogSearch {
   private readonly searches: Search[];
   private readonly matches = new Map<Log, Matches>();
   private readonly newPaths = new Set<string>();
+  /** The paths that there was no time for. */
+  readonly leftOver = new Set<string>();
 
+  /** `lastLookedAt` is the time of the last snapshot, or the present time if there was none. */
   constructor(
     private readonly positions: Store<LogPosition>,
     private readonly request: Request,
     private readonly clock: Clock,
+    private readonly lastLookedAt: number,
   ) {
     this.searches = request.needs.searches.map(({ names, patterns }) => ({
       covers: wantedBy(names, 'glob'),
@@ -82,34 +94,38 @@ export class LogSearch {
       const { current, gone } = (await this.positions.get(path))?.value ?? {};
       if (current || (gone?.rotatedAt && this.clock.now() - gone.rotatedAt < KEEP_MS)) vanished.push(path);
     }
-    this.store(wildcardKey(pattern), before && { paths: before }, { paths: [...paths, ...vanished] });
+    const after = { paths: [...paths, ...vanished] };
+    if (before) this.store(wildcardKey(pattern), { paths: before }, after);
+    else this.request.afterDelivery(() => this.storeFirstMatches(pattern, after.paths));
     return vanished;
   }
 
   /** The new matching lines of each path, and in `sought` the searches that were made. One that cannot be read is left out. */
-  async search(paths: LogPath[], hasTime: () => boolean): Promise<Map<string, FoundLines>> {
+  async search(paths: LogPath[], backlog: Backlog, hasTime: () => boolean): Promise<Map<string, FoundLines>> {
     const found = new Map<string, FoundLines>();
     const groups = new Map<string, LogPath[]>();
     for (const one of paths.toSorted((a, b) => Number(a.isLink) - Number(b.isLink))) {
       if (COMPRESSED.test(one.path)) found.set(one.path, { lines: '', sought: null });
       else if (!groups.get(one.id ?? one.path)?.push(one)) groups.set(one.id ?? one.path, [one]);
     }
-    const logs = new Map<Log, string[]>();
-    for (const links of groups.values())
-      logs.set(
-        await this.logOf(links),
-        links.map(({ path }) => path),
-      );
-    await new Follower(
-      [...logs.keys()],
-      (log, ...rest) => this.take(log, logs.get(log) ?? [], ...rest),
-      hasTime,
-    ).follow();
+    const logs = new Map<Log, LogPath[]>();
+    for (const links of groups.values()) logs.set(await this.logOf(links), links);
+    const pathsOf = (log: Log): string[] => logs.get(log)?.map(({ path }) => path) ?? [];
+    const names = new Set(paths.map(({ path }) => basename(path)));
+    const follower = new Follower((log, ...rest) => this.take(log, pathsOf(log), ...rest), this.clock);
 
-    for (const [log, links] of logs) {
-      if (log.error) this.request.warn(`cannot read ${log.path}: ${describeFileError(log.error)}`);
-      else await this.finish(log, links, [...logs.keys()], found);
-    }
+    const describe = (family: Log[]): { name: string; isPreferred: boolean } => ({
+      name: family[0]?.path ?? '',
+      isPreferred: family.some((log) => logs.get(log)?.some(({ isLiteral }) => isLiteral)),
+    });
+    const leftOver = await backlog.work(await familiesOf([...logs.keys()]), describe, hasTime, async (family) => {
+      await follower.follow(family);
+      for (const log of family) {
+        if (log.error) this.request.warn(`cannot read ${log.path}: ${describeFileError(log.error)}`);
+        else await this.finish(log, pathsOf(log), names, found);
+      }
+    });
+    for (const path of leftOver.flat().flatMap(pathsOf)) this.leftOver.add(path);
     return found;
   }
 
@@ -122,12 +138,18 @@ export class LogSearch {
     }
   }
 
+  /** Once a wildcard is stored, a log with no position is taken for a new one. So all that it first matched need one. */
+  private async storeFirstMatches(pattern: string, paths: string[]): Promise<void> {
+    for (const path of paths) if (this.leftOver.has(path) && !(await this.positions.get(path))) return;
+    await overwrite(this.positions, wildcardKey(pattern), () => ({ paths }));
+  }
+
   /** Links to one file share the position of whichever of them has one in that file. */
   private async logOf(links: LogPath[]): Promise<Log> {
     const stored = await Promise.all(links.map(async ({ path }) => (await this.positions.get(path))?.value));
-    const [{ path, id }] = links as [LogPath];
+    const [{ path, id, inode, mtime }] = links as [LogPath];
     const before = stored.find((one) => id?.endsWith(`:${one?.current?.inode}`)) ?? stored.find(Boolean);
-    return { path, before, isNew: this.newPaths.has(path), after: {} };
+    return { path, inode, mtime, before, isNew: this.newPaths.has(path), after: {} };
   }
 
   private take(
@@ -159,7 +181,13 @@ export class LogSearch {
     if (bySearch.size > 0) matches.owners.push(file);
   }
 
-  private async finish(log: Log, links: string[], all: Log[], found: Map<string, FoundLines>): Promise<void> {
+  /** `names` has the file name of each watched log. */
+  private async finish(
+    log: Log,
+    links: string[],
+    names: ReadonlySet<string>,
+    found: Map<string, FoundLines>,
+  ): Promise<void> {
     const { path, before, after } = log;
     const { parts = [], owners: [owner, ...otherOwners] = [] } = this.matches.get(log) ?? {};
     const inOrder = parts.toSorted((a, b) => Number(b.isRotated) - Number(a.isRotated));
@@ -180,11 +208,11 @@ export class LogSearch {
       found.set(link, { lines: [...new Set(lines)].join('\n'), sought: [...new Set(sought)].join('\n'), ...ownership });
     }
 
-    const gone = before?.gone ?? { since: this.clock.now(), place: before?.current };
+    const gone = before?.gone ?? { since: this.clock.now(), place: before?.current, skippedTo: log.skippedTo };
     if (!after.current) after.gone = { ...gone, rotatedAt: log.rotatedAt ?? gone.rotatedAt };
     for (const link of links) this.store(link, (await this.positions.get(link))?.value, after);
-    const wasActive = after.current !== undefined || this.clock.now() - (before?.current?.mtime ?? 0) < ACTIVE_MS;
-    if (log.mayHaveLost && wasActive && !all.some((other) => isRotationOf(other.path, path)))
+    const wasActive = after.current !== undefined || this.lastLookedAt - (before?.current?.mtime ?? 0) < ACTIVE_MS;
+    if (log.mayHaveLost && wasActive && !originalsOf(path).some((name) => names.has(name)))
       this.request.trouble(
         `${path} was emptied, replaced or removed, and its old content cannot be found. Lines that were added just before may not have been read`,
       );

@@ -1,4 +1,5 @@
 import { createHash } from 'node:crypto';
+import { findLastLines, lastLinesAt, MIN_TELLING_BYTES, NEWLINE } from './last-lines.ts';
 import type { LogFile } from './log-file.ts';
 
 /** The most that is read of a live log in a cycle. The rest waits for the next cycle. */
@@ -6,9 +7,8 @@ const BYTES_PER_CYCLE = 2 ** 20;
 /** If more than this is unread, reading skips ahead to near the end of the file. */
 export const MAX_BACKLOG_BYTES = 16 * BYTES_PER_CYCLE;
 const MARK_BYTES = 256;
-/** Fewer bytes than this could well occur again, and so cannot show where a trimmed log had been read to. */
-const MIN_TAIL_BYTES = 32;
-const NEWLINE = 10;
+/** A place is looked for this far beyond its old offset, in case text was put in before it. */
+const MAX_INSERTED_BYTES = 64 * 1024;
 
 /**
  * A place in one file. Inode numbers are reused, so `mark` identifies the file by content: it is a hash of the file's
@@ -20,7 +20,9 @@ export interface Place {
   inode: number;
   offset: number;
   mark: string;
-  /** The length and hash of the last lines before `offset`, by which the place is found in a log that was trimmed. */
+  /** The hashes of the last lines before `offset`, newest first, by which the place is found in a log that was trimmed. */
+  lastLines?: number[];
+  /** The length and hash of the last line or few. It serves where `lastLines` is absent, as in release 0.2.0. */
   tail?: [length: number, hash: string];
   /** As they were when the file was read. */
   uid?: number;
@@ -40,15 +42,20 @@ export interface LogPosition {
   paths?: string[];
   /**
    * While the log does not exist: since when, and its last place, in case it comes back. `rotatedAt` is the time of the
-   * newest rotated file that has been read.
+   * newest rotated file that has been read. For a log that was never seen, `skippedTo` is the time of the newest rotated
+   * file that was there already.
    */
-  gone?: { since: number; place?: Place; rotatedAt?: number };
+  gone?: { since: number; place?: Place; rotatedAt?: number; skippedTo?: number };
 }
 
 export function isLogPosition(value: unknown): boolean {
-  const isPlace = (place?: Place): boolean => !place || (typeof place.path === 'string' && place.offset >= 0);
+  const isPlace = (place?: Place): boolean =>
+    !place || (typeof place.path === 'string' && place.offset >= 0 && Array.isArray(place.lastLines ?? []));
   return value instanceof Object && isPlace((value as LogPosition).current) && isPlace((value as LogPosition).former);
 }
+
+/** Where a reading begins: at a place, or at a mere offset. */
+export type Start = Partial<Place> & Pick<Place, 'offset'>;
 
 export interface Reading {
   text: string;
@@ -67,10 +74,17 @@ async function endsAt(file: LogFile, offset: number): Promise<[Buffer, Buffer]> 
   return [await file.read(0, length), await file.read(offset - length, length)];
 }
 
+function isUntouched(file: LogFile, place: Partial<Place>): boolean {
+  return file.inode === place.inode && file.size === place.size && file.mtime === place.mtime;
+}
+
 /** Whether the file has the content that was read up to this place. At offset 0 there is none, so the inode must do. */
 export async function fits(file: LogFile, place: Place): Promise<boolean> {
   if (place.offset === 0) return file.inode === place.inode;
-  return file.size >= place.offset && hashOf(...(await endsAt(file, place.offset))) === place.mark;
+  if (file.size < place.offset || hashOf(...(await endsAt(file, place.offset))) !== place.mark) return false;
+  // A log of like lines can lose one and gain one, and still have the same bytes at both ends.
+  if (!place.lastLines || isUntouched(file, place)) return true;
+  return (await lastLinesAt(file, place.offset)).join() === place.lastLines.join();
 }
 
 /** Whether one file begins as the other does, as a copy of it would. */
@@ -82,8 +96,17 @@ export async function isCopyOf(copy: LogFile, original: LogFile): Promise<boolea
   );
 }
 
-/** Where the place is now, in a log that has lost its first lines. */
-export async function findInTrimmed(file: LogFile, { tail, offset }: Place): Promise<number | undefined> {
+/** Where a place is now, in a log that was saved anew, has lost its first lines or has been edited. */
+export async function findAgain(file: LogFile, place: Place): Promise<number | undefined> {
+  if (place.offset === 0 || file.uid !== (place.uid ?? file.uid)) return undefined;
+  if (await fits(file, place)) return place.offset;
+  if (!place.lastLines) return findTail(file, place);
+  const end = Math.min(file.size, place.offset + MAX_INSERTED_BYTES);
+  const from = Math.max(0, end - MAX_BACKLOG_BYTES);
+  return findLastLines(await file.read(from, end - from), from, place.lastLines, place.offset);
+}
+
+async function findTail(file: LogFile, { tail, offset }: Place): Promise<number | undefined> {
   if (!tail || tail[0] >= offset) return undefined;
   const [length, hash] = tail;
   const bytes = await file.read(0, Math.min(file.size, offset, MAX_BACKLOG_BYTES));
@@ -106,16 +129,19 @@ async function endOfHole(file: LogFile, from: number): Promise<number> {
   return low;
 }
 
-async function placeAt(file: LogFile, offset: number): Promise<Place> {
+async function placeAt(file: LogFile, offset: number, before: Partial<Place>): Promise<Place> {
+  const known = offset === before.offset && isUntouched(file, before) ? before.lastLines : undefined;
+  const lastLines = known ?? (await lastLinesAt(file, offset));
   const [head, last] = await endsAt(file, offset);
-  const tail = last.subarray(last.lastIndexOf(NEWLINE, -MIN_TAIL_BYTES - 1) + 1);
+  const tail = last.subarray(last.lastIndexOf(NEWLINE, -MIN_TELLING_BYTES - 1) + 1);
   const { path, inode, uid, mtime, size } = file;
-  const isUsable = tail.length >= MIN_TAIL_BYTES && tail.length < last.length;
+  const isUsable = tail.length >= MIN_TELLING_BYTES && tail.length < last.length;
   return {
     path,
     inode,
     offset,
     mark: hashOf(head, last),
+    lastLines: lastLines.length > 0 ? lastLines : undefined,
     tail: isUsable ? [tail.length, hashOf(tail)] : undefined,
     uid,
     mtime,
@@ -127,11 +153,7 @@ async function placeAt(file: LogFile, offset: number): Promise<Place> {
  * Reads on from a place. The place moves only past whole lines, since the writer may be in the middle of one. A last
  * line with no newline is searched once the file has rested for a cycle, or has been rotated.
  */
-export async function readFrom(
-  file: LogFile,
-  before: Pick<Place, 'offset' | 'size' | 'searched'>,
-  isRotated: boolean,
-): Promise<Reading> {
+export async function readFrom(file: LogFile, before: Start, isRotated: boolean): Promise<Reading> {
   const start = before.offset === 0 && file.size > 0 ? await endOfHole(file, 0) : before.offset;
   const from = file.size - start > MAX_BACKLOG_BYTES ? file.size - BYTES_PER_CYCLE : start;
   const limit = isRotated ? MAX_BACKLOG_BYTES : BYTES_PER_CYCLE;
@@ -140,7 +162,10 @@ export async function readFrom(
   const searched = from === before.offset ? (before.searched ?? 0) : 0;
   const isAtRest = from + bytes.length === file.size && (isRotated || file.size === before.size);
   const end = isAtRest && (whole > 0 || bytes.length > searched) ? bytes.length : whole;
-  const place = { ...(await placeAt(file, from + whole)), searched: (end > 0 ? end - whole : searched) || undefined };
+  const place = {
+    ...(await placeAt(file, from + whole, before)),
+    searched: (end > 0 ? end - whole : searched) || undefined,
+  };
   const text = bytes.toString('utf8', from > start ? bytes.indexOf(NEWLINE) + 1 : 0, end).replaceAll('\0', '');
   return { place, text, searched: bytes.toString('utf8', 0, searched), skipped: from - start };
 }
