@@ -8,7 +8,7 @@ const SUITE = 'bookworm';
 
 const PACKAGES = [
   ...['linux-image-cloud-amd64', 'tiny-initramfs', 'systemd', 'systemd-sysv', 'dbus', 'libpam-systemd'],
-  ...['openssh-server', 'openssh-client', 'nginx-light', 'nats-server', 'earlyoom'],
+  ...['openssh-server', 'openssh-client', 'nginx-light', 'nats-server', 'earlyoom', 'cron', 'at'],
   ...['perl', 'python3-minimal', 'procps', 'psmisc', 'util-linux', 'iproute2', 'curl', 'man-db'],
 ];
 

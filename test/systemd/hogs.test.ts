@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { afterEach, expect, test } from 'vitest';
+import { shares } from './support/cpu.ts';
 import { guest, unitProperty } from './support/guest.ts';
 import { fates, history, RULES, startMonitor } from './support/monitor.ts';
 
@@ -13,14 +14,6 @@ const status = async () => JSON.parse(await guest.sh('sysranger status --json'))
 const login = async (user, command) =>
   (await guest.sh(`${command} >/dev/null 2>&1 </dev/null & echo $!`, { user })).trim();
 const spin = (user) => login(user, 'taskset -c 1 perl -e "1 while 1"');
-
-/** The share of one core that each process gets over ten seconds, in per cent. */
-async function shares(...pids) {
-  const read = `cut -d' ' -f1 /proc/uptime; ${pids.map((pid) => `awk '{print $14+$15}' /proc/${pid}/stat`).join('; ')}`;
-  const figures = (await guest.sh(`${read}; sleep 10; ${read}`)).trim().split('\n').map(Number);
-  const [seconds, ...ticks] = figures.slice(pids.length + 1).map((figure, i) => figure - figures[i]);
-  return ticks.map((used) => Math.round(used / seconds));
-}
 
 const forUsers = (...rules) => `config { every(3s) } Ruleset(r) collector(user) { ${rules.join('\n')} }`;
 

@@ -25,9 +25,12 @@ for unit in guest-agent.service guest-commands.service; do
 done
 
 # The tests that need these start them.
-rm "$units/multi-user.target.wants/earlyoom.service" "$units/multi-user.target.wants/nats-server.service"
+for unit in earlyoom nats-server cron atd; do
+  rm "$units/multi-user.target.wants/$unit.service"
+done
 
 # These would slow the boot, or run in the middle of a test.
+rm -f "$root/etc/crontab" "$root"/etc/cron.d/*
 rm -r "$units/timers.target.wants" "$root/var/lib/man-db/auto-update"
 for unit in getty.target e2scrub_reap.service systemd-tmpfiles-clean.timer systemd-pstore.service \
   systemd-random-seed.service systemd-journal-flush.service systemd-binfmt.service modprobe@.service \
