@@ -7,23 +7,30 @@ import { countedDaemon, flowing, PULSE } from '../support/running-fleet.ts';
 import { COMMAND, ROOT, start } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
 
-const RELEASE = 'abd47e0';
-const folder = `${process.env.XDG_CACHE_HOME || `${process.env.HOME}/.cache`}/sysranger/release-${RELEASE}`;
-const RELEASED = `${folder}/dist/sysranger.cjs`;
+const RELEASES = { '0.1.0': 'abd47e0', '0.2.0': '839ad36' };
+const ORDERS = ['notifier evaluator agent', 'agent evaluator notifier', 'evaluator agent notifier'];
+const folderOf = (commit) =>
+  `${process.env.XDG_CACHE_HOME || `${process.env.HOME}/.cache`}/sysranger/release-${commit}`;
+const commandOf = (commit) => `${folderOf(commit)}/dist/sysranger.cjs`;
+
+/** Builds a release, unless an earlier run has. */
+function build(commit) {
+  if (existsSync(commandOf(commit))) return;
+  mkdirSync(folderOf(commit), { recursive: true });
+  const script = 'git archive "$0" | tar -x -C "$1" && cd "$1" && npm run build';
+  execFileSync('sh', ['-c', script, commit, folderOf(commit)], { cwd: ROOT });
+}
 
 beforeAll(() => {
-  if (existsSync(RELEASED)) return;
-  mkdirSync(folder, { recursive: true });
-  execFileSync('sh', ['-c', 'git archive "$0" | tar -x -C "$1" && cd "$1" && npm run build', RELEASE, folder], {
-    cwd: ROOT,
-  });
-}, 300_000);
+  for (const commit of Object.values(RELEASES)) build(commit);
+}, 600_000);
 
-test.each(['notifier evaluator agent', 'agent evaluator notifier', 'evaluator agent notifier'])(
-  'a fleet that the last release made is upgraded in the order %s',
-  async (order) => {
+test.each(Object.keys(RELEASES).flatMap((release) => ORDERS.map((order) => [release, order])))(
+  'a fleet that release %s made is upgraded in the order %s',
+  async (release, order) => {
+    const command = commandOf(RELEASES[release]);
     const box = daemonBox();
-    const released = (...args) => start(process.execPath, [RELEASED, ...args], { cwd: box.dir }).ended;
+    const released = (...args) => start(process.execPath, [command, ...args], { cwd: box.dir }).ended;
     const [site, mail] = [await fleet(['a'], { box: { ...box, sysranger: released } }), await mailServer()];
     const daemon = countedDaemon(box);
     box.rules(`${promptMail(mail, 'restartgrace(1s) restartlimit(9, 1h)')} ${PULSE}
@@ -31,7 +38,7 @@ test.each(['notifier evaluator agent', 'agent evaluator notifier', 'evaluator ag
       Ruleset(d) collector(daemon) { Rule { name(${daemon.name}) number(lt,1) restart(${daemon.script}) or mail(failed) } }`);
     await site.server();
     const launch = { agent: (options) => site.agent('a', options), evaluator: site.evaluator, notifier: site.notifier };
-    const running = Object.fromEntries(Object.entries(launch).map(([role, one]) => [role, one({ command: RELEASED })]));
+    const running = Object.fromEntries(Object.entries(launch).map(([role, one]) => [role, one({ command })]));
     const restarts = async () =>
       (await site.history('--action', 'restart')).filter(({ outcome }) => outcome === 'done').length;
     await expect.poll(restarts).toBe(1);
@@ -44,6 +51,8 @@ test.each(['notifier evaluator agent', 'agent evaluator notifier', 'evaluator ag
       await flowing(running.notifier);
       await daemon.kill();
       await expect.poll(restarts).toBe(i + 2);
+      const [{ hosts }] = (await site.operator('status', '--json')).actions;
+      expect(hosts).toMatchObject([{ name: 'a', rulesDiffer: false }]);
     }
     const operator = ['--json', '--nats', site.url, '--creds', site.credsOf('operator')];
     expect((await box.sysranger('silence', 'list', ...operator)).actions).toMatchObject([

@@ -176,6 +176,15 @@ describe('on NATS', () => {
     await expect(ledger.commit()).rejects.toThrow(Interrupted);
   });
 
+  test('a request that times out is not blamed on the bus, since the cause may be the link', async () => {
+    const link = await openLink();
+    await link.ready();
+    link.noteFailure({}, Object.assign(new Error('timeout'), { name: 'TimeoutError' }));
+    expect([link.problem(0), link.refusal(0)]).toEqual(['no answer comes from the bus', undefined]);
+    link.noteFailure({}, new Error('it is full'));
+    expect([link.problem(0), link.refusal(0)]).toEqual(Array(2).fill('the bus refuses requests: it is full'));
+  });
+
   test('a ledger that lacks a part of a commit, or its beginning, is reported', async () => {
     const link = await openLink();
     const ledger = new Ledger(await acquire(link));

@@ -9,9 +9,11 @@ const CHECK_MS = 5000;
 const OUTAGE_MS = 2 * 60_000;
 /** A bus that is connected and fails requests rarely mends itself, so that is told sooner. */
 const REFUSING_MS = 15_000;
+/** A server with a full disk stops answering on the connections that write, even to pings. */
+const CAUSES = 'Either its own link is cut, or the bus refuses requests, as a server does when its disk is full.';
 const OF_FLEET = 'Until that is mended, notices and repairs are held up.';
 const OF_ACTIVE =
-  'Until it can, it sends no notices and asks for no repairs. A standby notifier that can reach the bus takes over.';
+  'Meanwhile this notifier sends no notices and asks for no repairs. A standby notifier that can reach the bus takes over.';
 const OF_STANDBY =
   'It is not the active notifier, and cannot take over meanwhile. The rest of the fleet may still be working.';
 
@@ -27,9 +29,10 @@ function describeFailure({ link, isActive }: WatchdogOptions): string {
   const problem = link.up ? link.problem(REFUSING_MS) : undefined;
   if (!problem) return '';
   const refusal = link.refusal(REFUSING_MS);
-  if (refusal && isActive()) return `${refusal}. ${OF_FLEET}`;
+  if (isActive())
+    return refusal ? `${refusal}. ${OF_FLEET}` : `this notifier cannot reach the bus. ${CAUSES} ${OF_ACTIVE}`;
   const failure = refusal ? `cannot use the bus, because ${refusal}` : 'cannot reach the bus';
-  return `this notifier ${failure}. ${isActive() ? OF_ACTIVE : OF_STANDBY}`;
+  return `this notifier ${failure}. ${OF_STANDBY}`;
 }
 
 /**
