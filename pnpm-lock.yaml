@@ -413,6 +413,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../packages/runtime
+      '@sysranger/services':
+        specifier: workspace:*
+        version: link:../packages/services
       commander:
         specifier: 14.0.3
         version: 14.0.3

@@ -1,3 +1,4 @@
+export { FleetNotifier } from './fleet-notifier.ts';
 export { fleetProblems, whyUnwritable } from './health.ts';
 export { HistoryWriter, readFleetHistory } from './history.ts';
 export { digestOfHost, withDefinitionsDigest } from './host-digest.ts';

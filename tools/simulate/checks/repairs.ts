@@ -1,0 +1,169 @@
+import { isActionRecord } from '@sysranger/actions';
+import type { Action, Rule, Program as Rules } from '@sysranger/grammar';
+import type { Effect } from '../world/host.ts';
+import { describeRule, type Judge, type Violation, violation } from './judge.ts';
+import { RuleTruth } from './rule-truth.ts';
+import { rangeIn } from './test-truth.ts';
+
+/** A repair begins within two minutes of its snapshot, and a restart takes some time to reach its last step. */
+const LONGEST_DELAY_MS = 150_000;
+
+/** The objections to a repair, from the one that shows it to be furthest from right. */
+const OBJECTIONS = [
+  'no rule calls for the repair',
+  "the repair's tests were not true",
+  'an exemption was true',
+  'the process was not the largest',
+  'the repair was silenced',
+  'recovered followed no action',
+] as const;
+type Objection = (typeof OBJECTIONS)[number];
+
+export function describeEffect(effect: Effect): string {
+  if (effect.kind === 'start') return `starts ${effect.daemon}`;
+  if (effect.kind === 'run') return `runs ${[effect.program, ...effect.args].join(' ')}`;
+  const { pid, name, user } = effect.process;
+  return `${effect.kind === 'nice' ? 'renices' : 'signals'} ${pid} (${name} of ${user})`;
+}
+
+/** Whether this action, for this instance of this collector, would have the effect. */
+function wouldCause(action: Action, collector: string, name: string, effect: Effect): boolean {
+  const restarts = (daemon?: string): boolean =>
+    action.kind === 'restart' && action.words[0]?.split('/').pop() === daemon;
+  if (effect.kind === 'start') return restarts(effect.daemon);
+  if (effect.kind === 'run')
+    return action.kind === 'run' && action.program === effect.program && effect.args[0] === name;
+  const { pid, user, daemon } = effect.process;
+  const isItsProcess = name === ({ process: String(pid), user, daemon } as Record<string, unknown>)[collector];
+  if (effect.kind === 'nice') return action.kind === 'nice' && isItsProcess;
+  return restarts(daemon) || ((action.kind === 'kill' || action.kind === 'signal') && isItsProcess);
+}
+
+/** One way in which a repair may have come about. */
+interface Explanation {
+  truth: RuleTruth;
+  rule: Rule;
+  place: number;
+  name: string;
+  look: number;
+}
+
+function isRecovery({ rule, place }: Explanation): boolean {
+  return JSON.stringify(rule.recovery ?? '').includes(`"action","place":${place}}`);
+}
+
+function isSilenced(judge: Judge, { truth, rule, name, look }: Explanation, effect: Effect): boolean {
+  const target = effect.kind === 'start' ? effect.daemon : effect.kind === 'run' ? undefined : effect.process.daemon;
+  const program = 'process' in effect && truth.collector === 'process' ? effect.process.name : undefined;
+  // A silence ends by the clock. And an agent that works standalone knows only the silences that have reached it.
+  if (judge.has('clock steps')) return false;
+  const isStandalone = judge.run.story.isFleet && truth.rules.settings.standalone !== undefined;
+  const known = isStandalone ? judge.runningTimeBefore(effect.at, LONGEST_DELAY_MS) : (truth.looks[look]?.from ?? 0);
+  const names = [name, target, program].filter(Boolean);
+  return judge.silencesOf(rule, names).some(({ from, until }) => from + 100 < known && effect.at < until);
+}
+
+/** For `kill(largest size)`: whether the user surely had a larger process that nothing protects. */
+function hadLarger(judge: Judge, { truth, rule, place, name, look }: Explanation, effect: Effect): boolean {
+  const action = rule.actions[place]?.action;
+  if (action?.kind !== 'kill' || !action.largest || effect.kind !== 'signal') return false;
+  const measure = { from: 'instance', field: action.largest } as const;
+  // The repairer goes by the newest scan, which may be later than the rule's snapshot.
+  const looks = [truth.looks[look - 1], { from: truth.looks[look]?.from ?? 0, to: effect.at }].filter((one) => !!one);
+  const processes = new RuleTruth(judge.run, truth.rules, effect.host, 'process', looks);
+  Object.assign(processes, { period: truth.period });
+  const index = looks.length - 1;
+  const [, most] = rangeIn(measure, processes.subject(String(effect.process.pid), index));
+  return processes.namesAt(index).some((pid) => {
+    const isTheirs = truth.truth.between(effect.at, effect.at)[0]?.processes.get(pid)?.user === name;
+    if (!isTheirs || !processes.existsThroughout(pid, index) || processes.protection(pid, index).canPass) return false;
+    return rangeIn(measure, processes.subject(pid, index))[0] > most;
+  });
+}
+
+/** Whether an action before `recovered` was made, or may have been. */
+function hasActed({ run }: Judge, { rule, name }: Explanation, effect: Effect): boolean {
+  return run.transcript.records.some(({ at, record }) => {
+    if (at > effect.at || !isActionRecord(record) || record.host !== effect.host) return false;
+    const isOfRule = record.ruleset === rule.ruleset && record.instance === name && !record.call.includes('resume');
+    return isOfRule && [null, 'repeat', 'rate', 'expired'].includes(record.held);
+  });
+}
+
+function objectionTo(judge: Judge, explanation: Explanation, effect: Effect): Objection | undefined {
+  const { truth, rule, place, name, look } = explanation;
+  if (isRecovery(explanation)) {
+    const isWell = !truth.existsThroughout(name, look) || truth.paths(rule, name, look, 'still holds').canFail;
+    if (!isWell) return "the repair's tests were not true";
+    return hasActed(judge, explanation, effect) ? undefined : 'recovered followed no action';
+  }
+  if (!truth.paths(rule, name, look, 'at best').canReach.has(`action ${place}`))
+    return "the repair's tests were not true";
+  if (truth.above(rule).some((other) => !truth.paths(other, name, look, 'as chosen').canFail))
+    return 'an exemption was true';
+  if (hadLarger(judge, explanation, effect)) return 'the process was not the largest';
+  return isSilenced(judge, explanation, effect) ? 'the repair was silenced' : undefined;
+}
+
+function* explanationsOf(judge: Judge, rules: Rules, effect: Effect, since: number): Generator<Explanation> {
+  for (const rule of rules.rulesets.flatMap((ruleset) => ruleset.rules).filter(({ dryrun }) => !dryrun)) {
+    const truth = judge.truthOf(rules, effect.host, rule.collector);
+    for (
+      let look = truth.looks.findLastIndex(({ to }) => to <= effect.at);
+      (truth.looks[look]?.to ?? -Infinity) >= since;
+      look--
+    ) {
+      // An alert also closes when its instance has gone.
+      const names = rule.recovery && effect.kind === 'run' ? effect.args : truth.namesAt(look);
+      for (const name of names)
+        for (const [place, { action }] of rule.actions.entries())
+          if (wouldCause(action, rule.collector, name, effect)) yield { truth, rule, place, name, look };
+    }
+  }
+}
+
+/** Some rule, in some recent snapshot, must truly have called for the effect. */
+function whyUnjustified(judge: Judge, effect: Effect): Violation | undefined {
+  const since = judge.runningTimeBefore(effect.at, LONGEST_DELAY_MS);
+  let nearest: { objection: Objection; rule?: Rule } = { objection: OBJECTIONS[0] };
+  for (const rules of judge.versionsBetween(since, effect.at)) {
+    for (const explanation of explanationsOf(judge, rules, effect, since)) {
+      const objection = objectionTo(judge, explanation, effect);
+      if (!objection) return undefined;
+      if (OBJECTIONS.indexOf(objection) > OBJECTIONS.indexOf(nearest.objection))
+        nearest = { objection, rule: explanation.rule };
+    }
+  }
+  const rule = nearest.rule ? `, by ${describeRule(nearest.rule)}` : '';
+  return violation(nearest.objection, effect.at, `it ${describeEffect(effect)}${rule}`);
+}
+
+function isProtected(judge: Judge, effect: Effect): boolean {
+  if (!('process' in effect)) return false;
+  const looks = [{ from: effect.at, to: effect.at }];
+  return judge
+    .versionsBetween(effect.at, effect.at)
+    .every(
+      (rules) =>
+        !new RuleTruth(judge.run, rules, effect.host, 'process', looks).protection(String(effect.process.pid), 0)
+          .canFail,
+    );
+}
+
+/** Judges what was done to the hosts, and not what the monitor says that it did. */
+export function checkRepairs(judge: Judge): Violation[] {
+  const signalled = new Set<string>();
+  return judge.run.hosts
+    .flatMap(({ effects }) => effects)
+    .flatMap((effect) => {
+      if (effect.kind === 'start' && effect.copies > 1)
+        return violation('a daemon has two copies', effect.at, `it ${describeEffect(effect)}, which is running`);
+      if (isProtected(judge, effect))
+        return violation('the process was protected', effect.at, `it ${describeEffect(effect)}`);
+      // The KILL that follows a TERM is part of the same repair.
+      const key = effect.kind === 'signal' ? `${effect.host} ${effect.process.pid}` : undefined;
+      if (key && signalled.has(key)) return [];
+      if (key) signalled.add(key);
+      return whyUnjustified(judge, effect) ?? [];
+    });
+}
