@@ -80,6 +80,8 @@ for (let count = 1; count <= runs; count++) {
   totals.repairs += run.hosts.reduce((sum, { effects }) => sum + effects.length, 0);
   totals.notices += run.transcript.notices.length;
   totals.failed += Number(violations.length > 0);
+  if (stories === 0)
+    for (const { check, text } of violations.slice(0, 1)) console.log(`Seed ${story.seed}: ${check}: ${text}`);
   for (const check of new Set(violations.map((one) => one.check))) {
     const seeds = [...(failures.get(check) ?? []), story.seed];
     failures.set(check, seeds);

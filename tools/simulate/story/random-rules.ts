@@ -13,12 +13,13 @@ interface Vocabulary {
   faults: string[];
   exemptions: string[];
   repairs: string[];
-  /** Rules that are of use only together, as the manual has them. */
+  /** Rules that are of use only together, as the manual has them. One may begin with its label and a colon. */
   together?: string[][];
 }
 
 const HOST_TESTS = ['test(-e /sim/etc/maintenance)', 'loadavg(gt,8)', 'during(10:04-10:09)', 'host(node2)'];
 const RUN = 'run(/sim/bin/fix, $name)';
+const DRAIN = 'run(/sim/bin/drain, $name) recovered run(/sim/bin/resume, $name)';
 
 function vocabularies(span: (periods: number) => string): Record<string, Vocabulary> {
   const ladder = (test: string, last: string): string[] => [
@@ -58,7 +59,12 @@ function vocabularies(span: (periods: number) => string): Record<string, Vocabul
         'parent(init) size(lt,100M)',
       ],
       repairs: ['kill', 'kill', 'nice', 'signal(KILL)', 'run(/sim/bin/fix, $pid)'],
-      together: [ladder('cpu(gt,80)', 'kill')],
+      together: [
+        ladder('cpu(gt,80)', 'kill'),
+        ladder('cpu(gt,80)', 'kill'),
+        [`edited: uid(ge,1000) size(gt,10M) for(${span(4)}) log`],
+        ['uid(ge,1000) size(gt,100M) mem(gt,90) largest(size) kill mail(admin)'],
+      ],
     },
     user: {
       faults: ['cpu(gt,80)', 'size(gt,2G)', 'number(gt,2) uid(ge,1000)', `average(cpu,${span(6)},gt,80)`],
@@ -105,6 +111,7 @@ function vocabularies(span: (periods: number) => string): Record<string, Vocabul
       faults: ['loadavg(gt,4)', 'mem(gt,90)', 'value(oomkills,gt,0)', `average(loadavg,${span(6)},gt,4)`],
       exemptions: ['uptime(lt,5m)'],
       repairs: [RUN],
+      together: [['cause: loadavg(gt,4) mail(admin) continue', `unless(cause) loadavg(gt,4) ${DRAIN}`]],
     },
     network: {
       names: ['name(eth0)'],
@@ -140,8 +147,7 @@ export function randomRules(random: Random, every: number): { text: string; edit
     const notice = random.pick(['mail(admin)', 'mail(admin)', 'page(admin)']);
     const repair = random.pick(repairs);
     const forms = [notice, notice, repair, `${repair} ${notice}`, `${repair} or ${notice}`, `${notice} ${repair}`];
-    if (!isEvent && repairs.includes(RUN))
-      forms.push('run(/sim/bin/drain, $name) recovered run(/sim/bin/resume, $name)');
+    if (!isEvent && repairs.includes(RUN)) forms.push(DRAIN);
     return random.pick(forms);
   }
 
@@ -162,6 +168,8 @@ export function randomRules(random: Random, every: number): { text: string; edit
   }
 
   function line(calls: string): string {
+    const [, label, rest] = /^(\w+): (.*)/.exec(calls) ?? [];
+    if (label) return `  Rule(${label}) { ${rest} }`;
     if (random.chance(0.5)) return `  Rule { ${calls} }`;
     labels.push(`r${labels.length + 1}`);
     return `  Rule(${labels.at(-1)}) { ${calls} }`;
@@ -172,7 +180,7 @@ export function randomRules(random: Random, every: number): { text: string; edit
       random.pick(random.chance(0.7) && vocabulary.exemptions.length > 0 ? vocabulary.exemptions : HOST_TESTS),
     );
     const rules =
-      vocabulary.together && random.chance(0.3)
+      vocabulary.together && random.chance(0.35)
         ? random.pick(vocabulary.together).map(line)
         : Array.from({ length: random.integer(1, 2) }, () => line(faultRule(vocabulary)));
     const exemptionLines = exemptions.map((calls) => `  Rule { ${calls} }`);
@@ -190,5 +198,6 @@ export function randomRules(random: Random, every: number): { text: string; edit
     ...(random.chance(0.3) ? [`Protect { ${random.pick(['user(postgres)', 'name(build)', 'cmd(.*editor.*)'])} }`] : []),
     ...chosen.flatMap(ruleset),
   ].join('\n');
-  return { text, edits: EDITS.filter(({ from }) => text.includes(from)) };
+  const stricter = { from: `size(gt,10M) for(${span(4)}) log`, to: `size(gt,1G) for(${span(4)}) kill` };
+  return { text, edits: [...EDITS, stricter, stricter].filter(({ from }) => text.includes(from)) };
 }

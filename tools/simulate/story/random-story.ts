@@ -30,6 +30,7 @@ const SUBJECTS: Record<string, { happenings: Happening['kind'][]; unreadable: Un
 /** Makes the events of one story. */
 class Author {
   private jobs = 0;
+  private favourites?: number[];
   private readonly subjects: (typeof SUBJECTS)[string][];
 
   constructor(
@@ -112,13 +113,18 @@ class Author {
       { kind: random.pick(['reload', 'comment is added', 'comment is added']) },
       this.silence(),
     ];
-    if (this.edits.length > 0) choices.push({ kind: 'edit', ...random.pick(this.edits) });
+    for (let count = this.edits.length > 0 ? 2 : 0; count > 0; count--)
+      choices.push({ kind: 'edit', ...random.pick(this.edits) });
     if (story.isFleet)
       choices.push(
         { kind: 'bus is lost', lasts },
         { kind: random.pick(['messages are repeated', 'commands are lost']), lasts },
       );
-    return random.pick(choices);
+    // Many stories have only a few kinds of disturbance, so that those come again and again.
+    this.favourites ??= random.chance(0.6)
+      ? random.some([...choices.keys()], random.integer(1, 3))
+      : [...choices.keys()];
+    return choices[random.pick(this.favourites)] as Disturbance | Request;
   }
 
   private silence(): Request {
@@ -178,6 +184,8 @@ export function randomStory(seed: number, shipped: ReadonlyMap<string, string>):
     const at = near ? Math.min(story.calmAt - every, near.at + random.integer(-2 * every, 3 * every)) : someTime();
     const event = add(Math.max(1, at), author.disturbance(story.calmAt - at));
     if (near) event.host = near.host;
+    if (event.kind === 'silence' && random.chance(0.5))
+      add(random.integer(event.at, Math.min(story.calmAt, event.at + 4 * every)), { kind: 'comment is added' });
   }
   story.events.sort((a, b) => a.at - b.at);
   return story;
