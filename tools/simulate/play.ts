@@ -164,7 +164,7 @@ export class Run {
     const acting = listed.filter(({ actions }) => actions?.length);
     const rule = number === undefined ? undefined : acting[number % acting.length];
     if (!rule && !instance) return;
-    const index = listed.filter(({ ruleset }) => ruleset === rule?.ruleset).findIndex((one) => one === rule);
+    const index = listed.filter(({ ruleset }) => ruleset === rule?.ruleset).indexOf(rule as (typeof listed)[number]);
     this.silences.push({
       from: kernel.now,
       until: kernel.now + lasts * 1000,

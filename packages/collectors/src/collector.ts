@@ -15,6 +15,8 @@ export interface HostContext extends Host {
 export interface Request {
   needs: Needs;
   settings: Settings;
+  /** The seconds between this collector's snapshots. */
+  every: number;
   /** The cycle's one scan of the processes, made when it is first asked for. */
   scan(): Promise<Scan>;
   /** Reports something that left values unknown, without failing the snapshot. */

@@ -1,7 +1,7 @@
 import type { Needs, Program, Settings } from '@sysranger/grammar';
 import { lacksTop, sparedAccountsOf, withTop } from '@sysranger/grammar';
 import type { CollectorName, Snapshot } from '@sysranger/protocol';
-import { errorText, GAP_PERIODS, kindOf } from '@sysranger/protocol';
+import { errorText, kindOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import type { Collect, HostContext, Request } from './collector.ts';
 import { collectors } from './collectors/index.ts';
@@ -54,7 +54,7 @@ export class Observer {
   beginCycle(settings: Settings, processFields: ReadonlySet<string>): Observe {
     const { source, hostName, clock } = this.hostContext;
     const cycleFacts = new CycleFacts(source, settings, this.options, (text) => this.warn(text));
-    const began = clock.now();
+    const began = clock.elapsed();
     let sharedScan: Promise<Scan> | undefined;
 
     return async (collector, needs, every) => {
@@ -67,7 +67,7 @@ export class Observer {
       let scanned = false;
       const scan = (): Promise<Scan> => {
         scanned = true;
-        sharedScan ??= this.scanner(processFields);
+        sharedScan ??= this.scanner(processFields, every ?? needs.every);
         return sharedScan;
       };
       const warn = (text: string): void => this.warn(`${collector}: ${text}`);
@@ -77,6 +77,7 @@ export class Observer {
         cut: (text) => cuts.push(text),
         needs,
         settings,
+        every: every ?? needs.every,
         scan,
         warn,
         trouble: (text) => troubles.push(text),
@@ -84,23 +85,23 @@ export class Observer {
       };
       const [facts, collected] = await Promise.all([cycleFacts.for(needs), collect(request)]);
       const found = { collector, facts, instances: collected };
-      const instances = lacksTop(found, needs)
-        ? withTop(found, needs, await this.recentProcesses(scan, needs.every, processFields))
-        : collected;
+      const instances = lacksTop(found, needs) ? withTop(found, needs, await this.processesForTop(scan)) : collected;
       const delivered = async (): Promise<void> => {
         for (const task of tasks) await task();
       };
+      const at = clock.now();
       const snapshot = {
         host: hostName,
         collector,
-        at: clock.now(),
+        at,
         every,
-        facts: { ...facts, cut: cuts[0] ?? null },
+        // A step of the clock shows only against an uptime of the same moment.
+        facts: { ...facts, uptime: source.seconds() ?? facts.uptime, cut: cuts[0] ?? null },
         instances,
       };
       return {
         snapshot,
-        began,
+        began: at - Math.ceil(clock.elapsed() - began),
         troubles: [...cuts, ...troubles],
         delivered,
         scan: scanned ? await sharedScan?.catch(() => undefined) : undefined,
@@ -108,15 +109,9 @@ export class Observer {
     };
   }
 
-  /** For `top`. If nothing else scans the processes, the last scan may be days old, so a second one gives their present use. */
-  private async recentProcesses(
-    scan: Request['scan'],
-    every: number,
-    fields: ReadonlySet<string>,
-  ): Promise<Scan['processes']> {
+  private async processesForTop(scan: Request['scan']): Promise<Scan['processes']> {
     try {
-      const first = await scan();
-      return (first.seconds > GAP_PERIODS * Math.max(1, every) ? await this.scanner(fields) : first).processes;
+      return (await scan()).processes;
     } catch (error) {
       this.warn(`the busiest processes are unknown: ${errorText(error)}`);
       return [];

@@ -87,7 +87,7 @@ export function createScanner({
   source,
   accounts,
   clock,
-}: Host & { clock: Clock }): (fields: ReadonlySet<string>) => Promise<Scan> {
+}: Host & { clock: Clock }): (fields: ReadonlySet<string>, every?: number) => Promise<Scan> {
   const sampler = new CounterSampler<ProcessList & { seconds: number | null }>(clock, async () => ({
     seconds: source.seconds(),
     ...(await source.processes()),
@@ -97,8 +97,8 @@ export function createScanner({
 
   const children = new ChildCpu();
 
-  async function nextInterval(): ReturnType<typeof sampler.next> {
-    const interval = await sampler.next();
+  async function nextInterval(every?: number): ReturnType<typeof sampler.next> {
+    const interval = await sampler.next(every);
     const { before, after, seconds: measured } = interval;
     const kernelSeconds = before.seconds !== null && after.seconds !== null ? after.seconds - before.seconds : 0;
     // The kernel's uptime advances while the host is suspended, and our clock does not. A rate across a suspend would
@@ -107,8 +107,8 @@ export function createScanner({
     return { ...interval, seconds: kernelSeconds > 0 ? kernelSeconds : measured };
   }
 
-  return async (fields) => {
-    const { before, after, seconds } = await nextInterval();
+  return async (fields, every) => {
+    const { before, after, seconds } = await nextInterval(every);
     const known = lastScan?.from === before.processes ? lastScan.into : [];
     const childSeconds =
       before.complete && after.complete

@@ -1,11 +1,14 @@
 import { collectorsOf, formatDuration, type Needs, needsOf, type Program, processFieldsOf } from '@sysranger/grammar';
 import { type CollectorName, descriptionOf, errorText, type Facts, listsProcesses, shorten } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
-import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
+import { type Cancel, type Clock, Stopwatch, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
 import { watchUrgent } from './urgent.ts';
 
-/** A collector that takes longer is reported, and its snapshot is dropped as stale if it ever comes. */
+/**
+ * A collector that takes longer is reported, and its snapshot is dropped as stale if it ever comes. One that is as old
+ * only because the monitor was stalled is dropped too, but is no fault of the collector's.
+ */
 export const COLLECT_DEADLINE_MS = 60_000;
 
 export interface ScheduleOptions {
@@ -52,6 +55,8 @@ export class Schedule {
   private readonly troubles = new Map<CollectorName, string>();
   private readonly lastTook = new Map<CollectorName, number>();
   private readonly busy = new Set<CollectorName>();
+  /** The collectors whose last snapshot was dropped because the monitor had stalled. */
+  private readonly stalled = new Set<CollectorName>();
   private readonly tasks: Tasks;
   private cancel?: Cancel;
   private stopWatching?: Cancel;
@@ -132,6 +137,18 @@ export class Schedule {
     });
   }
 
+  /** One pause is worth no notice. But a monitor that is always so slow watches nothing, and must say so. */
+  private isStale(collector: CollectorName, took: number): boolean {
+    if (took <= COLLECT_DEADLINE_MS) {
+      this.stalled.delete(collector);
+      return false;
+    }
+    const text = `the monitor gets so little processor time that its ${collector} snapshots are too old to use`;
+    if (this.stalled.has(collector)) this.options.reportTrouble(`collector ${collector}`, text);
+    this.stalled.add(collector);
+    return true;
+  }
+
   private async run({ collector, needs }: Job, observe: Observe, every: number | null): Promise<boolean> {
     const { clock, reportTrouble, deliver, onCycle } = this.options;
     const began = clock.elapsed();
@@ -145,15 +162,18 @@ export class Schedule {
     const report = (trouble: string): void =>
       reportTrouble(`collector ${collector}`, `the ${collector} collector failed: ${trouble}`);
     this.busy.add(collector);
+    const stopwatch = new Stopwatch(clock);
+    const running = (): number => stopwatch.read().elapsed - stopwatch.read().stalled;
     const observing = observe(collector, needs, every);
     try {
       const observation = await within(clock, COLLECT_DEADLINE_MS, observing);
       if (!observation) throw new Error(`it has not finished after ${formatDuration(COLLECT_DEADLINE_MS / 1000)}`);
       if (this.stopped) return true;
+      if (every !== null && this.isStale(collector, stopwatch.read().elapsed)) return true;
       const { troubles, snapshot } = observation;
       troubles.forEach(report);
       // A collector that takes longer than its period misses cycles. That is no gap in which nobody was watching.
-      const busyFor = Math.max(clock.elapsed() - began, this.lastTook.get(collector) ?? 0) / 1000;
+      const busyFor = Math.max(running(), this.lastTook.get(collector) ?? 0) / 1000;
       if (every !== null && busyFor > every) snapshot.every = Math.ceil(busyFor / every) * every;
       if (descriptionOf(collector).heartbeat) snapshot.facts.failing = this.failing;
       await deliver(observation);
@@ -163,7 +183,8 @@ export class Schedule {
       report(errorText(error));
       return finish([errorText(error)]);
     } finally {
-      this.lastTook.set(collector, clock.elapsed() - began);
+      stopwatch.stop();
+      this.lastTook.set(collector, running());
       // A collector that hangs stays busy, so that it is not started again and stuck calls do not pile up.
       const release = (): boolean => this.busy.delete(collector);
       void observing.then(release, release);

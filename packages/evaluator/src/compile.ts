@@ -17,7 +17,11 @@ import { compileTest } from './checks/index.ts';
 import { compileSelection } from './checks/selections.ts';
 import { FULLIN_WINDOW_MS } from './checks/times.ts';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
+import { timedBy } from './edited-timers.ts';
 import { type Candidate, compileShortlist } from './shortlist.ts';
+
+/** A pause or an unknown value makes the notifier begin `settle` again. */
+const SETTLE_MARGIN_MS = 10 * 60_000;
 
 export interface CompiledRuleset {
   rules: CompiledRule[];
@@ -41,6 +45,12 @@ export interface CompiledCollector {
   counts: { key: string; seconds: number; count: number }[];
   /** The fields that `changed` watches, with undefined for a file's content. */
   watched: (string | undefined)[];
+  /** By timer key: a hash of what the timer times. */
+  timed: ReadonlyMap<string, string>;
+  /** By id. */
+  rules: ReadonlyMap<string, CompiledRule>;
+  /** How long after a rule last fired its alert may still be open, in milliseconds. */
+  alertLife: number;
   protects: ReturnType<typeof compileProtect>;
 }
 
@@ -51,6 +61,9 @@ export const NO_RULES: CompiledCollector = {
   averages: [],
   counts: [],
   watched: [],
+  timed: new Map(),
+  rules: new Map(),
+  alertLife: 0,
   protects: () => false,
 };
 
@@ -68,8 +81,8 @@ function fullinAsComparison(field: string = 'free'): Comparison {
   return { kind: 'compare', from: 'instance', field, unit: 'count', operator: 'gt', thresholds };
 }
 
-function compileRuleset(ruleset: Ruleset): CompiledRuleset {
-  const rules = ruleset.rules.map(compileRule);
+function compileRuleset(ruleset: Ruleset, isUrgent: boolean): CompiledRuleset {
+  const rules = ruleset.rules.map((rule) => compileRule(rule, isUrgent));
   return { rules, covers: compileCoverage(ruleset), shortlist: compileShortlist(rules) };
 }
 
@@ -97,14 +110,19 @@ function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {
 function compileCollector(program: Program, collector: CollectorName): CompiledCollector {
   const rulesets = program.rulesets.filter((ruleset) => ruleset.collector === collector);
   const rules = rulesets.flatMap((ruleset) => ruleset.rules);
-  const compiled = rulesets.map(compileRuleset);
+  const isUrgent = rulesets.some(({ urgent }) => urgent);
+  const compiled = rulesets.map((ruleset) => compileRuleset(ruleset, isUrgent));
   const countsIn = ({ rule, tests }: CompiledRule): CompiledCollector['counts'] =>
     rule.tests.flatMap(({ test }, place) => (test.kind === 'count' ? { ...test, key: tests[place]?.timer ?? '' } : []));
+  const compiledRules = compiled.flatMap((ruleset) => ruleset.rules);
   return {
+    timed: timedBy(compiledRules, program),
+    rules: new Map(compiledRules.map((one) => [one.rule.id, one])),
+    alertLife: 2 * program.settings.settle * 1000 + SETTLE_MARGIN_MS,
     kind: kindOf(collector, program.collectors),
     rulesets: compiled,
     averages: rules.flatMap(({ tests }) => tests.flatMap(({ test }) => (test.kind === 'average' ? test : []))),
-    counts: compiled.flatMap((ruleset) => ruleset.rules.flatMap(countsIn)),
+    counts: compiledRules.flatMap(countsIn),
     protects: compileProtect(program),
     tracked: trackedBy(rules, program),
     watched: [

@@ -1,5 +1,5 @@
 import type { Pattern, Rule, Test } from '@sysranger/grammar';
-import { hiddenFrom } from '@sysranger/grammar';
+import { beginsState, hiddenFrom, reachesAction } from '@sysranger/grammar';
 import type { CompiledTest } from './checks/check.ts';
 import { compileTest } from './checks/index.ts';
 
@@ -9,9 +9,14 @@ export interface CompiledRule {
   isHidden(name: string): boolean;
   /** `timer` is set for `for` and `count`. It is the call's key in memory, and is stable as long as the rule's id is. */
   tests: (CompiledTest & { timer?: string; kind: Test['kind'] })[];
+  /** It reaches no action, and ends the ruleset if it succeeds. */
+  isExemption: boolean;
+  hasStrikes: boolean;
+  /** It fires on the change with which a lasting fault begins. */
+  beginsState: boolean;
 }
 
-export function compileRule(rule: Rule): CompiledRule {
+export function compileRule(rule: Rule, isUrgent: boolean = false): CompiledRule {
   const seen = { for: 0, count: 0 };
   let counted: Pattern[] | undefined;
   const tests = rule.tests.map((one) => {
@@ -20,10 +25,17 @@ export function compileRule(rule: Rule): CompiledRule {
     const timer =
       kind === 'for' ? `${rule.id} ${++seen.for}` : kind === 'count' ? `${rule.id} count ${++seen.count}` : undefined;
     return {
-      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '', counted }),
+      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '', counted, isUrgent }),
       timer,
       kind,
     };
   });
-  return { rule, tests, isHidden: hiddenFrom(rule) };
+  return {
+    rule,
+    tests,
+    isHidden: hiddenFrom(rule),
+    isExemption: !reachesAction(rule.body) && !rule.continues,
+    beginsState: rule.tests.some(({ test, negated }) => !negated && beginsState(test, rule)),
+    hasStrikes: tests.some(({ kind }) => kind === 'strikes'),
+  };
 }

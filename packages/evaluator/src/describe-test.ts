@@ -68,7 +68,7 @@ export function describeTest(test: Test, reading: Reading, subject: Subject): st
       return `groups are ${shown(instance.groups)}`;
     case 'during':
       return `local time is ${shown(
-        localTime(heading)
+        localTime(subject)
           ?.toUTCString()
           .replace(/,.* (\d\d:\d\d):.*/, ' $1'),
       )}`;

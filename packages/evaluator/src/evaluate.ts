@@ -1,4 +1,3 @@
-import type { Rule } from '@sysranger/grammar';
 import {
   descriptionOf,
   type Firing,
@@ -12,15 +11,18 @@ import type { CompiledCollector, CompiledProgram } from './compile.ts';
 import { NO_RULES } from './compile.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { Contenders } from './contenders.ts';
+import { withoutEditedTimers } from './edited-timers.ts';
 import { firingOf, planOf } from './firing.ts';
 import { type BucketReader, type LastBuckets, PLAIN_READER } from './last-buckets.ts';
-import { type EvaluatedAt, formatMemory, type InstanceMemory, timeOfBucket } from './memory.ts';
-import { dropUnchosen, nextMemory } from './next-memory.ts';
+import { type BucketMemory, type EvaluatedAt, formatMemory, type InstanceMemory, timeOfBucket } from './memory.ts';
+import { dropUnchosen, memoryOfUnseen, nextMemory } from './next-memory.ts';
+import { reviewOpenAlerts, type Standing } from './open-alerts.ts';
 import type { Contender } from './ranking.ts';
 import { RuleRun } from './rule-run.ts';
 import type { Candidate } from './shortlist.ts';
-import { type Strikes, strikeKey } from './strikes.ts';
+import { ANYONE, type Conduct, type Strikes, strikeKey } from './strikes.ts';
 import { type Trace, Tracer } from './trace.ts';
+import { mightSucceed } from './what-if.ts';
 
 /** Extra detail to collect for an explanation or a replay. It does not change any result. */
 export interface Watch {
@@ -36,6 +38,8 @@ export interface Task {
   version?: number;
   watch?: Watch;
   strikes?: Strikes;
+  /** See `Subject.clockShift`. */
+  clockShift?: number;
   /** By rule: the key of the instance that its `largest` chose in the previous snapshot. */
   chosen?: Record<string, string>;
   /** Instances are Avro bytes, or plain objects when they are evaluated in the thread that read them. */
@@ -48,10 +52,11 @@ export interface TaskResult {
   firings: Firing[];
   /** The rules that neither fired nor showed that all is well, each with an instance's key. Their alerts stay open. */
   undecided: [rule: string, key: string][];
+  /** The rules whose fault is still there, but which an exemption now keeps from firing. */
+  unwatched: [rule: string, key: string][];
   /** By bucket index: the new memory as JSON text. Buckets with nothing to remember are left out. */
   memory: Record<number, string>;
-  /** The `strikeKey` of each user for whom a `strikes` call was reached. */
-  struck: string[];
+  conduct: Conduct;
   /** By rule: the best few instances that reached its `largest`. */
   contenders: Record<string, Contender[]>;
   traces: Trace[];
@@ -64,7 +69,8 @@ class Evaluation {
   readonly result: TaskResult = {
     firings: [],
     undecided: [],
-    struck: [],
+    unwatched: [],
+    conduct: { struck: [], undecided: [] },
     traces: [],
     exempted: [],
     memory: {},
@@ -72,6 +78,8 @@ class Evaluation {
   };
   readonly contenders: Contenders;
   private readonly ruleRun = new RuleRun();
+  /** Of the instance that is being evaluated. */
+  private readonly standing: Standing = { fired: [], undecided: [], exemptedIn: [] };
   private readonly undecidedWhile?: string;
   private readonly traced: Set<string>;
   private readonly keepsHistory: boolean;
@@ -88,7 +96,7 @@ class Evaluation {
   }
 
   bucket(index: number, instances: Instance[], memory: string | undefined): void {
-    const { heading, strikes, chosen } = this.task;
+    const { heading, strikes, chosen, clockShift } = this.task;
     const { ruleRun, compiled, traced } = this;
     const before = memory ? this.reader.memory(index, memory) : undefined;
     const lastAt = before && timeOfBucket(this.task.evaluatedAt, index);
@@ -97,19 +105,32 @@ class Evaluation {
     for (const instance of instances) {
       const key = before || traced.size > 0 ? instanceKey(heading, instance) : undefined;
       const stored = key === undefined ? key : before?.get(key);
-      const subject = { heading, instance, memory: stored, strikes, lastAt };
-      if (key !== undefined && subject.memory?.ifChosen) dropUnchosen(subject.memory, key, chosen);
+      if (key !== undefined && stored?.ifChosen) dropUnchosen(stored, key, chosen);
+      const valid = stored?.timed ? withoutEditedTimers(stored, compiled.timed) : stored;
+      const subject = { heading, instance, memory: valid, strikes, lastAt, clockShift };
       const tracer = key !== undefined && traced.has(key) ? new Tracer(compiled, subject) : undefined;
       this.applyRules(subject, tracer);
       if (tracer) this.result.traces.push(tracer.finish());
-      if (!this.keepsHistory && ruleRun.timers.length + ruleRun.counts.size === 0 && !subject.memory?.counts) continue;
-      const kept = nextMemory(compiled, subject, ruleRun);
+      const fired = this.reviewAlerts(subject);
+      const hasTimers = ruleRun.timers.length + ruleRun.counts.size > 0 || valid?.counts;
+      if (!this.keepsHistory && !hasTimers && !fired) continue;
+      const kept = nextMemory(compiled, subject, ruleRun, fired);
       ruleRun.nextInstance();
       if (kept) after.push([key ?? instanceKey(heading, instance), kept]);
       if (kept && kept === stored) unchanged++;
     }
+    if (before && heading.facts.cut) after.push(...this.unseen(before, instances));
     if (memory && unchanged === after.length && unchanged === before?.size) this.result.memory[index] = memory;
     else if (after.length > 0) this.result.memory[index] = formatMemory(after);
+  }
+
+  private unseen(before: BucketMemory, instances: Instance[]): [string, InstanceMemory][] {
+    const { heading } = this.task;
+    const seen = new Set(instances.map((instance) => instanceKey(heading, instance)));
+    return [...before].flatMap(([key, memory]): [string, InstanceMemory][] => {
+      const kept = seen.has(key) ? undefined : memoryOfUnseen(memory, heading);
+      return kept ? [[key, kept]] : [];
+    });
   }
 
   private applyRules(subject: Subject, tracer: Tracer | undefined): void {
@@ -138,24 +159,58 @@ class Evaluation {
           firing ??= this.addFiring(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
         }
-        if (succeeded || ruleRun.unknown || ruleRun.absent || ruleRun.struck || ruleRun.pending)
-          this.recordRun(compiled.rule, subject, succeeded);
+        if (ruleRun.acted || (ruleRun.choice?.acted && this.wasChosen(compiled, subject)))
+          this.standing.fired.push(compiled.rule.id);
+        const isUnsettled = ruleRun.unknown || ruleRun.absent || ruleRun.counting || ruleRun.uncertain;
+        if (succeeded || isUnsettled || ruleRun.struck) this.recordRun(compiled, subject, succeeded);
         if (inTransition && !ruleRun.acted) this.leaveOpen([compiled], subject);
         tracer?.note(compiled, succeeded, ruleRun.path?.splice(0) ?? []);
         doubt ||= ruleRun.unknown;
+        doubt ||= ruleRun.uncertain && !succeeded && compiled.isExemption && mightSucceed(compiled, subject);
         if (!succeeded || compiled.rule.continues) continue;
         // The rules below a worse fault are not tried, which is no sign that theirs have ended.
-        if (ruleRun.acted || ruleRun.choice?.acted)
-          this.leaveOpen(ruleset.rules.slice(ruleset.rules.indexOf(compiled) + 1), subject);
+        if (ruleRun.acted || ruleRun.choice?.acted) this.supersede(ruleset.rules, compiled, subject);
+        else if (subject.memory?.fired) this.standing.exemptedIn.push(compiled.rule.ruleset);
         break;
       }
     }
   }
 
-  private leaveOpen(rules: Pick<CompiledRule, 'rule'>[], { heading, instance }: Subject): void {
-    for (const { rule } of rules)
-      if (rule.actions.length > 0 || rule.opensAlert)
-        this.result.undecided.push([rule.id, instanceKey(heading, instance)]);
+  /** Whether the previous snapshot chose it. Which one this snapshot chooses is not known until its last batch. */
+  private wasChosen({ rule }: CompiledRule, { heading, instance }: Subject): boolean {
+    return this.task.chosen?.[rule.id] === instanceKey(heading, instance);
+  }
+
+  private supersede(rules: CompiledRule[], worse: CompiledRule, subject: Subject): void {
+    const below = rules.slice(rules.indexOf(worse) + 1);
+    this.leaveOpen(below, subject);
+    if (below.some(({ hasStrikes }) => hasStrikes)) this.leaveEpisodeOpen(worse, subject);
+  }
+
+  private leaveOpen(rules: CompiledRule[], { heading, instance, memory }: Subject): void {
+    for (const { rule } of rules) {
+      if (rule.actions.length === 0 && !rule.opensAlert) continue;
+      this.result.undecided.push([rule.id, instanceKey(heading, instance)]);
+      if (memory?.fired) this.standing.undecided.push(rule.id);
+    }
+  }
+
+  private leaveEpisodeOpen({ rule }: CompiledRule, { heading, instance, strikes }: Subject): void {
+    const user = strikeKey(rule.ruleset, heading.collector, instance) ?? ANYONE;
+    const { undecided } = this.result.conduct;
+    if ((user === ANYONE || strikes?.open?.[user]) && !undecided.includes(user)) undecided.push(user);
+  }
+
+  /** Returns what to remember of the rules that have fired for the instance. */
+  private reviewAlerts(subject: Subject): InstanceMemory['fired'] {
+    const { standing, result } = this;
+    if (standing.fired.length === 0 && !subject.memory?.fired) return undefined;
+    const { fired, undecided, unwatched } = reviewOpenAlerts(this.compiled, subject, standing);
+    const key = instanceKey(subject.heading, subject.instance);
+    for (const rule of undecided) result.undecided.push([rule, key]);
+    for (const rule of unwatched) result.unwatched.push([rule, key]);
+    for (const list of Object.values(standing)) list.length = 0;
+    return fired;
   }
 
   private addFiring(subject: Subject): Firing {
@@ -165,17 +220,27 @@ class Evaluation {
   }
 
   /** Records what the rule's run found besides actions: a strike, an unknown value or an exemption. */
-  private recordRun(rule: Rule, subject: Subject, succeeded: boolean): void {
-    const [{ id, ruleset }, { heading, instance }] = [rule, subject];
+  private recordRun(compiled: CompiledRule, subject: Subject, succeeded: boolean): void {
+    const { heading, instance } = subject;
     const { ruleRun, result } = this;
-    const struck = ruleRun.struck && strikeKey(ruleset, heading.collector, instance);
-    if (struck) result.struck.push(struck);
+    if (compiled.hasStrikes) this.recordConduct(compiled, subject);
     if (ruleRun.acted) return;
     // A slow service that stops answering has no response time, but it has not recovered, so its alert stays open.
-    const isUndecided = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
-    if (isUndecided || ruleRun.pending) this.leaveOpen([{ rule }], subject);
+    const isUnknown = ruleRun.unknown || (ruleRun.absent && descriptionOf(heading.collector).absentKeepsAlertOpen);
+    if (isUnknown || ruleRun.counting || ruleRun.uncertain) this.leaveOpen([compiled], subject);
     if (succeeded && !ruleRun.choice && this.task.watch?.exemptions)
-      result.exempted.push([id, instanceKey(heading, instance)]);
+      result.exempted.push([compiled.rule.id, instanceKey(heading, instance)]);
+  }
+
+  private recordConduct(compiled: CompiledRule, subject: Subject): void {
+    const { heading, instance, strikes } = subject;
+    const { struck, unknown, counting, uncertain } = this.ruleRun;
+    const user = strikeKey(compiled.rule.ruleset, heading.collector, instance);
+    const key = instanceKey(heading, instance);
+    if (struck && user) this.result.conduct.struck.push([user, key]);
+    // Every new process lacks a mean. So that keeps an episode open only for an instance that has offended in it.
+    else if (unknown || counting || (uncertain && strikes?.open?.[user ?? '']?.includes(key)))
+      this.leaveEpisodeOpen(compiled, subject);
   }
 }
 

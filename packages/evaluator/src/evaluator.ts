@@ -3,6 +3,7 @@ import type { Program } from '@sysranger/grammar';
 import type { Choice } from '@sysranger/protocol';
 import {
   advance,
+  asUndecided,
   type Batch,
   BUCKETS,
   type Firing,
@@ -15,7 +16,9 @@ import {
   listsProcesses,
   missedBefore,
   plural,
+  readClock,
   type Snapshot,
+  type Undecided,
   type Verdict,
 } from '@sysranger/protocol';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
@@ -24,7 +27,7 @@ import { memoryKey, type StoredMemory, withEvaluated } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
 import type { Ranked } from './ranking.ts';
 import { choicesOf, rankBatch } from './ranking.ts';
-import { strikesAt, withStrikes } from './strikes.ts';
+import { strikesAt, withConduct } from './strikes.ts';
 import { markUnchosen } from './trace.ts';
 
 export interface EvaluatorOptions extends PoolOptions {
@@ -44,11 +47,15 @@ function sortFirings(firings: Firing[], byNumber: boolean): Firing[] {
   return firings.sort((a, b) => (byNumber ? Number(a.instance) - Number(b.instance) : 0) || (a.key < b.key ? -1 : 1));
 }
 
+function byRule(pairs: [rule: string, key: string][]): Undecided[] {
+  const keys = new Map<string, string[]>();
+  for (const [rule, key] of pairs) if (!keys.get(rule)?.push(key)) keys.set(rule, [key]);
+  return Array.from(keys, ([rule, list]) => ({ rule, keys: list }));
+}
+
 function verdictOf(batch: InputBatch, results: TaskResult[], rules: string, choices?: Choice[]): Verdict {
-  const undecided = new Map<string, string[]>();
-  for (const [rule, key] of results.flatMap((result) => result.undecided)) {
-    if (!undecided.get(rule)?.push(key)) undecided.set(rule, [key]);
-  }
+  const undecided = byRule(results.flatMap((result) => result.undecided));
+  const unwatched = byRule(results.flatMap((result) => result.unwatched));
   return {
     ...headingOf(batch),
     first: batch.first,
@@ -61,7 +68,7 @@ function verdictOf(batch: InputBatch, results: TaskResult[], rules: string, choi
       results.flatMap(({ firings }) => firings),
       listsProcesses(batch.collector),
     ),
-    undecided: Array.from(undecided, ([rule, keys]) => ({ rule, keys })),
+    undecided: [...undecided, ...unwatched.flatMap(asUndecided)],
   };
 }
 
@@ -73,6 +80,27 @@ function updatedBuckets(before: Buckets, { first, last }: InputBatch, results: T
   const after: Buckets = Object.assign(Object.fromEntries(outside), ...results.map(({ memory }) => memory));
   for (let index = first; index <= last; index++) if (after[index] !== before[index]) return after;
   return undefined;
+}
+
+/** The batch's buckets with their memory. A cut snapshot also gets those in which it has nothing, to keep theirs. */
+function withMemory({ buckets, first, last, facts }: InputBatch, memory: Buckets): Task['buckets'] {
+  const present = buckets.map(({ index, instances }) => ({ index, instances, memory: memory[index] }));
+  if (!facts.cut) return present;
+  const indexes = new Set(buckets.map(({ index }) => index));
+  const empty = Object.keys(memory)
+    .map(Number)
+    .filter((index) => index >= first && index <= last && !indexes.has(index))
+    .map((index) => ({ index, instances: [], memory: memory[index] }));
+  return [...present, ...empty].sort((a, b) => a.index - b.index);
+}
+
+/** Whether the memory is worth a write. `updatedBuckets` makes a new object only if a bucket has changed. */
+function hasChanged(stored: StoredMemory | undefined, next: StoredMemory): boolean {
+  if (next.evaluatedAt || next.strikes || stored?.strikes) return true;
+  if (stored ? next.buckets !== stored.buckets : Object.keys(next.buckets).length > 0) return true;
+  const rest = ({ clock, choices = { chosen: {} } }: Partial<StoredMemory> = {}): string =>
+    JSON.stringify([clock, choices]);
+  return rest(next) !== rest(stored);
 }
 
 /** The service that turns observations into verdicts. */
@@ -122,8 +150,8 @@ export class Evaluator {
    * this evaluator is presumed dead and its batch is delivered to another.
    */
   private async tryEvaluate(batch: InputBatch): Promise<boolean> {
-    const { bus, memory, watcher } = this.options;
-    const { host, collector, origin, version } = batch;
+    const { memory } = this.options;
+    const { host, collector, origin } = batch;
     const key = memoryKey(host, collector, origin?.mode);
     const { value, revision = 0 } = (await memory.get(key)) ?? {};
     const cursor = value?.cursor ?? [];
@@ -136,18 +164,32 @@ export class Evaluator {
     }
     const isNewReplay = origin?.mode === 'replay' && cursor.at(-1)?.[0] !== origin.run;
     const stored = isNewReplay ? undefined : value;
-    const before = stored?.buckets ?? {};
+    const next = await this.evaluate(batch, stored);
+    if (!fleetBatch) return !hasChanged(stored, next) || memory.put(key, next, revision);
 
+    if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
+    const at = origin.sender === 'agent' ? batch.at : value?.at;
+    return memory.put(key, { ...next, at, handled: origin.stored, cursor: advance(cursor, fleetBatch) }, revision);
+  }
+
+  /** Publishes the batch's verdict, and returns the memory to save. A crash between the two only repeats a verdict. */
+  private async evaluate(batch: InputBatch, stored: StoredMemory | undefined): Promise<StoredMemory> {
+    const { bus, watcher, onVerdict } = this.options;
     const { pool } = this;
+    const { collector, first, last } = batch;
+    const { step, reading } = readClock(stored?.clock, batch);
+    const clockShift = (stored?.clock?.shift ?? 0) + step;
+    const at = batch.at - clockShift;
+    const before = stored?.buckets ?? {};
     const window = pool.strikeWindows.get(collector);
-    const strikesSoFar = window ? strikesAt(stored?.strikes, batch.at, window) : undefined;
-    const buckets = batch.buckets.map(({ index, instances }) => ({ index, instances, memory: before[index] }));
+    const strikesSoFar = window ? strikesAt(stored?.strikes, at, window) : undefined;
     const results = await pool.run({
-      heading: headingOf(batch),
-      version,
-      buckets,
+      heading: { ...headingOf(batch), at },
+      version: batch.version,
+      buckets: withMemory(batch, before),
       evaluatedAt: stored?.evaluatedAt,
       strikes: strikesSoFar,
+      clockShift,
       chosen: stored?.choices?.chosen,
       watch: watcher?.watch(batch),
     });
@@ -157,30 +199,28 @@ export class Evaluator {
       choosing.length > 0 ? rankBatch(stored?.choices, batch, parts) : ({} as Partial<Ranked>);
     for (const trace of results.flatMap(({ traces }) => traces)) markUnchosen(trace, choosing, contenders);
     watcher?.onResults(batch, results);
-    // Publish, then save: a crash between the two repeats a verdict, where the other order would lose one.
     const verdict = verdictOf(batch, results, pool.rules, contenders && choicesOf(contenders));
     await bus.publish('verdicts', verdict);
-    this.options.onVerdict?.(verdict);
-    const after = updatedBuckets(before, batch, results);
-    const struck = [
-      ...results.flatMap((result) => result.struck),
-      ...Object.values(contenders ?? {}).flatMap(([best]) => best?.strike ?? []),
-    ];
-    const strikes = strikesSoFar && withStrikes(strikesSoFar, struck);
-    const hasSeries = Object.values(after ?? before).some((text) => text.includes('"series"'));
-    const evaluatedAt = hasSeries ? withEvaluated(stored?.evaluatedAt, batch) : undefined;
-    const next = { buckets: after ?? before, evaluatedAt, strikes, choices };
-    const hasChanged =
-      hasSeries ||
-      after ||
-      strikes ||
-      stored?.strikes ||
-      JSON.stringify(choices ?? { chosen: {} }) !== JSON.stringify(stored?.choices ?? { chosen: {} });
-    if (!fleetBatch) return !hasChanged || memory.put(key, next, revision);
+    onVerdict?.(verdict);
 
-    if (origin.sender === 'agent' && origin.mode === 'live') this.reportLoss(host, missedBefore(cursor, fleetBatch));
-    const at = origin.sender === 'agent' ? batch.at : value?.at;
-    return memory.put(key, { ...next, at, handled: origin.stored, cursor: advance(cursor, fleetBatch) }, revision);
+    const buckets = updatedBuckets(before, batch, results) ?? before;
+    const conduct = {
+      struck: results.flatMap((result) => result.conduct.struck),
+      undecided: results.flatMap((result) => result.conduct.undecided),
+    };
+    for (const [best] of Object.values(contenders ?? {}))
+      if (best?.strike) conduct.struck.push([best.strike, best.key]);
+    const strikes =
+      strikesSoFar && withConduct(strikesSoFar, conduct, { first, last, isCut: Boolean(batch.facts.cut) });
+    const texts = Object.values(buckets);
+    const hasSeries = texts.some((text) => text.includes('"series"'));
+    return {
+      buckets,
+      evaluatedAt: hasSeries ? withEvaluated(stored?.evaluatedAt, { first, last, at }) : undefined,
+      clock: reading && (texts.length > 0 || strikes) ? { ...reading, shift: clockShift } : undefined,
+      strikes,
+      choices,
+    };
   }
 
   private reportLoss(host: string, batches: number): void {

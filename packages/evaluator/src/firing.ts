@@ -13,13 +13,16 @@ import { changeOf } from './checks/files.ts';
 import { readingOf } from './checks/index.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { evenlySpaced } from './history.ts';
+import { repairsOnAGuess } from './what-if.ts';
 
 /**
  * Evaluates every test of the rule, even those that were not reached. If a repair fails, the notifier may follow
  * another branch of the rule, and needs the results of the tests there. Unless the instance `isChosen`, a `largest`
  * fails, and the rule ends there.
  */
-export function planOf({ rule, tests }: CompiledRule, subject: Subject, doubt: boolean, isChosen = false): Plan {
+export function planOf(compiled: CompiledRule, subject: Subject, earlierDoubt: boolean, isChosen = false): Plan {
+  const { rule, tests } = compiled;
+  const doubt = earlierDoubt || repairsOnAGuess(compiled, subject);
   const readings = tests.map((test) => {
     const reading = readingOf(test, subject);
     if (test.kind === 'choose' && !isChosen && reading.result === 'passed') reading.result = 'failed';

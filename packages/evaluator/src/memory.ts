@@ -1,4 +1,4 @@
-import type { Cursor, Mode, StreamPlace } from '@sysranger/protocol';
+import type { ClockReading, Cursor, Mode, StreamPlace } from '@sysranger/protocol';
 import type { ChoiceMemory } from './ranking.ts';
 import type { Strikes } from './strikes.ts';
 
@@ -15,6 +15,12 @@ export interface InstanceMemory {
   fields?: Record<string, [state: string, since: number]>;
   /** By timer key: since when each `for` call has been reached. `at` is the time of the last snapshot that did so. */
   timers?: { at: number; since: Record<string, number> };
+  /** By timer key, for `timers` and `counts`: a hash of the tests before the call. */
+  timed?: Record<string, string>;
+  /** By the id of each rule whose alert may be open: since when its fault has been gone, or null while it has not. */
+  fired?: Record<string, number | null>;
+  /** Since when the instance has been missing from snapshots that were all cut. */
+  unseenSince?: number;
   /** By `meanKey`: the samples of each `average`. */
   means?: Record<string, Series>;
   /** By timer key: the snapshots that reached each `count`, with what they added to it. */
@@ -68,6 +74,11 @@ export interface StoredMemory {
   handled?: StreamPlace;
   /** In a fleet: the time of the last snapshot that an agent sent. */
   at?: number;
+  /**
+   * Every other time in `buckets`, `evaluatedAt` and `strikes` is that of the host's wall clock, less `shift`. That is
+   * the sum of the steps which the clock has made, so no timer, mean or growth takes a step for time that has passed.
+   */
+  clock?: ClockReading & { shift: number };
   strikes?: Strikes;
   choices?: ChoiceMemory;
 }

@@ -1,3 +1,4 @@
+import { type Heading, listsProcesses } from '@sysranger/protocol';
 import { extendMean, meanKey } from './checks/averages.ts';
 import { type Subject, seriesOf } from './checks/check.ts';
 import { measureOf } from './checks/comparisons.ts';
@@ -17,6 +18,8 @@ export interface Reached {
 
 /** A `count` keeps at least this many snapshots, so that the figure in a notice is right well past its threshold. */
 const MIN_KEPT_HITS = 256;
+const UNSEEN_MS = 7 * 24 * 3600_000;
+const UNSEEN_PROCESS_MS = 10 * 60_000;
 
 function setIfAny(next: InstanceMemory, part: 'series' | 'means' | 'counts', key: string, series?: Series): void {
   if (!series?.length) return;
@@ -54,9 +57,10 @@ export function nextMemory(
   compiled: CompiledCollector,
   subject: Subject,
   reached: Reached,
+  fired: InstanceMemory['fired'],
 ): InstanceMemory | undefined {
   const { heading, memory } = subject;
-  if (isUnchanged(compiled, subject, reached)) return memory;
+  if (!fired && isUnchanged(compiled, subject, reached)) return memory;
   const next: InstanceMemory = {};
   for (const measure of compiled.tracked) {
     const value = measureOf(measure, subject);
@@ -87,7 +91,23 @@ export function nextMemory(
     next.timers = { at: heading.at, since };
   }
   if (reached.ifChosen) next.ifChosen = reached.ifChosen;
-  return next.series || next.content || next.fields || next.timers || next.means || next.counts ? next : undefined;
+  if (next.timers || next.counts) {
+    const keys = [...reached.timers, ...Object.keys(next.counts ?? {})];
+    next.timed = Object.fromEntries(keys.map((key) => [key, compiled.timed.get(key) ?? '']));
+  }
+  if (fired) next.fired = fired;
+  return next.series || next.content || next.fields || next.timed || next.means || fired ? next : undefined;
+}
+
+/**
+ * The memory of an instance that a cut snapshot lacks. It may still be there, so what can be compared across a gap is
+ * kept. A limit that cuts every snapshot must not let that grow for ever.
+ */
+export function memoryOfUnseen(memory: InstanceMemory, { at, collector }: Heading): InstanceMemory | undefined {
+  const { content, fields, means, counts, timed, fired, unseenSince = at } = memory;
+  if (Math.abs(at - unseenSince) > (listsProcesses(collector) ? UNSEEN_PROCESS_MS : UNSEEN_MS)) return undefined;
+  if (!(content || fields || means || counts || fired)) return undefined;
+  return { content, fields, means, counts, timed, fired, unseenSince };
 }
 
 /** Takes back what the last snapshot added to the timers after a `largest` that chose another instance. */

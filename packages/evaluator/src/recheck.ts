@@ -51,7 +51,7 @@ export function compileRecheck({ rulesets }: Program): Recheck {
   return (id, place, heading, instance) => {
     const ruleset = rulesets.find(({ rules }) => rules.some((rule) => rule.id === id));
     if (!ruleset) return false;
-    const rules = compiled.get(ruleset.name) ?? ruleset.rules.map(compileRule);
+    const rules = compiled.get(ruleset.name) ?? ruleset.rules.map((rule) => compileRule(rule));
     compiled.set(ruleset.name, rules);
     for (const one of rules) {
       if (instance.exists === false && one.isHidden(String(instance.name))) continue;

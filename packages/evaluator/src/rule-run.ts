@@ -11,8 +11,10 @@ export class RuleRun implements Calls, Reached {
   acted = false;
   unknown = false;
   absent = false;
-  /** A test failed only for want of time, as a `for` that is still counting does. */
-  pending = false;
+  /** A timer is still counting. */
+  counting = false;
+  /** A test was not yet known, or only estimated. */
+  uncertain = false;
   /** Whether the run reached a `strikes` call. */
   struck = false;
   /** Set if the run passed `largest` or `smallest`. What it reached after that call is recorded here, and not above. */
@@ -27,7 +29,7 @@ export class RuleRun implements Calls, Reached {
   private subject?: Subject;
 
   run(compiled: CompiledRule, subject: Subject): boolean {
-    this.acted = this.unknown = this.absent = this.struck = this.pending = false;
+    this.acted = this.unknown = this.absent = this.struck = this.counting = this.uncertain = false;
     this.choice = undefined;
     this.compiled = compiled;
     this.subject = subject;
@@ -51,7 +53,8 @@ export class RuleRun implements Calls, Reached {
     if (test.kind === 'choose' && result === 'passed') this.choice = { place, acted: false, struck: false };
     if (result === 'unknown') this.unknown = true;
     if (result === 'absent') this.absent = true;
-    if (result !== 'passed' && test.isPending?.(subject)) this.pending = true;
+    if (result !== 'passed' && test.isTimer) this.counting = true;
+    if (test.certainty && test.certainty(subject) !== 'certain') this.uncertain = true;
     return result === 'passed';
   }
 

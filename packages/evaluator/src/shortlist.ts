@@ -26,7 +26,7 @@ const PLAIN_TESTS = new Set(['select', 'compare', 'flag', 'member', 'host', 'arc
 function plainCheckOf(step: Step, tests: CompiledRule['tests']): Check | undefined {
   if (!('steps' in step)) {
     const test = step.kind === 'test' ? tests[step.place] : undefined;
-    return test && PLAIN_TESTS.has(test.kind) && !test.isPending ? test.check : undefined;
+    return test && PLAIN_TESTS.has(test.kind) && !test.certainty ? test.check : undefined;
   }
   const checks = step.steps.map((inner) => plainCheckOf(inner, tests));
   if (step.kind === 'optional' || !checks.every((check) => check !== undefined)) return undefined;

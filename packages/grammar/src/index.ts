@@ -10,6 +10,7 @@ export { type CheckResult, checkRulesText } from './check.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
 export { serviceParts } from './check-service.ts';
 export { formatDiagnostic, suggest } from './diagnostics.ts';
+export { beginsState, isEventTest } from './events.ts';
 export { definitionsDigest, digestsDiffer, fullDigest, joinDigests } from './full-digest.ts';
 export type { RulesFiles } from './includes.ts';
 export { hiddenFrom, missingInstances } from './missing-names.ts';
@@ -80,5 +81,5 @@ export type {
 export { type Average, type Choose, isTimer, type Measure, needsMemory } from './test-kinds.ts';
 export { lacksTop, withTop } from './top-processes.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
-export { actionsAfter, type Calls, isRecovery, type Progress, walk } from './walk.ts';
+export { actionsAfter, type Calls, isRecovery, type Progress, reachesAction, walk } from './walk.ts';
 export { type Guards, type WatchList, watchListOf } from './watch-list.ts';

@@ -20,6 +20,8 @@ export interface Field {
    * `{processes}`, `{times}` or `{degrees}` for a number of those. A flag has the words for true, "|", and those for false.
    */
   phrase?: string;
+  /** It counts what has happened since the last snapshot, so an alert about it has no all-clear. */
+  countsEvents?: boolean;
   /** If a rule compares this field, its report lists the processes that have the most of that one. */
   topBy?: 'cpu' | 'size';
   /** The chart in the console on which a rule's limit for this field is drawn. */

@@ -1,6 +1,7 @@
 export { boundedTypes } from './avro.ts';
 export { decodeInstances, groupByBucket, instanceDecoder, splitBatch, splitSnapshot, splitVerdict } from './batches.ts';
 export { BUCKETS, bucketOf } from './buckets.ts';
+export { type ClockReading, readClock } from './clock-steps.ts';
 export { compressBatch, decode, encode, MAX_MESSAGE_BYTES } from './codec.ts';
 export {
   type BuiltIn,
@@ -59,6 +60,7 @@ export {
   type TestResult,
   type Topic,
   type Trouble,
+  type Undecided,
   type Verdict,
 } from './messages.ts';
 export { parseTime, utcOffsetOf } from './parse-time.ts';
@@ -83,6 +85,7 @@ export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError }
 export { isThreadName, namesBehindThreadName } from './thread-names.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';
 export { formatTop, parseTop, TOP_ROWS } from './top.ts';
+export { asUndecided, unwatchedIn } from './unwatched.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';
 export type {

@@ -36,8 +36,8 @@ function instanceOf({ counters, inFlight, ...device }: Disk, before: Disk | unde
 
 export const disk: Collector = ({ source, clock }) => {
   const sampler = new CounterSampler(clock, () => source.devices.disks());
-  return async () => {
-    const { before, after, seconds } = await sampler.next();
+  return async ({ every }) => {
+    const { before, after, seconds } = await sampler.next(every);
     const earlier = new Map(before.map((one) => [one.name, one]));
     return after.map((one) => instanceOf(one, earlier.get(one.name), seconds));
   };

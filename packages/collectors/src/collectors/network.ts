@@ -20,7 +20,6 @@ function instanceOf(
   return {
     ...link,
     exists: true,
-    flaps: increase(before?.counters.flaps, counters.flaps),
     pct: isMeasured ? Math.min(100, percent(8 * Math.max(received, sent), (link.speed ?? 0) * 1e6)) : null,
     ...{ received, sent, errorsin, errorsout },
     packetsin: rate('packetsin'),
@@ -32,14 +31,18 @@ function instanceOf(
 
 export const network: Collector = ({ source, clock }) => {
   const sampler = new CounterSampler(clock, () => source.devices.interfaces());
-  return async ({ needs }) => {
-    const { before, after, seconds } = await sampler.next();
+  return async ({ needs, every }) => {
+    const { earliest, before, after, seconds } = await sampler.next(every);
+    const flapsBefore = new Map(earliest.map(({ name, counters }) => [name, counters.flaps]));
     const earlier = new Map(before.map((one) => [one.name, one]));
     const missing = patternsOf(needs.names).filter(
       (text) => !after.some(({ name }) => name === text || matcherFor('regex', text)(name)),
     );
     return [
-      ...after.map((one) => instanceOf(one, earlier.get(one.name), seconds)),
+      ...after.map((one) => ({
+        ...instanceOf(one, earlier.get(one.name), seconds),
+        flaps: increase(flapsBefore.get(one.name), one.counters.flaps),
+      })),
       ...missing.map((name) => ({ ...BLANK, name, exists: false, up: false })),
     ];
   };

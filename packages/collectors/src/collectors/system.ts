@@ -34,12 +34,12 @@ export const system: Collector = ({ source, clock, hostName }) => {
     times: source.cpuTimes(),
     counters: source.devices.systemCounters(wanted),
   }));
-  return async ({ needs: { fields } }) => {
+  return async ({ needs: { fields }, every }) => {
     wanted = fields;
-    const { before, after, seconds } = await sampler.next();
+    const { earliest, before, after, seconds } = await sampler.next(every);
     const counted = Object.entries(after.counters).map(([name, now]) => {
-      const events = increase(before.counters[name], now);
-      return [name, name === 'switches' ? perSecond(events, seconds) : events];
+      if (name === 'switches') return [name, perSecond(increase(before.counters[name], now), seconds)];
+      return [name, increase(earliest.counters[name], now)];
     });
     const shares = Object.entries(cpuShares(before.times, after.times)).filter(([name]) => fields.has(name));
     const usual = { name: hostName, cpu: busyPercent(before.times, after.times), size: await source.memoryInUse() };

@@ -64,7 +64,7 @@ export function compileAverage(test: Average): CompiledTest {
       return resultOf(mean !== undefined && meetsLevel(test, mean));
     },
     figures: (subject) => ({ value: meanOf(test, subject) }),
-    isPending: (subject) => meanOf(test, subject) === undefined,
+    certainty: (subject) => (meanOf(test, subject) === undefined ? 'not yet known' : 'certain'),
     history(subject) {
       const [value, { heading, memory }] = [measureOf(test, subject), subject];
       if (value === null) return undefined;

@@ -10,6 +10,8 @@ export interface Subject {
   /** The time of that snapshot, where it is known. */
   lastAt?: number;
   strikes?: Strikes;
+  /** The host's wall clock shows `heading.at` and this many milliseconds. See `StoredMemory.clock`. */
+  clockShift?: number;
 }
 
 /**
@@ -42,12 +44,20 @@ export function resultForMissingValue({ exists, up, number, pid }: Instance): Te
   return exists === false || up === false || isDeadDaemon ? 'absent' : 'unknown';
 }
 
+/**
+ * A test that lacks earlier values is `not yet known`, and fails with or without `not`. One that is `estimated` rests on
+ * when something happened during a pause of the monitor. Its result stands, but is no ground for a repair.
+ */
+export type Certainty = 'certain' | 'estimated' | 'not yet known';
+
 export interface CompiledTest {
   check: Check;
   /** The value, growth or matched line that led to the result, for tests that have one. */
   figures?(subject: Subject): Partial<Omit<Reading, 'result'>>;
-  /** For a test that has not passed: whether that is only for want of time or of an earlier value. */
-  isPending?(subject: Subject): boolean;
+  /** Only for a test that needs earlier values. */
+  certainty?(subject: Subject): Certainty;
+  /** It is a timer. If it has not passed, that is only for want of time. */
+  isTimer?: boolean;
   /** The past values that the test rests on, up to this snapshot. */
   history?(subject: Subject): Series | undefined;
   /** For `count`: what this snapshot adds to it. */

@@ -2,7 +2,7 @@ import type { Comparison, Threshold } from '@sysranger/grammar';
 import { holds, type Measure } from '@sysranger/grammar';
 import { type Facts, GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
-import { type Check, resultForMissingValue, type Subject, seriesOf } from './check.ts';
+import { type Certainty, type Check, resultForMissingValue, type Subject, seriesOf } from './check.ts';
 
 /**
  * Growth is compared with this tolerance, because in floating point a difference can fall just short: 0.3 - 0.2 < 0.1.
@@ -10,6 +10,9 @@ import { type Check, resultForMissingValue, type Subject, seriesOf } from './che
 const ROUNDING_TOLERANCE = 1e-9;
 /** A pause up to this long never discards growth. It is longer than a restart of the monitor takes. */
 const LONG_PAUSE_MS = 10 * 60_000;
+
+/** Two snapshots are one period apart if they are within this share of a period of being so. */
+const PERIOD_TOLERANCE = 0.5;
 
 /** A custom collector may give a number as text, as a Prometheus label always is. */
 const NUMBER_AS_TEXT = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
@@ -32,6 +35,57 @@ export function growthIn(test: Comparison, subject: Subject, value: number, wind
   const pause = at - (series?.at(-1)?.[0] ?? at);
   if (!window && every !== null && pause > Math.max(GAP_PERIODS * every * 1000, LONG_PAUSE_MS)) return null;
   return growthOf(series, at, value, window && window * 1000);
+}
+
+/** How sure one threshold's growth is. `isUrgent` says that snapshots come early on purpose. */
+function certaintyOfGrowth(
+  test: Comparison,
+  { growth = 0, window }: Threshold,
+  subject: Subject,
+  isUrgent: boolean,
+): Certainty {
+  const { at, every } = subject.heading;
+  const value = measureOf(test, subject) ?? 0;
+  const series = seriesOf(subject, test.field);
+  const grown = growthIn(test, subject, value, window);
+  if (!series || grown === null) return 'not yet known';
+  const isEnough = (amount: number): boolean => amount >= growth - ROUNDING_TOLERANCE;
+  const period = every === null ? undefined : every * 1000;
+
+  if (!window) {
+    const periods = period ? (at - (series.at(-1)?.[0] ?? at)) / period : 1;
+    if (!isEnough(grown)) return periods < 1 - PERIOD_TOLERANCE && !isUrgent ? 'not yet known' : 'certain';
+    return periods > 1 + PERIOD_TOLERANCE && !isEnough(grown / periods) ? 'estimated' : 'certain';
+  }
+  const start = series.findLastIndex(([time]) => time <= at - window * 1000);
+  const before = series[start];
+  if (!before) return isEnough(grown) ? 'certain' : 'not yet known';
+  // If the window begins in a pause, the value at its start may have been that of either end of the pause.
+  const after = series[start + 1] ?? [at, value];
+  const isPause = period !== undefined && after[0] - before[0] > Math.max(GAP_PERIODS * period, (window * 1000) / 4);
+  return isPause && isEnough(value - before[1]) !== isEnough(value - after[1]) ? 'estimated' : 'certain';
+}
+
+/** For a comparison that has growth in it. A threshold whose level is not met is decided by that alone. */
+export function compileCertainty(test: Comparison, isUrgent: boolean): (subject: Subject) => Certainty {
+  const each = test.thresholds.map((threshold) => ({
+    threshold,
+    check: compileComparison({ ...test, thresholds: [threshold] }),
+  }));
+  return (subject) => {
+    const value = measureOf(test, subject);
+    if (value === null) return 'certain';
+    let certainty: Certainty = 'certain';
+    for (const { threshold, check } of each) {
+      const { level, growth } = threshold;
+      if (level !== undefined && !holds[test.operator](value, level)) continue;
+      const own = growth === undefined ? 'certain' : certaintyOfGrowth(test, threshold, subject, isUrgent);
+      // One threshold that is surely met is enough.
+      if (own === 'certain' && check(subject) === 'passed') return 'certain';
+      if (own !== 'certain' && certainty !== 'estimated') certainty = own;
+    }
+    return certainty;
+  };
 }
 
 export function compileComparison(test: Comparison): Check {

@@ -5,7 +5,7 @@ import { descriptionOf } from '@sysranger/protocol';
 import { compileAverage } from './averages.ts';
 import type { CompiledTest } from './check.ts';
 import { type Check, resultForMissingValue, resultOf, type Subject, seriesUpTo } from './check.ts';
-import { compileComparison, growthIn, measureOf } from './comparisons.ts';
+import { compileCertainty, compileComparison, growthIn, measureOf } from './comparisons.ts';
 import { compileHits, countWithin } from './counts.ts';
 import { checkChanged, compileLineCount, compileMode, compileSearch } from './files.ts';
 import { compileHostTest, compileMember, compileSelection } from './selections.ts';
@@ -18,6 +18,8 @@ export interface Place {
   timer: string;
   /** For `count`: the `match` that it follows. */
   counted?: Pattern[];
+  /** A ruleset of its collector has `urgent`. */
+  isUrgent?: boolean;
 }
 
 const OUTSIDE_ANY_RULE: Place = { kind: 'process', ruleset: '', timer: '' };
@@ -49,7 +51,7 @@ function derivedValueTest(
   };
 }
 
-function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: Place): CompiledTest {
+function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isUrgent = false }: Place): CompiledTest {
   switch (test.kind) {
     case 'compare': {
       const window = test.thresholds.find((threshold) => threshold.window)?.window;
@@ -57,22 +59,13 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
         const value = measureOf(test, subject);
         return { value, growth: value === null ? null : growthIn(test, subject, value, window) };
       };
-      const growing = test.thresholds.filter(({ growth }) => growth !== undefined);
-      const isPending = (subject: Subject): boolean => {
-        const value = measureOf(test, subject);
-        if (value === null) return false;
-        return growing.some(
-          (one) =>
-            (one.level === undefined || holds[test.operator](value, one.level)) &&
-            growthIn(test, subject, value, one.window) === null,
-        );
-      };
+      const hasGrowth = test.thresholds.some(({ growth }) => growth !== undefined);
       const history: CompiledTest['history'] = (subject) => seriesUpTo(subject, test.field, measureOf(test, subject));
       return {
         check: compileComparison(test),
         figures,
         history,
-        isPending: growing.length > 0 ? isPending : undefined,
+        certainty: hasGrowth ? compileCertainty(test, isUrgent) : undefined,
       };
     }
     case 'select':
@@ -137,7 +130,7 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted }: P
           (subject) => secondsToFull(subject, test.field),
           (left) => holds[test.operator](left, test.seconds),
         ),
-        isPending: (subject) => secondsToFull(subject, test.field) === undefined,
+        certainty: (subject) => (secondsToFull(subject, test.field) === undefined ? 'not yet known' : 'certain'),
         history: (subject) =>
           test.field ? undefined : seriesUpTo(subject, 'free', measureOf({ from: 'instance', field: 'free' }, subject)),
       };
@@ -150,8 +143,12 @@ export function compileTest(
 ): CompiledTest {
   const plain = compileWithoutNegation(test, place);
   // A timer is reached only while the tests before it hold, so the fault has not ended.
-  if (isTimer(test) && !negated) return { ...plain, isPending: () => true };
-  return negated ? { ...plain, check: (subject) => OPPOSITE[plain.check(subject)] } : plain;
+  if (!negated) return isTimer(test) ? { ...plain, isTimer: true } : plain;
+  const check: Check = (subject) => {
+    const result = plain.check(subject);
+    return plain.certainty?.(subject) === 'not yet known' ? result : OPPOSITE[result];
+  };
+  return { ...plain, check };
 }
 
 export function readingOf({ check, figures }: CompiledTest, subject: Subject): Reading {

@@ -1,5 +1,5 @@
 import type { During } from '@sysranger/grammar';
-import { GAP_PERIODS, type Heading } from '@sysranger/protocol';
+import { GAP_PERIODS } from '@sysranger/protocol';
 import { growthOf } from '../growth.ts';
 import { countStrikes, strikeKey } from '../strikes.ts';
 import { type Check, resultOf, type Subject, seriesOf } from './check.ts';
@@ -17,14 +17,16 @@ export function reachedSince({ heading: { at, every }, memory }: Subject, timer:
 }
 
 /** A date whose UTC fields are the host's local time. */
-export function localTime({ at, facts: { utcoffset } }: Heading): Date | null {
-  return typeof utcoffset === 'number' && Math.abs(utcoffset) < 86_400 ? new Date(at + utcoffset * 1000) : null;
+export function localTime({ heading, clockShift = 0 }: Subject): Date | null {
+  const { utcoffset } = heading.facts;
+  if (typeof utcoffset !== 'number' || Math.abs(utcoffset) >= 86_400) return null;
+  return new Date(heading.at + clockShift + utcoffset * 1000);
 }
 
 export function compileDuring({ days, hours }: During): Check {
   const isOn = (day: number): boolean => days.length === 0 || days.includes((day + 7) % 7);
-  return ({ heading }) => {
-    const time = localTime(heading);
+  return (subject) => {
+    const time = localTime(subject);
     if (!time) return 'unknown';
     const [day, minute] = [time.getUTCDay(), time.getUTCHours() * 60 + time.getUTCMinutes()];
     if (hours.length === 0) return resultOf(isOn(day));
