@@ -23,6 +23,8 @@ export interface Silence extends Selector {
   by: string;
   /** Set if this is no silence, but the acknowledgement of the alert with this id. */
   alert?: string;
+  /** If `rule` is `ruleset:line`: the ids of the rule that it meant, and of what edits have made of that rule. */
+  ruleIds?: string[];
   /** An operator has ended it, at `until`. */
   ended?: boolean;
   endedBy?: string;
@@ -34,6 +36,7 @@ export interface Silence extends Selector {
 
 export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'line'>> {
   host: string;
+  ruleId?: string;
   instance?: string;
   values?: { name?: unknown };
 }
@@ -49,13 +52,18 @@ function textOrPattern(text: string, ignoreCase: boolean): (value: unknown) => b
   return (value) => typeof value === 'string' && (value === text || matches(value));
 }
 
-export function compileSelector({ host, rule, instance }: Selector): (one: Selectable) => boolean {
+export function compileSelector(selector: Selector & Pick<Silence, 'ruleIds'>): (one: Selectable) => boolean {
+  const { host, rule, ruleIds, instance } = selector;
   const isHost = host === undefined ? undefined : textOrPattern(host, true);
   const isInstance = instance === undefined ? undefined : textOrPattern(instance, false);
-  return ({ ruleset, line = 0, label, ...one }) =>
+  const isRule = ({ ruleId, ruleset, line = 0, label }: Selectable): boolean => {
+    if (ruleIds && ruleId) return ruleIds.includes(ruleId);
+    return rule === undefined || (ruleset !== undefined && matchesRuleName(rule, { ruleset, line, label }));
+  };
+  return (one) =>
     (!isHost || isHost(one.host) || isHost(one.host.split('.')[0])) &&
     (!isInstance || isInstance(one.instance) || isInstance(one.values?.name)) &&
-    (rule === undefined || (ruleset !== undefined && matchesRuleName(rule, { ruleset, line, label })));
+    isRule(one);
 }
 
 export function isSilence(value: unknown): boolean {

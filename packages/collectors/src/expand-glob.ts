@@ -5,9 +5,12 @@ import { type Clock, KeyedQueue, setDeadline } from '@sysranger/runtime';
 const MAX_MATCHES = 50_000;
 export const SEARCH_TIMEOUT_MS = 15_000;
 
+/** These say something about a path. Any other error, such as EIO or EMFILE, may be hiding files that are there. */
+const ORDINARY_CODES = new Set(['ENOENT', 'ENOTDIR', 'EACCES', 'EPERM', 'ELOOP', 'EINVAL', 'ENAMETOOLONG', 'ESRCH']);
+
 export interface Expansion {
   paths: string[];
-  /** Set if a limit ended the search early, so that `paths` may be incomplete. It says which limit. */
+  /** Set if a limit or an error ended the search early, so that `paths` may be incomplete. It says which. */
   cut?: string;
   /** Part of the search was skipped, because it is on a mount that does not answer. */
   stale?: boolean;
@@ -36,6 +39,7 @@ async function search(
         if (stale || expansion.cut) throw Object.assign(new Error('not looked at'), { code: 'EACCES' });
         return call(path, ...rest).catch((error) => {
           expansion.denied ||= error.code === 'EACCES';
+          if (!ORDINARY_CODES.has(error.code)) expansion.cut ??= `${pattern} could not be searched (${error.code})`;
           throw error;
         });
       });

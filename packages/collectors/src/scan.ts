@@ -17,11 +17,15 @@ export interface Scan {
   processes: ScannedProcess[];
   /** False if some processes could not be seen. */
   complete: boolean;
+  /** See `ProcessList.missed`. */
+  missed?: boolean;
   /** The time over which CPU use was measured. */
   seconds: number;
   /** By pid: the CPU use of its children that no scan shows, because they have ended. In per cent of one core. */
   childCpu: ReadonlyMap<number, number>;
 }
+
+export const SOME_UNREAD = 'some processes could not be read';
 
 const SUSPEND_THRESHOLD_SECONDS = 30;
 const DETAIL_FIELDS = ['age', 'exe', 'cgroup', 'fds'] as const;
@@ -148,7 +152,7 @@ export function createScanner({
     // A host that reports more than all its processors could have done has been read at a bad moment.
     const most = childSeconds.size > 0 ? 100 * (source.systemFacts().numcpus ?? Infinity) : 0;
     const childCpu = new Map(Array.from(childSeconds, ([pid, used]) => [pid, Math.min(most, percent(used, seconds))]));
-    return { processes, complete: after.complete, seconds, childCpu };
+    return { processes, complete: after.complete, missed: after.missed, seconds, childCpu };
   };
 }
 

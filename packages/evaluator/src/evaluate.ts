@@ -154,6 +154,8 @@ class Evaluation {
         // For every instance that reaches `largest`, the ruleset ends as though the rule had succeeded.
         const succeeded = ruleRun.run(compiled, subject) || ruleRun.choice !== undefined;
         if (ruleRun.choice) this.contenders.add(compiled, subject, ruleRun.choice, doubt);
+        else if (ruleRun.unknown || ruleRun.uncertain)
+          this.contenders.addUncertain(compiled, subject, this.wasChosen(compiled, subject));
         if (succeeded && !ruleRun.choice && compiled.rule.opensAlert) ruleRun.acted = true;
         if (ruleRun.acted) {
           firing ??= this.addFiring(subject);

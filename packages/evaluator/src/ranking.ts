@@ -13,6 +13,8 @@ export interface Rank {
   label: number | string;
   /** `Protect` covers it. It can be the first, but is of no use as a runner-up. */
   isProtected: boolean;
+  /** It did not reach `largest`, but only for want of a value. So it cannot be chosen, and yet may be the largest. */
+  isUncertain?: boolean;
 }
 
 /** An instance that reached a rule's `largest`, and what the rest of the rule would do if it were chosen. */
@@ -34,15 +36,29 @@ export interface ChoiceMemory {
 
 const compare = (a: Rank, b: Rank): number => a.score - b.score || (a.label < b.label ? -1 : 1);
 
+/** The best few in order, and after them the best of those that are uncertain. */
 export function bestOf<T extends Rank>(ranks: T[]): T[] {
-  const [first, ...others] = ranks.toSorted(compare);
-  return first ? [first, ...others.filter(({ isProtected }) => !isProtected).slice(0, MAX_RUNNERS_UP)] : [];
+  const sorted = ranks.toSorted(compare);
+  const [first, ...others] = sorted.filter(({ isUncertain }) => !isUncertain);
+  const certain = first ? [first, ...others.filter(({ isProtected }) => !isProtected).slice(0, MAX_RUNNERS_UP)] : [];
+  return [...certain, ...sorted.filter(({ isUncertain }) => isUncertain).slice(0, 1)];
 }
 
 /** Whether it is worth adding to a list that `bestOf` has made. */
 export function canJoin(best: Rank[], rank: Rank): boolean {
   const last = best[MAX_RUNNERS_UP];
-  return !last || compare(rank, last) < 0;
+  return !last || last.isUncertain === true || compare(rank, last) < 0;
+}
+
+/** Leaves out the uncertain contender. Those that it would have come before get no repair. */
+function withoutUncertain(list: Contender[]): Contender[] {
+  const uncertain = list.find(({ isUncertain }) => isUncertain);
+  if (!uncertain) return list;
+  const inDoubt = ({ firing, ...contender }: Contender): Contender => ({
+    ...contender,
+    firing: firing && { ...firing, plans: firing.plans.map((plan) => ({ ...plan, doubt: true })) },
+  });
+  return list.filter((one) => one !== uncertain).map((one) => (compare(uncertain, one) < 0 ? inDoubt(one) : one));
 }
 
 export interface Ranked {
@@ -63,7 +79,9 @@ export function rankBatch(
   for (const [rule, found] of parts.flatMap((part) => Object.entries(part)))
     contenders[rule] = bestOf([...(contenders[rule] ?? []), ...found]);
   if (last < BUCKETS - 1) return { memory: { chosen, partial: { at, next: last + 1, contenders } } };
-  const winners = Object.entries(contenders).map(([rule, [best]]) => [rule, best?.key]);
+  // One that is uncertain stays the chosen one, so that it still counts if its measure is unknown next time too.
+  const winners = Object.entries(contenders).map(([rule, list]) => [rule, list.toSorted(compare)[0]?.key]);
+  for (const [rule, list] of Object.entries(contenders)) contenders[rule] = withoutUncertain(list);
   return { memory: { chosen: Object.fromEntries(winners) }, contenders };
 }
 

@@ -29,13 +29,25 @@ function isTimerAt({ rule }: CompiledRule, place: number): boolean {
   return call !== undefined && !call.negated && isTimer(call.test);
 }
 
-/** For a rule that has failed: whether it might succeed if what is uncertain were known. */
+function mightPass(compiled: CompiledRule, place: number, subject: Subject): boolean {
+  const result = resultAt(compiled, place, subject);
+  return result === 'passed' || result === 'unknown' || isUncertain(compiled, place, subject);
+}
+
+/** For a rule that has failed: whether it might succeed, in time, if all its values were known. */
 export function mightSucceed(compiled: CompiledRule, subject: Subject): boolean {
-  const mightPass = (place: number): boolean =>
-    isTimerAt(compiled, place) ||
-    isUncertain(compiled, place, subject) ||
-    ['passed', 'unknown'].includes(resultAt(compiled, place, subject) ?? '');
-  return follow(compiled, mightPass).succeeds;
+  return follow(compiled, (place) => isTimerAt(compiled, place) || mightPass(compiled, place, subject)).succeeds;
+}
+
+/** Whether the rule might reach the test at this place now, and pass it, if all its values were known. */
+export function mightReach(compiled: CompiledRule, wanted: number, subject: Subject): boolean {
+  let isReached = false;
+  follow(compiled, (place) => {
+    const passes = mightPass(compiled, place, subject);
+    isReached ||= passes && place === wanted;
+    return passes;
+  });
+  return isReached;
 }
 
 /** Whether the rule reaches a repair that it would not reach if its uncertain tests went the other way. */

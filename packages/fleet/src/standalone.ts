@@ -169,7 +169,8 @@ export class Standalone {
     for (const [id, silence] of received) {
       const until = now + silence.until;
       // Each receipt is delayed a little differently, which is not worth a write to the disk.
-      if (Math.abs(until - (this.silences.get(id)?.until ?? 0)) > 5000)
+      const known = this.silences.get(id);
+      if (Math.abs(until - (known?.until ?? 0)) > 5000 || String(known?.ruleIds) !== String(silence.ruleIds))
         this.silences.set(id, { ...silence, from: now, until });
     }
   }

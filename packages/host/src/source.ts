@@ -48,6 +48,8 @@ export interface ProcessList {
   processes: HostProcess[];
   /** False if some processes could not be seen, so that no count can be trusted. */
   complete: boolean;
+  /** Some could not be read although this user may see them, so one that is not listed has not necessarily ended. */
+  missed?: boolean;
 }
 
 export interface SystemFacts {

@@ -67,6 +67,7 @@ function isSilenced(judge: Judge, { truth, rule, name, look }: Explanation, effe
 function hadLarger(judge: Judge, { truth, rule, place, name, look }: Explanation, effect: Effect): boolean {
   const action = rule.actions[place]?.action;
   if (action?.kind !== 'kill' || !action.largest || effect.kind !== 'signal') return false;
+  if (truth.truth.host.has('the largest size', truth.looks[look]?.from, effect.at)) return false;
   const measure = { from: 'instance', field: action.largest } as const;
   // The repairer goes by the newest scan, which may be later than the rule's snapshot.
   const looks = [truth.looks[look - 1], { from: truth.looks[look]?.from ?? 0, to: effect.at }].filter((one) => !!one);

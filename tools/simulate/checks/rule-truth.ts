@@ -174,7 +174,12 @@ export class RuleTruth {
       case 'for': {
         let since = look.to;
         for (const { to, number } of earlier.reverse()) {
-          if (since - to > longestGap(this) || look.to - since >= test.seconds * 1000) break;
+          if (
+            to < this.lastEdit(rule, place) ||
+            since - to > longestGap(this) ||
+            look.to - since >= test.seconds * 1000
+          )
+            break;
           if (reached(number)) since = to;
         }
         return look.to - since >= test.seconds * 1000 - SLACK_MS;
@@ -193,6 +198,17 @@ export class RuleTruth {
       default:
         return true;
     }
+  }
+
+  /** When the tests before a timer took the form that they have in these rules. */
+  private lastEdit(rule: Rule, place: number): number {
+    const index = this.rules.rulesets.find(({ name }) => name === rule.ruleset)?.rules.indexOf(rule) ?? 0;
+    const testsOf = (one?: Rule): string => String(one?.tests.slice(0, place).map(({ source }) => source));
+    const isSame = ({ rulesets }: Rules): boolean =>
+      testsOf(rulesets.find(({ name }) => name === rule.ruleset)?.rules[index]) === testsOf(rule);
+    const written = this.run.versions.find(({ rules }) => isSame(rules))?.from ?? 0;
+    // In a fleet, snapshots that were waiting are evaluated by the new rules.
+    return this.run.story.isFleet ? 0 : written - SLACK_MS;
   }
 
   private canCountTo({ operator, count }: Extract<Test, { count: number }>, most: number): boolean {
@@ -234,6 +250,8 @@ export class RuleTruth {
   private comesFirst(rule: Rule, place: number, other: string, subject: Subject, index: number): boolean {
     const test = rule.tests[place]?.test;
     if (test?.kind !== 'choose' || test.order !== 'largest' || !this.existsThroughout(other, index)) return false;
+    // The manual says that an instance whose measure is unknown takes no part.
+    if (this.truth.host.has('the largest size', subject.look.from, subject.look.to)) return false;
     if (this.collector === 'process' && this.protection(other, index).canPass) return false;
     const isLarger = rangeIn(test, this.subject(other, index))[0] > rangeIn(test, subject)[1];
     const reaches = this.paths(rule, other, index, 'as chosen').mustReach.has(`test ${place}`);

@@ -61,7 +61,7 @@ export class SimulatedHost {
   /** Called after each change of the host's state. */
   onChange = (): void => {};
   private readonly conditions: { kind: Condition; level: number }[] = [];
-  private readonly obstacles = new Map<Obstacle, number>();
+  private readonly obstacles: { obstacle: Obstacle; from: number; until: number }[] = [];
   private nextPid = FIRST_PID;
   private versions = 0;
 
@@ -82,11 +82,12 @@ export class SimulatedHost {
   }
 
   obstruct(obstacle: Obstacle, seconds: number): void {
-    this.obstacles.set(obstacle, Math.max(this.obstacles.get(obstacle) ?? 0, this.kernel.now + seconds * 1000));
+    this.obstacles.push({ obstacle, from: this.kernel.now, until: this.kernel.now + seconds * 1000 });
   }
 
-  has(obstacle: Obstacle): boolean {
-    return (this.obstacles.get(obstacle) ?? 0) > this.kernel.now;
+  /** Whether it was in the way at some moment of this time. By default, whether it is now. */
+  has(obstacle: Obstacle, from: number = this.kernel.now, to: number = from): boolean {
+    return this.obstacles.some((one) => one.obstacle === obstacle && one.from <= to && from < one.until);
   }
 
   copiesOf(daemon: DaemonName): Process[] {

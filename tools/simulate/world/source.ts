@@ -1,4 +1,4 @@
-import type { Accounts, Host, HostProcess, HostSource, NetworkInterface } from '@sysranger/host';
+import type { Accounts, Host, HostProcess, HostSource, NetworkInterface, ProcessList } from '@sysranger/host';
 import { systemError } from './files.ts';
 import { DISK_BYTES, MEMORY_BYTES, type Process, type SimulatedHost, UPTIME, USERS } from './host.ts';
 
@@ -58,13 +58,13 @@ function sourceOf(host: SimulatedHost): HostSource {
     const process = host.processes.get(pid);
     return process && read(host, process);
   };
-  const list = (): { processes: HostProcess[]; complete: boolean } => {
+  const list = (): ProcessList => {
     if (host.has('all processes')) throw systemError('EMFILE', 'too many open files');
     const complete = !host.has('some processes');
     const visible = [...host.processes.values()].filter(
       (one) => complete || (one !== largestOf(host) && one.user !== 'www'),
     );
-    return { processes: visible.map((one) => read(host, one)), complete };
+    return { processes: visible.map((one) => read(host, one)), complete, missed: !complete };
   };
   return {
     live: true,
@@ -131,6 +131,7 @@ function accountsOf(host: SimulatedHost): Accounts {
     expect() {},
     async preload() {},
     userName: nameOf,
+    lookupFailed: (uid) => nameOf(uid) === null,
     groupName: nameOf,
     groupsOf: (uid) => USERS[nameOf(uid) ?? '']?.groups.map((name, id) => ({ name, id })) ?? null,
     primaryGroup: (uid) => uid,

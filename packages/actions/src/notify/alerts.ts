@@ -1,15 +1,20 @@
 import type { Ledger, Table } from '@sysranger/bus';
-import type { Rule } from '@sysranger/grammar';
-import { chooses } from '@sysranger/grammar';
+import type { Rule, Test } from '@sysranger/grammar';
+import { chooses, isEventTest, reachesAction } from '@sysranger/grammar';
 import {
   bucketOf,
+  type ClockReading,
   type CollectorName,
   deriveId,
   type Firing,
   GAP_PERIODS,
   type Heading,
+  type HoldReason,
+  type Plan,
+  readClock,
   SEVERITIES,
   type Severity,
+  unwatchedIn,
   type Verdict,
 } from '@sysranger/protocol';
 import type { ToldLines } from './log-lines.ts';
@@ -46,8 +51,19 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   name: string | null;
   key: string;
   openedAt: number;
-  /** The times of the first and last snapshot in the current unbroken run in which the rule has not fired. */
-  quiet?: { since: number; last: number };
+  /** When its fault was first seen, if a `for` made the alert open later than that. */
+  beganAt?: number;
+  /** Its rule has fired only for events, such as a line in a log. Nothing ends, so no all-clear is mailed. */
+  isEvent?: boolean;
+  /**
+   * The times of the first and last snapshot in the current unbroken run in which the rule has not fired. With
+   * `isExempt`, that is only because of an exemption.
+   */
+  quiet?: { since: number; last: number; isExempt?: boolean };
+  /** The host's clock, by which the times here are given. If it is stepped, they are moved with it. */
+  clock?: ClockReading;
+  /** For a rule with `recovered`, until one of its actions is carried out: why the last was held. */
+  allHeld?: HoldReason;
   /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */
   activeAt?: number;
   /** By action and recipient: when the notice last went out, and which change of a file it reported. */
@@ -72,6 +88,21 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
 const keyOf = (host: string, rule: string, instanceKey: string): string => JSON.stringify([host, rule, instanceKey]);
 const groupOf = ({ host, collector }: Pick<Heading, 'host' | 'collector'>): string => `${collector} ${host}`;
 
+/** The tests of a plan that passed, with what each of them saw. */
+function passedTests({ tests }: Rule, plan: Plan | undefined): { test: Test; value: number | null }[] {
+  return tests.flatMap(({ test, negated }, place) => {
+    const reading = plan?.readings[place];
+    return !negated && reading?.result === 'passed' ? { test, value: reading.value } : [];
+  });
+}
+
+function moveTimes(alert: Alert, step: number): void {
+  alert.openedAt += step;
+  if (alert.beganAt !== undefined) alert.beganAt += step;
+  if (alert.quiet) alert.quiet = { ...alert.quiet, since: alert.quiet.since + step, last: alert.quiet.last + step };
+  for (const told of Object.values(alert.told)) told.at += step;
+}
+
 /** The dedup stage: which alerts are open, and who has been told of them. */
 export class Alerts {
   private readonly table: Table<Alert>;
@@ -90,19 +121,22 @@ export class Alerts {
   }
 
   /** The alert for this firing, opened if need be. */
-  open(
-    { host, collector, at }: Heading,
-    { instance, key, values }: Firing,
-    { id: rule, label, ruleset, line }: Rule,
-  ): Alert {
+  open(heading: Heading, { instance, key, values, plans }: Firing, definition: Rule): Alert {
+    const { host, collector, at } = heading;
+    const { id: rule, label, ruleset, line, recovery, body } = definition;
+    const passed = passedTests(
+      definition,
+      plans.find((plan) => plan.rule === rule),
+    );
+    const isEvent = passed.some(({ test }) => isEventTest(test, definition));
     const known = this.table.get(keyOf(host, rule, key));
     // A runner-up of `largest` gets its turn after `review` has taken it for quiet.
     if (known?.quiet && known.quiet.last <= at) this.save(Object.assign(known, { quiet: undefined }));
+    if (known?.isEvent && !isEvent) this.save(Object.assign(known, { isEvent: undefined }));
     if (known) return known;
-    const name = typeof values.name === 'string' ? values.name : null;
-    const id = deriveId(host, rule, key, at);
-    const alert = {
-      id,
+    const waited = Math.max(0, ...passed.map(({ test, value }) => (test.kind === 'for' ? (value ?? 0) : 0)));
+    const alert: Alert = {
+      id: deriveId(host, rule, key, at),
       host,
       collector,
       rule,
@@ -110,9 +144,14 @@ export class Alerts {
       ruleset,
       line,
       instance,
-      name,
+      name: typeof values.name === 'string' ? values.name : null,
       key,
       openedAt: at,
+      beganAt: waited > 0 ? at - Math.round(waited * 1000) : undefined,
+      isEvent: isEvent || undefined,
+      clock: readClock(undefined, heading).reading,
+      // Until its first action has been reached, as while it waits for `unless`, none has been carried out.
+      allHeld: recovery && reachesAction(body) ? 'inhibited' : undefined,
       told: {},
       threads: {},
     };
@@ -157,9 +196,18 @@ export class Alerts {
     if (isNews) this.save(alert);
   }
 
-  /** Drops the counts of the rules that are no longer loaded. */
-  keepCountsOf(rules: ReadonlyMap<string, Rule>): void {
+  /** Notes what became of an action. `held` is undefined if it was carried out, or may have been. */
+  noteResult(alert: Alert, held: HoldReason | undefined): void {
+    if (alert.allHeld && alert.allHeld !== held) this.save(Object.assign(alert, { allHeld: held }));
+  }
+
+  /** Drops the counts of the rules that are no longer loaded, and gives each alert the line that its rule now has. */
+  takeUpRules(rules: ReadonlyMap<string, Rule>): void {
     for (const [rule] of [...this.fired]) if (!rules.has(rule)) this.fired.delete(rule);
+    for (const [, alert] of this.table) {
+      const { line = alert.line } = rules.get(alert.rule) ?? {};
+      if (line !== alert.line) this.save(Object.assign(alert, { line }));
+    }
   }
 
   /** The alerts of this rule that were firing, or unknown, in their last snapshot. */
@@ -185,6 +233,10 @@ export class Alerts {
       ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
     ]);
 
+    const exempt = new Set(
+      unwatchedIn(verdict.undecided).flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
+    );
+
     // While an evaluator has other rules than ours, the same fault may be firing under a rule of another id.
     const firingByOtherRule = new Set(
       verdict.firings.flatMap(({ key, plans }) => (plans.some(({ rule }) => !rules.has(rule)) ? key : [])),
@@ -192,7 +244,11 @@ export class Alerts {
     return [...group].flatMap((key) => {
       const alert = this.table.get(key);
       if (!alert) return [];
+      this.followClock(alert, verdict);
       const rule = rules.get(alert.rule);
+      // The actions after `recovered` are owed when the fault ends, so such an alert stays open under an exemption.
+      const isExempt = (exempt.has(key) && !rule?.recovery && !(rule && chooses(rule))) || undefined;
+      if (isExempt) firingOrUnknown.delete(key);
       if (rule && firingByOtherRule.has(alert.key)) firingOrUnknown.add(key);
       if (rule && chooses(rule)) {
         // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
@@ -201,9 +257,15 @@ export class Alerts {
         if (alert.activeAt === at) firingOrUnknown.add(key);
       } else if (bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
       const { quiet } = alert;
-      const unbroken = quiet && at >= quiet.last && (every === null || at - quiet.last <= GAP_PERIODS * every * 1000);
+      const unbroken =
+        quiet &&
+        quiet.isExempt === isExempt &&
+        at >= quiet.last &&
+        (every === null || at - quiet.last <= GAP_PERIODS * every * 1000);
       alert.quiet =
-        firingOrUnknown.has(key) || verdict.facts.cut ? undefined : { since: unbroken ? quiet.since : at, last: at };
+        firingOrUnknown.has(key) || verdict.facts.cut
+          ? undefined
+          : { since: unbroken ? quiet.since : at, last: at, isExempt };
       if (alert.quiet && at - alert.quiet.since >= settle) return this.remove(key, alert);
       if (alert.quiet || quiet) this.save(alert);
       return [];
@@ -216,6 +278,13 @@ export class Alerts {
 
   closeWhere(wanted: (alert: Alert) => boolean): Alert[] {
     return [...this.table].flatMap(([key, alert]) => (wanted(alert) ? this.remove(key, alert) : []));
+  }
+
+  private followClock(alert: Alert, heading: Heading): void {
+    const { step, reading } = readClock(alert.clock, heading);
+    if (reading === alert.clock) return;
+    moveTimes(alert, step);
+    this.save(Object.assign(alert, { clock: reading }));
   }
 
   private index(key: string, alert: Alert): void {

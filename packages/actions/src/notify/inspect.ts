@@ -69,6 +69,12 @@ export function storeRules(ledger: Ledger, program: Program): void {
     if (JSON.stringify(about.get(key)) !== JSON.stringify(value)) about.set(key, value);
 }
 
+/** The rules that the notifier has loaded last. Release 0.1.0 listed them without their ids. */
+export function listedRules(ledger: Ledger): (ListedRule & Pick<Rule, 'id'>)[] | undefined {
+  const listed = ledger.table<ListedRule[]>('about').get('names');
+  return listed?.flatMap(({ id, ...rule }) => (id ? { id, ...rule } : []));
+}
+
 export function loadedRules(ledger: Ledger): RuleView[] | undefined {
   const counts = ledger.table<Fired>('fired');
   return ledger

@@ -5,6 +5,7 @@ import type { Clock } from '@sysranger/runtime';
 import type { ActionRecord, EventRecord } from '../records.ts';
 import { type ActionContext, describeInstance, matchedLines } from './action-context.ts';
 import type { Alert } from './alerts.ts';
+import { channelOf } from './channels/index.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import type { Recipient } from './kinds/kind.ts';
 import { formatLines } from './log-lines.ts';
@@ -59,28 +60,36 @@ export class Notices {
     const { subject, text } = wordFor(recipients[0] ?? {});
     const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
     const change = context.change ?? plan.change;
-    const held = runStages(
-      {
-        notice: {
-          ...noticeOf(alert),
-          kind: isRecovery ? 'resolved' : 'firing',
-          at: heading.at,
-          thread: undefined,
-          subject,
-          text,
-          values: firing.values,
+    const held =
+      holds.allHeld?.result ??
+      runStages(
+        {
+          notice: {
+            ...noticeOf(alert),
+            kind: isRecovery ? 'resolved' : 'firing',
+            at: heading.at,
+            thread: undefined,
+            subject,
+            text,
+            values: firing.values,
+          },
+          recipients,
+          wordFor,
+          holds: {
+            silenced: !!holds.silenced,
+            inhibited: !!holds.inhibited,
+            acked: !!holds.acked,
+            dryrun: rule.dryrun,
+          },
+          firing: isRecovery
+            ? undefined
+            : { alert, action: `${place} ${action.kind}`, change, lines: matchedLines(context), repeat },
         },
-        recipients,
-        wordFor,
-        holds: { silenced: !!holds.silenced, inhibited: !!holds.inhibited, acked: !!holds.acked, dryrun: rule.dryrun },
-        firing: isRecovery
-          ? undefined
-          : { alert, action: `${place} ${action.kind}`, change, lines: matchedLines(context), repeat },
-      },
-      this.options,
-    );
+        this.options,
+      );
     const to = kind.addressed ? recipients.flatMap(({ name }) => name || []) : undefined;
     const detail =
+      holds.allHeld?.detail ??
       holds.silenced ??
       holds.inhibited ??
       holds.acked ??
@@ -90,13 +99,17 @@ export class Notices {
 
   /** With `why`, the alert is closed although nothing shows that its fault has ended. */
   allClear(alert: Alert, at: number, why?: string): void {
-    const { host, ruleset, line, label, instance, openedAt, quiet } = alert;
+    const { host, ruleset, line, label, instance, openedAt, beganAt = openedAt, quiet } = alert;
     const what = `${describeInstance(alert.collector, instance, alert.name)} on ${printable(host)}`;
-    const lasted = formatDuration(Math.max(0, (quiet?.since ?? at) - openedAt) / 1000);
-    const title = `${why ? 'No longer watched' : 'Resolved'}: ${what}`;
+    const lasted = formatDuration(Math.max(0, (quiet?.since ?? at) - beganAt) / 1000);
+    const isEvent = alert.isEvent && !why;
+    const title = `${why ? 'No longer watched' : isEvent ? 'Closed' : 'Resolved'}: ${what}`;
+    const account = isEvent
+      ? ` has not tripped ${ruleTitle(alert)} again. It first did at ${isoTime(openedAt)}.`
+      : ` no longer trips ${ruleTitle(alert)}. It began at ${isoTime(beganAt)} and lasted ${lasted}.`;
     const text = why
       ? `${title}, since ${why}. It had tripped ${ruleTitle(alert)} from ${isoTime(openedAt)} on, and the fault may still be there.`
-      : `${title} no longer trips ${ruleTitle(alert)}. It began at ${isoTime(openedAt)} and lasted ${lasted}.`;
+      : title + account;
     for (const { gathered } of Object.values(alert.told)) {
       if (!gathered) continue;
       const subject = shorten(
@@ -117,7 +130,8 @@ export class Notices {
         subject: shorten(title, MAX_SUBJECT_LENGTH),
         text,
       };
-      if (clear) this.send(notice, [clear]);
+      // An event cannot be put right, so only a service that keeps an incident open hears that its alert has closed.
+      if (clear && (!alert.isEvent || channelOf(clear).tracksAlerts)) this.send(notice, [clear]);
     }
     this.options.record({
       at: isoTime(at),

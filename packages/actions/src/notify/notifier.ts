@@ -12,7 +12,7 @@ import {
   type Trouble,
   type Verdict,
 } from '@sysranger/protocol';
-import type { Log, Store } from '@sysranger/runtime';
+import type { Log } from '@sysranger/runtime';
 import { type Clock, Tasks, within } from '@sysranger/runtime';
 import { ackOf } from '../acks.ts';
 import type { HistoryRecord } from '../records.ts';
@@ -25,7 +25,7 @@ import { ClockOffsets } from './clock-offsets.ts';
 import { reportDeliveries } from './deliveries.ts';
 import { FleetEvents } from './fleet-events.ts';
 import { Inhibitions } from './inhibitions.ts';
-import { storeRules } from './inspect.ts';
+import { listedRules, storeRules } from './inspect.ts';
 import type { Destination, OutgoingMessage } from './notice.ts';
 import { Notices } from './notices.ts';
 import { OtherRules } from './other-rules.ts';
@@ -33,9 +33,11 @@ import { Outbox } from './outbox.ts';
 import { PendingRepairs } from './pending-repairs.ts';
 import { PlanWalker, type Walk } from './plan-walker.ts';
 import { RepeatedVerdicts } from './repeated-verdicts.ts';
+import { SilencedRules, type SilenceStore } from './silenced-rules.ts';
 import { Troubles } from './troubles.ts';
 
 const RULE_GONE = 'its rule has been changed or removed';
+const EXEMPT = 'a rule above its own now exempts it';
 
 export interface NotifierOptions {
   /** Where the notifier itself runs. */
@@ -44,7 +46,7 @@ export interface NotifierOptions {
   clock: Clock;
   log: Log;
   ledger: Ledger;
-  silences: Pick<Store<Silence>, 'list'>;
+  silences: SilenceStore;
   rehearsal: boolean;
   /** Given only in a fleet. While it is true, no repair is given up for want of an answer. */
   isBusDown?(): boolean;
@@ -77,6 +79,8 @@ export class Notifier {
   /** Only in the fleet's active notifier, which is the one that writes its history. */
   private readonly fleetEvents?: FleetEvents;
   private readonly clockOffsets: ClockOffsets;
+  private readonly silencedRules: SilencedRules;
+  private ruleList: Rule[] = [];
   private silences = new Map<string, Silence>();
 
   constructor(
@@ -91,6 +95,8 @@ export class Notifier {
     this.otherRules = options.isBusDown && new OtherRules(ledger, clock);
     this.fleetEvents = options.isBusDown && options.audit && new FleetEvents(ledger, record);
     this.clockOffsets = new ClockOffsets(clock);
+    const onUnsaved = (error: unknown): void => log.warn(`cannot note a silenced rule's new line: ${errorText(error)}`);
+    this.silencedRules = new SilencedRules(options.silences, listedRules(ledger), onUnsaved, rehearsal);
     this.terminalSender = new TerminalSender(options.bus, clock);
     this.outbox = new Outbox({
       ledger,
@@ -148,7 +154,9 @@ export class Notifier {
       bus.subscribe('troubles', (trouble) => this.onTrouble(trouble)),
     ];
     this.takeUpRules();
-    await this.commit(this.pending.resume());
+    const commands = this.pending.resume();
+    await this.readSilences();
+    await this.commit(commands);
     await this.resumeWaiting(false);
     await this.resumeParked();
   }
@@ -157,6 +165,7 @@ export class Notifier {
     [this.program, this.formerRules, this.rules] = [program, this.rules, rulesById(program)];
     this.takeUpRules();
     this.outbox.wake();
+    await this.readSilences();
     await this.commit();
     await this.resumeParked();
   }
@@ -222,7 +231,7 @@ export class Notifier {
     this.troubles.closeEnded();
     const recoveries = this.alerts.review(verdict, this.program.settings.settle * 1000, this.rules).flatMap((alert) => {
       const rule = this.rules.get(alert.rule);
-      this.notices.allClear(alert, heading.at, rule ? undefined : RULE_GONE);
+      this.notices.allClear(alert, heading.at, !rule ? RULE_GONE : alert.quiet?.isExempt ? EXEMPT : undefined);
       const { lastFiring } = alert;
       if (!rule?.recovery || !lastFiring) return [];
       const plan = {
@@ -312,7 +321,8 @@ export class Notifier {
   private takeUpRules(): void {
     const { program } = this;
     storeRules(this.options.ledger, program);
-    this.alerts.keepCountsOf(this.rules);
+    this.ruleList = [...this.rules.values()];
+    this.alerts.takeUpRules(this.rules);
     this.otherRules?.remember(this.rules.values());
     this.periods = new Map(collectorsOf(program).map((collector) => [collector, needsOf(program, collector).every]));
     // No snapshot will come to close the alerts of a collector that the rules no longer use.
@@ -321,9 +331,9 @@ export class Notifier {
   }
 
   private async readSilences(): Promise<Silencer> {
-    const { silences, clock, host } = this.options;
+    const { clock, host } = this.options;
     try {
-      this.silences = await silences.list();
+      this.silences = await this.silencedRules.read(() => this.ruleList);
     } catch (error) {
       this.troubles.report({
         host,

@@ -7,6 +7,7 @@ import {
   deriveId,
   type Firing,
   type Heading,
+  type HoldReason,
   isAttempt,
   isoTime,
   type Mode,
@@ -16,10 +17,11 @@ import {
   type Trouble,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../records.ts';
-import type { Silencer } from '../silences.ts';
+import type { Selectable, Silencer } from '../silences.ts';
 import { type ActionContext, reasons, type Spared } from './action-context.ts';
 import type { Alert, Alerts } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
+import { targetNames } from './repair-targets.ts';
 import { summaryOf } from './report/report.ts';
 import { sparedOf, sparedTrouble } from './spared.ts';
 
@@ -46,7 +48,10 @@ export interface Walk {
 }
 
 /** What holds back a rule's actions, each with its reason in words. */
-export type Holds = Partial<Record<'silenced' | 'inhibited' | 'acked', string>>;
+export interface Holds extends Partial<Record<'silenced' | 'inhibited' | 'acked', string>> {
+  /** Only after `recovered`: there is nothing to undo, since every action of the alert was held. */
+  allHeld?: { result: HoldReason; detail: string };
+}
 
 export interface WalkerOptions {
   /** Repairs are only pretended, so none is `done`. */
@@ -84,10 +89,23 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
   gone: 'halt',
 };
 
-/** Whether a guard refused the first repair of an instance that `largest` chose, and another is next in order. */
+/**
+ * Whether a guard refused the first repair of an instance that `largest` chose, and another is next in order. One that
+ * is held as unknown may yet be the right one, so nobody is taken in its place.
+ */
 function isPassedOver({ over, runnersUp = [] }: Walk): boolean {
   const { result } = Object.values(over).find(Boolean) ?? {};
-  return runnersUp.length > 0 && (result === 'protected' || result === 'unknown');
+  return runnersUp.length > 0 && result === 'protected';
+}
+
+function selectableOf({ id, ruleset, line, label }: Rule, host: string): Selectable {
+  return { host, ruleId: id, ruleset, line, label };
+}
+
+/** The holds after which an action has surely had no effect. A repair that has expired may have been made. */
+function surelyHeld(held: ActionRecord['held']): HoldReason | undefined {
+  if (held === 'acked') return 'silenced';
+  return held === null || ['repeat', 'rate', 'dryrun', 'expired'].includes(held) ? undefined : (held as HoldReason);
 }
 
 function commandFor(
@@ -185,8 +203,10 @@ export class PlanWalker {
       }
       let result = over[place];
       if (!result) {
+        const silenced = holds.silenced ?? this.silenceOfTarget(context, place, silencer);
         if (answer) result = answer;
-        else if (holds.silenced) result = { result: 'silenced', detail: holds.silenced };
+        else if (holds.allHeld) result = holds.allHeld;
+        else if (silenced) result = { result: 'silenced', detail: silenced };
         else if (holds.inhibited) result = { result: 'inhibited', detail: holds.inhibited };
         else if (metUnknown) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
         else {
@@ -220,13 +240,23 @@ export class PlanWalker {
     silencer: Silencer,
   ): Holds {
     const { alerts, causeOf, ackOf } = this.options;
-    const { ruleset, line, label } = rule;
-    const silenced = silencer({ host, ruleset, line, label, instance: firing.instance, values: firing.values }, at);
+    const silenced = silencer({ ...selectableOf(rule, host), instance: firing.instance, values: firing.values }, at);
     const inhibited = causeOf(rule, host);
+    if (isRecovery && alert.allHeld)
+      return {
+        allHeld: { result: alert.allHeld, detail: 'every action of its alert was held, so there is nothing to undo' },
+      };
     if (isRecovery) return { silenced, inhibited };
     if (Boolean(inhibited) !== Boolean(alert.inhibited))
       alerts.save(Object.assign(alert, { inhibited: Boolean(inhibited) }));
     return { silenced, inhibited, acked: ackOf(alert) };
+  }
+
+  private silenceOfTarget({ heading, rule }: ActionContext, place: number, silencer: Silencer): string | undefined {
+    const selectable = selectableOf(rule, heading.host);
+    return targetNames(rule, place)
+      .map((instance) => silencer({ ...selectable, instance }, heading.at))
+      .find(Boolean);
   }
 
   /** A hold or a failure that lasts would add a line to the history in every cycle, and push out all the others. */
@@ -261,6 +291,7 @@ export class PlanWalker {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
     if (!call) return;
+    if (!context.isRecovery) this.options.alerts.noteResult(context.alert, surelyHeld(fields.held));
     this.options.record({
       at: isoTime(heading.at),
       host: heading.host,

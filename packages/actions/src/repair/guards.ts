@@ -7,6 +7,10 @@ export type Protects = (heading: Heading, process: Instance) => boolean | null;
 /** Without these no one could log in, restart anything or reach the fleet. */
 const ESSENTIAL_SERVICES = /^(sshd(-session|-auth)?|systemd(-.*)?|nats-server|dbus-daemon|dbus-broker(-.*)?)$/s;
 const KTHREADD_PID = 2;
+const MAY_BE_COVERED = 'may be covered by Protect, which met an unknown value';
+
+/** With `isGuess`, the process is refused only because it cannot be told whether it is protected. */
+export type Refusal = RepairResult & { isGuess?: true };
 
 /** Checks both the real and the effective user: anyone can run a setuid program under a name of their choosing. */
 function belongsToRoot({ uid, realUid, user }: Candidate): boolean {
@@ -31,7 +35,7 @@ async function whyProtected(
   if (covered) return 'is covered by Protect';
   // A replay invents a placeholder when the recording lacks the process, so its fields are unknown. That is no reason
   // to refuse: a replay assumes that a repair succeeds unless it can tell otherwise.
-  return covered === null && !placeholder ? 'may be covered by Protect, which met an unknown value' : undefined;
+  return covered === null && !placeholder ? MAY_BE_COVERED : undefined;
 }
 
 /** Why no repair may touch this process, if that is so. */
@@ -40,9 +44,10 @@ export async function refusalOf(
   heading: Heading,
   protects: Protects,
   machine: Machine,
-): Promise<RepairResult | undefined> {
+): Promise<Refusal | undefined> {
   const why = await whyProtected(process, heading, protects, machine);
-  if (why) return { result: 'protected', detail: `${describeCandidate(process)} ${why}` };
+  const detail = `${describeCandidate(process)} ${why}`;
+  if (why) return { result: 'protected', detail, ...(why === MAY_BE_COVERED && { isGuess: true }) };
   const ownerUnknown = process.uid == null && process.user == null && !process.placeholder;
   return ownerUnknown
     ? { result: 'unknown', detail: `the owner of ${describeCandidate(process)} is unknown` }

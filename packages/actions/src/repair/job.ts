@@ -9,10 +9,13 @@ export interface Job {
   heading: Heading;
   /** The command's instance in that snapshot, if it is still there. */
   instance?: Instance;
-  /** The host's time now, in milliseconds. After an outage of the bus, the command's own time is well before it. */
+  /**
+   * These three are steady times, which a step of the host's clock does not move; see `HostClocks`. `began` and `seenAt`
+   * are when the host began to take the command's snapshot, and finished. After an outage of the bus, that is long ago.
+   */
   now: number;
-  /** When the host began to take the command's snapshot. */
   began: number;
+  seenAt: number;
   /** The repair follows `recovered`, so the instance is well again, or has gone. */
   isRecovery: boolean;
   /** The repairs before this one that the rule has made for the same instance and snapshot. */

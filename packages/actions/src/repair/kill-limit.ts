@@ -56,14 +56,14 @@ export class KillLimit {
   }
 
   /** Counts these processes against the rule's limit, all or none. Returns the reason if it may not signal them. */
-  async admit({ command, rule, settings }: Job, processes: Candidate[]): Promise<string | undefined> {
+  async admit({ command, seenAt, rule, settings }: Job, processes: Candidate[]): Promise<string | undefined> {
     const resets = [...resetsOf(rule, await this.resets.list()), ...command.resets];
     const { count, seconds } = settings.killlimit;
     const key = JSON.stringify([command.host, rule.id]);
     const known = this.histories.get(key);
     if (known && (known.fingerprint !== rule.fingerprint || isLifted(known, resets))) this.lift(key);
     const history = this.histories.get(key) ?? { fingerprint: rule.fingerprint, signalled: {} };
-    const isRecent = (at: number): boolean => Math.abs(command.at - at) < seconds * 1000;
+    const isRecent = (at: number): boolean => Math.abs(seenAt - at) < seconds * 1000;
     const isStopped = (owner: string): boolean => Object.hasOwn(history.stoppedFor?.owners ?? {}, owner);
 
     while (!history.stopped && !processes.map(ownerOf).some(isStopped)) {
@@ -71,7 +71,7 @@ export class KillLimit {
         ...history.owners,
         ...Object.fromEntries(processes.map((one) => [candidateKey(one), ownerOf(one)])),
       };
-      const added = Object.fromEntries(processes.map((one) => [candidateKey(one), command.at]));
+      const added = Object.fromEntries(processes.map((one) => [candidateKey(one), seenAt]));
       const counted = Object.entries({ ...history.signalled, ...added }).filter(
         ([id, at]) => isRecent(at) && !isStopped(owners[id] ?? ''),
       );
@@ -83,7 +83,7 @@ export class KillLimit {
       }
       const [owner, earlier = {}] = [mainOwner(counted.map(([id]) => owners[id] ?? '')), history.stoppedFor?.owners];
       if (owner === undefined || Object.values(earlier).some(isRecent)) history.stopped = resets;
-      else history.stoppedFor = { resets, owners: { ...earlier, [owner]: command.at } };
+      else history.stoppedFor = { resets, owners: { ...earlier, [owner]: seenAt } };
       endTrouble(this.reportTrouble, STOPPED_TOPIC + rule.id);
       this.report(command.host, rule, history, settings.killlimit);
     }

@@ -9,7 +9,7 @@ const MAX_RUNS_AT_ONCE = 16;
 
 /**
  * The recent launches of one daemon, or of one `run` for one instance, on one host. This is a stored format; times are
- * by that host's clock.
+ * steady ones, as in `Job`.
  */
 interface LaunchHistory {
   tries: number[];
@@ -71,14 +71,14 @@ export class Launches {
 
   /** Why `restartgrace` or `restartlimit` would hold this launch now, if they would. */
   whyHeld(launch: Omit<Launch, 'start'>, job: Job): RepairResult | undefined {
-    const { command, settings } = job;
+    const { seenAt, settings } = job;
     const { kind, name, mustStart } = launch;
     if (this.running.has(launchKey(launch, job))) return this.alreadyRunning(launch);
     const { restartedAt = -Infinity } = this.histories.get(launchKey(launch, job)) ?? {};
     const { count, seconds } = settings.restartlimit;
     // A snapshot from before the last restart ended (`since` < 0) cannot show its effect, so it counts as within the
     // grace. But one from more than a whole `restartlimit` period before means that the clock was set back.
-    const since = command.at - restartedAt;
+    const since = seenAt - restartedAt;
     const grace = mustStart ? 0 : settings.restartgrace * 1000;
     if (since < grace && since > -Math.max(seconds * 1000, REPAIR_LIFETIME_MS))
       return {
@@ -102,11 +102,11 @@ export class Launches {
     return tries.filter((at) => Math.abs(now - at) < settings.restartlimit.seconds * 1000);
   }
 
-  private forgetOld({ command, settings }: Job): void {
+  private forgetOld({ command, seenAt, settings }: Job): void {
     const retention = Math.max(settings.restartlimit.seconds, settings.restartgrace) * 1000;
     const hostPrefix = JSON.stringify([command.host]).slice(0, -1);
     for (const [key, { tries, restartedAt = 0 }] of this.histories) {
-      if (key.startsWith(hostPrefix) && command.at - Math.max(restartedAt, ...tries.slice(-1)) > retention)
+      if (key.startsWith(hostPrefix) && seenAt - Math.max(restartedAt, ...tries.slice(-1)) > retention)
         this.histories.delete(key);
     }
   }

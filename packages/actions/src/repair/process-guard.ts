@@ -10,7 +10,7 @@ import {
   namesBehindThreadName,
   type RepairResult,
 } from '@sysranger/protocol';
-import { type Protects, refusalOf } from './guards.ts';
+import { type Protects, type Refusal, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Candidate, Machine } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
@@ -73,6 +73,8 @@ export class ProcessGuard {
       const now = await this.check(seen, job);
       // If the largest has ended, the snapshot no longer says whether another one needs to.
       if (!('result' in now) || now.result === 'gone') return now;
+      // One that may not be protected after all may be the right one, so nobody is taken in its place.
+      if (now.isGuess || now.result === 'unknown') return now;
       refusals.push(now);
     }
     return combineResults(refusals);
@@ -104,7 +106,7 @@ export class ProcessGuard {
   }
 
   /** The process as it is at this moment, or else why it must be left alone. */
-  async check(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | RepairResult> {
+  async check(seen: Candidate, { command, heading, fields }: Job): Promise<Candidate | Refusal> {
     const wanted = fields.has('name') ? new Set([...fields, 'exe']) : fields;
     const now = await this.machine.reread(seen, command.host, wanted);
     if (!now) return gone(seen);

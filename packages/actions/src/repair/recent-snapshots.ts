@@ -10,6 +10,7 @@ import {
   REPAIR_LIFETIME_MS,
   type Snapshot,
 } from '@sysranger/protocol';
+import type { Job } from './job.ts';
 import type { Candidate } from './machine.ts';
 
 /** The most placeholders for one recorded daemon or user. More would make no difference to any kill limit. */
@@ -18,7 +19,7 @@ const MAX_KEPT_INSTANCES = 50_000;
 
 export interface SeenProcess {
   process: Candidate;
-  /** The time of the first snapshot that had it under this name and owner. */
+  /** The steady time of the first snapshot that had it under this name and owner. */
   since: number;
   /**
    * What each `PretendMachine` would have done to the process. `dryrun` rules have a machine of their own, so that what
@@ -29,6 +30,8 @@ export interface SeenProcess {
 
 interface Latest {
   snapshot: Snapshot;
+  /** Its steady time. */
+  at: number;
   /** When it was noted, by the monotonic clock. */
   elapsed: number;
   /** It came without the scan that it was made from, as a recorded one does. */
@@ -40,10 +43,16 @@ interface Latest {
 interface HostSnapshots {
   latest: Map<CollectorName, Latest>;
   processes: Map<number, SeenProcess>;
-  /** By the time of a recent snapshot: when the host began to take it. */
-  began: Map<number, number>;
+  /** By the time of a recent snapshot: the steady times at which the host began to take it, and finished. */
+  times: Map<number, { began: number; at: number }>;
+  /** A steady time is the host's time less this, the sum of its clock's steps. See `HostClocks`. */
+  shift: number;
   /** Snapshots with all their instances, oldest first. `run` takes its arguments from them. */
   whole: Snapshot[];
+}
+
+function steadyTime(seen: HostSnapshots | undefined, at: number): number {
+  return seen?.times.get(at)?.at ?? at - (seen?.shift ?? 0);
 }
 
 /** What the repairer has itself seen of each host. A command can refer only to an instance that is found here. */
@@ -56,22 +65,26 @@ export class RecentSnapshots {
     processes: readonly Candidate[] | undefined,
     elapsed: number,
     began: number = snapshot.at,
+    shift: number = 0,
   ): void {
-    const { host, collector, at } = snapshot;
-    const seen = this.hosts.get(host) ?? {
+    const { host, collector } = snapshot;
+    const at = snapshot.at - shift;
+    const seen: HostSnapshots = this.hosts.get(host) ?? {
       latest: new Map(),
       processes: new Map<number, SeenProcess>(),
       whole: [],
-      began: new Map<number, number>(),
+      times: new Map(),
+      shift,
     };
     this.hosts.set(host, seen);
-    for (const old of seen.began.keys()) {
-      if (Math.abs(at - old) <= REPAIR_LIFETIME_MS) break;
-      seen.began.delete(old);
+    seen.shift = shift;
+    for (const [old, times] of seen.times) {
+      if (Math.abs(at - times.at) <= REPAIR_LIFETIME_MS) break;
+      seen.times.delete(old);
     }
-    seen.began.set(at, Math.min(began, seen.began.get(at) ?? began));
+    seen.times.set(snapshot.at, { at, began: Math.min(began - shift, seen.times.get(snapshot.at)?.began ?? Infinity) });
     const lacksProcesses = !processes && descriptionOf(collector).groupsProcessesBy !== undefined;
-    seen.latest.set(collector, { snapshot, elapsed, lacksProcesses });
+    seen.latest.set(collector, { snapshot, at, elapsed, lacksProcesses });
     if (!processes) return;
 
     for (const process of processes) {
@@ -95,7 +108,7 @@ export class RecentSnapshots {
     const [own, others] = [true, false].map(
       (same) => seen?.whole.filter(({ collector }) => (collector === snapshot.collector) === same) ?? [],
     );
-    const recent = own?.filter(({ at }) => Math.abs(snapshot.at - at) <= REPAIR_LIFETIME_MS) ?? [];
+    const recent = own?.filter(({ at }) => seen?.times.has(at)) ?? [];
     const maxSnapshots = Math.ceil(MAX_KEPT_INSTANCES / (snapshot.instances.length + 1));
     if (seen) seen.whole = [...(others ?? []), ...recent.slice(-maxSnapshots), snapshot];
   }
@@ -110,21 +123,23 @@ export class RecentSnapshots {
     return heading && instance && { heading, instance };
   }
 
-  /** The latest snapshot, the command's instance in it, and the host's time now. */
+  /** The latest snapshot, the command's instance in it, and the steady times of the command's snapshot and of now. */
   latestFor(
     { host, key, at }: Command,
     collector: CollectorName,
     elapsed: number,
-  ): { heading: Heading; instance?: Instance; now: number; began: number } | undefined {
-    const latest = this.hosts.get(host)?.latest.get(collector);
+  ): Pick<Job, 'heading' | 'instance' | 'now' | 'began' | 'seenAt'> | undefined {
+    const seen = this.hosts.get(host);
+    const latest = seen?.latest.get(collector);
     if (!latest) return undefined;
     const { snapshot } = latest;
     latest.byKey ??= new Map(snapshot.instances.map((one) => [instanceKey(snapshot, one), one]));
     return {
       heading: headingOf(snapshot),
-      began: this.hosts.get(host)?.began.get(at) ?? at,
+      began: seen?.times.get(at)?.began ?? steadyTime(seen, at),
+      seenAt: steadyTime(seen, at),
       instance: latest.byKey.get(key),
-      now: Math.round(snapshot.at + elapsed - latest.elapsed),
+      now: Math.round(latest.at + elapsed - latest.elapsed),
     };
   }
 
@@ -152,7 +167,8 @@ export class RecentSnapshots {
 
   /** The processes of the command's instance that were there when its snapshot was taken. */
   members(command: Command, heading: Heading): Candidate[] {
-    const { host, instance, at } = command;
+    const { host, instance } = command;
+    const at = steadyTime(this.hosts.get(host), command.at);
     if (listsProcesses(heading.collector)) {
       const { process } = this.of(host, Number(instance)) ?? {};
       const isSameProgram = process && (process.name ?? null) === command.name && (process.uid ?? null) === command.uid;

@@ -31,6 +31,7 @@ import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';
+import { HostClocks } from './host-clocks.ts';
 import type { Job } from './job.ts';
 import { repairKindOf } from './kinds/index.ts';
 import type { Candidate, Machine } from './machine.ts';
@@ -110,6 +111,7 @@ export class Repairer {
   /** For `dryrun` rules. */
   private readonly dryRunExecutor: RepairExecutor;
   private readonly subscription: Subscription;
+  private readonly clocks: HostClocks;
   private readonly tasks: Tasks;
   private readonly inProgress = new Map<string, Promise<RepairResult>>();
   /** The commands from the bus that will be answered. Copies of them are dropped meanwhile. */
@@ -123,6 +125,7 @@ export class Repairer {
     const { bus, ledger, reportTrouble, machine, recentSnapshots } = options;
     const protects: Protects = (...args) => this.loaded.protects(...args);
     this.loaded = loadRules(program, options);
+    this.clocks = new HostClocks(ledger);
     this.journal = new RepairJournal(ledger, options.clock);
     this.executor = new RepairExecutor({ ...options, protects });
     const pretending = {
@@ -142,7 +145,8 @@ export class Repairer {
   /** To be called with each snapshot before it is published. */
   noteSnapshot(snapshot: Snapshot, processes?: readonly Candidate[], began?: number): void {
     const { recentSnapshots, clock } = this.options;
-    if (this.loaded.hasRepairs) recentSnapshots.note(snapshot, processes, clock.elapsed(), began);
+    if (this.loaded.hasRepairs)
+      recentSnapshots.note(snapshot, processes, clock.elapsed(), began, this.clocks.shiftAt(snapshot));
     this.tasks.start(this.executor.limit.review(this.loaded.rules, this.loaded.settings.killlimit));
     if (this.loaded.keptWhole.has(snapshot.collector)) recentSnapshots.keep(snapshot);
   }
@@ -287,9 +291,9 @@ export class Repairer {
   private whyOutdated(
     command: Command,
     rule: Rule,
-    { heading, instance, now }: Pick<Job, 'heading' | 'instance' | 'now'>,
+    { heading, instance, now, seenAt }: Pick<Job, 'heading' | 'instance' | 'now' | 'seenAt'>,
   ): RepairResult | undefined {
-    const isTooOld = Math.abs(heading.at - command.at) + now - heading.at > REPAIR_LIFETIME_MS;
+    const isTooOld = Math.abs(now - seenAt) > REPAIR_LIFETIME_MS;
     if (heading.at === command.at) return isTooOld ? TOO_OLD : undefined;
     if (!(instance && this.loaded.recheck(rule.id, command.place, heading, instance)))
       return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };

@@ -5,7 +5,7 @@ import type { Instance } from '@sysranger/protocol';
 import { errorText, isThreadName, namesBehindThreadName } from '@sysranger/protocol';
 import type { Collector, Request } from '../collector.ts';
 import type { Scan, ScannedProcess } from '../scan.ts';
-import { groupNonZombies, totalsOf } from '../scan.ts';
+import { groupNonZombies, SOME_UNREAD, totalsOf } from '../scan.ts';
 import { SharedMemory } from '../shared-memory.ts';
 
 /** The `name` patterns that none of these names matches. */
@@ -99,7 +99,8 @@ export const daemon: Collector = ({ source, clock }) => {
   const memory = new SharedMemory(source, clock);
   return async (request) => {
     const [{ needs, warn }, scan] = [request, await request.scan()];
-    if (!scan.complete) warn('some processes are hidden from this user, so counts are unknown');
+    if (scan.missed) request.cut(SOME_UNREAD);
+    else if (!scan.complete) warn('some processes are hidden from this user, so counts are unknown');
     const daemons = await findDaemons(source, scan, request);
     const groups = new Map(Array.from(daemons, ([name, { members = [] }]) => [name, members]));
     const sizes = await memory.sizesOf(groups, needs.fields.has('size'), needs.every);

@@ -55,7 +55,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       else if (stale && !lastMatches.get(pattern)?.length) cut(`${pattern} is on a mount that does not answer`);
       else if (denied && paths.length === 0 && needs.missing.includes(pattern))
         cut(`${pattern} is in a directory that cannot be read`);
-      matches.set(pattern, stale ? [...new Set([...paths, ...(lastMatches.get(pattern) ?? [])])] : paths);
+      matches.set(pattern, stale || denied ? [...new Set([...paths, ...(lastMatches.get(pattern) ?? [])])] : paths);
     }
     lastMatches = matches;
     return { literal, all: new Set([...literal, ...[...matches.values()].flat()]) };

@@ -1,10 +1,12 @@
 import type { Collector } from '../collector.ts';
+import { SOME_UNREAD } from '../scan.ts';
 
 export const process: Collector =
   () =>
-  async ({ scan, needs, warn }) => {
-    const { processes, complete } = await scan();
-    if (!complete) warn('some processes are hidden from this user, and are left out');
+  async ({ scan, needs, warn, cut }) => {
+    const { processes, complete, missed } = await scan();
+    if (missed) cut(SOME_UNREAD);
+    else if (!complete) warn('some processes are hidden from this user, and are left out');
     for (const field of (['exe', 'fds'] as const).filter(
       (one) => needs.fields.has(one) && globalThis.process.geteuid?.() !== 0,
     ))

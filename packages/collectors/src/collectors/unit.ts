@@ -63,7 +63,7 @@ export const unit: Collector = ({ clock }) => {
   let readMeasures = async (): Promise<UnitProperties[]> => [];
   const sampler = new CounterSampler(clock, async () => new Map((await readMeasures()).map((one) => [one.Id, one])));
 
-  return async ({ needs, settings }) => {
+  return async ({ needs, settings, every }) => {
     const systemctl = Systemctl.find(settings.path);
     if (!systemctl && needs.isOptional) return [];
     if (!systemctl) throw new Error('systemd is not the init of this host');
@@ -71,7 +71,7 @@ export const unit: Collector = ({ clock }) => {
     const measured = units.filter(({ active }) => active !== 'inactive').map((one) => one.unit);
     readMeasures = () => systemctl.show(measured, MEASURES);
     const isUsed = ['restarts', 'cpu', 'pct', 'size'].some((field) => needs.fields.has(field));
-    const interval = isUsed ? await sampler.next() : undefined;
+    const interval = isUsed ? await sampler.next(every) : undefined;
 
     return units.map((one) => {
       const [before, after] = [interval?.before.get(one.unit), interval?.after.get(one.unit)];

@@ -1,17 +1,19 @@
 import type { Collector } from '../collector.ts';
-import { groupNonZombies, groupsField, totalsOf } from '../scan.ts';
+import { groupNonZombies, groupsField, SOME_UNREAD, totalsOf } from '../scan.ts';
 import { SharedMemory } from '../shared-memory.ts';
 
 export const user: Collector = ({ accounts, source, clock }) => {
   const memory = new SharedMemory(source, clock);
-  return async ({ scan, warn, needs }) => {
+  return async ({ scan, warn, cut, needs }) => {
     const found = await scan();
-    if (!found.complete) warn("some processes are hidden from this user, so other users' counts are unknown");
+    if (found.missed) cut(SOME_UNREAD);
+    else if (!found.complete) warn("some processes are hidden from this user, so other users' counts are unknown");
     const users = [...groupNonZombies(found, ({ user }) => user)].flatMap(([name, members]) => {
       const uid = members[0]?.uid ?? null;
       if (name !== null && uid !== null) return { name, uid, gid: accounts.primaryGroup(uid), members };
       // If the user were listed by uid instead, a rule that exempts them by name would not match.
-      warn('some users could not be looked up, and are left out');
+      const report = members.some((one) => accounts.lookupFailed(one.uid)) ? cut : warn;
+      report('some users could not be looked up, and are left out');
       return [];
     });
     const withGroups = needs.fields.has('groups');

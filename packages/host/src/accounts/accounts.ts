@@ -82,6 +82,11 @@ export class Accounts {
     return this.users.of(uid);
   }
 
+  /** Whether the name service has given no answer for this user, as against saying that there is none. */
+  lookupFailed(uid: number | null): boolean {
+    return uid !== null && this.users.database.get(uid) === undefined;
+  }
+
   groupName(gid: number | null): string | null {
     return this.groups.of(gid);
   }

@@ -100,7 +100,8 @@ export class ProcfsSource implements HostSource {
   async processes(): Promise<ProcessList> {
     const pids = this.pids();
     const { processes, unreadable } = await this.table.scan(pids);
-    return { processes, complete: !unreadable && !this.hidesProcesses(pids) };
+    const missed = unreadable && !this.hasHidepid();
+    return { processes, complete: !unreadable && !this.hidesProcesses(pids), missed };
   }
 
   async process(pid: number): Promise<HostProcess | undefined> {
@@ -273,7 +274,10 @@ export class ProcfsSource implements HostSource {
 
   /** Under hidepid, whoever can see init can see everything. */
   private hidesProcesses(pids: number[]): boolean {
-    if (pids[0] === 1) return false;
+    return pids[0] !== 1 && this.hasHidepid();
+  }
+
+  private hasHidepid(): boolean {
     const proc = this.mounts().findLast(({ path }) => path === '/proc');
     return /hidepid=(?!0|off)/.test(proc?.superOptions ?? '');
   }

@@ -58,7 +58,7 @@ function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
     const { id, host, ruleset, line, label = null, collector, instance, name, openedAt, quiet, inhibited } = alert;
     const ack = ackOf(silences, id);
     const held = ack ? 'acked' : inhibited ? 'inhibited' : 'firing';
-    const state = silencer({ ...alert, values: { name } }) ? 'silenced' : quiet ? 'settling' : held;
+    const state = silencer({ ...alert, ruleId: alert.rule, values: { name } }) ? 'silenced' : quiet ? 'settling' : held;
     return {
       id,
       ack: ack ? { at: isoTime(ack.from), by: ack.by, reason: ack.reason } : null,
