@@ -1,7 +1,7 @@
 import type { Daemon, Target } from '@sysranger/grammar';
 import { anyThreadBelow, type Host, openProcess, processOfPidFile, reniceThreads } from '@sysranger/host';
 import { formatGroups } from '@sysranger/protocol';
-import { type Clock, sleep } from '@sysranger/runtime';
+import { type Clock, waitUntil } from '@sysranger/runtime';
 import { processesOf } from './daemon-processes.ts';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 
@@ -80,15 +80,7 @@ export class LiveMachine implements Machine {
       const now = await this.host.source.process(pid);
       return !now || now.zombie || now.start !== start;
     };
-    const ends = async (within: number): Promise<boolean> => {
-      const deadline = this.clock.elapsed() + within;
-      while (!(await hasEnded())) {
-        const left = deadline - this.clock.elapsed();
-        if (left <= 0) return false;
-        await sleep(this.clock, Math.min(POLL_MS, left));
-      }
-      return true;
-    };
+    const ends = (limit: number): Promise<boolean> => waitUntil(this.clock, { limit, every: POLL_MS }, hasEnded);
     return handle && { signal: handle.signal, release: handle.close, ends };
   }
 
