@@ -1,5 +1,5 @@
 import type { Step } from '@sysranger/grammar';
-import { descriptionOf, type TestResult } from '@sysranger/protocol';
+import { descriptionOf, isThreadName, type TestResult } from '@sysranger/protocol';
 import type { Check, Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 
@@ -81,7 +81,8 @@ export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => C
   const listsByValue = new Map<string, Candidate[]>();
   return (subject) => {
     const value = subject.instance[field];
-    if (typeof value !== 'string') return all;
+    // Different programs have the same thread name, and each is also selected by its own name.
+    if (typeof value !== 'string' || isThreadName(value)) return all;
     let list = listsByValue.get(value);
     if (!list) {
       if (listsByValue.size >= MAX_CACHED_VALUES) listsByValue.clear();

@@ -2,6 +2,8 @@ import {
   type CollectorKind,
   descriptionOf,
   type Instance,
+  isCalled,
+  isThreadName,
   listsProcesses,
   namesBehindThreadName,
 } from '@sysranger/protocol';
@@ -39,9 +41,9 @@ export function combinePatterns<T>(patterns: Pattern[], matcherOf: (text: string
  * The other names of a process, or null if it may have some that are unknown. A snapshot's processes have no `aliases`:
  * `Protect` and `Daemon` blocks add them to the process that they test.
  */
-function otherNamesOfProcess({ aliases }: Instance): readonly string[] | null {
-  if (aliases === undefined) return NO_NAMES;
-  return typeof aliases === 'string' ? aliases.split(' ') : null;
+function otherNamesOfProcess(process: Instance): readonly string[] | null {
+  const behind = isThreadName(process.name) ? namesBehindThreadName(process) : NO_NAMES;
+  return typeof process.aliases === 'string' ? [...(behind ?? []), ...process.aliases.split(' ')] : behind;
 }
 
 /** Whether an instance of a collector passes a selection such as `name(…)` or `user(…)`. */
@@ -84,9 +86,7 @@ export function identityOf({ name, pidfile, selections }: Daemon): {
 } {
   const matchers = selections.map((selection) => selectionMatcher(selection, 'process'));
   const matches = (process: Instance, otherName?: string): boolean | null => {
-    const behind = namesBehindThreadName(process);
-    const others = behind && (otherName ? [...behind, otherName] : behind);
-    const subject = others?.length === 0 ? process : { ...process, aliases: others?.join(' ') ?? null };
+    const subject = otherName ? { ...process, aliases: otherName } : process;
     const results = matchers.map((one) => one(subject));
     return !results.includes(false) && (results.includes(null) ? null : true);
   };
@@ -95,7 +95,7 @@ export function identityOf({ name, pidfile, selections }: Daemon): {
     name,
     pidfile,
     matches: matchers.length > 0 ? matches : undefined,
-    hasName: (process) => process.name === name || namesBehindThreadName(process)?.includes(name) === true,
+    hasName: (process) => isCalled(process, name),
     selectsByName: selections.some(({ field }) => field === 'name'),
     inAnyNamespace,
   };

@@ -82,7 +82,7 @@ export { formatSnapshot, parseSnapshot } from './snapshot-json.ts';
 export { DOMAIN_NAME, FLEET_NAME, hostSubject, PARTITIONS, partitionOf, subjectOf, subjectToken } from './subjects.ts';
 export { fullUnitName, shortUnitName, unitFlags } from './systemd-unit.ts';
 export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError } from './text.ts';
-export { isThreadName, namesBehindThreadName } from './thread-names.ts';
+export { isCalled, isThreadName, namesBehindThreadName } from './thread-names.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';
 export { formatTop, parseTop, TOP_ROWS } from './top.ts';
 export { asUndecided, unwatchedIn } from './unwatched.ts';

@@ -20,3 +20,8 @@ export function namesBehindThreadName({ name, cmd }: { name?: unknown; cmd?: unk
   const script = args.find((arg) => !arg.startsWith('-')) ?? '';
   return program.startsWith('node') && /^\.{0,2}\//.test(script) ? [program, lastPart(script)] : [program];
 }
+
+/** Whether a process has this name, or has it behind a thread's name. */
+export function isCalled(process: { name?: unknown; cmd?: unknown }, name: string): boolean {
+  return process.name === name || namesBehindThreadName(process)?.includes(name) === true;
+}

@@ -1,6 +1,6 @@
 import type { Daemon, Target } from '@sysranger/grammar';
 import { anyThreadBelow, type Host, openProcess, processOfPidFile, reniceThreads } from '@sysranger/host';
-import { formatGroups } from '@sysranger/protocol';
+import { formatGroups, isCalled } from '@sysranger/protocol';
 import { type Clock, waitUntil } from '@sysranger/runtime';
 import { processesOf } from './daemon-processes.ts';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
@@ -26,7 +26,7 @@ export class LiveMachine implements Machine {
     const { source } = this.host;
     if (target.kind === 'name') {
       const { processes } = await source.processes();
-      return processes.filter(({ name, zombie }) => name === target.name && !zombie).map((one) => ({ ...one }));
+      return processes.filter((one) => isCalled(one, target.name) && !one.zombie).map((one) => ({ ...one }));
     }
     const found =
       target.kind === 'pid' ? await source.process(target.pid) : await processOfPidFile(source, target.path);

@@ -1,4 +1,5 @@
 import type { Daemon, Target } from '@sysranger/grammar';
+import { isCalled } from '@sysranger/protocol';
 import type { Candidate, HostChange, Machine, PinnedProcess } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 
@@ -9,8 +10,9 @@ function recordedLookup(recentSnapshots: RecentSnapshots): ProcessLookup {
   return {
     async find(target: Target, host: string, daemon?: Daemon): Promise<Candidate[]> {
       const pids = daemon && recentSnapshots.pidsOfGroup(host, 'daemon', daemon.name);
-      const isWanted = ({ pid, name }: Candidate): boolean =>
-        pids?.has(pid) ?? (target.kind === 'pid' ? pid === target.pid : target.kind === 'name' && name === target.name);
+      const isWanted = (one: Candidate): boolean =>
+        pids?.has(one.pid) ??
+        (target.kind === 'pid' ? one.pid === target.pid : target.kind === 'name' && isCalled(one, target.name));
       const recorded = recentSnapshots.where(host, ({ process }) => isWanted(process));
       if (recorded.length > 0) return recorded;
       if (target.kind === 'name') return [{ pid: 0, name: target.name, placeholder: target.name }];

@@ -119,10 +119,9 @@ export class ProcessGuard {
 
   /** A process does not lose its protection because it, or its parent, has renamed itself. */
   private async underEachName(process: Candidate, host: string): Promise<Candidate[]> {
-    const behind = namesBehindThreadName(process);
-    const names = [...(behind ?? []), ...programNamesOf(process)];
-    const renamed = { ...process, aliases: names.length > 0 ? names.join(' ') : null };
-    const views = names.length > 0 || behind === null ? [process, renamed] : [process];
+    const names = programNamesOf(process);
+    const renamed = { ...process, aliases: names.join(' ') };
+    const views = names.length > 0 ? [process, renamed] : [process];
     if (!isThreadName(process.parent) || !process.ppid) return views;
     const [parent] = await this.machine.find({ kind: 'pid', pid: process.ppid }, host);
     const parentNames = (parent && namesBehindThreadName(parent)) ?? [null];
