@@ -1,3 +1,4 @@
+import { sleep } from '@sysranger/runtime';
 import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE, proc, programOf, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
 import { fate, sandbox } from '../../../test/support/sandbox.ts';
@@ -102,8 +103,22 @@ describe('restart', () => {
     expect((await feed(16 * MINUTE, 'daemon', down)).map(fate)).toEqual(['restart done']);
   });
 
+  test.each([
+    [5 * MINUTE, ['restart done']],
+    [HOUR, ['restart held expired', 'page']],
+  ])('one that its host works on for %d ms is awaited for up to 20 minutes', async (took, fates) => {
+    const restart = () => sleep(clock, took).then(() => 'restarted');
+    const { feed, until, records, clock } = await rig(rules, { machine: { restart } });
+    await feed(0, 'daemon', down);
+    await until(Math.min(took, 20 * MINUTE) - SECOND);
+    expect(records).toEqual([]);
+    await until(20 * MINUTE);
+    expect(records.filter(({ call }) => call).map(fate)).toEqual(fates);
+  });
+
   test('one with no answer expires after two minutes, and pages', async () => {
-    const { feed, until, records } = await rig(rules, { machine: { restart: () => new Promise(() => {}) } });
+    const { feed, until, records, repairer } = await rig(rules);
+    await repairer.stop();
     await feed(0, 'daemon', down);
     await until(119 * SECOND);
     expect(records).toEqual([]);

@@ -65,6 +65,7 @@ export {
 } from './messages.ts';
 export { parseTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
+export { commandInProgress, progressIdOf } from './progress.ts';
 export {
   findValue,
   fromAvro,

@@ -3,6 +3,7 @@ import { collectorsOf, needsOf, type Program, type Rule, rulesById } from '@sysr
 import type { Firing, Heading } from '@sysranger/protocol';
 import {
   type Command,
+  commandInProgress,
   errorText,
   headingOf,
   isAttempt,
@@ -273,6 +274,8 @@ export class Notifier {
 
   private async onOutcome(outcome: Outcome): Promise<void> {
     const { id, host, ...answer } = outcome;
+    const inProgress = commandInProgress(id);
+    if (inProgress) return this.pending.noteProgress(inProgress, host);
     this.terminalSender.onOutcome(outcome);
     const silencer = await this.readSilences();
     const walk = this.pending.take(id, host);

@@ -10,6 +10,9 @@ const MIN_WAIT_AFTER_OUTAGE_MS = 60_000;
 /** The bus does not store commands, so one is sent again until it is answered: first after this long, then less often. */
 const FIRST_RESEND_MS = 2000;
 const LONGEST_RESEND_MS = 15_000;
+/** A host that says that it is still working gets this much longer, but no repair is awaited beyond the second limit. */
+const WAIT_AFTER_PROGRESS_MS = 60_000;
+const LONGEST_WAIT_MS = 20 * 60_000;
 /** A host that was disconnected sends its spooled outcomes later. An expired command is remembered this long. */
 const LATE_ANSWER_MS = 24 * 3600_000;
 const MAX_OVERDUE = 10_000;
@@ -35,6 +38,8 @@ export class PendingRepairs {
   private readonly table: Table<Pending>;
   private readonly overdue: Table<Overdue>;
   private readonly timers = new Map<string, Cancel>();
+  /** The commands whose hosts have reported progress since they were last sent. */
+  private readonly progressed = new Set<string>();
   private readonly waiters: (() => void)[] = [];
   private stopped = false;
 
@@ -68,8 +73,13 @@ export class PendingRepairs {
     this.table.delete(id);
     this.timers.get(id)?.();
     this.timers.delete(id);
+    this.progressed.delete(id);
     for (const wake of this.waiters.splice(0)) wake();
     return pending.walk;
+  }
+
+  noteProgress(id: string, host: string): void {
+    if (this.table.get(id)?.command.host === host) this.progressed.add(id);
   }
 
   /** Notes that a command has been reported as expired, although its host may have carried it out. */
@@ -98,13 +108,15 @@ export class PendingRepairs {
     for (const cancel of this.timers.values()) cancel();
   }
 
-  private resendUntilOverdue(command: Command, left: number, wait: number = FIRST_RESEND_MS): void {
+  private resendUntilOverdue(command: Command, left: number, wait: number = FIRST_RESEND_MS, waited: number = 0): void {
     const { clock, resend, onOverdue, isBusDown } = this.options;
     const delay = Math.min(wait, left);
     const again = (): void => {
-      const stillLeft = isBusDown() ? Math.max(left, MIN_WAIT_AFTER_OUTAGE_MS) : left - delay;
+      const isWorking = this.progressed.delete(command.id);
+      const least = isWorking ? Math.min(WAIT_AFTER_PROGRESS_MS, LONGEST_WAIT_MS - waited - delay) : 0;
+      const stillLeft = isBusDown() ? Math.max(left, MIN_WAIT_AFTER_OUTAGE_MS) : Math.max(left - delay, least);
       if (stillLeft <= 0) return void onOverdue(command);
-      this.resendUntilOverdue(command, stillLeft, Math.min(2 * wait, LONGEST_RESEND_MS));
+      this.resendUntilOverdue(command, stillLeft, Math.min(2 * wait, LONGEST_RESEND_MS), waited + delay);
       resend(command);
     };
     if (!this.stopped) this.timers.set(command.id, setDeadline(clock, delay, again));

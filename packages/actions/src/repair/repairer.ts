@@ -21,6 +21,7 @@ import {
   isAttempt,
   type Mode,
   OPERATOR_REQUEST,
+  progressIdOf,
   RECEIPT,
   REPAIR_LIFETIME_MS,
   type RepairResult,
@@ -114,8 +115,8 @@ export class Repairer {
   private readonly clocks: HostClocks;
   private readonly tasks: Tasks;
   private readonly inProgress = new Map<string, Promise<RepairResult>>();
-  /** The commands from the bus that will be answered. Copies of them are dropped meanwhile. */
-  private readonly answering = new Set<string>();
+  /** The commands from the bus that will be answered, and when each came. Their copies are not carried out. */
+  private readonly answering = new Map<string, number>();
   private loaded: LoadedRules;
 
   constructor(
@@ -191,8 +192,9 @@ export class Repairer {
       else await this.executor.throttles.release(command.instance, command.at);
       return ledger.commit();
     }
-    if (this.answering.has(id) || (run && this.isTooEarlyFor(command))) return;
-    this.answering.add(id);
+    if (this.answering.has(id)) return this.reportProgress(addressed, id);
+    if (run && this.isTooEarlyFor(command)) return;
+    this.answering.set(id, this.options.clock.elapsed());
     try {
       const answer = await this.answer(command, false);
       this.journal.claim(id);
@@ -201,6 +203,18 @@ export class Repairer {
     } finally {
       this.answering.delete(id);
     }
+  }
+
+  /** Answers a copy of a slow command, such as the restart of a hung unit, so that the notifier goes on waiting. */
+  private async reportProgress(addressed: Command, id: string): Promise<void> {
+    const { bus, clock } = this.options;
+    if (clock.elapsed() - (this.answering.get(id) ?? 0) < REPAIR_LIFETIME_MS / 2) return;
+    await bus.publish('outcomes', {
+      id: progressIdOf(addressed.id),
+      host: addressed.host,
+      result: 'repeat',
+      detail: '',
+    });
   }
 
   /** An agent that has just started cannot judge a command before its first snapshot. The notifier will send it again. */
