@@ -1,5 +1,5 @@
 import { errorText } from '@sysranger/protocol';
-import type { Log } from '@sysranger/runtime';
+import type { Log, systemClock, withDeadline } from '@sysranger/runtime';
 import { type Clock, httpRequest, sleep } from '@sysranger/runtime';
 
 /** The first ping is delayed a little, so that a service in a crash loop sends none. */
@@ -8,7 +8,7 @@ const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];
 /** One GET. Returns why it failed, if it did, in words that leave out the URL, which is a secret. */
 export async function ping(url: string): Promise<string | undefined> {
   try {
-    const response = await httpRequest(new URL(url), { signal: AbortSignal.timeout(DEADLINE_MS) });
+    const response = await withDeadline(systemClock, DEADLINE_MS, (signal) => httpRequest(new URL(url), { signal }));
     const { statusCode = 0 } = response.on('error', () => {}).destroy();
     return statusCode >= 200 && statusCode < 300 ? undefined : `HTTP ${statusCode}`;
   } catch (error) {

@@ -11,7 +11,7 @@ import {
   REPAIR_LIFETIME_MS,
   type Snapshot,
 } from '@sysranger/protocol';
-import { type Clock, type Log, MemoryStore, type ReportTrouble, Tasks } from '@sysranger/runtime';
+import { type Clock, type Log, MemoryStore, type ReportTrouble, RunningTime, Tasks } from '@sysranger/runtime';
 
 /** Without `standalone`, an agent is unhealthy once a heartbeat has gone unanswered for this long. */
 const UNHEALTHY_MS = 60_000;
@@ -36,8 +36,11 @@ export interface StandaloneOptions {
  * snapshots.
  */
 export class Standalone {
-  /** The heartbeats without a receipt, oldest first: the time of each, and the monotonic time when it was sent. */
+  /** The heartbeats without a receipt, oldest first: the time of each, and the running time when it was sent. */
   private readonly unanswered: { at: number; sent: number }[] = [];
+  private readonly time: RunningTime;
+  /** The milliseconds between heartbeats. */
+  private period = Number.POSITIVE_INFINITY;
   private hasHadReceipt = false;
   /** A receipt since the last outage. The fleet has handled every snapshot before its `at`. */
   private checkpoint?: { at: number; received: number };
@@ -51,6 +54,7 @@ export class Standalone {
     private program: Program,
     private readonly options: StandaloneOptions,
   ) {
+    this.time = new RunningTime(options.clock);
     this.silences = options.ledger.table('silences');
     const onError = (error: unknown): void =>
       options.reportTrouble('standalone', `standalone failed: ${errorText(error)}`);
@@ -70,7 +74,8 @@ export class Standalone {
   /** Call it with each snapshot, after the repairer has noted it. */
   async take(snapshot: Snapshot): Promise<void> {
     if (descriptionOf(snapshot.collector).heartbeat) {
-      this.unanswered.push({ at: snapshot.at, sent: this.options.clock.elapsed() });
+      this.period = (snapshot.every ?? Number.POSITIVE_INFINITY) * 1000;
+      this.unanswered.push({ at: snapshot.at, sent: this.now() });
       if (this.unanswered.length > MAX_UNANSWERED) this.unanswered.splice(1, 1);
     }
     this.review();
@@ -118,8 +123,13 @@ export class Standalone {
     return this.tasks.idle();
   }
 
+  /** While the agent is stalled, a receipt may be waiting for it. So that time is not held against the fleet. */
+  private now(): number {
+    return this.time.read(1.5 * this.period);
+  }
+
   private waited(): number {
-    const now = this.options.clock.elapsed();
+    const now = this.now();
     return now - (this.unanswered[0]?.sent ?? now);
   }
 

@@ -4,6 +4,7 @@ export { httpRequest } from './http-request.ts';
 export { KeyedQueue } from './keyed-queue.ts';
 export type { Log, ReportTrouble } from './log.ts';
 export { endTrouble } from './log.ts';
+export { RunningTime } from './running-time.ts';
 export { Stopwatch, type Timing } from './stopwatch.ts';
 export { MemoryStore, overwrite, type Store, type Stored } from './store.ts';
 export { Tasks } from './tasks.ts';

@@ -3,7 +3,7 @@ import type { Action, Rule, Program as Rules } from '@sysranger/grammar';
 import type { Effect } from '../world/host.ts';
 import { describeRule, type Judge, type Violation, violation } from './judge.ts';
 import { RuleTruth } from './rule-truth.ts';
-import { rangeIn } from './test-truth.ts';
+import { rangeIn, SLACK_MS } from './test-truth.ts';
 
 /** A repair begins within two minutes of its snapshot, and a restart takes some time to reach its last step. */
 const LONGEST_DELAY_MS = 150_000;
@@ -14,6 +14,7 @@ const OBJECTIONS = [
   "the repair's tests were not true",
   'an exemption was true',
   'the process was not the largest',
+  'the repair was inhibited',
   'the repair was silenced',
   'recovered followed no action',
 ] as const;
@@ -63,6 +64,27 @@ function isSilenced(judge: Judge, { truth, rule, name, look }: Explanation, effe
   return judge.silencesOf(rule, names).some(({ from, until }) => from + 100 < known && effect.at < until);
 }
 
+/** Whether a rule that `unless` names had plainly begun to fire by the time of the snapshot, and went on until the repair. */
+function isInhibited(judge: Judge, { truth, rule, look }: Explanation, effect: Effect): boolean {
+  // An agent that works standalone has only its own snapshots since the fleet went away.
+  if (judge.has('cannot read', 'edit') || (judge.run.story.isFleet && truth.rules.settings.standalone)) return false;
+  const ids = rule.unless?.flatMap((one) => (one.host ? [] : one.rules)) ?? [];
+  const from = (truth.looks[look]?.from ?? 0) - truth.period - SLACK_MS;
+  const looks = Array.from({ length: Math.ceil((effect.at - from) / 30_000) }, (_, index) => ({
+    from: from + index * 30_000,
+    to: Math.min(effect.at, from + (index + 1) * 30_000),
+  }));
+  const causes = truth.rules.rulesets.flatMap(({ rules }) => rules).filter(({ id }) => ids.includes(id));
+  return causes.some((cause) => {
+    const causeTruth = new RuleTruth(judge.run, truth.rules, effect.host, cause.collector, looks);
+    const fires = (name: string, index: number): boolean =>
+      causeTruth.existsThroughout(name, index) &&
+      causeTruth.isSurelyTried(cause, name, index) &&
+      causeTruth.paths(cause, name, index, 'as chosen').mustReach.has('action 0');
+    return causeTruth.namesAt(0).some((name) => looks.every((_, index) => fires(name, index)));
+  });
+}
+
 /** For `kill(largest size)`: whether the user surely had a larger process that nothing protects. */
 function hadLarger(judge: Judge, { truth, rule, place, name, look }: Explanation, effect: Effect): boolean {
   const action = rule.actions[place]?.action;
@@ -103,6 +125,7 @@ function objectionTo(judge: Judge, explanation: Explanation, effect: Effect): Ob
   if (truth.above(rule).some((other) => !truth.paths(other, name, look, 'as chosen').canFail))
     return 'an exemption was true';
   if (hadLarger(judge, explanation, effect)) return 'the process was not the largest';
+  if (isInhibited(judge, explanation, effect)) return 'the repair was inhibited';
   return isSilenced(judge, explanation, effect) ? 'the repair was silenced' : undefined;
 }
 

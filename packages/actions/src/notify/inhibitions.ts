@@ -1,7 +1,7 @@
 import type { Ledger, Table } from '@sysranger/bus';
 import { matcherFor, type Rule, ruleTitle } from '@sysranger/grammar';
 import { BUCKETS, deriveId, GAP_PERIODS, type Heading, type Verdict } from '@sysranger/protocol';
-import type { Cancel, Clock } from '@sysranger/runtime';
+import { type Cancel, type Clock, RunningTime } from '@sysranger/runtime';
 import type { Alerts } from './alerts.ts';
 import type { Walk } from './plan-walker.ts';
 
@@ -11,6 +11,9 @@ const MAX_WAIT_MS = 90_000;
 const GRACE_MS = 15_000;
 /** Snapshots of two hosts that arrive this close together are of the same moment. */
 const SAME_MOMENT_MS = 1000;
+
+/** While a walk waits, the time is read this often. A gap of over twice as long is a stall of the notifier. */
+const TICK_MS = 2000;
 
 /** A walk that waits for a snapshot. This is a stored format. */
 interface Waiting {
@@ -42,10 +45,14 @@ export class Inhibitions {
   private readonly waiting: Table<Waiting>;
   /** By collector and host: its last whole snapshot, and when that arrived. */
   private readonly reports = new Map<string, Map<string, { at: number; every: number; heardAt: number }>>();
+  private readonly time: RunningTime;
   private cancel?: Cancel;
 
   constructor(private readonly options: InhibitionsOptions) {
     this.waiting = options.ledger.table('waiting');
+    this.time = new RunningTime(options.clock, options.clock.now());
+    // Nothing could be heard of a cause while no notifier ran, so these begin their wait again.
+    for (const [, one] of this.waiting) one.since = this.now();
   }
 
   /** Why the rule's actions are held on this host, if they are. */
@@ -67,14 +74,14 @@ export class Inhibitions {
       hosts.set(host, {
         at,
         every: (every ?? this.options.periodOf(collector)) * 1000,
-        heardAt: this.options.clock.now(),
+        heardAt: this.now(),
       }),
     );
   }
 
   /** Returns the walks that may go on now: these and any that were waiting. The others are kept. */
   admit(walks: Walk[], endWaits: boolean = false): Walk[] {
-    const now = this.options.clock.now();
+    const now = this.now();
     const mustWait = (walk: Walk, since: number): boolean => !endWaits && this.waitLeft(walk, since, now) > 0;
     const ready: Walk[] = [];
     for (const [key, { walk, since }] of this.waiting) {
@@ -89,7 +96,7 @@ export class Inhibitions {
     this.stop();
     let soonest = Infinity;
     for (const [, { walk, since }] of this.waiting) soonest = Math.min(soonest, this.waitLeft(walk, since, now));
-    if (soonest < Infinity) this.cancel = this.options.clock.after(soonest, this.options.onDeadline);
+    if (soonest < Infinity) this.waitUntil(now + soonest);
     return ready;
   }
 
@@ -99,6 +106,16 @@ export class Inhibitions {
 
   stop(): void {
     this.cancel?.();
+  }
+
+  /** Neither a stall nor a step of the clock may use up a wait. */
+  private now(): number {
+    return this.time.read(this.isAnyWaiting() ? 2 * TICK_MS : Number.POSITIVE_INFINITY);
+  }
+
+  private waitUntil(deadline: number): void {
+    const tick = (): void => (this.now() < deadline ? this.waitUntil(deadline) : this.options.onDeadline());
+    this.cancel = this.options.clock.after(Math.min(deadline - this.now(), TICK_MS), tick);
   }
 
   /** An instance's other rules must not wait with the one that has to. */

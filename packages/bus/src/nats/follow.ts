@@ -1,6 +1,6 @@
 import { AckPolicy, type ConsumerInfo, DeliverPolicy, type JsMsg } from '@nats-io/jetstream';
 import { nanos, nuid } from '@nats-io/transport-node';
-import { sleep, systemClock } from '@sysranger/runtime';
+import { setDeadline, sleep, systemClock } from '@sysranger/runtime';
 import { Interrupted } from './errors.ts';
 import { Link, type Session } from './link.ts';
 import { pull } from './pull.ts';
@@ -108,7 +108,7 @@ export async function* readSince(
   limit: number,
 ): AsyncGenerator<JsMsg> {
   const stopping = Link.signal();
-  const cancel = systemClock.after(limit, () => stopping.abort());
+  const cancel = setDeadline(systemClock, limit, () => stopping.abort());
   const onStart = (waiting: number): void => void (waiting === 0 && stopping.abort());
   try {
     for await (const message of follow(link, { stream, subject, after: since, signal: stopping.signal, onStart })) {
