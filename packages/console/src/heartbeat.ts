@@ -1,6 +1,6 @@
 import { errorText } from '@sysranger/protocol';
-import type { Log, systemClock, withDeadline } from '@sysranger/runtime';
-import { type Clock, httpRequest, sleep } from '@sysranger/runtime';
+import type { Log } from '@sysranger/runtime';
+import { type Clock, httpRequest, sleep, systemClock, withDeadline } from '@sysranger/runtime';
 
 /** The first ping is delayed a little, so that a service in a crash loop sends none. */
 const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];
