@@ -9,7 +9,7 @@ import {
 } from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
-import { type Program, programDigest, watchListOf } from '@sysranger/grammar';
+import { collectorsOf, fullDigest, type Program, watchListOf } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import type { ThrottleView } from '@sysranger/protocol';
@@ -169,7 +169,12 @@ export async function startMonitor(
     reportTrouble('operator events', `the history may be missing silences and resets: ${errorText(error)}`),
   );
   const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
-  let [rules, watchList] = [programDigest(program), watchListOf(program)];
+  let rules = fullDigest(program);
+  let watchList = watchListOf(program);
+  const noteRulesLoaded = (loaded: Program): void => {
+    if (!dryRun) troubles.noteRulesLoaded([...collectorsOf(loaded), ...(extra ?? [])]);
+  };
+  noteRulesLoaded(program);
   const seenByCollector = new Map<string, Seen>();
   const schedule: Schedule = new Schedule({
     extra,
@@ -208,9 +213,11 @@ export async function startMonitor(
     });
   };
   const reload: Monitor['reload'] = async (next) => {
-    [rules, watchList] = [programDigest(next), watchListOf(next)];
+    rules = fullDigest(next);
+    watchList = watchListOf(next);
     seenByCollector.clear();
     await engine.reload(next);
+    noteRulesLoaded(next);
     await ownEvents?.reloaded(next);
   };
   return { ...engine, schedule, troubles, stop, reload };

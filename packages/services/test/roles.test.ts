@@ -5,6 +5,9 @@ import { expect, onTestFinished, test, vi } from 'vitest';
 import { openNats } from '../../../test/support/nats.ts';
 import { programOf, ruleset } from '../../../test/support/rig.ts';
 import { fate, sandbox, uniqueName } from '../../../test/support/sandbox.ts';
+import { webServer } from '../../../test/support/servers.ts';
+import { openLink } from '../src/connect.ts';
+import { fleetOverview } from '../src/overview/fleet.ts';
 import { startAgent } from '../src/roles/agent.ts';
 import { startConsole } from '../src/roles/console.ts';
 import { startEvaluator } from '../src/roles/evaluator.ts';
@@ -94,6 +97,30 @@ test('an agent, an evaluator, a notifier and a console make a fleet that repairs
   await expect.poll(startedRoles).toEqual(['agent', 'evaluator', 'notifier']);
   const repair = records.find(({ outcome }) => outcome);
   expect(Date.parse(repair.madeAt)).toBeGreaterThanOrEqual(Date.parse(repair.at));
+});
+
+test("an agent whose Collector block is not the notifier's is marked until it is reloaded", async () => {
+  const [box, server, log] = [sandbox(), await openNats(), recordingLog()];
+  const hook = await webServer();
+  const withCommand = (command) =>
+    programOf(`config { every(200ms) } Contact(admin) { mail(${hook.url}) }
+      Collector(gauge) { command(${command}) format(status) } ${ruleset('gauge', 'value(status,gt,0) log')}`);
+  const [usual, other] = ['/bin/true', '/bin/true --other'].map(withCommand);
+  const bus = { nats: [server.url], maxBytes: 2 ** 24 };
+  await started(startEvaluator(usual, { ...bus, workers: 0 }, log));
+  await started(startNotifier(usual, { ...bus, stateDir: box.path('notifier') }, log, () => {}));
+  const options = { ...bus, stateDir: box.state, host: 'www1', spoolSize: 2 ** 20 };
+  const agent = await started(startAgent(other, options, log, () => {}));
+  const { link } = await openLink(bus, 'console', log);
+  onTestFinished(() => link.close());
+  const differences = async () => {
+    const { hosts, faults } = await fleetOverview(link, log.warn).status();
+    return { marked: hosts.map(({ rulesDiffer }) => rulesDiffer), faults: faults.map(({ text }) => text) };
+  };
+
+  await expect.poll(differences).toEqual({ marked: [true], faults: [expect.stringContaining('Collector block')] });
+  await agent.reload(usual);
+  await expect.poll(differences).toEqual({ marked: [false], faults: [] });
 });
 
 test('options that make no sense, and a port that is taken, fail the start', async () => {

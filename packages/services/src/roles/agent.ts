@@ -4,8 +4,8 @@ import { Spool, TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
-import { Publisher, Standalone } from '@sysranger/fleet';
-import { messageVersionOf, type Program, programDigest } from '@sysranger/grammar';
+import { Publisher, Standalone, withDefinitionsDigest } from '@sysranger/fleet';
+import { collectorsOf, definitionsDigest, messageVersionOf, type Program, programDigest } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
@@ -17,9 +17,12 @@ import { keepHeapSmall } from '../heap.ts';
 import type { ServiceOptions } from '../options.ts';
 import { protectOrWarn, warnOfPrivileges } from '../privileges.ts';
 import { type Service, SHORT_WAITS } from '../service.ts';
-import { openState } from '../state.ts';
+import { openState, stateFileOptions } from '../state.ts';
 import { stateFolder } from '../state-directory.ts';
 import { thisHost } from '../this-host.ts';
+
+/** The collector that every agent runs, whatever its rules are. */
+const HEARTBEAT = 'host';
 
 export interface AgentOptions extends ServiceOptions {
   /** The most bytes that are kept on disk while the bus is away. */
@@ -53,7 +56,7 @@ export async function startAgent(
   const state = await openState(folder, dryRun, reportTrouble, log);
   troubles.keepIn(state.repairs);
   const releaseState = dryRun ? undefined : await claimState(folder, state, reportTrouble);
-  const spool = new Spool(join(folder, 'spool'), spoolSize, { readOnly: dryRun, reportTrouble });
+  const spool = new Spool(join(folder, 'spool'), spoolSize, stateFileOptions(dryRun, reportTrouble));
   const bus = new SpoolingBus(link, spool, { host, reportTrouble, log });
   if (dryRun) await troubles.disconnect();
   else troubles.connect(bus);
@@ -108,18 +111,22 @@ export async function startAgent(
   const versionFor = (rules: Program): number | undefined => (options.newFormat ? undefined : messageVersionOf(rules));
   publisher.version = versionFor(program);
   let rules = programDigest(program);
+  let definitions = definitionsDigest(program);
+  troubles.noteRulesLoaded([...collectorsOf(program), HEARTBEAT]);
   const schedule = new Schedule({
     clock,
     reportTrouble,
     every,
-    extra: ['host'],
+    extra: [HEARTBEAT],
     onCycle,
     endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
     async deliver({ snapshot, scan, began }) {
       repairer.noteSnapshot(snapshot, scan?.processes, began);
-      if (descriptionOf(snapshot.collector).heartbeat) snapshot.facts.throttles = throttlesFact(repairer.throttles());
-      const published = publisher.publish(snapshot, rules);
+      const { heartbeat } = descriptionOf(snapshot.collector);
+      if (heartbeat) snapshot.facts.throttles = throttlesFact(repairer.throttles());
+      const facts = heartbeat ? withDefinitionsDigest(snapshot.facts, definitions) : snapshot.facts;
+      const published = publisher.publish({ ...snapshot, facts }, rules);
       publishing.start(published);
       await Promise.all([published, standalone?.take(snapshot)]);
     },
@@ -134,6 +141,8 @@ export async function startAgent(
       await repairer.reload(next);
       await standalone?.reload(next);
       rules = programDigest(next);
+      definitions = definitionsDigest(next);
+      troubles.noteRulesLoaded([...collectorsOf(next), HEARTBEAT]);
       publisher.version = versionFor(next);
       schedule.start(next);
       publishing.start(events.reloaded(next));

@@ -7,7 +7,7 @@ import { fleetStores } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import type { Log } from '@sysranger/runtime';
-import { systemClock, Tasks, within } from '@sysranger/runtime';
+import { endTrouble, systemClock, Tasks, within } from '@sysranger/runtime';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';
@@ -16,6 +16,13 @@ import type { Service } from '../service.ts';
 /** How long stopping waits for the batches in progress. Any that are unfinished then go to another evaluator. */
 const STOP_MS = 5000;
 const REFUSING_MS = 15_000;
+const REFUSED_TOPIC = 'evaluator is refused';
+
+/** The report arrives only once the bus takes it, and so it speaks of the past. */
+function describeFailure(refusal: string | undefined): string {
+  if (refusal) return `this evaluator could not work, because ${refusal}`;
+  return 'this evaluator could not reach the bus for a while. Any other evaluator that could reach it took over its work.';
+}
 
 /** In a fleet: applies the rules to the snapshots of any host. */
 export async function startEvaluator(program: Program, options: ServiceOptions, log: Log): Promise<Service> {
@@ -50,14 +57,16 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
   telling.start(events.started(program));
   // The notifier sees only that snapshots wait. If the stream of reports still works, this tells it why.
   const watching = setInterval(() => {
-    const refusal = link.up && link.problem(REFUSING_MS);
-    if (refusal) reportTrouble('evaluator is refused', `an evaluator could not work, because ${refusal}`);
+    if (!link.up) return;
+    if (link.problem(REFUSING_MS)) reportTrouble(REFUSED_TOPIC, describeFailure(link.refusal(REFUSING_MS)));
+    else if (!link.problem(0)) endTrouble(reportTrouble, REFUSED_TOPIC);
   }, REFUSING_MS / 3);
   return {
     activity: 'evaluating',
     reportTrouble,
     async reload(next) {
       await service.reload(next);
+      troubles.noteRulesLoaded();
       telling.start(events.reloaded(next));
     },
     problem: () => link.problem(),
