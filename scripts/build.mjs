@@ -64,7 +64,8 @@ async function bundleLauncher(name, saves) {
 }
 
 async function bundlePage() {
-  const [page, outdir] = ['packages/console/page', join(dist, 'page')];
+  const page = 'packages/console/page';
+  const outdir = join(dist, 'page');
   const entryPoints = [`${page}/app.tsx`, `${page}/app.css`];
   const inputs = await bundle({ entryPoints, outdir, platform: 'browser', target: 'es2022', banner: {}, minify: true });
   copyFileSync(join(root, page, 'index.html'), join(outdir, 'index.html'));

@@ -11,7 +11,8 @@ export function programOf(text: string): Program {
 
 /** A process as a collector would give it. */
 export function fakeProcess(pid: number, fields: Instance = {}): Instance {
-  const [name, user] = [`program${pid % 50}`, `user${pid % 20}`];
+  const name = `program${pid % 50}`;
+  const user = `user${pid % 20}`;
   const identity = {
     pid,
     start: pid,

@@ -46,7 +46,8 @@ export function buildPackage({
   mkdirSync(output, { recursive: true });
   const work = mkdtempSync(resolve(output, 'unfinished-'));
   try {
-    const [tree, unfinished] = [join(work, 'debian/sysranger'), join(work, 'package.deb')];
+    const tree = join(work, 'debian/sysranger');
+    const unfinished = join(work, 'package.deb');
     addContents(tree);
     addDocumentation(tree, version);
     addControlFiles(tree, version, architecture);

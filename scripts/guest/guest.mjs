@@ -35,7 +35,8 @@ export class Guest {
     const request = ['run', String(timeout), protect ? '1' : '0', user];
     const { words, body } = await this.#ask(request, Buffer.from(script), timeout);
     const [outcome, status, length] = words;
-    const [stdout, stderr] = [body.toString('utf8', 0, Number(length)), body.toString('utf8', Number(length))];
+    const stdout = body.toString('utf8', 0, Number(length));
+    const stderr = body.toString('utf8', Number(length));
     if (outcome === 'ended') return { status: Number(status), stdout, stderr };
     return { status: TIMED_OUT, stdout, stderr: `${stderr}The script was killed after ${timeout} ms.\n` };
   }

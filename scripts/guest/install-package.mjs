@@ -44,7 +44,8 @@ function buildHash() {
  * @param {import('./guest.mjs').Guest} guest
  */
 export async function installPackage(guest) {
-  const [began, hash] = [Date.now(), buildHash()];
+  const began = Date.now();
+  const hash = buildHash();
   // dpkg rewrites its list of the package's files whenever a test upgrades or removes the package.
   const unchanged = await guest.run(`grep -qx ${hash} ${STAMP}; test ${FILE_LIST} -ot ${STAMP}; test -e ${FILE_LIST}`);
   if (unchanged.status === 0) return console.error('The guest already has this build of the package.');

@@ -17,7 +17,8 @@ import { startNats } from './nats.ts';
 import { figure, ratio, report } from './report.ts';
 
 const PROCESSES = 5000;
-const [WARM_CYCLES, CYCLES] = [10, 20];
+const WARM_CYCLES = 10;
+const CYCLES = 20;
 
 const LOGIN_NODE = readFileSync('examples/login-node.rules', 'utf8');
 
@@ -89,10 +90,8 @@ async function exporter(): Promise<number> {
 async function agentMemory(rules: string): Promise<number> {
   const { server, url } = await startNats();
   const service = (role: string, ...flags: string[]): Child => ranger(role, rules, '--nats', url, ...flags);
-  const [evaluator, notifier] = [
-    service('evaluator'),
-    service('notifier', '--dry-run', '--json', '--state-dir', scratch('notifier')),
-  ];
+  const evaluator = service('evaluator');
+  const notifier = service('notifier', '--dry-run', '--json', '--state-dir', scratch('notifier'));
   const agent = service('agent', '--dry-run', '--every', '1s', '--state-dir', scratch('agent'));
   await until('the fleet', () => cyclesOf(notifier) >= WARM_CYCLES + CYCLES);
   const memory = memoryOf(agent.pid, 'VmHWM');
@@ -120,7 +119,9 @@ export async function cycle(): Promise<void> {
   const idle = await startIdleProcesses(PROCESSES - processCount() - 10);
   const pids = childrenOf(idle.pid);
   const withCount = (rules: string): string => counted(rules, pids[0] ?? 0);
-  const [psCpu, monitCost, exporterCpu] = [await ps(), await monit(idle.name), await exporter()];
+  const psCpu = await ps();
+  const monitCost = await monit(idle.name);
+  const exporterCpu = await exporter();
   report('ps', `${figure(psCpu)} ms`);
   report('Monit', `${figure(monitCost.cpu)} ms, ${figure(monitCost.memory)} MiB`);
   report('process-exporter', `${figure(exporterCpu)} ms`);

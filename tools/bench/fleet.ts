@@ -7,7 +7,9 @@ import { ranger, scratch, until } from '../processes.ts';
 import { startNats } from './nats.ts';
 import { check, figure, ratio, report } from './report.ts';
 
-const [HOSTS, PROCESSES, PERIOD_MS] = [2000, 300, 10_000];
+const HOSTS = 2000;
+const PROCESSES = 300;
+const PERIOD_MS = 10_000;
 /** One snapshot in this many has a process to renice. No agent runs: `SimulatedHosts` answers the commands. */
 const SNAPSHOTS_PER_REPAIR = 10;
 const RULES = `config { smtp(env:NO_MAIL_SERVER) } Ruleset(r) collector(process) {
@@ -92,7 +94,8 @@ class SimulatedHosts {
 
   /** Sends every host's snapshot once a period, spread evenly, for this many periods. */
   async pace(periods: number): Promise<void> {
-    const [began, sending] = [performance.now(), [] as Promise<void>[]];
+    const began = performance.now();
+    const sending = [] as Promise<void>[];
     while (sending.length < periods * HOSTS) {
       const due = Math.min(periods * HOSTS, ((performance.now() - began) / PERIOD_MS) * HOSTS);
       while (sending.length < due) sending.push(this.send());

@@ -3,7 +3,9 @@ import { childrenOf, memoryOf, ranger, startIdleProcesses, until } from '../proc
 import { counted, cyclesOf, preciseCpuOf, processCount, startMonitor } from './monitor.ts';
 import { figure, report } from './report.ts';
 
-const [WARM_CYCLES, CYCLES, PERIOD_MS] = [10, 6, 30_000];
+const WARM_CYCLES = 10;
+const CYCLES = 6;
+const PERIOD_MS = 30_000;
 
 /**
  * Measures an ordinary host at the default period, so that work between cycles counts, and caches are as cold as in

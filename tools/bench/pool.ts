@@ -15,7 +15,8 @@ function evaluation(processes: number, workers: number): { time(): Promise<numbe
   );
   const program = programOf(`Ruleset(r) collector(process) { ${rules.join('\n')} }`);
   const bus = new LocalBus();
-  let [fired, round] = [0, 0];
+  let fired = 0;
+  let round = 0;
   bus.subscribe('verdicts', ({ firings }) => {
     fired += firings.length;
   });

@@ -4,7 +4,8 @@ import { COMMAND, median, scratch } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';
 import { timed } from './startup.ts';
 
-const [PROCESSES, SNAPSHOTS] = [2000, 121];
+const PROCESSES = 2000;
+const SNAPSHOTS = 121;
 const PIDS = Array.from({ length: PROCESSES }, (_, i) => 1000 + i);
 /**
  * There are seven rules for each of the three measures. One process trips each rule, from the middle of the hour on.
@@ -72,7 +73,8 @@ export async function replay(): Promise<void> {
     });
     return `${JSON.stringify({ at: START / 1000 + turn * 30, host: 'h', collector: 'process', every: 30, instances })}\n`;
   });
-  const [jsonl, avro] = [scratch('hour.jsonl', lines.join('')), scratch('hour.avro')];
+  const jsonl = scratch('hour.jsonl', lines.join(''));
+  const avro = scratch('hour.avro');
   await timed(process.execPath, COMMAND, 'record', avro, '--from', jsonl);
 
   const ours = async (recording: string): Promise<number> => {
@@ -93,7 +95,8 @@ export async function replay(): Promise<void> {
     }
     return median(times);
   };
-  const [fromJson, fromAvro] = [await ours(jsonl), await ours(avro)];
+  const fromJson = await ours(jsonl);
+  const fromAvro = await ours(avro);
   const peer = await timed(findOrUnpack('promtool', 'prometheus'), 'test', 'rules', forPromtool());
   check(/SUCCESS/.test(peer.stdout), `promtool: ${peer.stdout}${peer.stderr}`);
   report('wall time', `${figure(fromJson)} ms from .jsonl, ${figure(fromAvro)} from Avro; promtool ${figure(peer.ms)}`);

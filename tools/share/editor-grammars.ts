@@ -19,7 +19,8 @@ function namesOf(...groups: Entry['group'][]): string[] {
 }
 
 const control = ['or', 'not', ...namesOf('control')];
-const [repairs, notices] = [namesOf('repair'), namesOf('notice')];
+const repairs = namesOf('repair');
+const notices = namesOf('notice');
 
 /** For VS Code, and the other editors that read TextMate grammars. */
 export function textMateGrammar(): string {

@@ -47,7 +47,8 @@ async function simulated(): Promise<Sample[]> {
     Rule { user(user1) cpu(gt,50) run(true, $pid) }
     Rule { user(.+) cpu(gt,50) for(1m) strikes(ge,2,1h) kill mail($user) }
     Rule { cpu(gt,50) nice page(ops) } }`);
-  const [folder, clock] = [scratch('simulated'), new ManualClock(START)];
+  const folder = scratch('simulated');
+  const clock = new ManualClock(START);
   const troubles = new TroubleReporter('soak', clock, console);
   const files = { readOnly: false, reportTrouble: troubles.reportTrouble };
   const ledger = async (name: string): Promise<Ledger> => new Ledger(await FileJournal.open(join(folder, name), files));
@@ -96,7 +97,8 @@ async function simulated(): Promise<Sample[]> {
 
 /** Runs the built command with every collector, at ten cycles a second. Its rules only log. */
 async function real(minutes: number): Promise<Sample[]> {
-  const [state, log] = [scratch('real'), scratch('app.log', '')];
+  const state = scratch('real');
+  const log = scratch('app.log', '');
   const rules = `config { every(100ms) settle(1s) smtp(env:NO_MAIL_SERVER) } Collector(own) { command(echo []) }
     Ruleset(p) collector(process) { Rule { cmd(sleep 0.7) exe(.+) for(100ms) size(+0) log } }
     Ruleset(f) collector(file) { Rule { name(${log}*) match(ERROR) or changed log } }

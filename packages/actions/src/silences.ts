@@ -136,7 +136,8 @@ export async function deleteLongEnded(store: Store<Silence>, now: number): Promi
 /** Stores a new silence, and deletes those that ended long ago. */
 export async function addSilence(store: Store<Silence>, request: SilenceRequest, from: number): Promise<SilenceView> {
   await deleteLongEnded(store, from);
-  const [id, silence] = [randomBytes(4).toString('hex'), { ...request, from }];
+  const id = randomBytes(4).toString('hex');
+  const silence = { ...request, from };
   await store.put(id, silence, 0);
   return viewOfSilence(id, silence);
 }

@@ -22,7 +22,9 @@ export async function serve(
   { dryRun, controlSocket }: Pick<CommonOptions, 'dryRun' | 'controlSocket'>,
   start: (program: Program) => Promise<Service>,
 ): Promise<number> {
-  const [stopped, handleHangUp, systemd] = [stopSignal(), onHangUp(), new ServiceManager()];
+  const stopped = stopSignal();
+  const handleHangUp = onHangUp();
+  const systemd = new ServiceManager();
   const program = await loadRules(file);
   const service = await start(program);
   const describeWork = (rules: Program): string =>

@@ -71,7 +71,8 @@ export class Observer {
         return sharedScan;
       };
       const warn = (text: string): void => this.warn(`${collector}: ${text}`);
-      const [troubles, tasks]: [string[], (() => Promise<void>)[]] = [[], []];
+      const troubles: string[] = [];
+      const tasks: (() => Promise<void>)[] = [];
       const cuts: string[] = [];
       const request: Request = {
         cut: (text) => cuts.push(text),

@@ -120,7 +120,8 @@ export function createScanner({
         : new Map<number, number>();
     await accounts.preload(after.processes, fields.has('groups'));
     const groupsOf = memoize((uid) => (fields.has('groups') ? groupsField(accounts, uid) : null));
-    const [userName, groupName] = [memoize((id) => accounts.userName(id)), memoize((id) => accounts.groupName(id))];
+    const userName = memoize((id) => accounts.userName(id));
+    const groupName = memoize((id) => accounts.groupName(id));
     const detailsOf = DETAIL_FIELDS.some((field) => fields.has(field)) ? source.details(fields) : undefined;
     const names = fields.has('parent')
       ? new Map<number, string | null>([[0, ''], ...after.processes.map(({ pid, name }) => [pid, name] as const)])
@@ -169,7 +170,9 @@ export function totalsOf(
   childCpu?: Scan['childCpu'],
 ): Totals {
   if (!complete) return { number: null, cpu: null, size: null, time: null, rss: null };
-  let [cpu, rss, time] = [0, 0, 0];
+  let cpu = 0;
+  let rss = 0;
+  let time = 0;
   for (const one of processes) {
     cpu += (one.cpu ?? Number.NaN) + (childCpu?.get(one.pid) ?? 0);
     rss += one.size ?? Number.NaN;

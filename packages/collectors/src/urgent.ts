@@ -3,7 +3,8 @@ import { type Comparison, meetsLevel, type Needs } from '@sysranger/grammar';
 import type { Cancel, Clock } from '@sysranger/runtime';
 
 /** The longest and the shortest time between two readings of the facts. */
-const [CALM_MS, ALERT_MS] = [1000, 100];
+const CALM_MS = 1000;
+const ALERT_MS = 100;
 /** Memory is taken to fill no faster than this many bytes in a millisecond, which is 6 GiB a second. */
 const FASTEST_FILL = (6 * 2 ** 30) / 1000;
 const SNAPSHOT_MS = 1000;
@@ -24,7 +25,8 @@ export function watchUrgent(jobs: UrgentJob[], clock: Clock, readFact: (name: st
   const states = jobs.map((job) => ({ ...job, takenAt: Number.NEGATIVE_INFINITY, passed: 0 }));
   const readings = new Map<string, { at: number; value: number | null }>();
   const memoryBytes = totalmem();
-  let [now, cancel]: [number, Cancel?] = [0];
+  let now = 0;
+  let cancel: Cancel | undefined;
 
   const holds = (test: Comparison): boolean => {
     let reading = readings.get(test.field);

@@ -40,7 +40,8 @@ export function usePolled<T>(path: string): Polled<T> {
   const [state, setState] = useState<Omit<Polled<T>, 'reload'>>({});
   const [round, setRound] = useState(0);
   useEffect(() => {
-    let [timer, isCancelled] = [0, false];
+    let timer = 0;
+    let isCancelled = false;
     const ask = async (): Promise<void> => {
       const next = await call<T>(path).then(
         (data) => ({ data, error: undefined }),

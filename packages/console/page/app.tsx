@@ -57,7 +57,8 @@ function App(): VNode {
   const route = useRoute();
   const href = linkTo(route.page, route.given);
   const { data: status, error, reload } = usePolled<Status>('status');
-  const [main, shownHref] = [useRef<HTMLElement>(null), useRef(href)];
+  const main = useRef<HTMLElement>(null);
+  const shownHref = useRef(href);
   // After navigation, move the keyboard focus to the top of the new page, since the focused link may be gone.
   useEffect(() => {
     if (shownHref.current !== href) main.current?.focus({ preventScroll: true });

@@ -59,7 +59,8 @@ export function Chart({ title, unit, points, limits, marks }: ChartProps): VNode
   // The chart is made once, and reads these when it draws.
   const overlay = useRef({ limits, marks, lowest });
   overlay.current = { limits, marks, lowest };
-  const [frame, plot] = [useRef<HTMLDivElement>(null), useRef<uPlot>()];
+  const frame = useRef<HTMLDivElement>(null);
+  const plot = useRef<uPlot>();
   const [pointed, setPointed] = useState<number | null>(null);
   useEffect(() => {
     const element = frame.current as HTMLDivElement;

@@ -10,7 +10,9 @@ import { linkTo } from './route.ts';
 import { UserTable, WatchedTable } from './watched.tsx';
 import { Badge, Failure, Section, Table } from './widgets.tsx';
 
-const [TOP_PROCESSES, TOP_USERS, MAX_MARKS] = [10, 10, 200];
+const TOP_PROCESSES = 10;
+const TOP_USERS = 10;
+const MAX_MARKS = 200;
 const NOT_COLLECTED =
   'They are not collected. A fleet has what its rules use, and one host has them under "run --listen".';
 

@@ -7,7 +7,8 @@ import { HTTPException } from 'hono/http-exception';
 const MAX_BODY_BYTES = 16 * 1024;
 const MAX_TEXT = 1000;
 const MAX_SILENCE_SECONDS = 1e10;
-const [DEFAULT_EVENTS, MAX_EVENTS] = [100, 5000];
+const DEFAULT_EVENTS = 100;
+const MAX_EVENTS = 5000;
 const SILENCE_KEYS = ['host', 'rule', 'instance', 'all', 'for', 'reason', 'by'];
 
 const badRequest = (message: string): HTTPException => new HTTPException(400, { message });

@@ -3,7 +3,9 @@ import type { Log } from '@sysranger/runtime';
 import { type Clock, httpRequest, sleep, systemClock, withDeadline } from '@sysranger/runtime';
 
 /** The first ping is delayed a little, so that a service in a crash loop sends none. */
-const [FIRST_MS, PERIOD_MS, DEADLINE_MS] = [3000, 60_000, 10_000];
+const FIRST_MS = 3000;
+const PERIOD_MS = 60_000;
+const DEADLINE_MS = 10_000;
 
 /** One GET. Returns why it failed, if it did, in words that leave out the URL, which is a secret. */
 export async function ping(url: string): Promise<string | undefined> {

@@ -8,7 +8,8 @@ const HISTOGRAM_BOUNDS = [0.005, 0.025, 0.1, 0.25, 1, 5, 30, 120];
  * The service is unhealthy after three periods plus `SLACK_MS` without a snapshot, or if its first snapshot takes
  * longer than `FIRST_CYCLE_MS`.
  */
-const [SLACK_MS, FIRST_CYCLE_MS] = [10_000, 70_000];
+const SLACK_MS = 10_000;
+const FIRST_CYCLE_MS = 70_000;
 const STUCK_MS = 10 * 60_000;
 
 /**
@@ -71,7 +72,8 @@ export class ServiceMetrics {
       'Runs of a collector that failed.',
       'collector',
     );
-    let [last, due] = [this.clock.elapsed(), this.clock.elapsed() + FIRST_CYCLE_MS];
+    let last = this.clock.elapsed();
+    let due = this.clock.elapsed() + FIRST_CYCLE_MS;
     let hasWorked = false;
     this.checks.push(() => {
       const now = this.clock.elapsed();

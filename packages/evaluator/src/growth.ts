@@ -38,7 +38,8 @@ export function extend(series: Series | undefined, at: number, value: number, wi
   ];
   const kept: Series = [];
   for (const [index, sample] of all.entries()) {
-    const [before, after] = [kept.at(-1), all[index + 1]];
+    const before = kept.at(-1);
+    const after = all[index + 1];
     // A sample is dropped only if the gap between its neighbours is small compared with the shortest window that still
     // covers the later neighbour.
     const window = (after && windows.find((length) => at - after[0] <= length)) ?? longest;

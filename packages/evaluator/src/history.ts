@@ -8,14 +8,16 @@ const POINTS = 30;
  * otherwise the measure is taken to move evenly from one value to the next.
  */
 export function evenlySpaced(series: Series, areMeans: boolean): Pick<Reading, 'history' | 'span'> {
-  const [from, to] = [series[0]?.[0] ?? 0, series.at(-1)?.[0] ?? 0];
+  const from = series[0]?.[0] ?? 0;
+  const to = series.at(-1)?.[0] ?? 0;
   // Two values show a trend only if they are means, which say what happened in between.
   if (to <= from || (!areMeans && series.length < 3)) return {};
   let next = 1;
   const history = Array.from({ length: POINTS }, (_, point) => {
     const time = from + ((to - from) * (point + 1)) / POINTS;
     while (next < series.length - 1 && (series[next]?.[0] ?? 0) < time) next++;
-    const [[before, first] = [0, 0], [after, second] = [0, 0]] = [series[next - 1], series[next]];
+    const [before, first] = series[next - 1] ?? [0, 0];
+    const [after, second] = series[next] ?? [0, 0];
     return areMeans ? second : first + ((second - first) * (time - before)) / (after - before);
   });
   return { history, span: (to - from) / 1000 };

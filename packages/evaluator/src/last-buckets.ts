@@ -45,7 +45,8 @@ function remembering(entries: Entry[]): BucketReader {
       const entry = entryAt(index);
       const isSame = entry.bytes !== undefined && Buffer.compare(entry.bytes, bytes) === 0;
       const instances = (isSame && entry.instances) || decode(bytes);
-      [entry.bytes, entry.instances] = [bytes, isSame ? instances : undefined];
+      entry.bytes = bytes;
+      entry.instances = isSame ? instances : undefined;
       return instances;
     },
     memory(index, text) {

@@ -67,7 +67,8 @@ export function nextMemory(
     if (value !== null) setIfAny(next, 'series', measure.field, nextSeries(subject, measure, value));
   }
   for (const average of compiled.averages) {
-    const [value, before] = [measureOf(average, subject), memory?.means?.[meanKey(average)]];
+    const value = measureOf(average, subject);
+    const before = memory?.means?.[meanKey(average)];
     setIfAny(
       next,
       'means',
@@ -76,7 +77,8 @@ export function nextMemory(
     );
   }
   for (const { key, seconds, count } of memory?.counts || reached.counts.size > 0 ? compiled.counts : []) {
-    const [series, hits] = [hitsWithin(subject, key, seconds), reached.counts.get(key)];
+    const series = hitsWithin(subject, key, seconds);
+    const hits = reached.counts.get(key);
     if (hits) series.push([heading.at, hits]);
     setIfAny(next, 'counts', key, series.slice(-Math.max(count + 1, MIN_KEPT_HITS)));
   }

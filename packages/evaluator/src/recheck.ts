@@ -29,7 +29,8 @@ function explore(
       return { canPass: passed, canFail: !passed };
     }
     const isChoice = step.kind === 'choice';
-    let [canStopEarly, canGoOn] = [false, true];
+    let canStopEarly = false;
+    let canGoOn = true;
     for (const inner of step.steps) {
       if (!canGoOn) break;
       const { canPass, canFail } = visit(inner);

@@ -112,7 +112,8 @@ export class FleetNotifier {
   }
 
   async reload(program: Program): Promise<void> {
-    [this.program, this.rules] = [program, rulesById(program)];
+    this.program = program;
+    this.rules = rulesById(program);
     this.registry.reload(program);
     await this.notifier.reload(program);
     this.troubles.noteRulesLoaded();

@@ -14,11 +14,13 @@ import { digestOfHost } from './host-digest.ts';
 import { describeClash, NameClashes } from './name-clashes.ts';
 import type { Publisher } from './publisher.ts';
 
-const [SHORTEST_TICK_MS, LONGEST_TICK_MS] = [250, 10_000];
+const SHORTEST_TICK_MS = 250;
+const LONGEST_TICK_MS = 10_000;
 /** A heartbeat is overdue after this many of its periods, which allows for one that is merely a little late. */
 const OVERDUE_PERIODS = 1.5;
 /** A tick that has not come back makes the notifier unhealthy after the first time, and is reported after the second. */
-const [UNHEALTHY_MS, UNANSWERED_MS] = [20_000, 60_000];
+const UNHEALTHY_MS = 20_000;
+const UNANSWERED_MS = 60_000;
 /** An evaluator that has sent none of the verdicts of so many ticks has been reloaded or stopped. */
 const QUIET_TICKS = 6;
 /** Two of the topics of the registry's troubles. The host's name follows the second. */

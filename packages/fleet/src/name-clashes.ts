@@ -21,7 +21,8 @@ export class NameClashes {
   isClash(host: string, { run, seq }: Origin): boolean {
     const known = this.hosts.get(host) ?? { runs: new Map<string, number>(), returns: 0, inARow: 0 };
     this.hosts.set(host, known);
-    const [{ runs }, last] = [known, known.runs.get(run)];
+    const { runs } = known;
+    const last = known.runs.get(run);
     if (last !== undefined && seq <= last) return false;
     const isSameRun = [...runs.keys()].at(-1) === run;
     known.inARow = isSameRun ? known.inARow + 1 : 1;

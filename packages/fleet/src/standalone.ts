@@ -58,7 +58,8 @@ export class Standalone {
     this.silences = options.ledger.table('silences');
     const onError = (error: unknown): void =>
       options.reportTrouble('standalone', `standalone failed: ${errorText(error)}`);
-    [this.tasks, this.evaluations] = [new Tasks(onError), new Tasks(onError)];
+    this.tasks = new Tasks(onError);
+    this.evaluations = new Tasks(onError);
   }
 
   get isActive(): boolean {

@@ -21,7 +21,9 @@ export interface TickOptions {
  * been working without a break.
  */
 export async function keepTicking({ clock, signal, period, breaks, send }: TickOptions): Promise<void> {
-  let [workingSince, previous, knownBreaks] = [clock.elapsed(), clock.elapsed(), breaks()];
+  let workingSince = clock.elapsed();
+  let previous = clock.elapsed();
+  let knownBreaks = breaks();
   while (!signal.aborted) {
     const now = clock.elapsed();
     const stalled = now - previous > period() + STALL_MS;

@@ -53,7 +53,8 @@ function checkCollector({ head, calls }: BlockSyntax, report: Report): CustomCol
 }
 
 export function checkCollectors(blocks: BlockSyntax[], report: Report): Map<string, CustomCollector> {
-  const [collectors, taken] = [new Map<string, CustomCollector>(), new Map<string, Call>()];
+  const collectors = new Map<string, CustomCollector>();
+  const taken = new Map<string, Call>();
   for (const block of blocks) {
     const name = readName(block.head, taken, report)?.toLowerCase();
     if (name && collectorKinds.some((kind) => kind === name && !descriptionOf(kind).overridable))

@@ -100,7 +100,8 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
     return { ...logic, body };
   }
   const body = toStep({ kind: 'sequence', items: items.slice(0, split) });
-  const [tests, actions] = [logic.tests.length, logic.actions.length];
+  const tests = logic.tests.length;
+  const actions = logic.actions.length;
   const recovery = toStep({ kind: 'sequence', items: items.slice(split) });
   for (const call of logic.calls.test.slice(tests))
     scope.report.error(call, 'only actions can follow recovered', 'Move this test before recovered.');

@@ -83,7 +83,9 @@ function checkRules(
   const labels = new Map<string, Call>();
   const duplicateCounts = new Map<string, number>();
   const above: Rule[] = [];
-  let [allWhole, exempted, lineage] = [true, false, ''];
+  let allWhole = true;
+  let exempted = false;
+  let lineage = '';
 
   const rules = syntax.map(({ head, body }): Rule => {
     const label = head.args.length ? readName(head, labels, report) : undefined;

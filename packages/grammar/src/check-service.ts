@@ -218,7 +218,8 @@ function checkService({ head, calls }: BlockSyntax, report: Report): Service | u
 
 /** By name in lower case. */
 export function checkServices(blocks: BlockSyntax[], report: Report): Map<string, Service> {
-  const [services, taken] = [new Map<string, Service>(), new Map<string, Call>()];
+  const services = new Map<string, Service>();
+  const taken = new Map<string, Call>();
   for (const block of blocks) {
     const name = readName(block.head, taken, report);
     const service = report.attempt(() => checkService(block, report));

@@ -137,7 +137,8 @@ export class Report {
   }
 
   private lineIndex({ start }: Span): number {
-    let [low, high] = [0, this.lineStarts.length];
+    let low = 0;
+    let high = this.lineStarts.length;
     while (high - low > 1) {
       const middle = (low + high) >> 1;
       if ((this.lineStarts[middle] ?? 0) <= start) low = middle;
@@ -157,10 +158,8 @@ export class Report {
     const lineEnd = (this.lineStarts[index + 1] ?? this.text.length) - 1;
     // Only the text near the span is masked, because one line can be the whole file. Any secret that overlaps the
     // excerpt begins within this distance.
-    const [from, to] = [
-      Math.max(lineStart, span.start - SECRET_SEARCH_RADIUS),
-      Math.min(lineEnd, span.start + SECRET_SEARCH_RADIUS),
-    ];
+    const from = Math.max(lineStart, span.start - SECRET_SEARCH_RADIUS);
+    const to = Math.min(lineEnd, span.start + SECRET_SEARCH_RADIUS);
     const source = maskSecrets(this.text.slice(from, to)).replace(/\t/g, ' ');
     const at = span.start - from;
     const before = printable(source.slice(Math.max(0, at - EXCERPT_RADIUS), at)).trimStart();
@@ -170,7 +169,8 @@ export class Report {
       (before + printable(rest)).trimEnd(),
       ' '.repeat(before.length) + '^'.repeat(width),
     ];
-    const [file, line] = [this.fileOf(span), this.lineOf(span)];
+    const file = this.fileOf(span);
+    const line = this.lineOf(span);
     const words = { message: printable(message), hint: printable(hint), excerpt };
     this.found.push([
       span.start,

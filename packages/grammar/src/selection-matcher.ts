@@ -26,7 +26,8 @@ export function combinePatterns<T>(patterns: Pattern[], matcherOf: (text: string
       return results.includes(true) || (results.includes(null) ? null : false);
     };
   };
-  const [wanted, unwanted] = [anyOf(false), anyOf(true)];
+  const wanted = anyOf(false);
+  const unwanted = anyOf(true);
   if (wanted && !unwanted) return wanted;
   return (subject) => {
     const isWanted = wanted ? wanted(subject) : true;

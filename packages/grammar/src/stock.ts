@@ -45,7 +45,8 @@ export function withoutOverriddenStock(file: FileSyntax, report: Report): FileSy
     const own = new Set(names.flatMap((name) => (name && !isStock(name) ? name.text.toLowerCase() : [])));
     return (name) => !name || !isStock(name) || !own.has(name.text.toLowerCase());
   };
-  const [keepsRuleset, keepsMessage] = [keeps(file.rulesets.map(nameOf)), keeps(file.messages.map(({ name }) => name))];
+  const keepsRuleset = keeps(file.rulesets.map(nameOf));
+  const keepsMessage = keeps(file.messages.map(({ name }) => name));
   return {
     ...file,
     rulesets: file.rulesets.filter((ruleset) => keepsRuleset(nameOf(ruleset))),

@@ -32,7 +32,8 @@ function formatNumber(value: number): string {
 }
 
 function formatSize(bytes: number): string {
-  let [value, power] = [bytes, 0];
+  let value = bytes;
+  let power = 0;
   // From 1023.95 on, the figure would round to 1024.
   for (; Math.abs(value) >= 1023.95 && power < SIZE_LETTERS.length; power++) value /= 1024;
   return formatNumber(value) + SIZE_LETTERS.charAt(power - 1);

@@ -116,10 +116,8 @@ export function runCommand(command: readonly string[], options: CommandOptions):
       if (running.has(child)) killGroup(child);
       finish(null, `printed more than ${maxOutput} bytes`);
     };
-    const [stdout, stderr] = [
-      capture(child.stdout, maxOutput, onOverflow, options.encoding),
-      capture(child.stderr, maxOutput, onOverflow),
-    ];
+    const stdout = capture(child.stdout, maxOutput, onOverflow, options.encoding);
+    const stderr = capture(child.stderr, maxOutput, onOverflow);
     const finish = (status: number | null, ending: string, timedOut?: boolean): void => {
       cancelDeadline();
       for (const stream of child.stdio ?? []) stream?.destroy();

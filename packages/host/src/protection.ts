@@ -2,7 +2,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { getPriority, setPriority } from 'node:os';
 import { lockMemory } from './syscalls.ts';
 
-const [NICE, OOM_SCORE_ADJUSTMENT] = [-10, -1000];
+const NICE = -10;
+const OOM_SCORE_ADJUSTMENT = -1000;
 
 function oomScoreAdjustment(): number {
   try {

@@ -8,8 +8,12 @@ import { getSystemErrorName } from 'node:util';
 
 const MLOCK_ONFAULT = 1;
 /** These two have the same numbers on every architecture that Node runs on. */
-const [SYS_PIDFD_SEND_SIGNAL, SYS_PIDFD_OPEN] = [424, 434];
-const [LOCK_EX, LOCK_NB, F_SETFD, FD_CLOEXEC] = [2, 4, 2, 1];
+const SYS_PIDFD_SEND_SIGNAL = 424;
+const SYS_PIDFD_OPEN = 434;
+const LOCK_EX = 2;
+const LOCK_NB = 4;
+const F_SETFD = 2;
+const FD_CLOEXEC = 1;
 
 interface Libc {
   syscall(number: number, a: number, b: number, c: number, d: number): number;
@@ -171,7 +175,10 @@ export function exitAtOnce(status: number): void {
   process.kill(process.pid, 'SIGKILL');
 }
 
-const [AF_UNIX, SOCK_DGRAM, SOCK_CLOEXEC, MSG_DONTWAIT] = [1, 2, 0o2000000, 0x40];
+const AF_UNIX = 1;
+const SOCK_DGRAM = 2;
+const SOCK_CLOEXEC = 0o2000000;
+const MSG_DONTWAIT = 0x40;
 
 /** Sends to a Unix datagram socket of Linux, which Node cannot. "@" begins an abstract name. Returns whether it went. */
 export function sendDatagram(path: string, text: string): boolean {
@@ -185,7 +192,8 @@ export function sendDatagram(path: string, text: string): boolean {
   return sent;
 }
 
-const [TIME_ERROR, STA_NANO] = [5, 0x2000];
+const TIME_ERROR = 5;
+const STA_NANO = 0x2000;
 
 /** The state of the kernel's clock discipline, with the offset in seconds. With no mode set, adjtimex(2) only reads. */
 export function clockStatus(): { synchronised: boolean; offset: number } | undefined {

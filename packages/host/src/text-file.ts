@@ -103,7 +103,9 @@ export async function* linesIn(
       if (end === chunk.length) break;
       if (!(afterReturn && size === 0 && chunk[end] === 10)) yield decodeUtf8Or1252(Buffer.concat(pieces), onGuess);
       afterReturn = chunk[end] === 13;
-      [pieces, size, from] = [[], 0, end + 1];
+      pieces = [];
+      size = 0;
+      from = end + 1;
     }
   }
   if (size > 0) yield decodeUtf8Or1252(Buffer.concat(pieces), onGuess);

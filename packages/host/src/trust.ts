@@ -25,7 +25,8 @@ function whyUntrusted(path: string, stats: Stats, runAs?: Owner): string | undef
  */
 function whyPathUntrusted(path: string, runAs?: Owner): string | undefined {
   const left = (isAbsolute(path) ? path : `${process.cwd()}/${path}`).split('/');
-  let [folder, links] = ['/', 0];
+  let folder = '/';
+  let links = 0;
   for (let name = left.shift(); name !== undefined && links <= MAX_LINKS; name = left.shift()) {
     const next = name === '..' ? dirname(folder) : join(folder, name);
     // A missing file cannot be read or run, so it is no risk. /dev/stdin also ends here, at a pipe that the caller

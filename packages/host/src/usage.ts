@@ -111,7 +111,8 @@ export class UsageProbe {
       (a, b) => isOverlay(a) - isOverlay(b) || a.root.length - b.root.length || a.path.length - b.path.length,
     );
     return visible.map((mount) => {
-      const [{ path, source, type, readonly }, { deviceNumber }] = [mount, disks.get(mount) ?? mount];
+      const { path, source, type, readonly } = mount;
+      const { deviceNumber } = disks.get(mount) ?? mount;
       const isNonblocking =
         NONBLOCKING_TYPES.has(type) && ![...upwardsFrom(path)].slice(0, -1).some((above) => slow.has(above));
       const usage: Filesystem['usage'] = async () => (isNonblocking ? this.askKernel(path) : this.askChild(path));

@@ -165,7 +165,8 @@ export class Rehearsal {
     const listsTop = (one: string): boolean => this.needsOf(one).top.length > 0;
     if (listsProcesses(collector) && collectorsWhere(({ topOf }) => topOf).some(listsTop))
       this.processes.set(host, instances);
-    const [processes, needs] = [this.processes.get(host), this.needsOf(collector)];
+    const processes = this.processes.get(host);
+    const needs = this.needsOf(collector);
     return processes && lacksTop(snapshot, needs)
       ? { ...snapshot, instances: withTop(snapshot, needs, processes) }
       : snapshot;

@@ -119,7 +119,8 @@ export function splitSnapshot(
  */
 export function splitBatch(batch: Batch, maxBytes: number): Batch[] {
   const { collector, buckets, version = formats.observations.version } = batch;
-  const [only, bucketLimit] = [buckets.length === 1 ? buckets[0] : undefined, maxBytes * 1.5];
+  const only = buckets.length === 1 ? buckets[0] : undefined;
+  const bucketLimit = maxBytes * 1.5;
   if (buckets.reduce((sum, { instances }) => sum + instances.length, 0) <= (only ? bucketLimit : maxBytes))
     return [batch];
   if (only) {
@@ -132,7 +133,8 @@ export function splitBatch(batch: Batch, maxBytes: number): Batch[] {
     );
     return [{ ...batch, facts: { ...batch.facts, cut: COMMANDS_CUT }, buckets: [{ ...only, instances }] }];
   }
-  const [low, high] = [buckets.slice(0, buckets.length >> 1), buckets.slice(buckets.length >> 1)];
+  const low = buckets.slice(0, buckets.length >> 1);
+  const high = buckets.slice(buckets.length >> 1);
   const middle = high[0]?.index ?? batch.last;
   return [
     ...splitBatch({ ...batch, last: middle - 1, buckets: low }, maxBytes),

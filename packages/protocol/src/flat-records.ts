@@ -26,7 +26,8 @@ function readText(tap: Tap): string | undefined {
   tap.pos += length;
   if (tap.pos > buf.length) return undefined;
   if (length > SHORT_TEXT_BYTES) return buf.toString('utf8', start, tap.pos);
-  let [hash, bits] = [0, 0];
+  let hash = 0;
+  let bits = 0;
   for (let i = start; i < tap.pos; i++) {
     const byte = buf[i] as number;
     hash = (hash * 31 + byte) & 4095;

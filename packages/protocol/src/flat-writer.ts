@@ -39,7 +39,8 @@ class Output {
     const { bytes, end: start } = this;
     // Most text is short and ASCII, for which a loop is quicker than two calls into Node.
     this.long(value.length);
-    let [at, bits] = [this.end, 0];
+    let at = this.end;
+    let bits = 0;
     for (let i = 0; i < value.length; i++) {
       const code = value.charCodeAt(i);
       bits |= code;

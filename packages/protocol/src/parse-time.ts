@@ -22,6 +22,7 @@ export function parseTime(value: unknown): number | undefined {
 /** The seconds by which the zone of an ISO 8601 time is ahead of UTC. */
 export function utcOffsetOf(value: unknown): number | null {
   const [, date, time] = (typeof value === 'string' && ISO_TIME.exec(value)) || [];
-  const [wall, at] = [parseTime(`${date}T${time}Z`), parseTime(value)];
+  const wall = parseTime(`${date}T${time}Z`);
+  const at = parseTime(value);
   return wall === undefined || at === undefined ? null : (wall - at) / 1000;
 }

@@ -87,7 +87,8 @@ export function findValue(
   instance: Instance,
   name: string,
 ): { field: Field; value: unknown } | undefined {
-  const [own, fact] = [fieldOf(collector, name), findField(factsSchema, name)];
+  const own = fieldOf(collector, name);
+  const fact = findField(factsSchema, name);
   const has = own && Object.hasOwn(instance, own.name);
   if (own && (has || !fact || isBuiltIn(collector))) return { field: own, value: has ? instance[own.name] : null };
   return fact && { field: fact, value: facts[fact.name as keyof Facts] };

@@ -61,7 +61,9 @@ export async function readBlock(
   { meta, sync }: Header,
 ): Promise<{ count: number; data: Buffer } | undefined> {
   const start = await bytes.peek(MAX_BLOCK_PREFIX_BYTES);
-  let [count, size, offset] = [0, -1, 0];
+  let count = 0;
+  let size = -1;
+  let offset = 0;
   try {
     ({
       value: { count, size },

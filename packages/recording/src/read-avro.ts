@@ -56,7 +56,8 @@ export async function* readAvro(path: string, bytes: Bytes, warn: (text: string)
   if (!header)
     throw new InputError(`the recording ${path} was cut off or damaged within its header, and holds no snapshot`);
   const decode = decoderFor(path, header);
-  let [closed, damaged] = [false, 0];
+  let closed = false;
+  let damaged = 0;
   let last: number | undefined;
   while ((await bytes.peek(1)).length > 0) {
     const block = await readBlock(bytes, header);

@@ -21,7 +21,9 @@ export async function* readJsonLines(
   customs: readonly string[],
 ): AsyncGenerator<Recorded> {
   const ignored = new Set<string>();
-  let [number, snapshots, encodingWarnings] = [0, 0, 0];
+  let number = 0;
+  let snapshots = 0;
+  let encodingWarnings = 0;
   const onGuess = (guess: string): void => {
     if (encodingWarnings++ === 0) warn(`${path}:${number + 1} ${guess}`);
   };

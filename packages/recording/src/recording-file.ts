@@ -11,7 +11,8 @@ interface Format {
 }
 
 function avroFormat(): Format {
-  const [type, header] = [compile(recordSchema), newHeader(recordSchema, { [VERSION_KEY]: String(VERSION) })];
+  const type = compile(recordSchema);
+  const header = newHeader(recordSchema, { [VERSION_KEY]: String(VERSION) });
   return {
     preamble: header.bytes,
     encode: (record) => type.toBuffer(toRow(record)),

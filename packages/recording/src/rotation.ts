@@ -3,7 +3,8 @@ import { join, parse } from 'node:path';
 import { MAGIC } from './container.ts';
 
 function looksLikeRecording(path: string): boolean {
-  const [descriptor, start] = [openSync(path, 'r'), Buffer.alloc(6)];
+  const descriptor = openSync(path, 'r');
+  const start = Buffer.alloc(6);
   readSync(descriptor, start);
   closeSync(descriptor);
   return start.subarray(0, MAGIC.length).equals(MAGIC) || start.toString() === '{"at":';

@@ -44,7 +44,9 @@ export async function startMonitorEndpoint(
       ledger: async () => state.notices,
       warn: log.warn,
     }));
-  const [onCycle, onVerdict, countActions] = [metrics.watchCycles(), metrics.watchVerdicts(), metrics.watchActions()];
+  const onCycle = metrics.watchCycles();
+  const onVerdict = metrics.watchVerdicts();
+  const countActions = metrics.watchActions();
   endpoint.watchNotifier(() => state.notices);
   await endpoint.start(overview, options.dryRun ? undefined : join(folder, 'console.token'));
   return {

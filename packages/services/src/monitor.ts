@@ -180,10 +180,8 @@ export async function startMonitor(
     extra,
     onCycle(cycle) {
       hooks?.onCycle(cycle);
-      const [now, facts] = [
-        clock.now(),
-        { ...cycle.facts, failing: schedule.failing, throttles: throttlesFact(throttles()) },
-      ];
+      const now = clock.now();
+      const facts = { ...cycle.facts, failing: schedule.failing, throttles: throttlesFact(throttles()) };
       const seen = combineSeen(seenByCollector.values());
       hostStatus
         .update({ at: now, heardAt: now, every: schedule.pace, facts, rules, silent: 0, seen })

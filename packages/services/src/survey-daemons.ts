@@ -63,7 +63,8 @@ async function pidFiles({ source }: Host): Promise<Map<number, string>> {
 /** The well-known daemons that run as root or as a system account, outside any container. */
 export async function runningDaemons(host: Host): Promise<RunningDaemon[]> {
   const { source, accounts } = host;
-  const [{ processes }, files] = [await source.processes(), await pidFiles(host)];
+  const { processes } = await source.processes();
+  const files = await pidFiles(host);
   const isSystems = ({ pid, uid, zombie }: HostProcess): boolean =>
     !zombie && uid !== null && uid < FIRST_ORDINARY_UID && !source.isContained(pid);
   await accounts.preload(processes);

@@ -17,7 +17,8 @@ export class Difference {
 
   /** Compares the two programs' records for one snapshot. Actions held as repeats do nothing, and so are ignored. */
   between(before: readonly HistoryRecord[], after: readonly HistoryRecord[]): Change[] {
-    const [old, fresh] = [this.effects(before, this.indexes[0]), this.effects(after, this.indexes[1])];
+    const old = this.effects(before, this.indexes[0]);
+    const fresh = this.effects(after, this.indexes[1]);
     const onlyIn = (change: Change['change'], own: typeof old, other: typeof old): Change[] =>
       [...own].flatMap(([effect, records]) =>
         records.slice(other.get(effect)?.length ?? 0).map((record) => ({ change, record })),

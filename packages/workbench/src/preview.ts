@@ -32,7 +32,8 @@ export async function previewsOf(program: Program, scenario: Scenario, ruleName?
     );
   const found = new Map<string, Preview>();
   const keep = ({ rule, subject, text, report }: Notice, destination: Destination): void => {
-    const [to, { channel, urgent }] = [describeDestination(destination), destination];
+    const to = describeDestination(destination);
+    const { channel, urgent } = destination;
     const key = JSON.stringify([rule, to, urgent, subject.replace(/[\d.]+/g, '')]);
     if (!found.has(key)) found.set(key, { test: scenario.name, rule, to, channel, urgent, subject, text, report });
   };

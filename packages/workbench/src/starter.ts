@@ -75,10 +75,8 @@ Ruleset(hogs) collector(process) urgent(mem, gt, 90) {
 }
 
 function userRules(cpus: number, adminGroup: string | undefined, canMail: boolean): string {
-  const [limit, cap] = [
-    Math.max(80, cpus * 50),
-    (share: number): string => `${Math.max(10, Math.round(cpus * share))}%`,
-  ];
+  const limit = Math.max(80, cpus * 50);
+  const cap = (share: number): string => `${Math.max(10, Math.round(cpus * share))}%`;
   const heavy = `average(cpu, 10m, gt, ${limit})`;
   const warn = canMail ? 'tell mail($user)' : 'tell log';
   const slow = (throttle: string, nice: string): string =>

@@ -43,7 +43,8 @@ function junit(outcomes: TestOutcome[]): string[] {
       .replace(/[\ufffe\uffff]/g, '?');
   const counts = (some: TestOutcome[]): string => `tests="${some.length}" failures="${failedAmong(some)}"`;
   const testcase = (outcome: TestOutcome): string[] => {
-    const [{ file, name, line }, [first]] = [outcome, outcome.failures];
+    const { file, name, line } = outcome;
+    const [first] = outcome.failures;
     const opening = `    <testcase classname="${escaped(file)}" name="${escaped(name)}" file="${escaped(file)}" line="${line}"`;
     if (!first) return [`${opening}/>`];
     const failure = `<failure message="${escaped(first.message)}">${failureLines(outcome).map(escaped).join('\n')}</failure>`;

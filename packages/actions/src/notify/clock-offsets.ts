@@ -2,7 +2,8 @@ import type { Heading } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 
 /** A delay that has stayed within `STEADY_WITHIN_MS` for `STEADY_FOR_MS` comes from the host's clock, and is no backlog. */
-const [STEADY_WITHIN_MS, STEADY_FOR_MS] = [5000, 60_000];
+const STEADY_WITHIN_MS = 5000;
+const STEADY_FOR_MS = 60_000;
 
 /**
  * Estimates how far each host's clock is behind ours, from the delay with which its snapshots arrive. A backlog delays
@@ -14,7 +15,8 @@ export class ClockOffsets {
   constructor(private readonly clock: Clock) {}
 
   note({ host, at }: Pick<Heading, 'host' | 'at'>): void {
-    const [delay, now] = [this.clock.now() - at, this.clock.elapsed()];
+    const delay = this.clock.now() - at;
+    const now = this.clock.elapsed();
     const known = this.hosts.get(host) ?? { offset: 0, delay, since: now };
     this.hosts.set(host, known);
     if (Math.abs(delay - known.delay) > STEADY_WITHIN_MS) Object.assign(known, { delay, since: now });

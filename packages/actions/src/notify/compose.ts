@@ -16,7 +16,8 @@ function digestEntry({ at, host, rule, subject, text }: Notice, index: number): 
 /** What a digest says before and after the notices that it gives in full. */
 function frameOf(message: OutgoingMessage): [before: string[], after: string[]] {
   const { notices, rest, limited } = message;
-  const [count, tallied] = [countOf(message), countOf(message) - notices.length];
+  const count = countOf(message);
+  const tallied = countOf(message) - notices.length;
   if (count === 1 && tallied === 0) return [[], []];
   const tally = [`--- And ${tallied} more:`, ...rest.map(describeTally)].join('\n');
   return [

@@ -16,7 +16,8 @@ export class DeliveredAlerts {
 
   /** For a message that the service has taken. */
   record(destination: Destination, message: OutgoingMessage): void {
-    const [{ tracksAlerts, incidentOf, resendMs }, table] = [channelOf(destination), this.tableOf(destination)];
+    const { tracksAlerts, incidentOf, resendMs } = channelOf(destination);
+    const table = this.tableOf(destination);
     for (const notice of tracksAlerts ? message.notices : []) {
       const incidents = new Set(table.get(notice.alert)?.incidents);
       if (incidentOf) incidents.add(incidentOf(message, notice, destination));

@@ -1,7 +1,9 @@
 import { deriveId, lineShape, mostVaried, plural, printable, shorten } from '@sysranger/protocol';
 import type { Destination } from './notice.ts';
 
-const [MAX_LINE_LENGTH, MAX_GATHERED, MAX_SHAPES] = [500, 20, 200];
+const MAX_LINE_LENGTH = 500;
+const MAX_GATHERED = 20;
+const MAX_SHAPES = 200;
 
 /** Lines of a log that matched. `count` includes those that there was no room for. */
 export interface Lines {

@@ -163,7 +163,9 @@ export class Notifier {
   }
 
   async reload(program: Program): Promise<void> {
-    [this.program, this.formerRules, this.rules] = [program, this.rules, rulesById(program)];
+    this.program = program;
+    this.formerRules = this.rules;
+    this.rules = rulesById(program);
     this.takeUpRules();
     this.outbox.wake();
     await this.readSilences();
@@ -209,7 +211,8 @@ export class Notifier {
 
   private async onVerdict(verdict: Verdict): Promise<void> {
     const { origin } = verdict;
-    const [heading, mode] = [headingOf(verdict), origin?.mode ?? 'live'];
+    const heading = headingOf(verdict);
+    const mode = origin?.mode ?? 'live';
     if (origin?.sender === 'agent') this.clockOffsets.note(heading);
     const begin = (firing: Firing, more?: Partial<Walk>): Walk => ({
       heading,
@@ -311,7 +314,9 @@ export class Notifier {
   }
 
   private ruleFor(plan: Plan, walk: Walk): Rule | undefined {
-    const [rule, id, { heading, firing }] = [this.knownRule(plan), plan.rule, walk];
+    const rule = this.knownRule(plan);
+    const id = plan.rule;
+    const { heading, firing } = walk;
     if (rule) return rule;
     this.otherRules?.park(walk, plan);
     const what = describeInstance(heading.collector, firing.instance, firing.values.name);

@@ -7,9 +7,12 @@ import type { Walk } from './plan-walker.ts';
 /** The version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */
 const VERSION = 1;
 const DAY_MS = 24 * 3600_000;
-/** How long a rule is kept after a notifier last had it, and how long a firing waits for its rule. */
-const [RULE_KEPT_MS, FIRING_KEPT_MS] = [30 * DAY_MS, DAY_MS];
-const [MAX_FORMER_RULES, MAX_FIRINGS] = [2000, 5000];
+/** How long a rule is kept after a notifier last had it. */
+const RULE_KEPT_MS = 30 * DAY_MS;
+/** How long a firing waits for its rule. */
+const FIRING_KEPT_MS = DAY_MS;
+const MAX_FORMER_RULES = 2000;
+const MAX_FIRINGS = 5000;
 
 /** These are stored formats. `droppedAt` is when a notifier first loaded rules without this one. */
 interface StoredRule {

@@ -177,7 +177,8 @@ export class PlanWalker {
       spared: progress.spared,
     };
     const holds = this.holdsOf(context, silencer);
-    let [metUnknown, answer] = [plan.doubt && !closed, given];
+    let metUnknown = plan.doubt && !closed;
+    let answer = given;
     let command: Command | undefined;
 
     let skipsActions = progress.runnersUp !== undefined;
@@ -213,7 +214,8 @@ export class PlanWalker {
           command = commandFor(context, place, progress);
           return 'halt';
         }
-        [over[place], answer] = [result, undefined];
+        over[place] = result;
+        answer = undefined;
         this.record(context, place, this.resultFields(result));
         const trouble = result.result === 'done' && sparedTrouble(context);
         if (trouble) this.options.reportTrouble(trouble);

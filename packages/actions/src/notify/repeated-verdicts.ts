@@ -15,7 +15,8 @@ export class RepeatedVerdicts {
     const { host, collector, origin } = verdict;
     if (!origin) return true;
     const key = `${collector} ${host}`;
-    const [cursor, placed] = [this.cursors.get(key) ?? [], { ...verdict, origin }];
+    const cursor = this.cursors.get(key) ?? [];
+    const placed = { ...verdict, origin };
     if (isAlreadyHandled(cursor, placed)) return false;
     if (matters) this.cursors.set(key, advance(cursor, placed));
     return true;

@@ -51,7 +51,8 @@ export class Troubles {
    */
   report({ host, topic, text: summary }: Trouble, failing?: Destination, appendix?: string): void {
     const { clock, record } = this.options;
-    const [program, now] = [this.options.program(), clock.now()];
+    const program = this.options.program();
+    const now = clock.now();
     this.closeEnded();
     const key = JSON.stringify([host, topic]);
     const known = this.table.get(key);
@@ -77,7 +78,8 @@ export class Troubles {
   /** Forgets the troubles that are over, and resolves them where they are open. */
   closeEnded(): void {
     this.endOwnTroubles();
-    const [{ repeat, settle }, now] = [this.options.program().settings, this.options.clock.now()];
+    const { repeat, settle } = this.options.program().settings;
+    const now = this.options.clock.now();
     for (const [key, { at, host, text, heardAt = at, endedAt, clear = [] }] of this.table) {
       const hasSettled = endedAt !== undefined && Math.abs(now - endedAt) >= settle * 1000;
       if (!hasSettled && Math.abs(now - heardAt) < Math.max(repeat * 1000, UNHEARD_MS)) continue;
@@ -109,7 +111,8 @@ export class Troubles {
     appendix: string | undefined,
     destinations: Destination[],
   ): void {
-    const [[host, topic], at] = [JSON.parse(key), this.options.clock.now()];
+    const [host, topic] = JSON.parse(key);
+    const at = this.options.clock.now();
     const notice: Notice = {
       kind,
       at,

@@ -112,6 +112,7 @@ export function oneLineReport(context: ActionContext): Wording {
 export function fillMessage(message: Message, context: ActionContext, reader: Reader): Wording {
   const fill = (template: Template): string => fillTemplate(template, (name) => variableText(context, name, reader));
   const subject = shorten(printable(fill(message.subject ?? [])).trim() || headline(context), MAX_SUBJECT_LENGTH);
-  const [text, used] = [fill(message.body), [message.subject ?? [], message.body].flatMap(variablesOf)];
+  const text = fill(message.body);
+  const used = [message.subject ?? [], message.body].flatMap(variablesOf);
   return { subject, text: used.includes('line') && !used.includes('lines') ? withOtherLines(text, context) : text };
 }

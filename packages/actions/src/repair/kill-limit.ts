@@ -81,7 +81,8 @@ export class KillLimit {
         history.owners = Object.fromEntries(counted.map(([id]) => [id, owners[id] ?? '']));
         return undefined;
       }
-      const [owner, earlier = {}] = [mainOwner(counted.map(([id]) => owners[id] ?? '')), history.stoppedFor?.owners];
+      const owner = mainOwner(counted.map(([id]) => owners[id] ?? ''));
+      const earlier = history.stoppedFor?.owners ?? {};
       if (owner === undefined || Object.values(earlier).some(isRecent)) history.stopped = resets;
       else history.stoppedFor = { resets, owners: { ...earlier, [owner]: seenAt } };
       endTrouble(this.reportTrouble, STOPPED_TOPIC + rule.id);

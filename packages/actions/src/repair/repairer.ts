@@ -228,7 +228,8 @@ export class Repairer {
   /** Carries the command out, unless that has been done or is being done. The answer is stored when this resolves. */
   private answer(command: Command, isStandalone: boolean): Promise<RepairResult> {
     const { id } = command;
-    const [running, entry] = [this.inProgress.get(id), this.journal.get(id)];
+    const running = this.inProgress.get(id);
+    const entry = this.journal.get(id);
     if (running || entry) return running ?? Promise.resolve(entry?.answer ?? { ...INTERRUPTED, madeAt: entry?.madeAt });
     const store = (answer?: RepairResult): Promise<void> => {
       this.journal.write(id, answer);

@@ -9,8 +9,10 @@ import type { Job } from './job.ts';
 import type { Machine } from './machine.ts';
 import type { Reset } from './resets.ts';
 
-/** While a user is throttled, this is how often we look for a `release`, and check that the limits still hold. */
-const [RELEASE_POLL_MS, RECHECK_MS] = [1000, 30_000];
+/** While a user is throttled, this is how often we look for a `release`. */
+const RELEASE_POLL_MS = 1000;
+/** This is how often we check that the limits still hold. */
+const RECHECK_MS = 30_000;
 
 /** One user's throttle. This is a stored format. */
 interface Throttle {
@@ -102,8 +104,10 @@ export class Throttles {
     wanted: { user: string; uid: number; limits: ThrottleLimits; seconds: number },
     job: Job,
   ): Promise<RepairResult> {
-    const [{ user, uid, limits, seconds }, { command, rule }] = [wanted, job];
-    const [key, holder] = [JSON.stringify([command.host, uid]), `${rule.id} ${command.place}`];
+    const { user, uid, limits, seconds } = wanted;
+    const { command, rule } = job;
+    const key = JSON.stringify([command.host, uid]);
+    const holder = `${rule.id} ${command.place}`;
     return this.inTurn(async () => {
       const now = this.options.clock.now();
       const throttle = this.table.get(key) ?? { host: command.host, user, uid, since: now, holds: {} };
@@ -165,7 +169,8 @@ export class Throttles {
       const isDue = clock.elapsed() - this.checkedAt > RECHECK_MS;
       if (isDue) this.checkedAt = clock.elapsed();
       for (const [key, throttle] of this.table) {
-        const [now, holds] = [clock.now(), Object.entries(throttle.holds)];
+        const now = clock.now();
+        const holds = Object.entries(throttle.holds);
         // A clock that is set back must not lengthen a throttle.
         for (const [, hold] of holds) hold.until = Math.min(hold.until, now + hold.seconds * 1000);
         const left = holds.filter(([, { until }]) => until > now);

@@ -21,12 +21,14 @@ async function storeLines(link: Link, name: ArchiveName, lines: string[]): Promi
 }
 
 export async function appendToArchive(link: Link, name: ArchiveName, lines: readonly string[]): Promise<void> {
-  let [first, length] = [0, 0];
+  let first = 0;
+  let length = 0;
   for (const [i, line] of lines.entries()) {
     length += line.length + 1;
     if (i < lines.length - 1 && length < CHARS_PER_MESSAGE) continue;
     await storeLines(link, name, lines.slice(first, i + 1));
-    [first, length] = [i + 1, 0];
+    first = i + 1;
+    length = 0;
   }
 }
 

@@ -76,7 +76,8 @@ export async function* follow(link: Link, options: FollowOptions): AsyncGenerato
       deleteConsumer = () => session.manager.consumers.delete(consumer.stream_name, consumer.name);
       if (after === 'now') after = position;
       onStart?.(consumer.num_pending);
-      let [seq, delivered] = [position?.seq, 0];
+      let seq = position?.seq;
+      let delivered = 0;
       while (!signal.aborted) {
         for await (const message of pull(session, consumer, MESSAGES_PER_PULL, signal)) {
           if (message.info.deliverySequence !== ++delivered) throw new Error('a delivery went missing');
@@ -86,7 +87,8 @@ export async function* follow(link: Link, options: FollowOptions): AsyncGenerato
             const lost = Math.min((await boundsOf(link, stream)).first, message.seq) - seq - 1;
             if (lost > 0) onLoss(lost);
           }
-          [seq, after] = [message.seq, positionOf(message)];
+          seq = message.seq;
+          after = positionOf(message);
           yield message;
         }
       }

@@ -182,7 +182,8 @@ export class Link {
 
   /** Logs a failure that will be tried again, but not the same one over and over. */
   warn(error: unknown): void {
-    const [text, now] = [this.describe(error), systemClock.elapsed()];
+    const text = this.describe(error);
+    const now = systemClock.elapsed();
     for (const [old, at] of this.warned) if (now - at > REPEAT_WARNING_MS) this.warned.delete(old);
     if (this.warned.has(text) || this.closing.signal.aborted) return;
     this.warned.set(text, now);
@@ -203,7 +204,8 @@ export class Link {
 
   private setConnected(connected: boolean): void {
     const { change } = this;
-    [this.connected, this.change] = [connected, Link.signal()];
+    this.connected = connected;
+    this.change = Link.signal();
     this.changes++;
     change.abort();
   }

@@ -78,7 +78,8 @@ export class NatsJournal implements Journal {
     let sawWriter = false;
     for (let seen: number | undefined, quiet = 0; ; await sleep(systemClock, POLL_MS, signal)) {
       const entry = await lastEntry(link, signal);
-      const [seq, label] = [entry?.seq ?? 0, entry && labelOf(entry)];
+      const seq = entry?.seq ?? 0;
+      const label = entry && labelOf(entry);
       quiet = seq === seen ? quiet + 1 : 0;
       // If the ledger empties under a standby, the active notifier gets its usual time to put back what it knows.
       const isFree = label ? label.kind === 'release' || (isRestoring && label.blank) : !sawWriter;

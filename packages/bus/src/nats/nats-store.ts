@@ -72,7 +72,8 @@ export class NatsStore<T> implements Store<T> {
     const subject = this.subjectOf(key);
     this.lost.delete(subject);
     if (!(await this.last(subject))) return;
-    const [stale, tombstone] = [await this.partsOf(subject), headers()];
+    const stale = await this.partsOf(subject);
+    const tombstone = headers();
     tombstone.set(OPERATION, 'DEL');
     await this.link.store(subject, undefined, { headers: tombstone });
     await this.purge(stale);

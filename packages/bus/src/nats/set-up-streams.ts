@@ -64,7 +64,8 @@ class StreamMaker {
 
   private async adopt(layout: Layout): Promise<void> {
     const { manager, names } = this.session;
-    const [name, wanted] = [names.stream(layout.name), overridesFor(layout.name, this.settings)];
+    const name = names.stream(layout.name);
+    const wanted = overridesFor(layout.name, this.settings);
     const found = await manager.streams.info(name).catch((error) => {
       if (!hasCode(error, JetStreamApiCodes.StreamNotFound)) throw error;
     });

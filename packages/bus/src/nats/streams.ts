@@ -2,7 +2,8 @@ import { DiscardPolicy, type StreamConfig } from '@nats-io/jetstream';
 import { nanos } from '@nats-io/transport-node';
 import type { Link } from './link.ts';
 
-const [MIB, DAY_MS] = [2 ** 20, 24 * 3600_000];
+const MIB = 2 ** 20;
+const DAY_MS = 24 * 3600_000;
 
 export const STREAMS = {
   observations: 'RANGER_OBSERVATIONS',

@@ -83,7 +83,8 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
   if (descriptionOf(collector).namedOnly && !options.rules) {
     throw new UsageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);
   }
-  const [needs, processFields] = [needsOf(program, collector), processFieldsOf(program)];
+  const needs = needsOf(program, collector);
+  const processFields = processFieldsOf(program);
   for (const field of ALWAYS_COLLECTED) for (const fields of [needs.fields, processFields]) fields.add(field);
 
   if (descriptionOf(collector).printsFacts)

@@ -38,7 +38,8 @@ async function searchThisHost(program: Program, finder: ExplanationFinder, optio
 
 /** A process that was killed can no longer be looked at, but the history has the values that its rule saw. */
 async function pastActions({ instance }: Question, { stateDir }: Options): Promise<HistoryRecord[]> {
-  const [folder, selects] = [stateFolder(stateDir), compileSelector({ instance })];
+  const folder = stateFolder(stateDir);
+  const selects = compileSelector({ instance });
   const found: HistoryRecord[] = [];
   if (instance === undefined || !existsSync(folder)) return found;
   // The record of a repair on a daemon or a user has the affected pids only in its `detail` text.

@@ -94,7 +94,8 @@ export async function demo(given: string | undefined, options: Options): Promise
   // npm can forward a signal that we also get directly. Unlike `stopSignal`, this does not exit on the second one, so
   // the children are always stopped first.
   const stopped = new Promise((resolve) => process.on('SIGINT', resolve).on('SIGTERM', resolve).on('SIGHUP', resolve));
-  const [children, folder] = [new ChildProcesses(), mkdtempSync(join(tmpdir(), 'sysranger-demo-'))];
+  const children = new ChildProcesses();
+  const folder = mkdtempSync(join(tmpdir(), 'sysranger-demo-'));
   try {
     await startFleet(children, folder, rules, { ...options, natsServer });
     await stopped;

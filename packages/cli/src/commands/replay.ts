@@ -47,7 +47,8 @@ async function rehearse(
   { json, workers = 0, summary: summaryOnly }: ReplayOptions,
 ): Promise<number> {
   const rehearsal = new Rehearsal(program, { log, workers, exemptions: true });
-  const [printer, summary] = [new ActionPrinter({ json, pretended: true }), new Summary(program)];
+  const printer = new ActionPrinter({ json, pretended: true });
+  const summary = new Summary(program);
   for await (const recorded of withProgress(paths, program)) {
     const step = await rehearsal.play(recorded);
     if (recorded.context) summary.addRecords(step.records);
@@ -72,8 +73,10 @@ async function compare(
   paths: string[],
   { json, workers = 0 }: ReplayOptions,
 ): Promise<number> {
-  const [old, fresh] = [new Rehearsal(before, { log, workers }), new Rehearsal(after, { log, workers })];
-  const [difference, summary] = [new Difference(before, after), new Summary(after)];
+  const old = new Rehearsal(before, { log, workers });
+  const fresh = new Rehearsal(after, { log, workers });
+  const difference = new Difference(before, after);
+  const summary = new Summary(after);
   const counts = { removed: 0, added: 0 };
   const show = (removed: HistoryRecord[], added: HistoryRecord[]): void => {
     for (const { change, record } of difference.between(removed, added)) {

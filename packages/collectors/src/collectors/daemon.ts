@@ -98,7 +98,8 @@ function detailsOf(members: readonly ScannedProcess[]): Instance {
 export const daemon: Collector = ({ source, clock }) => {
   const memory = new SharedMemory(source, clock);
   return async (request) => {
-    const [{ needs, warn }, scan] = [request, await request.scan()];
+    const { needs, warn } = request;
+    const scan = await request.scan();
     if (scan.missed) request.cut(SOME_UNREAD);
     else if (!scan.complete) warn('some processes are hidden from this user, so counts are unknown');
     const daemons = await findDaemons(source, scan, request);

@@ -6,13 +6,11 @@ import { percent } from '../scan.ts';
 
 function instanceOf({ counters, inFlight, ...device }: Disk, before: Disk | undefined, seconds: number): Instance {
   const rise = (name: keyof typeof counters): number | null => increase(before?.counters[name], counters[name]);
-  const [reads, writes, readTime, writeTime, busyTime] = [
-    rise('reads'),
-    rise('writes'),
-    rise('readTime'),
-    rise('writeTime'),
-    rise('busyTime'),
-  ];
+  const reads = rise('reads');
+  const writes = rise('writes');
+  const readTime = rise('readTime');
+  const writeTime = rise('writeTime');
+  const busyTime = rise('busyTime');
   const mean = (time: number | null, count: number | null): number | null => {
     if (time === null || count === null) return null;
     // If requests wait and none finishes, the device may hang, and its latency is certainly not 0.

@@ -15,7 +15,10 @@ function instanceOf(
 ): Instance {
   const rate = (name: keyof typeof counters): number | null =>
     perSecond(increase(before?.counters[name], counters[name]), seconds);
-  const [received, sent, errorsin, errorsout] = [rate('received'), rate('sent'), rate('errorsin'), rate('errorsout')];
+  const received = rate('received');
+  const sent = rate('sent');
+  const errorsin = rate('errorsin');
+  const errorsout = rate('errorsout');
   const isMeasured = link.speed && received !== null && sent !== null;
   return {
     ...link,

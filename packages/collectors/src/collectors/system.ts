@@ -7,7 +7,8 @@ import { percent } from '../scan.ts';
 function spentBetween(before: CpuTimes, after: CpuTimes): CpuTimes & { total: number } {
   const increases = (kind: keyof CpuTimes): number[] =>
     after[kind].map((now, i) => Math.max(0, now - (before[kind][i] ?? now)));
-  const [busy, idle] = [increases('busy'), increases('idle')];
+  const busy = increases('busy');
+  const idle = increases('idle');
   return { busy, idle, total: [...busy, ...idle].reduce((sum, one) => sum + one, 0) };
 }
 
@@ -23,7 +24,8 @@ export function busyPercent(before: CpuTimes | null, after: CpuTimes | null): nu
 
 function cpuShares(before: CpuTimes | null, after: CpuTimes | null): Record<string, number | null> {
   const { busy = [], idle = [], total = 0 } = before && after ? spentBetween(before, after) : {};
-  const [[user = 0, nice = 0, kernel, , , steal], [, iowait]] = [busy, idle];
+  const [user = 0, nice = 0, kernel, , , steal] = busy;
+  const [, iowait] = idle;
   const share = (time?: number): number | null => (time === undefined || total === 0 ? null : percent(time, total));
   return { usercpu: share(user + nice), systemcpu: share(kernel), iowait: share(iowait), steal: share(steal) };
 }

@@ -74,8 +74,10 @@ export const unit: Collector = ({ clock }) => {
     const interval = isUsed ? await sampler.next(every) : undefined;
 
     return units.map((one) => {
-      const [before, after] = [interval?.before.get(one.unit), interval?.after.get(one.unit)];
-      const [then, now] = [numberIn(before?.CPUUsageNSec), numberIn(after?.CPUUsageNSec)];
+      const before = interval?.before.get(one.unit);
+      const after = interval?.after.get(one.unit);
+      const then = numberIn(before?.CPUUsageNSec);
+      const now = numberIn(after?.CPUUsageNSec);
       // The counter starts again with the unit.
       const cpu =
         interval && then !== null && now !== null

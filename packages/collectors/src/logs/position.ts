@@ -119,7 +119,8 @@ async function findTail(file: LogFile, { tail, offset }: Place): Promise<number 
 
 /** A writer that does not append goes on at its old offset after a truncation, and leaves a hole of zero bytes. */
 async function endOfHole(file: LogFile, from: number): Promise<number> {
-  let [low, high] = [from, file.size];
+  let low = from;
+  let high = file.size;
   if ((await file.read(from, 1))[0] !== 0) return from;
   while (low < high) {
     const middle = Math.floor((low + high) / 2);

@@ -90,7 +90,8 @@ export async function connectTo(at: Endpoint, attempt: Attempt): Promise<Socket>
     attempt.waitingFor = 'connection';
     return open({ path: at.path }, attempt.signal);
   }
-  const [{ proxy }, port] = [attempt.service, portNumber(at.port, 'tcp')];
+  const { proxy } = attempt.service;
+  const port = portNumber(at.port, 'tcp');
   const socket = await (proxy
     ? tunnel(proxy, hostAndPort(at.host, port), attempt)
     : connectTcp(at.host, port, attempt));

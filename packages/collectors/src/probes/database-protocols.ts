@@ -11,7 +11,10 @@ function integer(value: number, length: number, order: 'BE' | 'LE'): string {
   return bytes.toString('latin1');
 }
 
-const [CLIENT_PROTOCOL_41, CLIENT_SSL, CLIENT_SECURE_CONNECTION, CLIENT_PLUGIN_AUTH] = [0x200, 0x800, 0x8000, 0x8_0000];
+const CLIENT_PROTOCOL_41 = 0x200;
+const CLIENT_SSL = 0x800;
+const CLIENT_SECURE_CONNECTION = 0x8000;
+const CLIENT_PLUGIN_AUTH = 0x8_0000;
 const TOO_MANY_CONNECTIONS = 1040;
 
 /**
@@ -53,7 +56,8 @@ const mysql: StreamProbe = async (talk, { starttls }) => {
   await talk.close(reply[0] === 0 ? '\x01\0\0\0\x01' : '');
 };
 
-const [PROTOCOL_3, SSL_REQUEST] = [196_608, 80_877_103];
+const PROTOCOL_3 = 196_608;
+const SSL_REQUEST = 80_877_103;
 /** The server is starting, stopping or full. */
 const UNAVAILABLE = /\0C(57P03|53300)\0/;
 

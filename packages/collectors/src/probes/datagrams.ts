@@ -64,7 +64,8 @@ export async function exchangeDatagrams(
   exchanges: Exchange[],
   attempt: Attempt,
 ): Promise<void> {
-  const [number, addresses] = [portNumber(port, 'udp'), await addressesOf(host, attempt)];
+  const number = portNumber(port, 'udp');
+  const addresses = await addressesOf(host, attempt);
   attempt.waitingFor = 'answer';
   await firstSuccess(addresses.map((address) => exchangeWith(address, number, exchanges, attempt)));
 }

@@ -72,7 +72,8 @@ function urlOf({ url, at }: Service): URL {
 export async function probeHttp(attempt: Attempt): Promise<void> {
   const { service } = attempt;
   const { accept = [[100, 399]], content, follow } = service;
-  const [first, headers] = [urlOf(service), await ownHeaders(attempt)];
+  const first = urlOf(service);
+  const headers = await ownHeaders(attempt);
   let url = first;
   for (let redirects = 0; ; redirects++) {
     const isOwn = url.origin === first.origin;

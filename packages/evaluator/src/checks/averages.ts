@@ -46,7 +46,8 @@ export function meanOf(test: Average, subject: Subject): number | null | undefin
   const series = extendMean(subject.memory?.means?.[meanKey(test)], subject.heading, value, test.seconds);
   const start = subject.heading.at - test.seconds * 1000;
   if ((series[0]?.[0] ?? Infinity) > start) return undefined;
-  let [sum, from] = [0, start];
+  let sum = 0;
+  let from = start;
   for (const [time, mean] of series) {
     if (time <= from) continue;
     sum += mean * (time - from);
@@ -66,7 +67,8 @@ export function compileAverage(test: Average): CompiledTest {
     figures: (subject) => ({ value: meanOf(test, subject) }),
     certainty: (subject) => (meanOf(test, subject) === undefined ? 'not yet known' : 'certain'),
     history(subject) {
-      const [value, { heading, memory }] = [measureOf(test, subject), subject];
+      const value = measureOf(test, subject);
+      const { heading, memory } = subject;
       if (value === null) return undefined;
       // A steady value is stored as one interval, which may have begun long before the window.
       const start = heading.at - test.seconds * 1000;

@@ -19,7 +19,8 @@ const NUMBER_AS_TEXT = /^\s*[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?\s*$/i;
 
 export function measureOf({ from, field, ratio }: Omit<Measure, 'unit'>, subject: Subject): number | null {
   if (ratio) {
-    const [top, bottom] = [measureOf(ratio[0], subject), measureOf(ratio[1], subject)];
+    const top = measureOf(ratio[0], subject);
+    const bottom = measureOf(ratio[1], subject);
     return top === null || !bottom ? null : top / bottom;
   }
   const value = from === 'facts' ? subject.heading.facts[field as keyof Facts] : subject.instance[field];

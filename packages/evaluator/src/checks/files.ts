@@ -42,7 +42,8 @@ export function compileMode(modes: ModeBits[]): Check {
  * if there is no record of the new lines, or if the collector filtered them for other `match` calls only.
  */
 export function compileSearch(patterns: Pattern[]): (instance: Instance) => string[] | null {
-  const [matches, key] = [lineMatcher(patterns), searchKey(patterns)];
+  const matches = lineMatcher(patterns);
+  const key = searchKey(patterns);
   return ({ lines, sought }) => {
     if (typeof lines !== 'string' || (typeof sought === 'string' && !sought.split('\n').includes(key))) return null;
     return lines.split('\n').filter((line) => line !== '' && matches(line));
@@ -51,7 +52,8 @@ export function compileSearch(patterns: Pattern[]): (instance: Instance) => stri
 
 /** The returned function counts a file's new lines that match, including those that its snapshot had no room for. */
 export function compileLineCount(patterns: Pattern[]): (instance: Instance) => number {
-  const [matches, prefix] = [lineMatcher(patterns), `${searchKey(patterns)}\t`];
+  const matches = lineMatcher(patterns);
+  const prefix = `${searchKey(patterns)}\t`;
   return ({ lines, sought }) => {
     const stated = String(sought ?? '')
       .split('\n')

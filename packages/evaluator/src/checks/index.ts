@@ -86,7 +86,8 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isU
     case 'mode':
       return { check: compileMode(test.modes) };
     case 'match': {
-      const [search, countLines] = [compileSearch(test.patterns), compileLineCount(test.patterns)];
+      const search = compileSearch(test.patterns);
+      const countLines = compileLineCount(test.patterns);
       const check: Check = ({ instance }) => {
         const lines = search(instance);
         return lines === null ? resultForMissingValue(instance) : resultOf(lines.length > 0);

@@ -28,7 +28,8 @@ export function compileDuring({ days, hours }: During): Check {
   return (subject) => {
     const time = localTime(subject);
     if (!time) return 'unknown';
-    const [day, minute] = [time.getUTCDay(), time.getUTCHours() * 60 + time.getUTCMinutes()];
+    const day = time.getUTCDay();
+    const minute = time.getUTCHours() * 60 + time.getUTCMinutes();
     if (hours.length === 0) return resultOf(isOn(day));
     // A range that crosses midnight belongs to the day on which it begins: `during(fri, 22:00-06:00)` includes 03:00 on
     // Saturday.
@@ -47,7 +48,8 @@ export function strikesOf({ heading, instance, strikes }: Subject, ruleset: stri
 
 /** Infinity if free space is not shrinking, null if it is unknown, and undefined if there is no earlier value. */
 export function secondsToFull(subject: Subject, field: 'free' | 'inodes' = 'free'): number | null | undefined {
-  const [{ at }, value] = [subject.heading, subject.instance[field]];
+  const { at } = subject.heading;
+  const value = subject.instance[field];
   if (typeof value !== 'number') return null;
   // `inodes` is the percentage in use, so it grows as what is left shrinks.
   const [left, direction] = field === 'free' ? [value, -1] : [100 - value, 1];

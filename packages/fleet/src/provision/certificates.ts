@@ -76,11 +76,10 @@ export function isSignedBy(certificate: string, authority: string): boolean {
 
 /** Issues the certificate and key for a server at an address. */
 export async function certify(authorityKey: string, address: string): Promise<Pem> {
-  const [secret, { subtle }] = [createPrivateKey(authorityKey), webcrypto];
-  const [pkcs8, spki] = [
-    secret.export({ type: 'pkcs8', format: 'der' }),
-    createPublicKey(secret).export({ type: 'spki', format: 'der' }),
-  ];
+  const secret = createPrivateKey(authorityKey);
+  const { subtle } = webcrypto;
+  const pkcs8 = secret.export({ type: 'pkcs8', format: 'der' });
+  const spki = createPublicKey(secret).export({ type: 'spki', format: 'der' });
   const signer = {
     privateKey: await subtle.importKey('pkcs8', pkcs8, ALGORITHM, true, ['sign']),
     publicKey: await subtle.importKey('spki', spki, ALGORITHM, true, ['verify']),

@@ -170,7 +170,9 @@ export class FleetDirectory {
   }
 
   private async writeServer(manifest: Manifest, server: Server, storeFolder: string): Promise<string> {
-    const [{ folder }, { jsDomain }, name] = [this, manifest, serverName(manifest, server)];
+    const { folder } = this;
+    const { jsDomain } = manifest;
+    const name = serverName(manifest, server);
     const peers = manifest.servers.filter((other) => other !== server);
     await this.certifyServer(manifest, server);
     await this.write(`${name}.conf`, serverConfig({ name, server, peers, folder, storeFolder, jsDomain }));

@@ -25,7 +25,8 @@ export function unitOf(field?: Field): Unit | undefined {
 /** Reads an argument that names a numeric field of the collector or, with `orFact`, a fact of the host. */
 export function readMeasure(given: Argument, kind: CollectorKind, orFact: boolean): NamedMeasure {
   const name = literal(given).toLowerCase();
-  const [own, fact] = [findField(schemaOf(kind), name), orFact ? findField(factsSchema, name) : undefined];
+  const own = findField(schemaOf(kind), name);
+  const fact = orFact ? findField(factsSchema, name) : undefined;
   if (own && unitOf(own)) return { from: 'instance', field: own.name, unit: unitOf(own) };
   if (fact && unitOf(fact)) return { from: 'facts', field: fact.name, unit: unitOf(fact) };
   if (!isBuiltIn(kind)) return { from: 'instance', field: name };

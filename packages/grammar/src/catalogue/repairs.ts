@@ -91,7 +91,8 @@ function readSignal(call: Call, scope: Scope): { signal: string } & Aim {
 }
 
 function readRun(call: Call, scope: Scope): { program: string; args: Template[] } {
-  const [given, ...rest] = [argument(call), ...call.args.slice(1)];
+  const given = argument(call);
+  const rest = call.args.slice(1);
   refuseVariables(given);
   if (!given.quoted && /\s/.test(given.text))
     throw new Mistake(

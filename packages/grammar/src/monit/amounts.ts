@@ -18,7 +18,8 @@ const SIZES = ['b|bytes?', 'kb|kilobytes?', 'mb|megabytes?', 'gb|gigabytes?'];
 const REVERSED: Record<Operator, Operator> = { gt: 'lt', ge: 'le', lt: 'gt', le: 'ge', eq: 'eq', ne: 'ne' };
 
 export function readAmount(statement: Statement): Amount {
-  const [operator, number] = [statement.operator(), statement.number()];
+  const operator = statement.operator();
+  const number = statement.number();
   const plain = { operator, number, bytes: number, text: `${number}` };
   if (statement.take('%|percent')) return { ...plain, unit: 'percent' };
   if (statement.take('packets?(/s)?')) return { ...plain, unit: 'packets' };

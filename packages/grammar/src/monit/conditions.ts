@@ -201,7 +201,8 @@ const filesystem: Reader = (statement, check, files) => {
     const test = ownership(statement, check, files);
     return test && { ...test, of: 'file' };
   }
-  const [isFree, amount] = [statement.take('free'), readAmount(statement)];
+  const isFree = statement.take('free');
+  const amount = readAmount(statement);
   const label = word === 'space' ? word : 'inodes';
   if (amount.unit !== 'percent')
     return resource(
@@ -233,7 +234,8 @@ const network: Reader = (statement) => {
   const direction = statement.take('(up|down)load(ed)?')?.replace(/ed$/, '');
   if (!direction) return undefined;
   const amount = readAmount(statement);
-  const [way, isPackets] = [direction === 'upload' ? 'out' : 'in', amount.unit === 'packets'];
+  const way = direction === 'upload' ? 'out' : 'in';
+  const isPackets = amount.unit === 'packets';
   const field = isPackets ? `packets${way}` : way === 'out' ? 'sent' : 'received';
   const event = `${isPackets ? 'packet' : 'byte'}${way}`;
   if (!isTotal) return found(direction, compareField(field, amount), event);

@@ -21,7 +21,8 @@ const OTHER_PROTOCOLS =
 
 /** The statuses that pass `status < 500`, as arguments of `accept`. */
 function acceptedStatuses(operator: Operator, status: number): string {
-  const [below, above] = [`100-${status - 1}`, `${status + 1}-599`];
+  const below = `100-${status - 1}`;
+  const above = `${status + 1}-599`;
   const all = {
     eq: `${status}`,
     ne: `${below}, ${above}`,
@@ -67,7 +68,8 @@ class Connection {
     settings: Settings,
   ) {
     this.host = check.type === 'host' ? check.target : 'localhost';
-    [this.tls, this.timeout] = [settings.tls, settings.networkTimeout];
+    this.tls = settings.tls;
+    this.timeout = settings.networkTimeout;
     while (!statement.isAtEnd && !statement.sees('then') && !seesCycles(statement))
       if (!(this.readAddress() || this.readTls() || this.readProtocol() || this.readHttp() || this.readTimes()))
         statement.giveUp();
@@ -99,7 +101,8 @@ class Connection {
     const url = new URL(text);
     const isSecure = url.protocol === 'https:';
     this.host = url.hostname.replace(/^\[|\]$/g, '');
-    [this.port, this.protocol] = [Number(url.port || (isSecure ? 443 : 80)), 'http'];
+    this.port = Number(url.port || (isSecure ? 443 : 80));
+    this.protocol = 'http';
     this.request = url.pathname + url.search;
     if (isSecure) this.security = 'tls';
     if (url.username)

@@ -61,7 +61,8 @@ function writeCheck(check: Check, writer: RuleWriter, settings: Settings, remark
 
 /** Sorts statements into the `set` statements and those of each check. One that belongs to neither goes with the first. */
 function sortStatements(statements: Statement[]): { globals: Statement[]; groups: Statement[][] } {
-  const [globals, groups]: [Statement[], Statement[][]] = [[], []];
+  const globals: Statement[] = [];
+  const groups: Statement[][] = [];
   for (const statement of statements) {
     if (statement.begins('check')) groups.push([]);
     const isGlobal = statement.begins('set') || statement.text.startsWith('include');
@@ -74,7 +75,8 @@ function sortStatements(statements: Statement[]): { globals: Statement[]; groups
 export function importMonit(text: string, files: MonitFiles): ImportedMonit {
   const { statements, lastComments } = splitStatements(tokenize(text, files));
   const { globals, groups } = sortStatements(statements);
-  const [settings, remarks] = [new Settings(), new Remarks()];
+  const settings = new Settings();
+  const remarks = new Remarks();
   for (const statement of globals)
     statement.attempt(() => statement.require('set', '"set" or "check"') && settings.read(statement));
   const reader = new CheckReader(settings, files);

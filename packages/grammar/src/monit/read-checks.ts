@@ -130,7 +130,8 @@ export class CheckReader {
     for (const statement of check.statements.filter((one) => one.begins('if') === tests)) {
       statement.attempt(() => (tests ? this.readTest(statement, check) : this.readOption(statement, check)));
       if (!statement.failure || !statement.begins(RESTRICTIONS)) continue;
-      [check.isPassive, check.isRestricted] = [true, true];
+      check.isPassive = true;
+      check.isRestricted = true;
       statement.failure += ', so this check makes no repairs';
       // A program is run by its collector, whatever its rules say.
       if (check.type === 'program' && statement.begins('every|not'))

@@ -43,7 +43,9 @@ export function duringOf(cron: string): string | undefined {
   const [minute = '', hour = '', date, month, weekday, extra] = cron.trim().split(/\s+/);
   if (!weekday || extra) throw new Untranslatable('a cron line has five fields');
   if (date !== '*' || month !== '*') throw new Untranslatable('during takes days of the week, and no dates');
-  const [minutes, hours, days] = [numbersOf(minute, 60), numbersOf(hour, 24), numbersOf(weekday, 7)];
+  const minutes = numbersOf(minute, 60);
+  const hours = numbersOf(hour, 24);
+  const days = numbersOf(weekday, 7);
   const isOn = (time: number): boolean => hours.has(Math.floor(time / 60)) && minutes.has(time % 60);
   const clock = (time: number): string =>
     [Math.floor(time / 60), time % 60].map((part) => String(part).padStart(2, '0')).join(':');

@@ -25,7 +25,8 @@ export function readTlsOptions(statement: Statement): TlsOptions {
     if (options.has(name)) throw new Untranslatable(`there is nothing like ${name}`);
   if (options.has('version') || options.has('ciphers'))
     statement.differs('TLS 1.2 or later is used, with the usual ciphers');
-  const [verify, ca] = [options.get('verify'), options.get('cacertificatefile')];
+  const verify = options.get('verify');
+  const ca = options.get('cacertificatefile');
   const allowsSelfSigned = /^allow$/i.test(options.get('selfsigned') ?? '');
   if (allowsSelfSigned) statement.differs('to allow a self-signed certificate, a probe allows any; name it with ca');
   return {
@@ -92,7 +93,8 @@ export class Settings {
   private readDaemon(statement: Statement): void {
     const cycle = statement.seconds();
     requireValid(`config { every(${cycle}) }`);
-    [this.cycle, this.isCycleStated] = [cycle, true];
+    this.cycle = cycle;
+    this.isCycleStated = true;
     if (statement.take('start', 'delay')) this.startDelay = statement.seconds();
   }
 
@@ -131,7 +133,9 @@ export class Settings {
 
   private readMailServer(statement: Statement): void {
     const host = statement.value('a host');
-    let [port, user, isSecure]: [number?, string?, boolean?] = [];
+    let port: number | undefined;
+    let user: string | undefined;
+    let isSecure: boolean | undefined;
     let tls = this.tls;
     while (!statement.isAtEnd) {
       if (statement.take('port(number)?')) port = statement.number();

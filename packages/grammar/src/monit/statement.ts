@@ -173,7 +173,8 @@ function beginsStatement(tokens: Token[], index: number): boolean {
 export function splitStatements(tokens: Token[]): { statements: Statement[]; lastComments: string[] } {
   const meaningful = tokens.filter(({ kind }) => kind !== 'comment' && kind !== 'noise');
   const firsts = new Set(meaningful.filter((_, index) => index === 0 || beginsStatement(meaningful, index)));
-  const [statements, comments]: [Statement[], string[]] = [[], []];
+  const statements: Statement[] = [];
+  const comments: string[] = [];
   let last: Token | undefined;
   for (const token of tokens) {
     if (token.kind === 'comment') {

@@ -67,7 +67,8 @@ class Tokenizer {
   constructor(private readonly files: MonitFiles) {}
 
   scan(source: string, chain: string[]): void {
-    const [text, file] = [source.replace(/\r\n?/g, '\n').replace(ODD_SPACES, ' '), chain.at(-1) ?? ''];
+    const text = source.replace(/\r\n?/g, '\n').replace(ODD_SPACES, ' ');
+    const file = chain.at(-1) ?? '';
     for (let at = 0, line = 1; ; ) {
       SEPARATORS.lastIndex = at;
       const gap = SEPARATORS.exec(text)?.[0] ?? '';

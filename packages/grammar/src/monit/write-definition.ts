@@ -10,7 +10,8 @@ export const startProgramOf = ({ programs }: Check): Command | undefined => prog
 function daemonCalls(check: Check): string[] {
   const identity =
     check.matching === undefined ? `pidfile(${literalArgument(check.target)})` : `cmd(${wholePattern(check.matching)})`;
-  const [start, { stop }] = [startProgramOf(check), check.programs];
+  const start = startProgramOf(check);
+  const { stop } = check.programs;
   if (!start || check.isPassive) return [identity];
   // `as` gives both programs one user, with that user's own groups.
   const { user } = start;

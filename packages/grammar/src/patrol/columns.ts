@@ -3,7 +3,8 @@ import { Untranslatable } from '../untranslatable.ts';
 /** Splits at a separator that stands outside all brackets and quotes. */
 export function splitOutside(text: string, separator: RegExp): string[] {
   const parts = [''];
-  let [depth, quote] = [0, ''];
+  let depth = 0;
+  let quote = '';
   for (const [character] of text.matchAll(/\\?./gsu)) {
     if (quote) quote = character === quote ? '' : quote;
     else if (character === '"' || character === "'") quote = character;

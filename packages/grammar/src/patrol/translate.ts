@@ -107,7 +107,8 @@ export function translateSelection(type: string, host: string, resource?: string
 export function translateActions(column: string): string[] {
   return splitOutside(column, /,/).map((action) => {
     const [, word = '', inside] = /^(\w+)(?:\((.*)\))?$/s.exec(action) ?? [];
-    const [name, args] = [word.toLowerCase(), inside ? splitOutside(inside, /,/) : []];
+    const name = word.toLowerCase();
+    const args = inside ? splitOutside(inside, /,/) : [];
     const most = new Map(Object.entries({ log: 0, kill: 0, nice: 1, page: 1, restart: 1, mail: 2, mcons: 2 })).get(
       name,
     );

@@ -32,12 +32,14 @@ const plainNames = ({ test, negated }: Condition): string[] | undefined =>
 
 /** Why `later` cannot pass once `earlier` has, and what to write instead. */
 function conflictOf(earlier: Condition, later: Condition, kind: CollectorKind): string | undefined {
-  const [a, b] = [earlier.test, later.test];
+  const a = earlier.test;
+  const b = later.test;
   const either = `For either of them, write ${earlier.source} or ${later.source}.`;
   if (a.kind === 'compare' && b.kind === 'compare' && !earlier.negated && !later.negated)
     return a.field === b.field && !canAllPass([a, b], [-Infinity, Infinity]) ? either : undefined;
   if (b.kind === 'flag') return wants(earlier, b.field, b.wanted === Boolean(later.negated)) ? either : undefined;
-  const [first, second] = [plainNames(earlier), plainNames(later)];
+  const first = plainNames(earlier);
+  const second = plainNames(later);
   if (
     a.kind === 'select' &&
     b.kind === 'select' &&
@@ -59,7 +61,8 @@ export function questionTests({ rule, calls }: WrittenRule, program: Program, re
     const [condition] = conditionsIn(rule, [step]);
     const call = condition && calls.test[condition.place];
     if (!condition || !call) return;
-    const [{ test, negated, source }, earlier] = [condition, conditionsIn(rule, before)];
+    const { test, negated, source } = condition;
+    const earlier = conditionsIn(rule, before);
     if ((test.kind === 'compare' || test.kind === 'average') && !negated) {
       const [least, most] = boundsOf(test, rule.kind);
       const range = most === Infinity ? `at least ${least}` : `from ${least} to ${most}`;

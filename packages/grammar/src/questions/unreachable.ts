@@ -47,10 +47,8 @@ function implies(known: Path, logic: Logic, step: Step, before: Step[]): boolean
   return known.steps.some((own, index) => {
     if (own.kind === 'choice')
       return own.steps.every((branch) => implies({ ...known, steps: inSequence(branch) }, logic, step, before));
-    const [have, want] = [
-      own.kind === 'test' && known.logic.tests[own.place],
-      step.kind === 'test' && logic.tests[step.place],
-    ];
+    const have = own.kind === 'test' && known.logic.tests[own.place];
+    const want = step.kind === 'test' && logic.tests[step.place];
     if (!have || !want || !testImplies(have, want)) return false;
     // A timer runs while the tests before it hold, so those must follow from the ones before the other timer.
     const isTimed = want.test.kind === 'for' || want.test.kind === 'count';
@@ -118,7 +116,8 @@ export function questionBranches({ rule, calls }: WrittenRule, report: Report): 
       else {
         const repair = before.findLast(hasRepair);
         const [first] = repair ? leavesOf(repair) : [];
-        const [done, told] = [first && rule.actions[first.place]?.source, rule.actions[earlier.place]?.source];
+        const done = first && rule.actions[first.place]?.source;
+        const told = rule.actions[earlier.place]?.source;
         const hint = done
           ? `To do this when the repair fails, write { ${done} ${told} } or ${report.source(call)}.`
           : 'Remove "or" to do both.';

@@ -60,13 +60,15 @@ export class Accounts {
    * one of them cannot be found, an id with no account is unknown, because it may be that one's.
    */
   expect({ users, groups }: Record<'users' | 'groups', Expected>): void {
-    [this.users.expected, this.groups.expected] = [users, groups];
+    this.users.expected = users;
+    this.groups.expected = groups;
     for (const cache of [this.users.database, this.groups.database, this.memberships]) cache.expire();
   }
 
   /** Looks up and caches these users and groups, so that the synchronous methods can answer for them. */
   async preload(owners: readonly OwnerIds[], withMemberships: boolean = false): Promise<void> {
-    const [uids, gids] = [new Set<number | null>(), new Set<number | null>()];
+    const uids = new Set<number | null>();
+    const gids = new Set<number | null>();
     for (const { uid, gid } of owners) {
       uids.add(uid);
       gids.add(gid);

@@ -106,7 +106,8 @@ export async function findDaemon(
   const { processes, complete } = await source.processes();
   if (!complete) throw new Error('some processes are hidden from this user');
   await accounts.preload(processes);
-  const [detailsOf, names] = [source.details(fields), new Map(processes.map(({ pid, name }) => [pid, name]))];
+  const detailsOf = source.details(fields);
+  const names = new Map(processes.map(({ pid, name }) => [pid, name]));
   const named = processes.map((one) => ({
     ...one,
     ...detailsOf(one),

@@ -18,7 +18,8 @@ export const WATCH_MS = 2000;
 const SETUP_TIMEOUT_MS = 30_000;
 /** The reader of a program's output needs a moment to write what it has. */
 const OUTPUT_DELAY_MS = 200;
-const [MAX_LINES, MAX_TEXT] = [10, 1000];
+const MAX_LINES = 10;
+const MAX_TEXT = 1000;
 
 export interface StartOptions {
   /** Where programs are looked for. */
@@ -91,7 +92,8 @@ export async function startProgram(
 ): Promise<StartedProgram> {
   const command = await prepareCommand(host, words, options);
   const [name = ''] = words;
-  const [scope, output] = [inScope(name), ProgramOutput.create()];
+  const scope = inScope(name);
+  const output = ProgramOutput.create();
   const earlier = new Set((await host.source.processes()).processes.map(({ pid }) => pid));
   const [program = '', ...args] = withoutProtection([
     ...scope.prefix,

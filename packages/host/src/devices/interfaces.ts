@@ -4,7 +4,8 @@ import { numberAt, textAt } from './sysfs.ts';
 
 // See proc_net(5), and Documentation/ABI/testing/sysfs-class-net in the kernel's source.
 
-const [IFF_UP, IFF_LOOPBACK] = [1, 8];
+const IFF_UP = 1;
+const IFF_LOOPBACK = 8;
 
 function typeOf(folder: string, flags: number): string {
   if (flags & IFF_LOOPBACK) return 'loopback';
@@ -28,7 +29,8 @@ export function readInterfaces(proc: string, sys: string): NetworkInterface[] {
     const [sent = null, packetsout = null, errorsout = null, dropsout = 0] = counts.slice(8);
     const folder = `${sys}/class/net/${name}`;
     const flags = numberAt(`${folder}/flags`);
-    const [type, up] = [flags === null ? null : typeOf(folder, flags), hasLink(name)];
+    const type = flags === null ? null : typeOf(folder, flags);
+    const up = hasLink(name);
     const speed = up && (type === 'physical' || type === 'bond') ? numberAt(`${folder}/speed`) : null;
     const members = type === 'bond' ? (textAt(`${folder}/bonding/slaves`)?.match(/\S+/g) ?? []) : [];
     const isDown = (member: string): boolean =>

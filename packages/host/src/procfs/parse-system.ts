@@ -43,7 +43,8 @@ export function parseMemoryInUse(meminfo: string, shrinkable: number = 0): numbe
 }
 
 export function parseMemoryUse(meminfo: string, shrinkable: number = 0): MemoryUse {
-  const [swap, swapFree] = [bytesIn(meminfo, 'SwapTotal'), bytesIn(meminfo, 'SwapFree')];
+  const swap = bytesIn(meminfo, 'SwapTotal');
+  const swapFree = bytesIn(meminfo, 'SwapFree');
   return {
     mem: percentUsed(bytesIn(meminfo, 'MemTotal'), availableIn(meminfo, shrinkable)),
     swap: swap === 0 ? 0 : percentUsed(swap, swapFree),

@@ -33,7 +33,8 @@ import { classifyReadError, folderOf } from './proc-files.ts';
 import { ProcessTable } from './process-table.ts';
 import { programChecker } from './program-origin.ts';
 
-const [AT_PAGESZ, AT_CLKTCK] = [6, 17];
+const AT_PAGESZ = 6;
+const AT_CLKTCK = 17;
 const SMAPS_BYTES = 512;
 const ARC_STATS = 'spl/kstat/zfs/arcstats';
 

@@ -47,7 +47,8 @@ function whyNotRunning({ ActiveState, SubState, Type, Result, NRestarts = '0' }:
 
 /** Restarts a unit, and gives its state a moment later. Throws, with what it printed, unless it is running then. */
 export async function restartUnit(systemctl: Systemctl, before: UnitProperties): Promise<UnitProperties> {
-  const [unit = '', since] = [before.Id, Date.now()];
+  const unit = before.Id ?? '';
+  const since = Date.now();
   // A unit that has hit systemd's start limit cannot be started until this is done. `restartlimit` takes its place.
   if (before.ActiveState === 'failed') await systemctl.run(['reset-failed', '--', unit]);
   const error = await systemctl.run(['restart', '--', unit], RESTART_TIMEOUT_MS).then(

@@ -31,7 +31,8 @@ const UNIT_FOLDERS = [
 ];
 const RELOAD_TIMEOUT_MS = 60_000;
 /** systemd passes the settings to the kernel just after a reload has returned. */
-const [SETTLE_TRIES, SETTLE_MS] = [20, 100];
+const SETTLE_TRIES = 20;
+const SETTLE_MS = 100;
 
 /** What was done to a slice. This is a stored format. */
 export interface AppliedLimits {
@@ -59,7 +60,8 @@ export class UserSlice {
 
   /** Throws if this host cannot throttle. */
   constructor(uid: number) {
-    const [systemctl, why] = [Systemctl.find(), whyNoThrottle()];
+    const systemctl = Systemctl.find();
+    const why = whyNoThrottle();
     if (why || !systemctl) throw new Error(why);
     this.systemctl = systemctl;
     this.unit = `user-${uid}.slice`;

@@ -57,7 +57,8 @@ export class FleetSnapshots {
 
   /** The collector's latest snapshot and, given a `span` in milliseconds, those of that long before it. Oldest first. */
   async read(host: string, collector: string, span?: number): Promise<Snapshot[]> {
-    const [subject, reassembler] = [subjectFor(host, collector), new Reassembler()];
+    const subject = subjectFor(host, collector);
+    const reassembler = new Reassembler();
     const last = await lastMessage(this.link, STREAMS.observations, subject);
     if (!last) return [];
     const snapshots: Snapshot[] = [];

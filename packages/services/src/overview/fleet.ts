@@ -12,7 +12,8 @@ import { silenceApi } from './silence-api.ts';
 import { statusOf } from './status.ts';
 import { combineSeen, type Seen, seenIn, WATCHED_COLLECTORS } from './watched.ts';
 
-const [CACHE_MS, HOSTS_CACHE_MS] = [1000, 5000];
+const CACHE_MS = 1000;
+const HOSTS_CACHE_MS = 5000;
 const CONNECT_MS = 15_000;
 const HISTORY_MESSAGES = 3000;
 /** The active notifier writes every 2 seconds. */
@@ -29,7 +30,8 @@ export interface NotifierState {
 }
 
 function stateOnBus(link: Link, hosts: NotifierState['hosts'], warn: (text: string) => void): NotifierState {
-  const [recent, place] = [new RecentEvents(), { next: 0, most: HISTORY_MESSAGES }];
+  const recent = new RecentEvents();
+  const place = { next: 0, most: HISTORY_MESSAGES };
   return {
     hosts,
     read: cached(CACHE_MS, async () => {
@@ -84,7 +86,8 @@ export function fleetOverview(
     return recent.detail(name, watchListIn((await state.read()).ledger));
   };
   const watchedOn = async (names: string[]): Promise<Watched> => {
-    const [list, parts] = [watchListIn((await state.read()).ledger), [] as Seen[]];
+    const list = watchListIn((await state.read()).ledger);
+    const parts = [] as Seen[];
     await forEachAtOnce(names.slice(0, MAX_WATCHED_HOSTS), async (name) => {
       for (const collector of WATCHED_COLLECTORS)
         for (const snapshot of await snapshots.read(name, collector)) parts.push(seenIn(snapshot, list));

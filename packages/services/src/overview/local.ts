@@ -29,7 +29,8 @@ export function localOverview(options: LocalOptions): Overview {
   const { silences } = options;
   const events = cached(REREAD_MS, () => readEvents(options));
   const status: Overview['status'] = async () => {
-    const [ledger, hosts] = [await options.ledger(), await options.hosts()];
+    const ledger = await options.ledger();
+    const hosts = await options.hosts();
     // The ledger has only the first part of the digest, and the monitor's record of its host has all of it.
     const inUse = rulesInUse(ledger);
     const own = [...hosts.values()].find((record) => inUse && !digestsDiffer(record.rules, inUse));
@@ -52,7 +53,8 @@ export type LiveOverview = Overview & { recent: RecentHost; onRecords(records: H
 
 /** The overview inside a running monitor, which passes it each snapshot and action. */
 export async function liveOverview(host: string, options: LocalOptions): Promise<LiveOverview> {
-  const [recent, events] = [new RecentHost(), await readEvents(options)];
+  const recent = new RecentHost();
+  const events = await readEvents(options);
   return {
     ...localOverview(options),
     recent,

@@ -14,7 +14,8 @@ import {
   type WatchedView,
 } from '@sysranger/protocol';
 
-const [MAX_WATCHED_PER_HOST, MAX_USERS_PER_HOST] = [500, 50];
+const MAX_WATCHED_PER_HOST = 500;
+const MAX_USERS_PER_HOST = 50;
 const STATE_ORDER: WatchedView['state'][] = ['down', 'unknown', 'changing', 'up'];
 
 const listsUsers = (collector: string): boolean => descriptionOf(collector).nameIs === 'account';

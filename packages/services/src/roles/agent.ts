@@ -62,7 +62,8 @@ export async function startAgent(
   else troubles.connect(bus);
   const endpoint = await openEndpoint(options, log);
   const { metrics } = endpoint ?? {};
-  const [onCycle, countActions] = [metrics?.watchCycles(), metrics?.watchActions()];
+  const onCycle = metrics?.watchCycles();
+  const countActions = metrics?.watchActions();
   metrics?.watchBus(link);
   metrics?.gauge('sysranger_spooled_messages', 'Messages that wait on disk for the bus.', () => spool.length);
   await endpoint?.start();
@@ -80,7 +81,8 @@ export async function startAgent(
   // An event that cannot be sent stays in the ledger, and goes with the next one.
   const publishing = new Tasks(() => {});
   publishing.start(events.started(program));
-  const [recentSnapshots, live] = [new RecentSnapshots(), new LiveMachine(hostContext, clock)];
+  const recentSnapshots = new RecentSnapshots();
+  const live = new LiveMachine(hostContext, clock);
   const repairer: Repairer = new Repairer(program, {
     isOwnRun: (run) => ownRuns.has(run),
     onReceipt: (receipt) => standalone?.onReceipt(receipt),

@@ -43,7 +43,8 @@ export async function startNotifier(
   const folder = stateFolder(options.stateDir);
   const send = createSender(host, folder);
   const endpoint = await openEndpoint(options, log);
-  const [onVerdict, countActions] = [endpoint?.metrics.watchVerdicts(), endpoint?.metrics.watchActions()];
+  const onVerdict = endpoint?.metrics.watchVerdicts();
+  const countActions = endpoint?.metrics.watchActions();
   endpoint?.metrics.watchBus(link);
   // A dry run stores nothing that `sysranger console` could read, so it serves a console of its own.
   const events = dryRun && options.listen ? new RecentEvents() : undefined;

@@ -7,7 +7,10 @@ import { postJson, requireRoute, routeUrl } from './http.ts';
 const ENDPOINT = 'https://events.pagerduty.com/v2/enqueue';
 const NOTICES_IN_FULL = 25;
 /** An event may have 512 KB. These are in characters, each of which can take six bytes in JSON. */
-const [MAX_SUMMARY, MAX_TEXT, MAX_FIELD, MAX_VALUES] = [1024, 50_000, 255, 100];
+const MAX_SUMMARY = 1024;
+const MAX_TEXT = 50_000;
+const MAX_FIELD = 255;
+const MAX_VALUES = 100;
 
 /** The destination is part of the key, so that a page triggers even if a mail has opened an incident for that alert. */
 const dedupKey = (id: string, destination: Destination): string =>

@@ -31,7 +31,8 @@ export class TerminalSender {
 
   async send(message: OutgoingMessage, { address: user, host = '' }: Destination): Promise<void> {
     const { id, at } = message;
-    const [key, since] = [`${id} ${host}`, this.firstTried.get(id) ?? this.clock.elapsed()];
+    const key = `${id} ${host}`;
+    const since = this.firstTried.get(id) ?? this.clock.elapsed();
     const answered = new Promise<Outcome>((resolve) => this.waiting.set(key, resolve));
     const repairOnlyFields = { rule: '', lineage: '', place: 0, key: '', name: null, uid: null, resets: [] };
     this.firstTried.set(id, since);

@@ -43,7 +43,8 @@ const IDENTIFYING_FIELDS = new Set(['name', 'user', 'group', 'cmd', 'exe', 'cgro
 
 function passedTests({ rule, plan, tested }: ActionContext): PassedTest[] {
   return tested.flatMap((place) => {
-    const [call, reading] = [rule.tests[place], plan.readings[place]];
+    const call = rule.tests[place];
+    const reading = plan.readings[place];
     return call && reading?.result === 'passed' ? { ...call, reading } : [];
   });
 }

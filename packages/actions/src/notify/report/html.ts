@@ -5,7 +5,11 @@ import { FIGURE_COLUMNS, hiddenNote } from './process-table.ts';
 // Mail readers drop style sheets, scripts and SVG, and block images. So this uses only tables and inline styles.
 
 const CHART_HEIGHT = 96;
-const [INK, QUIET, LINE, BAR, ALARM] = ['#1f2328', '#59636e', '#d1d9e0', '#7aa7d9', '#cf222e'];
+const INK = '#1f2328';
+const QUIET = '#59636e';
+const LINE = '#d1d9e0';
+const BAR = '#7aa7d9';
+const ALARM = '#cf222e';
 const MONOSPACE = 'font-family:ui-monospace,Menlo,Consolas,monospace;font-size:13px';
 const TABLE = 'cellpadding="0" cellspacing="0"';
 

@@ -24,7 +24,8 @@ import { capitalise, conjugate, hostThing, instanceThing, pronounFor, type Thing
 const isDealtWith = ({ repairs }: ActionContext): boolean => repairs.some(({ result }) => result === 'done');
 
 function findingSentences(findings: Finding[], context: ActionContext, reader: Reader): string[] {
-  const [instance, host] = [instanceThing(context, reader), hostThing(context)];
+  const instance = instanceThing(context, reader);
+  const host = hostThing(context);
   const named = (thing: Thing): string =>
     thing.isHost ? thing.name : `${thing.name} on ${printable(context.heading.host)}`;
   let previous: string | undefined;
@@ -89,7 +90,8 @@ function chartOf(findings: Finding[]): ReportChart | undefined {
   const { history: values, span } = measured?.reading ?? {};
   if (!measured || !values || !span) return undefined;
   const { level, notation } = measured;
-  const [now, most] = [inWords(notation, values.at(-1) ?? 0), inWords(notation, Math.max(...values))];
+  const now = inWords(notation, values.at(-1) ?? 0);
+  const most = inWords(notation, Math.max(...values));
   return {
     values,
     level,

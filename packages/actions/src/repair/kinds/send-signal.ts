@@ -41,7 +41,8 @@ export async function sendTo(
   const { guard, signaller, oneAtATime, reportTrouble } = tools;
   const { command, rule } = job;
   const sendToChosen = (among: string, processes: Candidate[]): Promise<RepairResult> => {
-    const [[first], end] = [processes, async (): Promise<RepairResult> => combineResults(await send(processes))];
+    const [first] = processes;
+    const end = async (): Promise<RepairResult> => combineResults(await send(processes));
     if (!first || !endsProcesses(action)) return end();
     return oneAtATime.run(among, first, job, end, () => signaller.ended(processes, job));
   };

@@ -65,7 +65,8 @@ export const throttle: RepairKind<'throttle'> = {
     return refusal ?? throttles.hold({ user, uid, limits, seconds }, job);
   },
   describe({ limits, seconds }, { detail }, context, reader) {
-    const [thing, verb] = [programsThing(context, reader), limits.cpu || limits.share ? 'slowed' : 'limited'];
+    const thing = programsThing(context, reader);
+    const verb = limits.cpu || limits.share ? 'slowed' : 'limited';
     const { limits: inForce = formatLimits(limits), until = context.heading.at + seconds * 1000 } =
       parseThrottleDetail(detail) ?? {};
     const who = instanceThing(context, reader).isPlural ? 'They' : `All ${thing.name}`;

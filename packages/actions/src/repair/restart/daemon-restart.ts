@@ -154,7 +154,8 @@ export class DaemonRestart {
   }
 
   private async apply(host: Host): Promise<string> {
-    const [method, isRunning] = [await this.findMethod(), this.runningCheck(host)];
+    const method = await this.findMethod();
+    const isRunning = this.runningCheck(host);
     if (method.by === 'systemd') {
       const units = method.units.filter(canRestart);
       const states = await Promise.all(units.map((unit) => restartUnit(method.systemctl, unit)));
