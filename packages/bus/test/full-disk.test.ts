@@ -3,7 +3,7 @@ import { beforeEach, expect, test, vi } from 'vitest';
 import { sandbox } from '../../../test/support/sandbox.ts';
 import { DirectoryStore, FileJournal, Ledger } from '../src/index.ts';
 
-// Here a full disk is one on which no file can be made. test/full-disk.test.ts fills a real one.
+// Here a full disk is one on which no file can be made. test/monitor/full-disk.test.ts fills a real one.
 const disk = vi.hoisted(() => ({ isFull: false }));
 vi.mock('node:fs/promises', async (importOriginal) => {
   const real = await importOriginal();
