@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { historyLines } from '../../packages/actions/src/history.ts';
+import { historyLines } from '../../packages/actions/src/history/history.ts';
 import { createSender } from '../../packages/actions/src/index.ts';
 import { Schedule } from '../../packages/collectors/src/index.ts';
 import { ManualClock, sleep } from '../../packages/runtime/src/index.ts';

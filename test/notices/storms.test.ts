@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { createSender } from '../../packages/actions/src/index.ts';
-import { countOf } from '../../packages/actions/src/notify/notice.ts';
+import { countOf } from '../../packages/actions/src/model/notice.ts';
 import { HOUR, MINUTE, proc, rig, ruleset, SECOND } from '../support/rig.ts';
 import { mailServer } from '../support/servers.ts';
 

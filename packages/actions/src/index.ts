@@ -1,8 +1,16 @@
-export { ackOf, storeAcks, takeBackAcks } from './acks.ts';
-export { customText, formatRecord } from './format-record.ts';
-export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history.ts';
-export { describeInstance, formatValue } from './notify/action-context.ts';
-export { createSender, describeDestination } from './notify/channels/index.ts';
+export { createSender, describeDestination } from './deliver/channels/index.ts';
+export { openTroubles, type ReportedTrouble } from './deliver/troubles.ts';
+export { testNotices, tryContactSecrets, tryMailRoute } from './deliver/try-routes.ts';
+export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history/history.ts';
+export {
+  type ActionRecord,
+  belongsToAlert,
+  EVENT_NAMES,
+  type HistoryRecord,
+  isActionRecord,
+  isOperation,
+} from './history/records.ts';
+export { recordOfEvent, ServiceEvents } from './history/service-events.ts';
 export {
   loadedRules,
   openAlerts,
@@ -11,30 +19,12 @@ export {
   stoppedRules,
   waitingNotices,
   watchListIn,
-} from './notify/inspect.ts';
-export type { Destination, Notice, OutgoingMessage } from './notify/notice.ts';
-export { Notifier, type NotifierOptions } from './notify/notifier.ts';
-export { htmlOf } from './notify/report/html.ts';
-export { openTroubles, type ReportedTrouble } from './notify/troubles.ts';
-export { testNotices, tryContactSecrets, tryMailRoute } from './notify/try-routes.ts';
-export { newOperatorEvents } from './operator-events.ts';
-export {
-  type ActionRecord,
-  belongsToAlert,
-  EVENT_NAMES,
-  type HistoryRecord,
-  isActionRecord,
-  isOperation,
-} from './records.ts';
-export { LiveMachine } from './repair/live-machine.ts';
-export type { Candidate, Machine } from './repair/machine.ts';
-export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';
-export { RecentSnapshots } from './repair/recent-snapshots.ts';
-export type { StandaloneEntry } from './repair/repair-journal.ts';
-export { Repairer } from './repair/repairer.ts';
-export { isReset, NO_RULE, type Reset, resetsOf } from './repair/resets.ts';
-export { Throttles } from './repair/throttles.ts';
-export { recordOfEvent, ServiceEvents } from './service-events.ts';
+} from './inspect.ts';
+export type { Destination, Notice, OutgoingMessage } from './model/notice.ts';
+export { Notifier, type NotifierOptions } from './notifier.ts';
+export { ackOf, storeAcks, takeBackAcks } from './operator/acks.ts';
+export { newOperatorEvents } from './operator/operator-events.ts';
+export { isReset, NO_RULE, type Reset, resetsOf } from './operator/resets.ts';
 export {
   activeSilences,
   addSilence,
@@ -46,4 +36,14 @@ export {
   type Silence,
   silencerOf,
   silencesOn,
-} from './silences.ts';
+} from './operator/silences.ts';
+export { LiveMachine } from './repair/live-machine.ts';
+export type { Candidate, Machine } from './repair/machine.ts';
+export { PretendMachine, type ProcessLookup } from './repair/pretend-machine.ts';
+export { RecentSnapshots } from './repair/recent-snapshots.ts';
+export type { StandaloneEntry } from './repair/repair-journal.ts';
+export { Repairer } from './repair/repairer.ts';
+export { Throttles } from './repair/throttles.ts';
+export { describeInstance, formatValue } from './report/action-context.ts';
+export { customText, formatRecord } from './report/format-record.ts';
+export { htmlOf } from './report/html.ts';

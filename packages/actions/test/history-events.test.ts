@@ -3,6 +3,7 @@ import { decode, encode, MalformedMessage } from '@sysranger/protocol';
 import { ManualClock, MemoryStore } from '@sysranger/runtime';
 import { describe, expect, test } from 'vitest';
 import { MINUTE, proc, programOf, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
+import { FleetEvents } from '../src/decide/fleet-events.ts';
 import {
   addSilence,
   endSilence,
@@ -14,7 +15,6 @@ import {
   Throttles,
   takeBackAcks,
 } from '../src/index.ts';
-import { FleetEvents } from '../src/notify/fleet-events.ts';
 
 const lines = (records) => records.map((record) => formatRecord(record));
 

@@ -1,9 +1,9 @@
 import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE, proc, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
 import { fate } from '../../../test/support/sandbox.ts';
-import { DeliveryError } from '../src/notify/channels/channel.ts';
-import { compose } from '../src/notify/compose.ts';
-import { countOf } from '../src/notify/notice.ts';
+import { DeliveryError } from '../src/deliver/channels/channel.ts';
+import { compose } from '../src/deliver/compose.ts';
+import { countOf } from '../src/model/notice.ts';
 
 const disk = (pct, name = '/a') => ({ name, pct });
 const disks = (count) => Array.from({ length: count }, (_, i) => disk(99, `/d${i}`));

@@ -3,8 +3,8 @@ import { expect, test } from 'vitest';
 import { Ledger } from '../../bus/src/index.ts';
 import { checkRulesText, rulesById } from '../../grammar/src/index.ts';
 import { ManualClock } from '../../runtime/src/index.ts';
-import { ClockOffsets } from '../src/notify/clock-offsets.ts';
-import { OtherRules } from '../src/notify/other-rules.ts';
+import { ClockOffsets } from '../src/decide/clock-offsets.ts';
+import { OtherRules } from '../src/decide/other-rules.ts';
 
 const stored = (name) => readFileSync(new URL(`../../../test/stored/${name}`, import.meta.url), 'utf8');
 

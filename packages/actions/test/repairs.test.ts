@@ -2,9 +2,9 @@ import { sleep } from '@sysranger/runtime';
 import { describe, expect, test } from 'vitest';
 import { HOUR, MINUTE, proc, programOf, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
 import { fate, sandbox } from '../../../test/support/sandbox.ts';
+import { appendLines, generationsOf } from '../src/history/rotating-file.ts';
 import { readHistory, writeHistory } from '../src/index.ts';
 import { refusalOf } from '../src/repair/guards.ts';
-import { appendLines, generationsOf } from '../src/rotating-file.ts';
 
 const down = [{ name: 'pud', number: 0 }];
 

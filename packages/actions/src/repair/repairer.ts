@@ -30,6 +30,7 @@ import {
 } from '@sysranger/protocol';
 import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
+import type { Reset } from '../operator/resets.ts';
 import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';
 import { HostClocks } from './host-clocks.ts';
@@ -39,7 +40,6 @@ import type { Candidate, Machine } from './machine.ts';
 import { PretendMachine } from './pretend-machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 import { RepairJournal } from './repair-journal.ts';
-import type { Reset } from './resets.ts';
 import { failure } from './results.ts';
 import type { ThrottlesOptions } from './throttles.ts';
 import { writeToUser } from './write-to-user.ts';

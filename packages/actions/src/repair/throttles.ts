@@ -4,10 +4,10 @@ import { type AppliedLimits, LIMIT_NAMES, UserSlice } from '@sysranger/host';
 import { errorText, isoTime, type RepairResult, type ThrottleView } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
-import { keepEvent } from '../service-events.ts';
+import { keepEvent } from '../history/service-events.ts';
+import type { Reset } from '../operator/resets.ts';
 import type { Job } from './job.ts';
 import type { Machine } from './machine.ts';
-import type { Reset } from './resets.ts';
 
 /** While a user is throttled, this is how often we look for a `release`. */
 const RELEASE_POLL_MS = 1000;

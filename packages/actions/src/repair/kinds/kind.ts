@@ -1,9 +1,9 @@
 import type { RepairAction } from '@sysranger/grammar';
 import type { RepairResult } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
-import type { ActionContext } from '../../notify/action-context.ts';
-import type { Reader } from '../../notify/report/reader.ts';
-import type { Thing } from '../../notify/report/things.ts';
+import type { ActionContext } from '../../report/action-context.ts';
+import type { Reader } from '../../report/reader.ts';
+import type { Thing } from '../../report/things.ts';
 import type { Job } from '../job.ts';
 import type { Launches } from '../launches.ts';
 import type { Machine } from '../machine.ts';

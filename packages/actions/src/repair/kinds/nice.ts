@@ -1,6 +1,6 @@
 import { niceScopeOf } from '@sysranger/host';
 import type { RepairResult } from '@sysranger/protocol';
-import { capitalise, conjugate, instanceThing, pronounFor } from '../../notify/report/things.ts';
+import { capitalise, conjugate, instanceThing, pronounFor } from '../../report/things.ts';
 import type { Job } from '../job.ts';
 import { type Candidate, describeCandidate } from '../machine.ts';
 import { failure } from '../results.ts';

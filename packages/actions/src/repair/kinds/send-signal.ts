@@ -1,9 +1,9 @@
 import { chooses, type RepairAction, ruleTitle } from '@sysranger/grammar';
 import type { Instance, RepairResult } from '@sysranger/protocol';
 import { printable } from '@sysranger/protocol';
-import type { ActionContext } from '../../notify/action-context.ts';
-import { isOwner, type Reader } from '../../notify/report/reader.ts';
-import type { Thing } from '../../notify/report/things.ts';
+import type { ActionContext } from '../../report/action-context.ts';
+import { isOwner, type Reader } from '../../report/reader.ts';
+import type { Thing } from '../../report/things.ts';
 import type { Job } from '../job.ts';
 import { type Candidate, candidateIn, describeCandidate } from '../machine.ts';
 import { describeTarget } from '../process-guard.ts';

@@ -1,0 +1,302 @@
+import type { Ledger, Table } from '@sysranger/bus';
+import type { Rule, Test } from '@sysranger/grammar';
+import { chooses, isEventTest, reachesAction } from '@sysranger/grammar';
+import {
+  bucketOf,
+  type ClockReading,
+  type CollectorName,
+  deriveId,
+  type Firing,
+  GAP_PERIODS,
+  type Heading,
+  type HoldReason,
+  type Plan,
+  readClock,
+  SEVERITIES,
+  type Severity,
+  unwatchedIn,
+  type Verdict,
+} from '@sysranger/protocol';
+import type { ToldLines } from '../model/log-lines.ts';
+import type { Destination } from '../model/notice.ts';
+
+export interface Told extends ToldLines {
+  at: number;
+  change: string | null;
+}
+
+export interface AlertSummary {
+  reason: string;
+  value?: string;
+  limit?: string;
+}
+
+/** How many alerts a rule has opened, and when it opened the last one. This is a stored format. */
+export interface Fired {
+  count: number;
+  at: number;
+}
+
+/** An alert's summary is renewed this often, so that a lasting alert is not written to the ledger in every cycle. */
+const SUMMARY_MS = 60_000;
+
+/** One rule firing for one instance on one host. This is a stored format; times are those of snapshots. */
+export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
+  /** An alert that closes and then opens again gets a new id. */
+  id: string;
+  host: string;
+  collector: CollectorName;
+  rule: string;
+  instance: string;
+  name: string | null;
+  key: string;
+  openedAt: number;
+  /** When its fault was first seen, if a `for` made the alert open later than that. */
+  beganAt?: number;
+  /** Its rule has fired only for events, such as a line in a log. Nothing ends, so no all-clear is mailed. */
+  isEvent?: boolean;
+  /**
+   * The times of the first and last snapshot in the current unbroken run in which the rule has not fired. With
+   * `isExempt`, that is only because of an exemption.
+   */
+  quiet?: { since: number; last: number; isExempt?: boolean };
+  /** The host's clock, by which the times here are given. If it is stepped, they are moved with it. */
+  clock?: ClockReading;
+  /** For a rule with `recovered`, until one of its actions is carried out: why the last was held. */
+  allHeld?: HoldReason;
+  /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */
+  activeAt?: number;
+  /** By action and recipient: when the notice last went out, and which change of a file it reported. */
+  told: Record<string, Told>;
+  /** By action: how it was last held, or how it failed, if that is what became of it. */
+  held?: Record<number, string>;
+  /** A rule that its `unless` names was firing when it was last seen. */
+  inhibited?: boolean;
+  /** The worst kind of notice that its rule has reached. */
+  severity?: Severity;
+  /** What the rule last found, for `status` and the console. */
+  latest?: AlertSummary & { at: number };
+  /** For a rule with `recovered`: its latest firing, which gives those actions their values. */
+  lastFiring?: Firing;
+  /**
+   * By destination: `letter` is the id of the first message about this alert, which later ones reply to. `clear` is set
+   * if the destination must get an all-clear when the alert closes.
+   */
+  threads: Record<string, { letter: string; clear?: Destination }>;
+}
+
+const keyOf = (host: string, rule: string, instanceKey: string): string => JSON.stringify([host, rule, instanceKey]);
+const groupOf = ({ host, collector }: Pick<Heading, 'host' | 'collector'>): string => `${collector} ${host}`;
+
+/** The tests of a plan that passed, with what each of them saw. */
+function passedTests({ tests }: Rule, plan: Plan | undefined): { test: Test; value: number | null }[] {
+  return tests.flatMap(({ test, negated }, place) => {
+    const reading = plan?.readings[place];
+    return !negated && reading?.result === 'passed' ? { test, value: reading.value } : [];
+  });
+}
+
+function moveTimes(alert: Alert, step: number): void {
+  alert.openedAt += step;
+  if (alert.beganAt !== undefined) alert.beganAt += step;
+  if (alert.quiet) alert.quiet = { ...alert.quiet, since: alert.quiet.since + step, last: alert.quiet.last + step };
+  for (const told of Object.values(alert.told)) told.at += step;
+}
+
+/** The dedup stage: which alerts are open, and who has been told of them. */
+export class Alerts {
+  private readonly table: Table<Alert>;
+  /** The keys of the open alerts of each host and collector. */
+  private readonly groups = new Map<string, Set<string>>();
+
+  /** The same keys, by rule. */
+  private readonly byRule = new Map<string, Set<string>>();
+
+  private readonly fired: Table<Fired>;
+
+  constructor(ledger: Ledger) {
+    this.fired = ledger.table('fired');
+    this.table = ledger.table('alerts');
+    for (const [key, alert] of this.table) this.index(key, alert);
+  }
+
+  /** The alert for this firing, opened if need be. */
+  open(heading: Heading, { instance, key, values, plans }: Firing, definition: Rule): Alert {
+    const { host, collector, at } = heading;
+    const { id: rule, label, ruleset, line, recovery, body } = definition;
+    const passed = passedTests(
+      definition,
+      plans.find((plan) => plan.rule === rule),
+    );
+    const isEvent = passed.some(({ test }) => isEventTest(test, definition));
+    const known = this.table.get(keyOf(host, rule, key));
+    // A runner-up of `largest` gets its turn after `review` has taken it for quiet.
+    if (known?.quiet && known.quiet.last <= at) this.save(Object.assign(known, { quiet: undefined }));
+    if (known?.isEvent && !isEvent) this.save(Object.assign(known, { isEvent: undefined }));
+    if (known) return known;
+    const waited = Math.max(0, ...passed.map(({ test, value }) => (test.kind === 'for' ? (value ?? 0) : 0)));
+    const alert: Alert = {
+      id: deriveId(host, rule, key, at),
+      host,
+      collector,
+      rule,
+      label,
+      ruleset,
+      line,
+      instance,
+      name: typeof values.name === 'string' ? values.name : null,
+      key,
+      openedAt: at,
+      beganAt: waited > 0 ? at - Math.round(waited * 1000) : undefined,
+      isEvent: isEvent || undefined,
+      clock: readClock(undefined, heading).reading,
+      // Until its first action has been reached, as while it waits for `unless`, none has been carried out.
+      allHeld: recovery && reachesAction(body) ? 'inhibited' : undefined,
+      told: {},
+      threads: {},
+    };
+    this.index(keyOf(host, rule, key), alert);
+    this.fired.set(rule, { count: (this.fired.get(rule)?.count ?? 0) + 1, at });
+    this.save(alert);
+    return alert;
+  }
+
+  /**
+   * If this notice is due, records it as sent, and returns that record. It is due the first time, for a new change of a
+   * file, and when `repeat` milliseconds have passed.
+   */
+  claim(alert: Alert, notice: string, at: number, change: string | null, repeat: number): Told | undefined {
+    const last = alert.told[notice];
+    const isNew = !last || (change !== null && change !== last.change);
+    // The difference is absolute, so that a clock set back by a day does not put off the reminder by a day.
+    if (!isNew && (at === last.at || Math.abs(at - last.at) < repeat)) return undefined;
+    alert.told[notice] = { ...last, at, change };
+    this.save(alert);
+    return alert.told[notice];
+  }
+
+  /** Notes how an action was held or failed, or with no `how` that it was not. Returns whether that is as last time. */
+  noteHeld(alert: Alert, place: number, how?: string): boolean {
+    if (alert.held?.[place] === how) return how !== undefined;
+    const { [place]: _, ...others } = alert.held ?? {};
+    alert.held = how === undefined ? others : { ...others, [place]: how };
+    this.save(alert);
+    return false;
+  }
+
+  /** Notes the kinds of notice that the rule has reached in the snapshot of this time, and what it found there. */
+  noteLatest(alert: Alert, at: number, reached: Severity[], summarise: () => AlertSummary): void {
+    const severity = SEVERITIES.find((one) => one === alert.severity || reached.includes(one)) ?? 'log';
+    // A rule is walked again for the same snapshot when its repair has answered.
+    const age = Math.abs(at - (alert.latest?.at ?? at));
+    if (severity === alert.severity && age > 0 && age < SUMMARY_MS) return;
+    const latest = { ...summarise(), at };
+    const isNews = severity !== alert.severity || latest.reason !== alert.latest?.reason;
+    Object.assign(alert, { severity, latest });
+    if (isNews) this.save(alert);
+  }
+
+  /** Notes what became of an action. `held` is undefined if it was carried out, or may have been. */
+  noteResult(alert: Alert, held: HoldReason | undefined): void {
+    if (alert.allHeld && alert.allHeld !== held) this.save(Object.assign(alert, { allHeld: held }));
+  }
+
+  /** Drops the counts of the rules that are no longer loaded, and gives each alert the line that its rule now has. */
+  takeUpRules(rules: ReadonlyMap<string, Rule>): void {
+    for (const [rule] of [...this.fired]) if (!rules.has(rule)) this.fired.delete(rule);
+    for (const [, alert] of this.table) {
+      const { line = alert.line } = rules.get(alert.rule) ?? {};
+      if (line !== alert.line) this.save(Object.assign(alert, { line }));
+    }
+  }
+
+  /** The alerts of this rule that were firing, or unknown, in their last snapshot. */
+  firing(rule: string): Alert[] {
+    return [...(this.byRule.get(rule) ?? [])].flatMap((key) => this.table.get(key) ?? []).filter(({ quiet }) => !quiet);
+  }
+
+  save(alert: Alert): void {
+    this.table.set(keyOf(alert.host, alert.rule, alert.key), alert);
+  }
+
+  /**
+   * Updates the open alerts that the verdict's batch covers. Closes and returns those whose rule has not fired for
+   * `settle` milliseconds. An unknown value, an incomplete snapshot or a gap between snapshots restarts that wait.
+   */
+  review(verdict: Verdict, settle: number, rules: ReadonlyMap<string, Rule>): Alert[] {
+    const group = this.groups.get(groupOf(verdict));
+    if (!group) return [];
+    const { host, at, every, first, last } = verdict;
+    const firingOrUnknown = new Set([
+      ...verdict.firings.flatMap(({ key, plans }) => plans.map(({ rule }) => keyOf(host, rule, key))),
+      ...(verdict.choices ?? []).map(({ rule, firings: [chosen] }) => keyOf(host, rule, chosen?.key ?? '')),
+      ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
+    ]);
+
+    const exempt = new Set(
+      unwatchedIn(verdict.undecided).flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
+    );
+
+    // While an evaluator has other rules than ours, the same fault may be firing under a rule of another id.
+    const firingByOtherRule = new Set(
+      verdict.firings.flatMap(({ key, plans }) => (plans.some(({ rule }) => !rules.has(rule)) ? key : [])),
+    );
+    return [...group].flatMap((key) => {
+      const alert = this.table.get(key);
+      if (!alert) return [];
+      this.followClock(alert, verdict);
+      const rule = rules.get(alert.rule);
+      // The actions after `recovered` are owed when the fault ends, so such an alert stays open under an exemption.
+      const isExempt = (exempt.has(key) && !rule?.recovery && !(rule && chooses(rule))) || undefined;
+      if (isExempt) firingOrUnknown.delete(key);
+      if (rule && firingByOtherRule.has(alert.key)) firingOrUnknown.add(key);
+      if (rule && chooses(rule)) {
+        // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
+        if (!verdict.choices && firingOrUnknown.has(key)) this.save(Object.assign(alert, { activeAt: at }));
+        if (!verdict.choices) return [];
+        if (alert.activeAt === at) firingOrUnknown.add(key);
+      } else if (bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
+      const { quiet } = alert;
+      const unbroken =
+        quiet &&
+        quiet.isExempt === isExempt &&
+        at >= quiet.last &&
+        (every === null || at - quiet.last <= GAP_PERIODS * every * 1000);
+      alert.quiet =
+        firingOrUnknown.has(key) || verdict.facts.cut
+          ? undefined
+          : { since: unbroken ? quiet.since : at, last: at, isExempt };
+      if (alert.quiet && at - alert.quiet.since >= settle) return this.remove(key, alert);
+      if (alert.quiet || quiet) this.save(alert);
+      return [];
+    });
+  }
+
+  anyOpen(heading: Heading): boolean {
+    return this.groups.has(groupOf(heading));
+  }
+
+  closeWhere(wanted: (alert: Alert) => boolean): Alert[] {
+    return [...this.table].flatMap(([key, alert]) => (wanted(alert) ? this.remove(key, alert) : []));
+  }
+
+  private followClock(alert: Alert, heading: Heading): void {
+    const { step, reading } = readClock(alert.clock, heading);
+    if (reading === alert.clock) return;
+    moveTimes(alert, step);
+    this.save(Object.assign(alert, { clock: reading }));
+  }
+
+  private index(key: string, alert: Alert): void {
+    this.byRule.set(alert.rule, (this.byRule.get(alert.rule) ?? new Set<string>()).add(key));
+    this.groups.set(groupOf(alert), (this.groups.get(groupOf(alert)) ?? new Set<string>()).add(key));
+  }
+
+  private remove(key: string, alert: Alert): Alert {
+    this.table.delete(key);
+    this.byRule.get(alert.rule)?.delete(key);
+    const group = this.groups.get(groupOf(alert));
+    if (group?.delete(key) && group.size === 0) this.groups.delete(groupOf(alert));
+    return alert;
+  }
+}

@@ -1,0 +1,98 @@
+import type { Ledger } from '@sysranger/bus';
+import { type Program, programDigest, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
+import type { RuleName, RuleView } from '@sysranger/protocol';
+import { isoTime, type OutboxView } from '@sysranger/protocol';
+import type { Alert, Fired } from './decide/alerts.ts';
+import { describeDestination } from './deliver/channels/index.ts';
+import type { DestinationQueue } from './deliver/queue.ts';
+import type { ReportedTrouble } from './deliver/troubles.ts';
+import { STOPPED_TOPIC } from './repair/kill-limit.ts';
+
+// These functions read a notifier's state from its ledger, or from a copy of it.
+
+const rowsOf = <T>(ledger: Ledger, table: string): T[] => Array.from(ledger.table<T>(table), ([, row]) => row);
+
+export const openAlerts = (ledger: Ledger): Alert[] => rowsOf(ledger, 'alerts');
+export const reportedTroubles = (ledger: Ledger): ReportedTrouble[] => rowsOf(ledger, 'troubles');
+
+/** The rules that `killlimit` has stopped, as their hosts have reported them. */
+export function stoppedRules(ledger: Ledger): (ReportedTrouble & { rule: string })[] {
+  return [...ledger.table<ReportedTrouble>('troubles')].flatMap(([key, trouble]) => {
+    const [, topic]: string[] = JSON.parse(key);
+    const isStop = topic?.startsWith(STOPPED_TOPIC) && trouble.endedAt === undefined;
+    return isStop && topic ? { ...trouble, rule: topic.slice(STOPPED_TOPIC.length) } : [];
+  });
+}
+
+export function waitingNotices(ledger: Ledger): OutboxView[] {
+  return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile, clears }): OutboxView[] => {
+    const messages = [...letters, clears, pile].filter((message) => message !== undefined);
+    if (!messages[0]) return [];
+    const counts = messages.flatMap(({ kept, dropped = 0, rest }) => [
+      kept - dropped,
+      ...rest.map(({ count }) => count),
+    ]);
+    return [
+      {
+        to: describeDestination(destination),
+        notices: counts.reduce((sum, count) => sum + count, 0),
+        since: isoTime(messages[0].at),
+        state: letters.length > 0 ? 'unsent' : pile?.limited ? 'limited' : 'gathering',
+      },
+    ];
+  });
+}
+
+/** The hash of the rules that the notifier has loaded. */
+export function rulesInUse(ledger: Ledger): string | undefined {
+  return ledger.table<string>('about').get('rules');
+}
+
+/** A rule as `status` lists it. This is a stored format. */
+type ListedRule = RuleName & Partial<Pick<Rule, 'id' | 'collector' | 'dryrun'> & { actions: string[] }>;
+
+/** Stores what `status` and the console show of the rules. */
+export function storeRules(ledger: Ledger, program: Program): void {
+  const about = ledger.table('about');
+  const names = [...rulesById(program).values()].map(
+    ({ id, ruleset, line, label, collector, dryrun, actions }): ListedRule => ({
+      id,
+      ruleset,
+      line,
+      label,
+      collector,
+      dryrun,
+      actions: actions.map(({ source }) => source),
+    }),
+  );
+  for (const [key, value] of Object.entries({ rules: programDigest(program), names, watched: watchListOf(program) }))
+    if (JSON.stringify(about.get(key)) !== JSON.stringify(value)) about.set(key, value);
+}
+
+/** The rules that the notifier has loaded last. Release 0.1.0 listed them without their ids. */
+export function listedRules(ledger: Ledger): (ListedRule & Pick<Rule, 'id'>)[] | undefined {
+  const listed = ledger.table<ListedRule[]>('about').get('names');
+  return listed?.flatMap(({ id, ...rule }) => (id ? { id, ...rule } : []));
+}
+
+export function loadedRules(ledger: Ledger): RuleView[] | undefined {
+  const counts = ledger.table<Fired>('fired');
+  return ledger
+    .table<ListedRule[]>('about')
+    .get('names')
+    ?.map(({ id, collector = null, actions = null, dryrun = false, ...name }) => {
+      const { count = 0, at } = counts.get(id ?? '') ?? {};
+      return {
+        ...name,
+        collector,
+        actions,
+        dryrun,
+        fired: id ? count : null,
+        lastFired: at === undefined ? null : isoTime(at),
+      };
+    });
+}
+
+export function watchListIn(ledger: Ledger): WatchList {
+  return ledger.table<WatchList>('about').get('watched') ?? { rulesets: [], limits: [] };
+}
