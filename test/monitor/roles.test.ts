@@ -17,7 +17,7 @@ import { webServer } from '../support/servers.ts';
 // The roles run in this process, from their options and a log alone. With no workers they need no built files.
 
 // Its flags would outlast the test, in a process that runs others.
-vi.mock('../src/heap.ts', () => ({ keepHeapSmall: () => async () => {} }));
+vi.mock('../../packages/services/src/heap.ts', () => ({ keepHeapSmall: () => async () => {} }));
 
 function recordingLog() {
   const lines = [];
