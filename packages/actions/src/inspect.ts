@@ -2,11 +2,12 @@ import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
 import type { RuleName, RuleView } from '@sysranger/protocol';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
-import type { Alert, Fired } from './decide/alerts.ts';
+import type { Fired } from './decide/alerts.ts';
 import { describeDestination } from './deliver/channels/index.ts';
 import type { DestinationQueue } from './deliver/queue.ts';
 import type { ReportedTrouble } from './deliver/troubles.ts';
-import { STOPPED_TOPIC } from './repair/kill-limit.ts';
+import type { Alert } from './model/alert.ts';
+import { STOPPED_TOPIC } from './operator/resets.ts';
 
 // These functions read a notifier's state from its ledger, or from a copy of it.
 

@@ -17,10 +17,11 @@ import {
   type Trouble,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../history/records.ts';
+import type { Alert } from '../model/alert.ts';
 import type { Selectable, Silencer } from '../operator/silences.ts';
 import { type ActionContext, reasons, type Spared } from '../report/action-context.ts';
 import { summaryOf } from '../report/report.ts';
-import type { Alert, Alerts } from './alerts.ts';
+import type { Alerts } from './alerts.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import { targetNames } from './repair-targets.ts';
 import { sparedOf, sparedTrouble } from './spared.ts';

@@ -1,10 +1,11 @@
 import { channelOf } from '../deliver/channels/index.ts';
 import type { Outbox } from '../deliver/outbox.ts';
 import type { ActionRecord } from '../history/records.ts';
+import type { Alert } from '../model/alert.ts';
 import { formatLines, gather, hasNewShape, type Lines, rememberShapes } from '../model/log-lines.ts';
 import { type Destination, destinationKey, type Notice } from '../model/notice.ts';
 import type { Wording } from '../report/wording.ts';
-import type { Alert, Alerts } from './alerts.ts';
+import type { Alerts } from './alerts.ts';
 import type { Recipient } from './kinds/kind.ts';
 
 /** A notice on its way through the stages. */

@@ -2,12 +2,9 @@ import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, type Limit, type Rule, ruleTitle } from '@sysranger/grammar';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { endTrouble, type Store } from '@sysranger/runtime';
-import { type Reset, resetsOf } from '../operator/resets.ts';
+import { type Reset, resetsOf, STOPPED_TOPIC } from '../operator/resets.ts';
 import type { Job } from './job.ts';
 import { type Candidate, candidateKey } from './machine.ts';
-
-/** The trouble of a stopped rule has this topic, followed by the rule's id. */
-export const STOPPED_TOPIC = 'killlimit ';
 
 /** The recent signals of one rule on one host. This is a stored format. */
 interface SignalHistory {

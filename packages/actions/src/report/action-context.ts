@@ -10,7 +10,7 @@ import {
   type RepairResult,
   shorten,
 } from '@sysranger/protocol';
-import type { Alert } from '../decide/alerts.ts';
+import type { Alert } from '../model/alert.ts';
 import type { Lines } from '../model/log-lines.ts';
 
 const MAX_LINE_LENGTH = 500;

@@ -1,8 +1,7 @@
 import { printable } from '@sysranger/protocol';
-import { repairKindOf } from '../repair/kinds/index.ts';
-import type { RepairWords } from '../repair/kinds/kind.ts';
 import type { ActionContext, FinishedRepair } from './action-context.ts';
 import type { Reader } from './reader.ts';
+import { describeRepair, type RepairWords } from './repair-descriptions.ts';
 import { capitalise, conjugate, instanceThing, pronounFor } from './things.ts';
 
 export interface RepairAccount {
@@ -19,7 +18,7 @@ const sentenceOf = (text: string): string => `${capitalise(text)}${/[.!?]$/.test
 export function accountOf(repair: FinishedRepair, context: ActionContext, reader: Reader): RepairAccount {
   const { action, result } = repair;
   const detail = printable(repair.detail);
-  const words: RepairWords = repairKindOf(action).describe?.(action, { ...repair, detail }, context, reader) ?? {
+  const words: RepairWords = describeRepair(action, { ...repair, detail }, context, reader) ?? {
     thing: { name: `the repair ${printable(repair.source)}`, brief: printable(repair.source) },
     done: 'made',
     showsDetail: true,

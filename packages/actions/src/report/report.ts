@@ -1,6 +1,6 @@
 import { ruleTitle } from '@sysranger/grammar';
 import { fieldsOf, printable, shorten } from '@sysranger/protocol';
-import type { AlertSummary } from '../decide/alerts.ts';
+import type { AlertSummary } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../model/notice.ts';
 import type { Report, ReportChart } from '../model/report-parts.ts';

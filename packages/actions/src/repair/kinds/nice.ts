@@ -1,6 +1,5 @@
 import { niceScopeOf } from '@sysranger/host';
 import type { RepairResult } from '@sysranger/protocol';
-import { capitalise, conjugate, instanceThing, pronounFor } from '../../report/things.ts';
 import type { Job } from '../job.ts';
 import { type Candidate, describeCandidate } from '../machine.ts';
 import { failure } from '../results.ts';
@@ -32,14 +31,4 @@ async function renice(
 export const nice: RepairKind<'nice'> = {
   perform: (action, job, tools) =>
     tools.guard.actOn(undefined, job, (processes) => renice(processes, action.nice, job, tools)),
-  describe(action, _, context, reader) {
-    const thing = instanceThing(context, reader);
-    const lowered = `${capitalise(pronounFor(thing))} ${conjugate('has', thing)} been given a lower priority (nice ${action.nice})`;
-    return {
-      done: 'given a lower priority',
-      sentence: `${lowered}, so that other programs go first.`,
-      onlySlows: true,
-      lasts: true,
-    };
-  },
 };

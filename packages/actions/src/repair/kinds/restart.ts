@@ -1,5 +1,5 @@
 import { actionsAfter, type RepairAction } from '@sysranger/grammar';
-import { printable, type RepairResult } from '@sysranger/protocol';
+import type { RepairResult } from '@sysranger/protocol';
 import type { Job } from '../job.ts';
 import { DaemonRestart } from '../restart/daemon-restart.ts';
 import { failure } from '../results.ts';
@@ -39,15 +39,5 @@ export const restart: RepairKind<'restart'> = {
     // A daemon that fails only after some seconds passes each restart, and this is the first chance to say why.
     const printed = answer.result === 'limit' && (await tools.startedCopies.lastOutput(launch, job));
     return printed ? { ...answer, detail: `${answer.detail}; it last printed: ${printed}` } : answer;
-  },
-  describe({ words }, _, { firing }) {
-    const name = printable(words.join(' '));
-    const isInstance =
-      words.length === 1 && name.replace(/\.service$/, '').toLowerCase() === firing.instance.toLowerCase();
-    return {
-      thing: isInstance ? undefined : { name: `the daemon ${name}`, brief: name },
-      done: 'restarted',
-      keepsFinding: true,
-    };
   },
 };

@@ -1,7 +1,6 @@
-import { basename } from 'node:path';
 import { variablesOf } from '@sysranger/grammar';
 import { runSiteProgram } from '@sysranger/host';
-import { printable, shorten } from '@sysranger/protocol';
+import { shorten } from '@sysranger/protocol';
 import { fillArguments, matchedLine } from '../run-arguments.ts';
 import type { RepairKind } from './kind.ts';
 
@@ -41,11 +40,4 @@ export const run: RepairKind<'run'> = {
       machine.change({ kind, pretended: `ran ${words.join(' ')}`, apply: () => runProgram(words, settings.path) });
     return launches.perform({ kind, subject, name: program, start, mustStart: job.isRecovery }, job);
   },
-  describe: ({ program }) => ({
-    thing: { name: `the program ${printable(program)}`, brief: printable(basename(program)) },
-    done: 'run',
-    verb: 'run successfully',
-    showsDetail: true,
-    keepsFinding: true,
-  }),
 };

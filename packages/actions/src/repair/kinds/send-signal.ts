@@ -1,12 +1,7 @@
 import { chooses, type RepairAction, ruleTitle } from '@sysranger/grammar';
 import type { Instance, RepairResult } from '@sysranger/protocol';
-import { printable } from '@sysranger/protocol';
-import type { ActionContext } from '../../report/action-context.ts';
-import { isOwner, type Reader } from '../../report/reader.ts';
-import type { Thing } from '../../report/things.ts';
 import type { Job } from '../job.ts';
-import { type Candidate, candidateIn, describeCandidate } from '../machine.ts';
-import { describeTarget } from '../process-guard.ts';
+import { type Candidate, describeCandidate } from '../machine.ts';
 import { combineResults } from '../results.ts';
 import type { RepairTools } from './kind.ts';
 import { endsProcesses } from './restart.ts';
@@ -63,24 +58,4 @@ export async function sendTo(
   return guard.actOn(undefined, job, async (processes) =>
     processes.length > 0 ? [await sendToChosen('', processes)] : [],
   );
-}
-
-/** For the standard report: the process that the action aims at, unless that is the rule's own instance. */
-export function targetThing(
-  { target, largest }: Extract<RepairAction, { kind: 'kill' | 'signal' }>,
-  { detail }: RepairResult,
-  context: ActionContext,
-  reader: Reader,
-): Thing | undefined {
-  if (target)
-    return {
-      name: `the process ${printable(describeTarget(target))}`,
-      brief: `process ${printable(describeTarget(target))}`,
-    };
-  if (!largest) return undefined;
-  const chosen = candidateIn(detail);
-  const which = chosen ? `${chosen.name} (${chosen.pid})` : `with the most ${largest}`;
-  if (isOwner(reader, context)) return { name: `your program ${which}`, brief: `your program ${which}` };
-  const brief = `process ${which} of ${printable(context.firing.instance)}`;
-  return { name: `the ${brief}`, brief };
 }

@@ -1,6 +1,6 @@
 import type { RepairKind } from './kind.ts';
 import { endsProcesses, restartAfter, whyRestartWouldFail } from './restart.ts';
-import { sendTo, targetThing } from './send-signal.ts';
+import { sendTo } from './send-signal.ts';
 
 export const signal: RepairKind<'signal'> = {
   async perform(action, job, tools) {
@@ -12,9 +12,4 @@ export const signal: RepairKind<'signal'> = {
       sendTo(action, job, tools, (processes) => tools.signaller.signal(processes, action.signal, job, precedesRestart))
     );
   },
-  describe: (action, result, context, reader) => ({
-    thing: targetThing(action, result, context, reader),
-    done: `sent the signal ${action.signal.slice(3)}`,
-    keepsFinding: true,
-  }),
 };

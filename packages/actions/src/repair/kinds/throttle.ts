@@ -1,11 +1,8 @@
-import { formatLimits, type ThrottleLimits } from '@sysranger/grammar';
+import type { ThrottleLimits } from '@sysranger/grammar';
 import { UserSlice } from '@sysranger/host';
 import type { RepairResult } from '@sysranger/protocol';
 import { findValue } from '@sysranger/protocol';
-import { durationInWords, inWords, timeOfDay } from '../../report/quantities.ts';
-import { instanceThing, programsThing } from '../../report/things.ts';
 import type { Candidate } from '../machine.ts';
-import { parseThrottleDetail } from '../throttles.ts';
 import type { RepairKind } from './kind.ts';
 
 const FIRST_PERSONAL_UID = 1000;
@@ -35,20 +32,6 @@ function whyUseless(
   };
 }
 
-const LIMIT_WORDS: Record<string, (figure: string) => string> = {
-  cpu: (figure) => inWords('cores', Number.parseFloat(figure)),
-  share: (figure) => `${figure} of an ordinary share of busy processors`,
-  memory: (figure) => `${figure} of memory`,
-  tasks: (figure) => `${figure} processes and threads`,
-};
-
-/** "cpu=200%, memory=8G" becomes "2 processor cores and 8G of memory". */
-function limitsInWords(limits: string): string {
-  return limits
-    .replace(/, (?=\w+=[^,]*$)/, ' and ')
-    .replace(/(\w+)=([^,\s]+)/g, (whole, name: string, figure: string) => LIMIT_WORDS[name]?.(figure) ?? whole);
-}
-
 export const throttle: RepairKind<'throttle'> = {
   async perform({ limits, seconds }, job, { machine, guard, recentSnapshots, throttles }) {
     const { command, heading, rule } = job;
@@ -63,14 +46,5 @@ export const throttle: RepairKind<'throttle'> = {
       (await guard.checkAnyProcess(job)) ??
       (await machine.inspect(async () => whyUseless(user, uid, recentSnapshots.members(command, heading), limits)));
     return refusal ?? throttles.hold({ user, uid, limits, seconds }, job);
-  },
-  describe({ limits, seconds }, { detail }, context, reader) {
-    const thing = programsThing(context, reader);
-    const verb = limits.cpu || limits.share ? 'slowed' : 'limited';
-    const { limits: inForce = formatLimits(limits), until = context.heading.at + seconds * 1000 } =
-      parseThrottleDetail(detail) ?? {};
-    const who = instanceThing(context, reader).isPlural ? 'They' : `All ${thing.name}`;
-    const sentence = `${who} are now limited to ${limitsInWords(inForce)} until ${timeOfDay(until, context.heading)}, or longer if this goes on.`;
-    return { thing, verb, done: `${verb} for ${durationInWords(seconds)}`, sentence, lasts: true, onlySlows: true };
   },
 };
