@@ -52,6 +52,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
       nodemailer:
         specifier: 10.6.7
         version: 10.6.7
@@ -70,6 +73,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
 
   packages/cli:
     dependencies:
@@ -94,6 +100,12 @@ importers:
       '@sysranger/host':
         specifier: workspace:*
         version: link:../host
+      '@sysranger/importers':
+        specifier: workspace:*
+        version: link:../importers
+      '@sysranger/overview':
+        specifier: workspace:*
+        version: link:../overview
       '@sysranger/pipeline':
         specifier: workspace:*
         version: link:../pipeline
@@ -205,6 +217,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
 
   packages/grammar:
     dependencies:
@@ -236,6 +251,45 @@ importers:
         specifier: 6.0.2
         version: 6.0.2
 
+  packages/importers:
+    dependencies:
+      '@sysranger/grammar':
+        specifier: workspace:*
+        version: link:../grammar
+      '@sysranger/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+
+  packages/overview:
+    dependencies:
+      '@sysranger/actions':
+        specifier: workspace:*
+        version: link:../actions
+      '@sysranger/bus':
+        specifier: workspace:*
+        version: link:../bus
+      '@sysranger/evaluator':
+        specifier: workspace:*
+        version: link:../evaluator
+      '@sysranger/fleet':
+        specifier: workspace:*
+        version: link:../fleet
+      '@sysranger/grammar':
+        specifier: workspace:*
+        version: link:../grammar
+      '@sysranger/protocol':
+        specifier: workspace:*
+        version: link:../protocol
+      '@sysranger/recording':
+        specifier: workspace:*
+        version: link:../recording
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
+
   packages/pipeline:
     dependencies:
       '@sysranger/actions':
@@ -259,6 +313,9 @@ importers:
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
 
   packages/protocol:
     dependencies:
@@ -320,6 +377,9 @@ importers:
       '@sysranger/host':
         specifier: workspace:*
         version: link:../host
+      '@sysranger/overview':
+        specifier: workspace:*
+        version: link:../overview
       '@sysranger/pipeline':
         specifier: workspace:*
         version: link:../pipeline
@@ -329,6 +389,18 @@ importers:
       '@sysranger/recording':
         specifier: workspace:*
         version: link:../recording
+      '@sysranger/runtime':
+        specifier: workspace:*
+        version: link:../runtime
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../state
+
+  packages/state:
+    dependencies:
+      '@sysranger/protocol':
+        specifier: workspace:*
+        version: link:../protocol
       '@sysranger/runtime':
         specifier: workspace:*
         version: link:../runtime
@@ -404,6 +476,9 @@ importers:
       '@sysranger/host':
         specifier: workspace:*
         version: link:../packages/host
+      '@sysranger/overview':
+        specifier: workspace:*
+        version: link:../packages/overview
       '@sysranger/pipeline':
         specifier: workspace:*
         version: link:../packages/pipeline
@@ -416,6 +491,9 @@ importers:
       '@sysranger/services':
         specifier: workspace:*
         version: link:../packages/services
+      '@sysranger/state':
+        specifier: workspace:*
+        version: link:../packages/state
       commander:
         specifier: 14.0.3
         version: 14.0.3

@@ -1,7 +1,7 @@
 import { cpSync, readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Spool } from '../../packages/bus/src/index.ts';
 import { decode, decodeInstances } from '../../packages/protocol/src/index.ts';
+import { Spool } from '../../packages/state/src/index.ts';
 import { fate, ROOT, sandbox } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
 

@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { DirectoryStore, FileJournal, Ledger, LocalBus } from '../../packages/bus/src/index.ts';
+import { LocalBus } from '../../packages/bus/src/index.ts';
 import {
   describeStreams,
   Interrupted,
@@ -14,6 +14,7 @@ import {
   setUpStreams,
 } from '../../packages/bus/src/nats/index.ts';
 import { MemoryStore } from '../../packages/runtime/src/index.ts';
+import { DirectoryStore, FileJournal, Ledger } from '../../packages/state/src/index.ts';
 import { openNats } from '../support/nats.ts';
 import { sandbox } from '../support/sandbox.ts';
 

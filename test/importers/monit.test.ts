@@ -1,7 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import { readdirSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
-import { checkRulesText, importMonit } from '../../packages/grammar/src/index.ts';
+import { checkRulesText } from '../../packages/grammar/src/index.ts';
+import { importMonit } from '../../packages/importers/src/index.ts';
 import { debianPackage } from '../support/debian-programs.ts';
 import { sandbox } from '../support/sandbox.ts';
 

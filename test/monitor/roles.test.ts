@@ -1,9 +1,9 @@
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { fleetOverview } from '../../packages/overview/src/fleet.ts';
 import { UsageError } from '../../packages/protocol/src/index.ts';
 import { openLink } from '../../packages/services/src/connect.ts';
-import { fleetOverview } from '../../packages/services/src/overview/fleet.ts';
 import { startAgent } from '../../packages/services/src/roles/agent.ts';
 import { startConsole } from '../../packages/services/src/roles/console.ts';
 import { startEvaluator } from '../../packages/services/src/roles/evaluator.ts';

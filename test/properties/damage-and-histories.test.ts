@@ -4,11 +4,12 @@ import { describe, expect, test } from 'vitest';
 import { parseJsonOutput } from '../../packages/collectors/src/custom/json.ts';
 import { parseNagiosOutput } from '../../packages/collectors/src/custom/nagios.ts';
 import { parsePrometheusOutput } from '../../packages/collectors/src/custom/prometheus.ts';
-import { checkRulesText, importPatrol } from '../../packages/grammar/src/index.ts';
+import { checkRulesText } from '../../packages/grammar/src/index.ts';
 import { parseMountinfo } from '../../packages/host/src/procfs/parse-mountinfo.ts';
 import { parseCgroup, parseCmdline, parseStat, parseStatus } from '../../packages/host/src/procfs/parse-process.ts';
 import { parseCpuTimes, parseMemoryUse, parsePressure } from '../../packages/host/src/procfs/parse-system.ts';
 import { UsageProbe } from '../../packages/host/src/usage.ts';
+import { importPatrol } from '../../packages/importers/src/index.ts';
 import {
   decode,
   decodeInstances,

@@ -9,7 +9,7 @@ import { evaluate } from '../../packages/evaluator/src/evaluate.ts';
 import { LastBuckets } from '../../packages/evaluator/src/last-buckets.ts';
 import { withEvaluated } from '../../packages/evaluator/src/memory.ts';
 import { matcherFor } from '../../packages/grammar/src/index.ts';
-import { simpleMatcher } from '../../packages/grammar/src/simple-patterns.ts';
+import { simpleMatcher } from '../../packages/grammar/src/program/simple-patterns.ts';
 import { openHost } from '../../packages/host/src/index.ts';
 import { GroupMembers } from '../../packages/host/src/procfs/group-members.ts';
 import { recordsWriter } from '../../packages/protocol/src/avro.ts';

@@ -1,10 +1,11 @@
 import { expect, onTestFinished } from 'vitest';
 import { Notifier, PretendMachine, RecentSnapshots, Repairer } from '../../packages/actions/src/index.ts';
-import { Ledger, LocalBus, TroubleReporter } from '../../packages/bus/src/index.ts';
+import { LocalBus, TroubleReporter } from '../../packages/bus/src/index.ts';
 import { compileProtect, compileRecheck, Evaluator } from '../../packages/evaluator/src/index.ts';
 import { checkRulesText } from '../../packages/grammar/src/index.ts';
 import { parseSnapshot, splitSnapshot } from '../../packages/protocol/src/index.ts';
 import { ManualClock, MemoryStore } from '../../packages/runtime/src/index.ts';
+import { Ledger } from '../../packages/state/src/index.ts';
 import { ROOT } from './sandbox.ts';
 
 export const START = Date.parse('2026-01-05T10:00:00Z');

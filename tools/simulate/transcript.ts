@@ -7,9 +7,9 @@ import {
   openAlerts,
   type Silence,
 } from '@sysranger/actions';
-import type { Ledger } from '@sysranger/bus';
+import { statusOf } from '@sysranger/overview';
 import type { AlertView, Heading } from '@sysranger/protocol';
-import { statusOf } from '@sysranger/services';
+import type { Ledger } from '@sysranger/state';
 import type { Kernel } from './kernel/kernel.ts';
 import type { SimulatedStore } from './monitor/storage.ts';
 

@@ -3,9 +3,10 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as delay } from 'node:timers/promises';
 import { PretendMachine, writeHistory } from '@sysranger/actions';
-import { DirectoryStore, FileJournal, Ledger, TroubleReporter } from '@sysranger/bus';
+import { TroubleReporter } from '@sysranger/bus';
 import { emptyState, Pipeline } from '@sysranger/pipeline';
 import { ManualClock } from '@sysranger/runtime';
+import { DirectoryStore, FileJournal, Ledger } from '@sysranger/state';
 import { fakeProcess, programOf, START } from '../generate.ts';
 import { descriptorsOf, median, memoryOf, openPort, ranger, scratch, start } from '../processes.ts';
 

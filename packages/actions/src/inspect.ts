@@ -1,7 +1,7 @@
-import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
 import type { RuleName, RuleView } from '@sysranger/protocol';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
+import type { Ledger } from '@sysranger/state';
 import type { Fired } from './decide/alerts.ts';
 import { describeDestination } from './deliver/channels/index.ts';
 import type { DestinationQueue } from './deliver/queue.ts';

@@ -1,4 +1,4 @@
-import type { Bus, Ledger, Subscription } from '@sysranger/bus';
+import type { Bus, Subscription } from '@sysranger/bus';
 import { collectorsOf, needsOf, type Program, type Rule, rulesById } from '@sysranger/grammar';
 import type { Firing, Heading } from '@sysranger/protocol';
 import {
@@ -15,6 +15,7 @@ import {
 } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { type Clock, Tasks, within } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import { Alerts } from './decide/alerts.ts';
 import { ClockOffsets } from './decide/clock-offsets.ts';
 import { FleetEvents } from './decide/fleet-events.ts';

@@ -1,6 +1,6 @@
-import { Ledger } from '@sysranger/bus';
 import { decode, encode, MalformedMessage } from '@sysranger/protocol';
 import { ManualClock, MemoryStore } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import { describe, expect, test } from 'vitest';
 import { MINUTE, proc, programOf, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
 import { FleetEvents } from '../src/decide/fleet-events.ts';

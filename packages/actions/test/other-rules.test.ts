@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { Ledger } from '../../bus/src/index.ts';
 import { checkRulesText, rulesById } from '../../grammar/src/index.ts';
 import { ManualClock } from '../../runtime/src/index.ts';
+import { Ledger } from '../../state/src/index.ts';
 import { ClockOffsets } from '../src/decide/clock-offsets.ts';
 import { OtherRules } from '../src/decide/other-rules.ts';
 

@@ -1,8 +1,8 @@
 import { errorText, type Trouble } from '@sysranger/protocol';
 import type { Clock, Log, ReportTrouble } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import type { Bus } from './bus.ts';
-import { Ledger } from './storage/ledger.ts';
 
 /** A lasting trouble is reported again this often. The notifier decides how often the administrator hears of it. */
 const REPEAT_MS = 10 * 60_000;

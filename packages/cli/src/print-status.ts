@@ -1,4 +1,5 @@
 import { formatDuration, ruleTitle, units } from '@sysranger/grammar';
+import { needsAttention } from '@sysranger/overview';
 import {
   type AlertView,
   plural,
@@ -11,7 +12,6 @@ import {
   type UserView,
   type Watched,
 } from '@sysranger/protocol';
-import { needsAttention } from '@sysranger/services';
 import { type Colour, paint } from './colour.ts';
 import { formatTable } from './table.ts';
 

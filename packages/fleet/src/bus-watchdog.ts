@@ -1,8 +1,9 @@
 import { Notifier } from '@sysranger/actions';
-import { Ledger, LocalBus } from '@sysranger/bus';
+import { LocalBus } from '@sysranger/bus';
 import type { Link } from '@sysranger/bus/nats';
 import { formatDuration, type Program } from '@sysranger/grammar';
 import { type Clock, MemoryStore, sleep } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import type { SessionOptions } from './leader-session.ts';
 
 const CHECK_MS = 5000;

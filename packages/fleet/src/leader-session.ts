@@ -1,9 +1,10 @@
 import type { HistoryRecord, NotifierOptions } from '@sysranger/actions';
-import { type Change, Ledger, type Subscription } from '@sysranger/bus';
+import type { Subscription } from '@sysranger/bus';
 import { type Link, NatsBus, type NatsJournal, type Position } from '@sysranger/bus/nats';
 import type { Program } from '@sysranger/grammar';
 import type { Verdict } from '@sysranger/protocol';
 import type { Log, ReportTrouble } from '@sysranger/runtime';
+import { type Change, Ledger } from '@sysranger/state';
 import { FleetNotifier } from './fleet-notifier.ts';
 import type { FleetStores } from './stores.ts';
 

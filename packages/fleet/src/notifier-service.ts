@@ -1,10 +1,10 @@
 import { once } from 'node:events';
-import type { Change, Ledger } from '@sysranger/bus';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
 import { fullDigest, type Program } from '@sysranger/grammar';
 import { errorText, type HostRecord } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { sleep, systemClock, within } from '@sysranger/runtime';
+import type { Change, Ledger } from '@sysranger/state';
 import { watchBus } from './bus-watchdog.ts';
 import { HistoryWriter } from './history.ts';
 import { LeaderSession, type LedgerAccess, type SessionOptions } from './leader-session.ts';

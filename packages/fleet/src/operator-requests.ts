@@ -1,8 +1,8 @@
 import { type Reset, resetsOf, type Silence, silencesOn, stoppedRules } from '@sysranger/actions';
-import type { Ledger } from '@sysranger/bus';
 import type { Rule } from '@sysranger/grammar';
 import { addressTo, type Command, OPERATOR_REQUEST, RECEIPT, throttlesIn, type Verdict } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 
 /** A command that names no action. */
 function message(host: string, place: number, fields: Partial<Command>): Command {

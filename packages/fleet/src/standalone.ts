@@ -1,5 +1,5 @@
 import { Notifier, type Repairer, type Silence, type StandaloneEntry } from '@sysranger/actions';
-import { Ledger, LocalBus, type Table } from '@sysranger/bus';
+import { LocalBus } from '@sysranger/bus';
 import { Evaluator } from '@sysranger/evaluator';
 import { formatDuration, isRecovery, type Program, rulesById } from '@sysranger/grammar';
 import {
@@ -12,6 +12,7 @@ import {
   type Snapshot,
 } from '@sysranger/protocol';
 import { type Clock, type Log, MemoryStore, type ReportTrouble, RunningTime, Tasks } from '@sysranger/runtime';
+import { Ledger, type Table } from '@sysranger/state';
 
 /** Without `standalone`, an agent is unhealthy once a heartbeat has gone unanswered for this long. */
 const UNHEALTHY_MS = 60_000;

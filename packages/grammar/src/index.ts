@@ -6,15 +6,16 @@ export { isRepair, type RepairAction, type Target } from './catalogue/repairs.ts
 export { smtpUrlProblem, webhookUrlProblem } from './catalogue/secrets.ts';
 export { defaultSettings, settingEntries, splitMailbox } from './catalogue/settings.ts';
 export { formatLimits, type ThrottleLimits } from './catalogue/throttle.ts';
-export { type CheckResult, checkRulesText } from './check.ts';
-export { DAEMON_SELECTIONS, daemonParts } from './check-daemon.ts';
-export { serviceParts } from './check-service.ts';
-export { formatDiagnostic, suggest } from './diagnostics.ts';
-export { beginsState, isEventTest } from './events.ts';
-export { definitionsDigest, digestsDiffer, fullDigest, joinDigests } from './full-digest.ts';
-export type { RulesFiles } from './includes.ts';
-export { hiddenFrom, missingInstances } from './missing-names.ts';
-export { importMonit } from './monit/import-monit.ts';
+export { type CheckResult, checkRulesText } from './check/check.ts';
+export { LONGEST_TIMEOUT } from './check/check-collector.ts';
+export { DAEMON_SELECTIONS, daemonParts } from './check/check-daemon.ts';
+export { serviceParts } from './check/check-service.ts';
+export { formatDiagnostic, ODD_SPACES, suggest } from './parse/diagnostics.ts';
+export type { RulesFiles } from './parse/includes.ts';
+export { stockRules } from './parse/stock.ts';
+export { beginsState, isEventTest } from './program/events.ts';
+export { definitionsDigest, digestsDiffer, fullDigest, joinDigests } from './program/full-digest.ts';
+export { hiddenFrom, missingInstances } from './program/missing-names.ts';
 export {
   actionsOf,
   collectorsOf,
@@ -25,9 +26,8 @@ export {
   needsOf,
   processFieldsOf,
   variablesIn,
-} from './needs.ts';
-export { holds, meetsLevel } from './operators.ts';
-export { importPatrol } from './patrol/import-patrol.ts';
+} from './program/needs.ts';
+export { holds, meetsLevel } from './program/operators.ts';
 export {
   GLOB_OPTIONS,
   hasWildcard,
@@ -36,7 +36,7 @@ export {
   type Matcher,
   matcherFor,
   searchKey,
-} from './patterns.ts';
+} from './program/patterns.ts';
 export {
   type Action,
   type ContactService,
@@ -59,14 +59,12 @@ export {
   ruleTitle,
   type Settings,
   type Step,
-} from './program.ts';
-export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';
-export type { Secret } from './secret.ts';
-export { combinePatterns, identityOf, type Matches, selectionMatcher } from './selection-matcher.ts';
-export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './service.ts';
-export { sparedAccountsOf } from './spared-accounts.ts';
-export { stockRules } from './stock.ts';
-export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './template.ts';
+} from './program/program.ts';
+export type { Secret } from './program/secret.ts';
+export { combinePatterns, identityOf, type Matches, selectionMatcher } from './program/selection-matcher.ts';
+export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './program/service.ts';
+export { sparedAccountsOf } from './program/spared-accounts.ts';
+export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './program/template.ts';
 export type {
   Comparison,
   During,
@@ -77,9 +75,10 @@ export type {
   Selection,
   Test,
   Threshold,
-} from './test-kinds.ts';
-export { type Average, type Choose, isTimer, type Measure, needsMemory } from './test-kinds.ts';
-export { lacksTop, withTop } from './top-processes.ts';
-export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './units.ts';
-export { actionsAfter, type Calls, isRecovery, type Progress, reachesAction, walk } from './walk.ts';
-export { type Guards, type WatchList, watchListOf } from './watch-list.ts';
+} from './program/test-kinds.ts';
+export { type Average, type Choose, isTimer, type Measure, needsMemory } from './program/test-kinds.ts';
+export { lacksTop, withTop } from './program/top-processes.ts';
+export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './program/units.ts';
+export { actionsAfter, type Calls, isRecovery, type Progress, reachesAction, walk } from './program/walk.ts';
+export { type Guards, type WatchList, watchListOf } from './program/watch-list.ts';
+export type { Expectation, InstanceLine, Scenario, ValuesOverTime } from './scenario/scenario.ts';

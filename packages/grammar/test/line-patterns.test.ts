@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
+import { whyNoLineMatches } from '../src/check/line-patterns.ts';
 import { checkRulesText, matcherFor } from '../src/index.ts';
-import { whyNoLineMatches } from '../src/line-patterns.ts';
 
 const check = (patterns) => checkRulesText(`Ruleset(r) collector(file) { Rule { name(/a) match(${patterns}) log } }`);
 

@@ -1,9 +1,9 @@
 import type { Reset, Silence } from '@sysranger/actions';
-import { Ledger } from '@sysranger/bus';
 import type { LogPosition } from '@sysranger/collectors';
 import type { StoredMemory } from '@sysranger/evaluator';
 import type { HostRecord } from '@sysranger/protocol';
 import { MemoryStore, type Store } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 
 /** All that the pipeline keeps. */
 export interface State {

@@ -1,9 +1,9 @@
 import type { BigIntStats } from 'node:fs';
 import { open, readFile, rename, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Ledger } from '@sysranger/bus';
 import type { State } from '@sysranger/pipeline';
 import type { ReportTrouble } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 
 const RUNS_KEPT = 16;
 const MARK_FILE = 'mark';

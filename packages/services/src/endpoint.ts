@@ -1,11 +1,11 @@
 import { hostname } from 'node:os';
 import { openAlerts, waitingNotices } from '@sysranger/actions';
-import type { Ledger } from '@sysranger/bus';
 import type { ServiceMetrics } from '@sysranger/console';
 import { describeFileError } from '@sysranger/host';
 import { InputError, type Overview, UsageError } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { systemClock } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import type { EndpointOptions } from './options.ts';
 import { loadToken } from './token.ts';
 

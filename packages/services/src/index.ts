@@ -1,6 +1,5 @@
+export { openOverview } from './open-overview.ts';
 export type { ServiceOptions } from './options.ts';
-export { openOverview } from './overview/open.ts';
-export { needsAttention, statusOf } from './overview/status.ts';
 export { NOT_ROOT } from './privileges.ts';
 export { releaseUser } from './release.ts';
 export { type Service, SHORT_WAITS } from './service.ts';

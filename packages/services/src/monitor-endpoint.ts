@@ -1,14 +1,14 @@
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
 import type { Cycle } from '@sysranger/collectors';
+import type { HostStatusWriter } from '@sysranger/overview';
+import { liveOverview } from '@sysranger/overview';
 import type { State } from '@sysranger/pipeline';
 import type { CollectorName, Snapshot, Verdict } from '@sysranger/protocol';
 import { collectorsWhere } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { openEndpoint } from './endpoint.ts';
 import type { ServiceOptions } from './options.ts';
-import type { HostStatusWriter } from './overview/host-status-writer.ts';
-import { liveOverview } from './overview/local.ts';
 import { openOperatorStores } from './state.ts';
 import { stateFolder } from './state-directory.ts';
 

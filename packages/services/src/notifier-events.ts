@@ -1,10 +1,10 @@
 import { newOperatorEvents, recordOfEvent, ServiceEvents } from '@sysranger/actions';
-import { Ledger } from '@sysranger/bus';
 import { Interrupted, type Link } from '@sysranger/bus/nats';
 import { fleetStores, HistoryWriter, type NotifierService } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
 import { errorText } from '@sysranger/protocol';
 import { systemClock, within } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import { reviewOften } from './review-often.ts';
 
 /** A notifier that is stopping waits this long at most for its last events to be stored. */

@@ -11,10 +11,10 @@ import {
 } from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import { refuseNewerFormat, replaceFile, WRITE_TOPIC } from '@sysranger/bus';
 import { describeFileError, lockDirectory } from '@sysranger/host';
 import { InputError } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
+import { refuseNewerFormat, replaceFile, WRITE_TOPIC } from '@sysranger/state';
 
 /** The version of the directory's layout. Each file in it has a version of its own. */
 const VERSION = 1;

@@ -1,11 +1,11 @@
 import { join } from 'node:path';
 import { isReset, isSilence, type Reset, type Silence } from '@sysranger/actions';
-import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/bus';
 import { isLogPosition } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
 import { isHostRecord, UsageError } from '@sysranger/protocol';
 import { endTrouble, type Log, type ReportTrouble } from '@sysranger/runtime';
+import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/state';
 import type { StateOptions } from './options.ts';
 import { checkStateFormat, lockStateFolder, prepareStateFolder, stateFolder } from './state-directory.ts';
 

@@ -1,10 +1,11 @@
 import { expect, test } from 'vitest';
 import { MINUTE, programOf, ruleset, SECOND, START } from '../../../test/support/rig.ts';
 import { Notifier } from '../../actions/src/index.ts';
-import { Ledger, LocalBus, TroubleReporter } from '../../bus/src/index.ts';
+import { LocalBus, TroubleReporter } from '../../bus/src/index.ts';
 import { ServiceMetrics } from '../../console/src/index.ts';
+import { statusOf } from '../../overview/src/status.ts';
 import { ManualClock, MemoryStore } from '../../runtime/src/index.ts';
-import { statusOf } from '../src/overview/status.ts';
+import { Ledger } from '../../state/src/index.ts';
 
 const log = { info() {}, warn() {} };
 const verdict = (at, more) => ({

@@ -1,5 +1,5 @@
-import { type Change, Ledger } from '@sysranger/bus';
 import type { Store, Stored } from '@sysranger/runtime';
+import { type Change, Ledger } from '@sysranger/state';
 import type { Kernel } from '../kernel/kernel.ts';
 
 /** A store that outlasts the programs that use it. Writing takes time, and so does reading if it is on a server. */

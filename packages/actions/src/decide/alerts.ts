@@ -1,4 +1,3 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import type { Rule, Test } from '@sysranger/grammar';
 import { chooses, isEventTest, reachesAction } from '@sysranger/grammar';
 import {
@@ -15,6 +14,7 @@ import {
   unwatchedIn,
   type Verdict,
 } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Alert, AlertSummary, Told } from '../model/alert.ts';
 
 /** How many alerts a rule has opened, and when it opened the last one. This is a stored format. */

@@ -1,5 +1,5 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { deriveId, isoTime, type ServiceEvent } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 import type { EventRecord } from '../history/records.ts';
 import { recordOfEvent } from '../history/service-events.ts';
 

@@ -1,7 +1,7 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { matcherFor, type Rule, ruleTitle } from '@sysranger/grammar';
 import { BUCKETS, deriveId, GAP_PERIODS, type Heading, type Verdict } from '@sysranger/protocol';
 import { type Cancel, type Clock, RunningTime } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Alerts } from './alerts.ts';
 import type { Walk } from './plan-walker.ts';
 

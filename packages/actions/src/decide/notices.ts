@@ -1,7 +1,7 @@
-import type { Ledger } from '@sysranger/bus';
 import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
 import { isoTime, plural, printable, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import { channelOf } from '../deliver/channels/index.ts';
 import type { ActionRecord, EventRecord } from '../history/records.ts';
 import type { Alert } from '../model/alert.ts';

@@ -1,7 +1,7 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import type { Rule } from '@sysranger/grammar';
 import { deriveId, type Plan } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Walk } from './plan-walker.ts';
 
 /** The version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */

@@ -1,6 +1,6 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { type Command, REPAIR_LIFETIME_MS } from '@sysranger/protocol';
 import { type Cancel, type Clock, setDeadline } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Walk } from './plan-walker.ts';
 
 /** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */

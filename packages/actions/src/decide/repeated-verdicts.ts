@@ -1,5 +1,5 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { advance, type Cursor, isAlreadyHandled, type Verdict } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 
 /** Detects the verdicts to drop. In a fleet one can come twice, or late from an evaluator that was presumed dead. */
 export class RepeatedVerdicts {

@@ -1,4 +1,4 @@
-import type { Ledger, Table } from '@sysranger/bus';
+import type { Ledger, Table } from '@sysranger/state';
 import { type Destination, destinationKey, type Notice, type OutgoingMessage } from '../model/notice.ts';
 import { channelOf } from './channels/index.ts';
 

@@ -1,6 +1,6 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import type { Limit, Settings } from '@sysranger/grammar';
 import { deriveId } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 import { addToTally, type Destination, destinationKey, type Notice, type OutgoingMessage } from '../model/notice.ts';
 import { channelOf } from './channels/index.ts';
 import { DeliveredAlerts } from './delivered-alerts.ts';

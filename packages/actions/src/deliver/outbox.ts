@@ -1,8 +1,8 @@
-import type { Ledger } from '@sysranger/bus';
 import { formatDuration, type Settings } from '@sysranger/grammar';
 import { errorText } from '@sysranger/protocol';
 import type { Cancel, Clock, Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import { type Destination, destinationKey, type Notice, type OutgoingMessage } from '../model/notice.ts';
 import { DeliveryError } from './channels/channel.ts';
 import { channelOf, describeDestination } from './channels/index.ts';

@@ -1,5 +1,5 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 import type { NoticesOptions } from '../decide/notices.ts';
 import { awaitedRules } from '../decide/other-rules.ts';
 import { runStages } from '../decide/stages.ts';

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
-import { isMissing, refuseNewerFormat } from '@sysranger/bus';
 import { readLines } from '@sysranger/host';
 import { errorText, jsonLine } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
+import { isMissing, refuseNewerFormat } from '@sysranger/state';
 import type { HistoryRecord } from './records.ts';
 import { appendLines, generationsOf } from './rotating-file.ts';
 

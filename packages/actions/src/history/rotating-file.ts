@@ -1,5 +1,5 @@
 import { closeSync, constants, fstatSync, ftruncateSync, openSync, readSync, renameSync, writeFileSync } from 'node:fs';
-import { isMissing } from '@sysranger/bus';
+import { isMissing } from '@sysranger/state';
 
 const { O_APPEND, O_CREAT, O_NOFOLLOW, O_NONBLOCK, O_RDWR } = constants;
 const FILE_BYTES = 8 * 2 ** 20;

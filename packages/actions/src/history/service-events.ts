@@ -1,8 +1,8 @@
 import { randomUUID } from 'node:crypto';
-import type { Ledger } from '@sysranger/bus';
 import { type Program, programDigest, rulesById } from '@sysranger/grammar';
 import { isoTime, plural, type ServiceEvent, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import type { EventRecord } from './records.ts';
 
 const MAX_TEXT = 500;

@@ -1,6 +1,6 @@
-import type { Ledger } from '@sysranger/bus';
 import { isoTime, isTime } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
+import type { Ledger } from '@sysranger/state';
 import type { EventRecord } from '../history/records.ts';
 import type { Reset } from './resets.ts';
 import type { Silence } from './silences.ts';

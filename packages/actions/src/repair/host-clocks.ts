@@ -1,5 +1,5 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { type ClockReading, type Heading, readClock } from '@sysranger/protocol';
+import type { Ledger, Table } from '@sysranger/state';
 
 /**
  * Adds up the steps of each host's wall clock. The repairer takes that sum off every time that it compares or stores, so

@@ -1,7 +1,7 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration, type Limit, type Rule, ruleTitle } from '@sysranger/grammar';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { endTrouble, type Store } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import { type Reset, resetsOf, STOPPED_TOPIC } from '../operator/resets.ts';
 import type { Job } from './job.ts';
 import { type Candidate, candidateKey } from './machine.ts';

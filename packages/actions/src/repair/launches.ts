@@ -1,7 +1,7 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { formatDuration } from '@sysranger/grammar';
 import { plural, REPAIR_LIFETIME_MS, type RepairResult } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Job } from './job.ts';
 
 /** A rule that fires for every process must not start a program for each at once. */

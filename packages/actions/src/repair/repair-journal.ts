@@ -1,6 +1,6 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { type Command, commandId, isAttempt, REPAIR_LIFETIME_MS, type RepairResult } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 
 /** How long an entry is kept. By then a second copy of its command would be refused as too old anyway. */
 const JOURNAL_MS = 5 * REPAIR_LIFETIME_MS;

@@ -1,4 +1,4 @@
-import { type Bus, Ledger, type Subscription } from '@sysranger/bus';
+import type { Bus, Subscription } from '@sysranger/bus';
 import type { RepairAction } from '@sysranger/grammar';
 import {
   type Action,
@@ -30,6 +30,7 @@ import {
 } from '@sysranger/protocol';
 import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import type { Reset } from '../operator/resets.ts';
 import { RepairExecutor } from './executor.ts';
 import type { Protects } from './guards.ts';

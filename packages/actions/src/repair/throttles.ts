@@ -1,9 +1,9 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import { formatLimits, ruleTitle, type ThrottleLimits } from '@sysranger/grammar';
 import { type AppliedLimits, LIMIT_NAMES, UserSlice } from '@sysranger/host';
 import { errorText, isoTime, type RepairResult, type ThrottleView } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
+import type { Ledger, Table } from '@sysranger/state';
 import { keepEvent } from '../history/service-events.ts';
 import type { Reset } from '../operator/resets.ts';
 import type { Job } from './job.ts';

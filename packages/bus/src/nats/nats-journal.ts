@@ -2,7 +2,7 @@ import type { JetStreamPublishOptions, StoredMsg } from '@nats-io/jetstream';
 import { nuid } from '@nats-io/transport-node';
 import type { Log, ReportTrouble } from '@sysranger/runtime';
 import { KeyedQueue, sleep, systemClock } from '@sysranger/runtime';
-import type { Change, Journal } from '../storage/ledger.ts';
+import type { Change, Journal } from '@sysranger/state';
 import { Interrupted, isConflict } from './errors.ts';
 import { headersOf, type Label, LEDGER_SUBJECT, labelOf, lastEntry, readLedger } from './ledger-entries.ts';
 import { Link, type Session } from './link.ts';

@@ -2,7 +2,7 @@ import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
 import { plural, subjectToken } from '@sysranger/protocol';
 import type { ReportTrouble, Store, Stored } from '@sysranger/runtime';
-import { refuseNewerFormat } from '../storage/state-files.ts';
+import { refuseNewerFormat } from '@sysranger/state';
 import { isConflict, isForbidden } from './errors.ts';
 import type { Link } from './link.ts';
 import { packJson, unpackJson } from './packing.ts';

@@ -2,7 +2,7 @@ import { DiscardPolicy, JetStreamApiCodes, type StreamConfig, type StreamInfo } 
 import { nanos } from '@nats-io/transport-node';
 import { errorText, InputError } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { refuseNewerFormat } from '../storage/state-files.ts';
+import { refuseNewerFormat } from '@sysranger/state';
 import { CODES, hasCode } from './errors.ts';
 import type { Session } from './link.ts';
 import { type Layout, layouts, STREAMS } from './streams.ts';

@@ -12,8 +12,8 @@ import {
 } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { sleep, systemClock } from '@sysranger/runtime';
+import type { Spool, SpooledMessage } from '@sysranger/state';
 import { type Bus, type Handler, ORDERED_TOPICS, type Subscription } from '../bus.ts';
-import type { Spool, SpooledMessage } from '../storage/spool.ts';
 import { Interrupted, isForbidden } from './errors.ts';
 import type { Link } from './link.ts';
 import { LEFT_OVER_HEADER, NatsBus, type NatsBusOptions, pack, splitToFit } from './nats-bus.ts';

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
-import { importMonit as translate } from '@sysranger/grammar';
+import { importMonit as translate } from '@sysranger/importers';
 import { plural, printable } from '@sysranger/protocol';
 import { readImportedFile } from '../imported-file.ts';
 import { rulesFiles } from '../included-files.ts';

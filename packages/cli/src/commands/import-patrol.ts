@@ -1,4 +1,4 @@
-import { importPatrol as translate } from '@sysranger/grammar';
+import { importPatrol as translate } from '@sysranger/importers';
 import { plural, printable } from '@sysranger/protocol';
 import { readImportedFile } from '../imported-file.ts';
 import { print, printError, terminal } from '../terminal.ts';

@@ -1,8 +1,8 @@
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { isMissing, refuseNewerFormat, replaceFile } from '@sysranger/bus';
 import { type FleetAddress, type FleetCredentials, issueCredentials, ROLES } from '@sysranger/bus/nats';
 import { DOMAIN_NAME, errorText, FLEET_NAME, InputError, subjectToken } from '@sysranger/protocol';
+import { isMissing, refuseNewerFormat, replaceFile } from '@sysranger/state';
 import { certify, createAuthority, SERVER_NAME } from './certificates.ts';
 import type { Manifest, Server } from './manifest.ts';
 import { accountsConfig, hostsConfig, serverConfig, storeFolderOf, withRoutes } from './server-config.ts';

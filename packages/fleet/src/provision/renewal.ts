@@ -1,8 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { replaceFile } from '@sysranger/bus';
 import { ROLES } from '@sysranger/bus/nats';
 import { InputError } from '@sysranger/protocol';
+import { replaceFile } from '@sysranger/state';
 import { createAuthority, isSignedBy, splitCertificates } from './certificates.ts';
 import { type FleetDirectory, type Holder, serverName } from './fleet-directory.ts';
 import type { Manifest, Server } from './manifest.ts';

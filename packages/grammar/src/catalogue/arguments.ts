@@ -1,7 +1,7 @@
 import { plural, type Unit } from '@sysranger/protocol';
-import { Mistake, suggest } from '../diagnostics.ts';
-import type { Argument, Call, Text } from '../syntax.ts';
-import { units } from '../units.ts';
+import { Mistake, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call, Text } from '../parse/syntax.ts';
+import { units } from '../program/units.ts';
 import type { Signature } from './entry.ts';
 
 // Readers for the kinds of argument that several functions and settings share.

@@ -1,5 +1,5 @@
 import { collectorsWhere } from '@sysranger/protocol';
-import type { Choose } from '../test-kinds.ts';
+import type { Choose } from '../program/test-kinds.ts';
 import { argument } from './arguments.ts';
 import type { Entry } from './entry.ts';
 import { readMeasure } from './measures.ts';

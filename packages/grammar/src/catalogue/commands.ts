@@ -1,5 +1,5 @@
-import { Mistake, type Report, type Span } from '../diagnostics.ts';
-import type { Call, Text } from '../syntax.ts';
+import { Mistake, type Report, type Span } from '../parse/diagnostics.ts';
+import type { Call, Text } from '../parse/syntax.ts';
 import { wholeText } from './arguments.ts';
 
 export function refuseVariables(given: Text): void {

@@ -1,6 +1,6 @@
 import { collectorKinds, type Field, factsSchema, findField, schemaOf, type Unit } from '@sysranger/protocol';
-import type { Argument, Call } from '../syntax.ts';
-import type { Comparison } from '../test-kinds.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
+import type { Comparison } from '../program/test-kinds.ts';
 import { argument, oneOf, readQuantity } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 import { unitOf } from './measures.ts';

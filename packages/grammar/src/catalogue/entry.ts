@@ -1,7 +1,7 @@
 import type { CollectorKind, CollectorName } from '@sysranger/protocol';
-import type { Report } from '../diagnostics.ts';
-import type { Call, MessageSyntax } from '../syntax.ts';
-import type { Test } from '../test-kinds.ts';
+import type { Report } from '../parse/diagnostics.ts';
+import type { Call, MessageSyntax } from '../parse/syntax.ts';
+import type { Test } from '../program/test-kinds.ts';
 
 /** The context in which a call is checked. */
 export interface Scope {

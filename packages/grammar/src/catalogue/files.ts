@@ -1,7 +1,7 @@
 import { collectorKinds, collectorsWithField, fieldNames, fieldOf, findField, schemaOf } from '@sysranger/protocol';
-import { Mistake, suggest } from '../diagnostics.ts';
-import type { Argument, Call } from '../syntax.ts';
-import type { ModeBits, Test } from '../test-kinds.ts';
+import { Mistake, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
+import type { ModeBits, Test } from '../program/test-kinds.ts';
 import { literal } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 import { flag, readPatterns, selection } from './selections.ts';

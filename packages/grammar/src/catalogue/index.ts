@@ -1,7 +1,7 @@
 import { collectorKinds } from '@sysranger/protocol';
-import { Mistake } from '../diagnostics.ts';
-import type { Action } from '../program.ts';
-import type { Test } from '../test-kinds.ts';
+import { Mistake } from '../parse/diagnostics.ts';
+import type { Action } from '../program/program.ts';
+import type { Test } from '../program/test-kinds.ts';
 import { argument, literal } from './arguments.ts';
 import { choices } from './choices.ts';
 import { comparisons } from './comparisons.ts';

@@ -7,10 +7,10 @@ import {
   schemaOf,
   type Unit,
 } from '@sysranger/protocol';
-import { Mistake, type Report, suggest } from '../diagnostics.ts';
-import type { Argument, Call, Text } from '../syntax.ts';
-import type { Comparison, Measure } from '../test-kinds.ts';
-import { isUnit, parseAnyQuantity } from '../units.ts';
+import { Mistake, type Report, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call, Text } from '../parse/syntax.ts';
+import type { Comparison, Measure } from '../program/test-kinds.ts';
+import { isUnit, parseAnyQuantity } from '../program/units.ts';
 import { literal, readQuantity } from './arguments.ts';
 import { readThresholds } from './thresholds.ts';
 

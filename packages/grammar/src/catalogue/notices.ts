@@ -1,8 +1,8 @@
 import { collectorKinds } from '@sysranger/protocol';
-import { Mistake, nearest, suggest } from '../diagnostics.ts';
-import type { Argument, Call } from '../syntax.ts';
-import type { Template } from '../template.ts';
-import { checkVariables, fillTemplate, parseTemplate } from '../template.ts';
+import { Mistake, nearest, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
+import type { Template } from '../program/template.ts';
+import { checkVariables, fillTemplate, parseTemplate } from '../program/template.ts';
 import { argument, isAddress, readDuration } from './arguments.ts';
 import type { Scope } from './entry.ts';
 import { type ActionOf, actionEntry } from './entry.ts';

@@ -1,7 +1,7 @@
 import { constants } from 'node:os';
 import { collectorKinds, descriptionOf, fieldOf, hasProcesses, isBuiltIn } from '@sysranger/protocol';
-import { Mistake, suggest } from '../diagnostics.ts';
-import type { Argument, Call } from '../syntax.ts';
+import { Mistake, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
 import {
   checkVariables,
   DERIVED_VARIABLES,
@@ -10,7 +10,7 @@ import {
   parseTemplate,
   type Template,
   variablesOf,
-} from '../template.ts';
+} from '../program/template.ts';
 import { argument, literal, readInteger } from './arguments.ts';
 import { readProgram, readWords, refuseVariables } from './commands.ts';
 import type { Scope } from './entry.ts';

@@ -1,6 +1,6 @@
-import { Mistake, type Report } from '../diagnostics.ts';
-import type { Secret } from '../secret.ts';
-import type { Argument } from '../syntax.ts';
+import { Mistake, type Report } from '../parse/diagnostics.ts';
+import type { Argument } from '../parse/syntax.ts';
+import type { Secret } from '../program/secret.ts';
 import { literal, readPath } from './arguments.ts';
 
 // No message here repeats the argument, which may be a secret.

@@ -8,11 +8,11 @@ import {
   findField,
   schemaOf,
 } from '@sysranger/protocol';
-import { Mistake } from '../diagnostics.ts';
-import { globLimitProblem, matcherFor } from '../patterns.ts';
-import { parseServiceName } from '../service.ts';
-import type { Argument, Call } from '../syntax.ts';
-import type { Pattern, PatternSyntax, Test } from '../test-kinds.ts';
+import { Mistake } from '../parse/diagnostics.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
+import { globLimitProblem, matcherFor } from '../program/patterns.ts';
+import { parseServiceName } from '../program/service.ts';
+import type { Pattern, PatternSyntax, Test } from '../program/test-kinds.ts';
 import { literal, wholeText } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 

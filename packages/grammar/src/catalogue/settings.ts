@@ -1,7 +1,7 @@
-import { Mistake, type Report } from '../diagnostics.ts';
-import type { Limit, Settings } from '../program.ts';
-import type { Call } from '../syntax.ts';
-import { MIN_PERIOD_SECONDS } from '../units.ts';
+import { Mistake, type Report } from '../parse/diagnostics.ts';
+import type { Call } from '../parse/syntax.ts';
+import type { Limit, Settings } from '../program/program.ts';
+import { MIN_PERIOD_SECONDS } from '../program/units.ts';
 import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
 import type { Signature } from './entry.ts';
 import { readPassword, readUrl, smtpUrlProblem } from './secrets.ts';

@@ -1,6 +1,6 @@
-import { Mistake, nearest, type Report } from '../diagnostics.ts';
-import type { Argument, Call, Text } from '../syntax.ts';
-import type { Comparison, Operator, Threshold } from '../test-kinds.ts';
+import { Mistake, nearest, type Report } from '../parse/diagnostics.ts';
+import type { Argument, Call, Text } from '../parse/syntax.ts';
+import type { Comparison, Operator, Threshold } from '../program/test-kinds.ts';
 import { readDuration } from './arguments.ts';
 
 const SYMBOLS: Record<Operator, string> = { gt: '>', ge: '>=', lt: '<', le: '<=', eq: '==', ne: '!=' };

@@ -1,7 +1,7 @@
 import { hasProcesses } from '@sysranger/protocol';
-import { Mistake, suggest } from '../diagnostics.ts';
-import type { Call, Text } from '../syntax.ts';
-import { units } from '../units.ts';
+import { Mistake, suggest } from '../parse/diagnostics.ts';
+import type { Call, Text } from '../parse/syntax.ts';
+import { units } from '../program/units.ts';
 import { readDuration, readInteger, readQuantity } from './arguments.ts';
 import { actionEntry } from './entry.ts';
 import { OWNED_COLLECTORS } from './selections.ts';

@@ -1,7 +1,7 @@
 import { collectorKinds, collectorsWithField } from '@sysranger/protocol';
-import { Mistake, suggest } from '../diagnostics.ts';
-import type { Argument, Call } from '../syntax.ts';
-import type { During, Operator, Test } from '../test-kinds.ts';
+import { Mistake, suggest } from '../parse/diagnostics.ts';
+import type { Argument, Call } from '../parse/syntax.ts';
+import type { During, Operator, Test } from '../program/test-kinds.ts';
 import { argument, readDuration, readInteger } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 import { readLimits, readMeasure, refuseGrowth } from './measures.ts';

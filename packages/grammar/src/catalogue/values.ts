@@ -1,8 +1,8 @@
 import { collectorKinds, findField, isBuiltIn, schemaOf } from '@sysranger/protocol';
-import { Mistake } from '../diagnostics.ts';
-import type { Argument, Call, Text } from '../syntax.ts';
-import type { Operand, Test } from '../test-kinds.ts';
-import { parseAnyQuantity } from '../units.ts';
+import { Mistake } from '../parse/diagnostics.ts';
+import type { Argument, Call, Text } from '../parse/syntax.ts';
+import type { Operand, Test } from '../program/test-kinds.ts';
+import { parseAnyQuantity } from '../program/units.ts';
 import { argument, literal } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 import { readLimits, readMeasure } from './measures.ts';

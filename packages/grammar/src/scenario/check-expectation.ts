@@ -1,8 +1,8 @@
 import { oneOf, readInteger } from '../catalogue/arguments.ts';
 import { actionNames } from '../catalogue/index.ts';
-import { Mistake, type Report, suggest } from '../diagnostics.ts';
-import { matchesRuleName, type Rule } from '../program.ts';
-import type { Text } from '../syntax.ts';
+import { Mistake, type Report, suggest } from '../parse/diagnostics.ts';
+import type { Text } from '../parse/syntax.ts';
+import { matchesRuleName, type Rule } from '../program/program.ts';
 import type { Expectation } from './scenario.ts';
 import { readSpan, unquote } from './words.ts';
 

@@ -13,12 +13,12 @@ import {
 } from '@sysranger/protocol';
 import { oneOf, readDuration } from '../catalogue/arguments.ts';
 import { catalogue } from '../catalogue/index.ts';
-import { Mistake, type Report, suggest } from '../diagnostics.ts';
-import { needsOf } from '../needs.ts';
-import type { Program } from '../program.ts';
-import { collectorNamesIn } from '../program.ts';
-import type { TestSyntax, Text } from '../syntax.ts';
-import { MIN_PERIOD_SECONDS } from '../units.ts';
+import { Mistake, type Report, suggest } from '../parse/diagnostics.ts';
+import type { TestSyntax, Text } from '../parse/syntax.ts';
+import { needsOf } from '../program/needs.ts';
+import type { Program } from '../program/program.ts';
+import { collectorNamesIn } from '../program/program.ts';
+import { MIN_PERIOD_SECONDS } from '../program/units.ts';
 import { checkExpectation } from './check-expectation.ts';
 import type { InstanceLine, Scenario } from './scenario.ts';
 import { readSpan, readValuesOverTime, splitPair, unquote } from './words.ts';

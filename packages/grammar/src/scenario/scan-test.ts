@@ -1,5 +1,5 @@
-import { Mistake } from '../diagnostics.ts';
-import type { TestSyntax, Text } from '../syntax.ts';
+import { Mistake } from '../parse/diagnostics.ts';
+import type { TestSyntax, Text } from '../parse/syntax.ts';
 
 export interface ScannedTest {
   test?: TestSyntax;

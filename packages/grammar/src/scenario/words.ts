@@ -1,8 +1,8 @@
 import type { Field, Value } from '@sysranger/protocol';
 import { readDuration, readInteger, readQuantity } from '../catalogue/arguments.ts';
-import { Mistake } from '../diagnostics.ts';
-import type { Text } from '../syntax.ts';
-import { isUnit, parseAnyQuantity } from '../units.ts';
+import { Mistake } from '../parse/diagnostics.ts';
+import type { Text } from '../parse/syntax.ts';
+import { isUnit, parseAnyQuantity } from '../program/units.ts';
 import type { Span, ValuesOverTime } from './scenario.ts';
 
 // Readers for the words of a Test block.

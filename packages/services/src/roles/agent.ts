@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { LiveMachine, PretendMachine, RecentSnapshots, Repairer, ServiceEvents } from '@sysranger/actions';
-import { Spool, TroubleReporter } from '@sysranger/bus';
+import { TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
@@ -10,6 +10,7 @@ import { endCommands } from '@sysranger/host';
 import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { endTrouble, Tasks, within } from '@sysranger/runtime';
+import { Spool } from '@sysranger/state';
 import { claimState, rememberRun } from '../agent-identity.ts';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';

@@ -1,7 +1,7 @@
 import type { Log } from '@sysranger/runtime';
 import { openEndpoint } from '../endpoint.ts';
+import { openOverview } from '../open-overview.ts';
 import type { EndpointOptions, StateOptions } from '../options.ts';
-import { openOverview } from '../overview/open.ts';
 import type { Service } from '../service.ts';
 
 const DEFAULT_ADDRESS = { host: '127.0.0.1', port: 7264 };

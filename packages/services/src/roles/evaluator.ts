@@ -1,6 +1,6 @@
 import { hostname } from 'node:os';
 import { ServiceEvents } from '@sysranger/actions';
-import { Ledger, TroubleReporter } from '@sysranger/bus';
+import { TroubleReporter } from '@sysranger/bus';
 import { NatsBus } from '@sysranger/bus/nats';
 import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
@@ -8,6 +8,7 @@ import type { Program } from '@sysranger/grammar';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import type { Log } from '@sysranger/runtime';
 import { endTrouble, systemClock, Tasks, within } from '@sysranger/runtime';
+import { Ledger } from '@sysranger/state';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import type { ServiceOptions } from '../options.ts';

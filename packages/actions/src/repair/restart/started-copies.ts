@@ -1,5 +1,5 @@
-import type { Ledger, Table } from '@sysranger/bus';
 import type { Host, HostProcess, StartedProgram } from '@sysranger/host';
+import type { Ledger, Table } from '@sysranger/state';
 import type { Job } from '../job.ts';
 import { type Launch, launchKey } from '../launches.ts';
 

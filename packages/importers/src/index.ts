@@ -1,0 +1,2 @@
+export { importMonit } from './monit/import-monit.ts';
+export { importPatrol } from './patrol/import-patrol.ts';
