@@ -1,6 +1,6 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { countWaiting, Link, unpack } from '@sysranger/bus/nats';
-import { programDigest } from '@sysranger/grammar';
+import { programHash } from '@sysranger/grammar';
 import { type Batch, compressBatch, encode, type Instance, splitSnapshot, subjectOf } from '@sysranger/protocol';
 import { fakeProcess, programOf } from '../generate.ts';
 import { ranger, scratch, until } from '../processes.ts';
@@ -40,7 +40,7 @@ async function withFleet<T>(evaluators: number, use: (hosts: SimulatedHosts) => 
 class SimulatedHosts {
   readonly latencies: number[] = [];
   sent = 0;
-  private readonly rules = programDigest(programOf(RULES));
+  private readonly rules = programHash(programOf(RULES));
   private readonly samples = [0, 99].map((cpu) => {
     const instances = Array.from({ length: PROCESSES }, (_, i) => fakeProcess(100 + i, { cpu: i === 0 ? cpu : 0 }));
     const heading = { host: '', collector: 'process', at: 0, every: PERIOD_MS / 1000, facts: {} };

@@ -1,4 +1,4 @@
-import { type Program, programDigest, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
+import { type Program, programHash, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
 import type { RuleName, RuleView } from '@sysranger/protocol';
 import { isoTime, type OutboxView } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
@@ -66,7 +66,7 @@ export function storeRules(ledger: Ledger, program: Program): void {
       actions: actions.map(({ source }) => source),
     }),
   );
-  for (const [key, value] of Object.entries({ rules: programDigest(program), names, watched: watchListOf(program) }))
+  for (const [key, value] of Object.entries({ rules: programHash(program), names, watched: watchListOf(program) }))
     if (JSON.stringify(about.get(key)) !== JSON.stringify(value)) about.set(key, value);
 }
 

@@ -38,12 +38,10 @@ export interface Cycle {
   facts?: Facts;
 }
 
-interface Job {
+interface ScheduledCollector {
   collector: CollectorName;
   needs: Needs;
-  /**
-   * `period` and `due` are whole milliseconds, so that jobs with periods such as 10 s and 30 s share cycles exactly.
-   */
+  /** `period` and `due` are whole milliseconds, so that periods such as 10 s and 30 s share cycles exactly. */
   period: number;
   due: number;
 }
@@ -76,34 +74,34 @@ export class Schedule {
   async once(program: Program): Promise<boolean> {
     this.options.observer.prepare?.(program);
     const observe = this.options.observer.beginCycle(program.settings, processFieldsOf(program));
-    const results = this.jobsOf(program).map((job) => this.run(job, observe, this.options.every ?? null));
+    const results = this.scheduleOf(program).map((entry) => this.run(entry, observe, this.options.every ?? null));
     return (await Promise.all(results)).every(Boolean);
   }
 
   /** Starts a cycle now, and goes on until stopped. A second call replaces the rules. */
   start(program: Program): void {
     const { clock, observer } = this.options;
-    const jobs = this.jobsOf(program);
+    const scheduled = this.scheduleOf(program);
     for (const name of this.troubles.keys())
-      if (!jobs.some(({ collector }) => collector === name)) this.troubles.delete(name);
-    this.pace = Math.min(...jobs.map(({ period }) => period)) / 1000;
+      if (!scheduled.some(({ collector }) => collector === name)) this.troubles.delete(name);
+    this.pace = Math.min(...scheduled.map(({ period }) => period)) / 1000;
     const fields = processFieldsOf(program);
     const origin = clock.elapsed();
     const tick = (): void => {
       const now = clock.elapsed() - origin;
       const observe = observer.beginCycle(program.settings, fields);
-      for (const job of jobs.filter(({ due }) => due <= now)) {
+      for (const entry of scheduled.filter(({ due }) => due <= now)) {
         // Cycles that were missed, as when the host slept, are skipped and not made up.
-        job.due = (Math.floor(now / job.period) + 1) * job.period;
-        this.take(job, observe);
+        entry.due = (Math.floor(now / entry.period) + 1) * entry.period;
+        this.take(entry, observe);
       }
-      this.cancel = clock.after(Math.min(...jobs.map(({ due }) => due)) - now, tick);
+      this.cancel = clock.after(Math.min(...scheduled.map(({ due }) => due)) - now, tick);
     };
-    const urgent = jobs
+    const urgent = scheduled
       .filter(({ needs }) => needs.urgent.tests.length > 0)
-      .map((job) => ({
-        urgent: job.needs.urgent,
-        take: () => this.take(job, observer.beginCycle(program.settings, fields)),
+      .map((entry) => ({
+        urgent: entry.needs.urgent,
+        take: () => this.take(entry, observer.beginCycle(program.settings, fields)),
       }));
     this.cancel?.();
     this.stopWatching?.();
@@ -120,13 +118,13 @@ export class Schedule {
   }
 
   /** Starts a snapshot, unless the collector is still busy with the last one. */
-  private take(job: Job, observe: Observe): boolean {
-    const isFree = !this.busy.has(job.collector);
-    if (isFree) this.tasks.start(this.run(job, observe, job.period / 1000));
+  private take(entry: ScheduledCollector, observe: Observe): boolean {
+    const isFree = !this.busy.has(entry.collector);
+    if (isFree) this.tasks.start(this.run(entry, observe, entry.period / 1000));
     return isFree;
   }
 
-  private jobsOf(program: Program): Job[] {
+  private scheduleOf(program: Program): ScheduledCollector[] {
     const wanted = new Set([...collectorsOf(program), ...(this.options.extra ?? [])]);
     // The process collector goes first. A recording can then usually reuse its snapshot as the scan behind the daemons
     // and users, instead of storing that scan twice.
@@ -149,7 +147,11 @@ export class Schedule {
     return true;
   }
 
-  private async run({ collector, needs }: Job, observe: Observe, every: number | null): Promise<boolean> {
+  private async run(
+    { collector, needs }: ScheduledCollector,
+    observe: Observe,
+    every: number | null,
+  ): Promise<boolean> {
     const { clock, reportTrouble, deliver, onCycle } = this.options;
     const began = clock.elapsed();
     const finish = (troubles: string[], facts?: Facts): boolean => {
@@ -175,7 +177,7 @@ export class Schedule {
       // A collector that takes longer than its period misses cycles. That is no gap in which nobody was watching.
       const busyFor = Math.max(running(), this.lastTook.get(collector) ?? 0) / 1000;
       if (every !== null && busyFor > every) snapshot.every = Math.ceil(busyFor / every) * every;
-      if (descriptionOf(collector).heartbeat) snapshot.facts.failing = this.failing;
+      if (descriptionOf(collector).showsHostIsAlive) snapshot.facts.failing = this.failing;
       await deliver(observation);
       await observation.delivered();
       return finish(troubles, snapshot.facts);

@@ -11,7 +11,7 @@ const SNAPSHOT_MS = 1000;
 /** Counting processes lists /proc, which is too slow to do more often. */
 const SLOW_FACTS: Record<string, number> = { numprocs: 1000 };
 
-export interface UrgentJob {
+export interface UrgentCollector {
   urgent: Needs['urgent'];
   /** Starts a snapshot, and returns false if the previous one is still being taken. */
   take(): boolean;
@@ -21,8 +21,12 @@ export interface UrgentJob {
  * Watches the facts that `urgent` names. While its test holds, the collector runs every second, and also as soon as the
  * fact passes one of the rules' own thresholds. Returns a function that stops it.
  */
-export function watchUrgent(jobs: UrgentJob[], clock: Clock, readFact: (name: string) => number | null): Cancel {
-  const states = jobs.map((job) => ({ ...job, takenAt: Number.NEGATIVE_INFINITY, passed: 0 }));
+export function watchUrgent(
+  collectors: UrgentCollector[],
+  clock: Clock,
+  readFact: (name: string) => number | null,
+): Cancel {
+  const states = collectors.map((collector) => ({ ...collector, takenAt: Number.NEGATIVE_INFINITY, passed: 0 }));
   const readings = new Map<string, { at: number; value: number | null }>();
   const memoryBytes = totalmem();
   let now = 0;
@@ -61,6 +65,6 @@ export function watchUrgent(jobs: UrgentJob[], clock: Clock, readFact: (name: st
     cancel = clock.after(Math.max(ALERT_MS, Math.round(wait)), look);
   };
 
-  if (jobs.length > 0) cancel = clock.after(ALERT_MS, look);
+  if (collectors.length > 0) cancel = clock.after(ALERT_MS, look);
   return () => cancel?.();
 }

@@ -24,7 +24,7 @@ function hostnameOf(host: string = ''): string {
   return (/^(?:\[([\da-f:.]+)\]|([\w.-]+?)\.?)(?::\d+)?$/i.exec(host)?.slice(1).join('') ?? '').toLowerCase();
 }
 
-const digestOf = (text: string): Buffer => createHash('sha256').update(text).digest();
+const hashOf = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 /**
  * Returns the reason to refuse a request that another site's page may have made, or else undefined. Such a page can
@@ -44,7 +44,7 @@ export function rightsOf(
   { token, openToLoopback }: AccessOptions,
 ): 'none' | 'read' | 'write' {
   const given = /^Bearer +(\S+)$/i.exec(authorization ?? '')?.[1];
-  if (token && given && timingSafeEqual(digestOf(given), digestOf(token))) return 'write';
+  if (token && given && timingSafeEqual(hashOf(given), hashOf(token))) return 'write';
   // Host is checked too, as a reverse proxy relays remote requests to loopback, with the proxy's name in Host.
   return openToLoopback && isLoopback(hostnameOf(host)) ? 'read' : 'none';
 }

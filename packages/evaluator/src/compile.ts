@@ -18,7 +18,7 @@ import { compileSelection } from './checks/selections.ts';
 import { FULLIN_WINDOW_MS } from './checks/times.ts';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
 import { timedBy } from './edited-timers.ts';
-import { type Candidate, compileShortlist } from './shortlist.ts';
+import { compileShortlist, type ShortlistedRule } from './shortlist.ts';
 
 /** A pause or an unknown value makes the notifier begin `settle` again. */
 const SETTLE_MARGIN_MS = 10 * 60_000;
@@ -27,7 +27,7 @@ export interface CompiledRuleset {
   rules: CompiledRule[];
   covers(subject: Subject): boolean;
   /** The rules worth trying for an instance. Some that are sure to fail at their first test are left out. */
-  shortlist(subject: Subject): Candidate[];
+  shortlist(subject: Subject): ShortlistedRule[];
 }
 
 /** A field or fact whose past values are kept, and the windows (in milliseconds, shortest first) that need them. */

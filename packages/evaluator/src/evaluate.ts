@@ -19,7 +19,7 @@ import { dropUnchosen, memoryOfUnseen, nextMemory } from './next-memory.ts';
 import { reviewOpenAlerts, type Standing } from './open-alerts.ts';
 import type { Contender } from './ranking.ts';
 import { RuleRun } from './rule-run.ts';
-import type { Candidate } from './shortlist.ts';
+import type { ShortlistedRule } from './shortlist.ts';
 import { ANYONE, type Conduct, type Strikes, strikeKey } from './strikes.ts';
 import { type Trace, Tracer } from './trace.ts';
 import { mightSucceed } from './what-if.ts';
@@ -142,10 +142,10 @@ class Evaluation {
     for (const ruleset of this.compiled.rulesets) {
       if (!ruleset.covers(subject)) continue;
       let doubt = false;
-      const candidates: Candidate[] = tracer
+      const shortlist: ShortlistedRule[] = tracer
         ? ruleset.rules.map((compiled) => ({ compiled }))
         : ruleset.shortlist(subject);
-      for (const { compiled, surelyFails } of candidates) {
+      for (const { compiled, surelyFails } of shortlist) {
         if (isMissing && compiled.isHidden(String(subject.instance.name))) {
           this.leaveOpen([compiled], subject);
           continue;

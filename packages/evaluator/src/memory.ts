@@ -9,7 +9,7 @@ export type Series = [at: number, value: number][];
 export interface InstanceMemory {
   /** By field. A series is not extended while its value stays the same; see `seriesOf`. */
   series?: Record<string, Series>;
-  /** A file's digest, or "absent", and the time at which that state was first seen. */
+  /** A file's hash, or "absent", and the time at which that state was first seen. */
   content?: [state: string, since: number];
   /** The same for each field that a `changed` names. */
   fields?: Record<string, [state: string, since: number]>;

@@ -50,7 +50,7 @@ function nextSeries(subject: Subject, { field, windows }: TrackedMeasure, value:
 }
 
 /**
- * Builds an instance's memory for the next snapshot. Past values and digests are kept whichever calls the rules
+ * Builds an instance's memory for the next snapshot. Past values and hashes are kept whichever calls the rules
  * reached. Timers are kept only for the `for` calls that were reached.
  */
 export function nextMemory(

@@ -1,7 +1,7 @@
 import { createRequire } from 'node:module';
 import { availableParallelism } from 'node:os';
 import type { Rule } from '@sysranger/grammar';
-import { chooses, type Program, programDigest, rulesById } from '@sysranger/grammar';
+import { chooses, type Program, programHash, rulesById } from '@sysranger/grammar';
 import { errorText, MalformedMessage } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
@@ -33,7 +33,7 @@ export interface PoolOptions {
 
 /** Worker threads that each hold one compiled program, and nothing else. */
 export class Pool {
-  /** The digest of its program. */
+  /** The hash of its program. */
   readonly rules: string;
   /** By collector: the longest window of its `strikes` calls, in milliseconds. */
   readonly strikeWindows = new Map<string, number>();
@@ -50,7 +50,7 @@ export class Pool {
     private readonly options: PoolOptions,
   ) {
     this.workers = options.workers ?? Math.min(4, availableParallelism());
-    this.rules = programDigest(program);
+    this.rules = programHash(program);
     this.choosing = [...rulesById(program).values()].filter(chooses);
     for (const { collector, tests } of program.rulesets.flatMap(({ rules }) => rules)) {
       this.ruleCounts.set(collector, (this.ruleCounts.get(collector) ?? 0) + 1);

@@ -7,7 +7,7 @@ import type { CompiledRule } from './compiled-rule.ts';
 const LOW_CARDINALITY_FIELDS = ['name', 'user', 'group'];
 const MAX_CACHED_VALUES = 4096;
 
-export interface Candidate {
+export interface ShortlistedRule {
   compiled: CompiledRule;
   /** Cheaper than running the rule. If it says so, the rule would fail without any effect, and can be skipped. */
   surelyFails?: (subject: Subject) => boolean;
@@ -45,7 +45,7 @@ function joinChecks(checks: Check[], goesOn: TestResult): Check {
 }
 
 /** `skipped` is the number of first steps that are known to pass. */
-function candidateOf(compiled: CompiledRule, skipped: number): Candidate {
+function shortlistedRuleOf(compiled: CompiledRule, skipped: number): ShortlistedRule {
   const checks = flattenSequences(compiled.rule.body).map((step) => plainCheckOf(step, compiled.tests));
   const leading = checks.slice(skipped, [...checks, undefined].indexOf(undefined)) as Check[];
   const check = joinChecks(leading, 'passed');
@@ -69,16 +69,16 @@ function firstSelectionOf({ rule, tests }: CompiledRule, field: string): Check |
  * user, and a rule that fails at that test has no effect. So the list is computed once for each name and cached, rather
  * than once for each process.
  */
-export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => Candidate[] {
+export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => ShortlistedRule[] {
   const countStartingWith = (field: string): number => rules.filter((rule) => firstSelectionOf(rule, field)).length;
   const field = LOW_CARDINALITY_FIELDS.reduce((best, one) =>
     countStartingWith(one) > countStartingWith(best) ? one : best,
   );
-  const all = rules.map((compiled) => candidateOf(compiled, 0));
+  const all = rules.map((compiled) => shortlistedRuleOf(compiled, 0));
   if (countStartingWith(field) < 2) return () => all;
   const firstChecks = rules.map((rule) => firstSelectionOf(rule, field));
-  const afterFirstCheck = rules.map((compiled) => candidateOf(compiled, 1));
-  const listsByValue = new Map<string, Candidate[]>();
+  const afterFirstCheck = rules.map((compiled) => shortlistedRuleOf(compiled, 1));
+  const listsByValue = new Map<string, ShortlistedRule[]>();
   return (subject) => {
     const value = subject.instance[field];
     // Different programs have the same thread name, and each is also selected by its own name.

@@ -1,4 +1,4 @@
-import { digestsDiffer, fullDigest, type Program, programDigest } from '@sysranger/grammar';
+import { fullHash, hashesDiffer, type Program, programHash } from '@sysranger/grammar';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 
 // The effects are part of the topics that a ledger holds, so rewording one makes a new trouble of each that is open.
@@ -9,7 +9,7 @@ const OF_EVALUATOR = 'What it finds by a rule that the notifier has never loaded
 /** Reports the agents and evaluators whose rules are not the notifier's, and knows when that has ended. */
 export class DifferingRules {
   private own = { rules: '', full: '' };
-  /** When the first and the latest verdict came, and the latest with each other digest, by the monotonic clock. */
+  /** When the first and the latest verdict came, and the latest with each other hash, by the monotonic clock. */
   private verdicts?: { first: number; latest: number };
   private readonly evaluators = new Map<string, number>();
 
@@ -23,46 +23,46 @@ export class DifferingRules {
   }
 
   reload(program: Program): void {
-    this.own = { rules: programDigest(program), full: fullDigest(program) };
+    this.own = { rules: programHash(program), full: fullHash(program) };
   }
 
-  /** `digest` is from `digestOfHost`. */
-  noteAgent(host: string, digest: string): void {
-    const difference = this.differenceOfAgent(digest);
+  /** `hash` is from `hashOfHost`. */
+  noteAgent(host: string, hash: string): void {
+    const difference = this.differenceOfAgent(hash);
     if (difference) this.report(`the agent on ${host}, and maybe others,`, difference);
   }
 
   /** An evaluator uses none of the definitions, so only its rules count. */
-  noteEvaluator(digest: string): void {
+  noteEvaluator(hash: string): void {
     const now = this.clock.elapsed();
     this.verdicts = { first: this.verdicts?.first ?? now, latest: now };
-    if (digest === this.own.rules) return;
-    this.evaluators.set(digest, now);
-    this.report('an evaluator', this.differenceOfEvaluator(digest));
+    if (hash === this.own.rules) return;
+    this.evaluators.set(hash, now);
+    this.report('an evaluator', this.differenceOfEvaluator(hash));
   }
 
   /**
-   * `agents` has the digest of each host. Evaluators are not known by name, so one is taken to be reloaded or gone once
+   * `agents` has the hash of each host. Evaluators are not known by name, so one is taken to be reloaded or gone once
    * only others have sent verdicts for `quietMs`.
    */
   isOver(topic: string, agents: Iterable<string>, quietMs: number): boolean {
     if (!topic.endsWith(` ${this.own.rules} ${OF_EVALUATOR}`))
-      return ![...agents].map((digest) => this.differenceOfAgent(digest)).some((one) => one && topicOf(one) === topic);
+      return ![...agents].map((hash) => this.differenceOfAgent(hash)).some((one) => one && topicOf(one) === topic);
     if (!this.verdicts) return false;
     const { first, latest } = this.verdicts;
-    for (const [digest, at] of this.evaluators) if (latest - at >= quietMs) this.evaluators.delete(digest);
+    for (const [hash, at] of this.evaluators) if (latest - at >= quietMs) this.evaluators.delete(hash);
     const isSeen = [...this.evaluators.keys()].some((one) => topicOf(this.differenceOfEvaluator(one)) === topic);
     return !isSeen && latest - first >= quietMs;
   }
 
-  private differenceOfAgent(digest: string): Difference | undefined {
+  private differenceOfAgent(hash: string): Difference | undefined {
     const { rules, full } = this.own;
-    if (!digestsDiffer(digest, full)) return undefined;
-    return { theirs: digest, ours: full, effect: digestsDiffer(digest, rules) ? OF_RULES : OF_DEFINITIONS };
+    if (!hashesDiffer(hash, full)) return undefined;
+    return { theirs: hash, ours: full, effect: hashesDiffer(hash, rules) ? OF_RULES : OF_DEFINITIONS };
   }
 
-  private differenceOfEvaluator(digest: string): Difference {
-    return { theirs: digest, ours: this.own.rules, effect: OF_EVALUATOR };
+  private differenceOfEvaluator(hash: string): Difference {
+    return { theirs: hash, ours: this.own.rules, effect: OF_EVALUATOR };
   }
 
   private report(who: string, difference: Difference): void {

@@ -101,7 +101,7 @@ export class FleetNotifier {
   async take(verdict: Verdict): Promise<void> {
     if (verdict.origin?.tick != null || this.registry.isOutdated(verdict)) return;
     await this.receive('verdicts', verdict);
-    if (!this.options.rehearsal && descriptionOf(verdict.collector).heartbeat)
+    if (!this.options.rehearsal && descriptionOf(verdict.collector).showsHostIsAlive)
       this.tasks.start(this.passOnRequests(verdict));
   }
 

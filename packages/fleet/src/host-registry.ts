@@ -1,22 +1,15 @@
-import {
-  collectorsOf,
-  formatDuration,
-  messageVersionOf,
-  needsOf,
-  type Program,
-  programDigest,
-} from '@sysranger/grammar';
+import { collectorsOf, formatDuration, messageVersionOf, needsOf, type Program, programHash } from '@sysranger/grammar';
 import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
 import { DifferingRules } from './differing-rules.ts';
-import { digestOfHost } from './host-digest.ts';
+import { hashOfHost } from './host-hash.ts';
 import { describeClash, NameClashes } from './name-clashes.ts';
 import type { Publisher } from './publisher.ts';
 
 const SHORTEST_TICK_MS = 250;
 const LONGEST_TICK_MS = 10_000;
-/** A heartbeat is overdue after this many of its periods, which allows for one that is merely a little late. */
+/** A host snapshot is overdue after this many of its periods, which allows for one that is merely a little late. */
 const OVERDUE_PERIODS = 1.5;
 /** A tick that has not come back makes the notifier unhealthy after the first time, and is reported after the second. */
 const UNHEALTHY_MS = 20_000;
@@ -37,7 +30,7 @@ export interface RegistryOptions {
   reportTrouble: ReportTrouble;
   /** Whether to send ticks even while no host is known, so as to notice that no evaluator is running. */
   alwaysTick: boolean;
-  /** Seconds between a host's heartbeats, overriding what the rules say. */
+  /** Seconds between host snapshots, overriding what the rules say. */
   every?: number;
   onRetire(host: string): Promise<void>;
   onError(error: unknown): void;
@@ -91,7 +84,7 @@ export class HostRegistry {
   private readonly differingRules: DifferingRules;
   /** Whether a tick has come back since the start, or since the wait for one was last reported. */
   private isAnswered = false;
-  private rules = { digest: '', every: 0, watchesHosts: false };
+  private rules = { hash: '', every: 0, watchesHosts: false };
 
   constructor(
     program: Program,
@@ -120,9 +113,9 @@ export class HostRegistry {
     this.options.publisher.version = messageVersionOf(program);
     this.differingRules.reload(program);
     this.rules = {
-      digest: programDigest(program),
+      hash: programHash(program),
       every,
-      watchesHosts: collectorsOf(program).some((name) => descriptionOf(name).heartbeat),
+      watchesHosts: collectorsOf(program).some((name) => descriptionOf(name).showsHostIsAlive),
     };
   }
 
@@ -137,7 +130,7 @@ export class HostRegistry {
         reportTrouble(NO_EVALUATOR, describeWait(now - partition.unansweredSince));
       }
       const tick = { host: '', collector: 'host' as const, at: clock.now(), every: watched, facts: {}, instances: [] };
-      return publisher.publish(tick, this.rules.digest, number);
+      return publisher.publish(tick, this.rules.hash, number);
     });
     await Promise.all(ticks);
   }
@@ -160,8 +153,8 @@ export class HostRegistry {
     }
     if (!DifferingRules.isTopic(topic)) return false;
     const members = [...this.partitions.values()].flatMap((partition) => [...partition.members.values()]);
-    const digests = new Set(members.map(({ record }) => digestOfHost(record)));
-    return this.differingRules.isOver(topic, digests, QUIET_TICKS * this.period);
+    const hashes = new Set(members.map(({ record }) => hashOfHost(record)));
+    return this.differingRules.isOver(topic, hashes, QUIET_TICKS * this.period);
   }
 
   /** Whether the verdict is on a snapshot that this registry published for a host that has since been retired. */
@@ -195,10 +188,10 @@ export class HostRegistry {
     const member = members.get(host) ?? { record: { ...heard, every: null }, heard: true, silent: 0, busy: false };
     members.set(host, member);
     member.heard = true;
-    if (!descriptionOf(collector).heartbeat) return;
+    if (!descriptionOf(collector).showsHostIsAlive) return;
     member.record = heard;
     if (this.clashes.isClash(host, origin)) this.options.reportTrouble(NAME_CLASH + host, describeClash(host));
-    this.differingRules.noteAgent(host, digestOfHost(heard));
+    this.differingRules.noteAgent(host, hashOfHost(heard));
   }
 
   private onTick({ at, every: watched }: Verdict, { seq }: Origin, number: number): void {
@@ -231,7 +224,7 @@ export class HostRegistry {
     const pace = Math.max(every ?? 0, this.period / 1000);
     await publisher.publish(
       { ...heading, collector: 'host', every: pace, instances: [{ name: host, silent }] },
-      this.rules.digest,
+      this.rules.hash,
     );
   }
 

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Interrupted, Link, NatsJournal, readLedger } from '@sysranger/bus/nats';
-import { fullDigest, type Program } from '@sysranger/grammar';
+import { fullHash, type Program } from '@sysranger/grammar';
 import { errorText, type HostRecord } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { sleep, systemClock, within } from '@sysranger/runtime';
@@ -38,7 +38,7 @@ export class NotifierService {
   private readonly stores: FleetStores;
   /** What the ledger held when the bus lost it. */
   private toRestore?: Change[];
-  private digest: string;
+  private rulesHash: string;
 
   constructor(
     private program: Program,
@@ -46,7 +46,7 @@ export class NotifierService {
   ) {
     const { signal } = this.stopping;
     const isActive = (): boolean => this.session !== undefined;
-    this.digest = fullDigest(program);
+    this.rulesHash = fullHash(program);
     this.stores = fleetStores(options.link, this.reportTrouble, !options.dryRun);
     if (!options.dryRun) void watchBus(() => this.program, { ...options, clock: systemClock, signal, isActive });
     this.finished = this.serve();
@@ -73,7 +73,7 @@ export class NotifierService {
 
   async reload(program: Program): Promise<void> {
     this.program = program;
-    this.digest = fullDigest(program);
+    this.rulesHash = fullHash(program);
     // The new rules apply at once. Only storing the resulting changes can wait for the bus or fail, so that wait is
     // bounded and its errors are ignored.
     await within(systemClock, STOP_MS, Promise.allSettled([this.session?.reload(program)]));
@@ -113,7 +113,7 @@ export class NotifierService {
       signal: this.stopping.signal,
       before: history.written,
       problem: () => this.problem(),
-      rules: () => this.digest,
+      rules: () => this.rulesHash,
       isRestoring: toRestore !== undefined,
     });
     this.toRestore = undefined;

@@ -18,7 +18,7 @@ export class Publisher {
   }
 
   /**
-   * Await each snapshot of a host and collector before publishing the next. `rules` is the digest of the rules in use.
+   * Await each snapshot of a host and collector before publishing the next. `rules` is the hash of the rules in use.
    * `tick` is set only for a tick (see `HostRegistry`), and is the partition to send it to.
    */
   async publish(snapshot: Snapshot, rules: string, tick: number | null = null): Promise<void> {

@@ -75,7 +75,7 @@ export class Standalone {
 
   /** Call it with each snapshot, after the repairer has noted it. */
   async take(snapshot: Snapshot): Promise<void> {
-    if (descriptionOf(snapshot.collector).heartbeat) {
+    if (descriptionOf(snapshot.collector).showsHostIsAlive) {
       this.period = (snapshot.every ?? Number.POSITIVE_INFINITY) * 1000;
       this.unanswered.push({ at: snapshot.at, sent: this.now() });
       if (this.unanswered.length > MAX_UNANSWERED) this.unanswered.splice(1, 1);

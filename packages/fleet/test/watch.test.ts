@@ -1,16 +1,16 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { MINUTE, programOf, ruleset, SECOND, START } from '../../../test/support/rig.ts';
-import { definitionsDigest, programDigest } from '../../grammar/src/index.ts';
+import { definitionsHash, programHash } from '../../grammar/src/index.ts';
 import { decodeInstances } from '../../protocol/src/index.ts';
 import { ManualClock, MemoryStore } from '../../runtime/src/index.ts';
 import { watchBus } from '../src/bus-watchdog.ts';
-import { withDefinitionsDigest } from '../src/host-digest.ts';
+import { withDefinitionsHash } from '../src/host-hash.ts';
 import { HostRegistry } from '../src/host-registry.ts';
 import { Publisher } from '../src/publisher.ts';
 import { keepTicking } from '../src/ticks.ts';
 
 const program = programOf(ruleset('host', 'silent(gt,2m) log'));
-const rules = programDigest(program);
+const rules = programHash(program);
 
 function stopsWithTest() {
   const stopping = new AbortController();
@@ -143,10 +143,10 @@ test('an agent with other definitions is reported until it is reloaded, and one 
   const { pass, troubles, stillOpen, services } = await watch();
   await pass(1, ['a']);
   expect(troubles).toEqual([]);
-  services.facts = withDefinitionsDigest({}, 'other');
+  services.facts = withDefinitionsHash({}, 'other');
   await pass(1, ['a', 'b']);
   expect(troubles[0]).toMatch(/the agent on a.* differ in a Daemon, Service or Collector block/);
-  services.facts = withDefinitionsDigest({}, definitionsDigest(program));
+  services.facts = withDefinitionsHash({}, definitionsHash(program));
   await pass(1, ['a']);
   expect(stillOpen()).toBe(1);
   await pass(1, ['b']);

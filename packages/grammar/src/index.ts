@@ -14,7 +14,7 @@ export { formatDiagnostic, ODD_SPACES, suggest } from './parse/diagnostics.ts';
 export type { RulesFiles } from './parse/includes.ts';
 export { stockRules } from './parse/stock.ts';
 export { beginsState, isEventTest } from './program/events.ts';
-export { definitionsDigest, digestsDiffer, fullDigest, joinDigests } from './program/full-digest.ts';
+export { definitionsHash, fullHash, hashesDiffer, joinHashes } from './program/hashes.ts';
 export { hiddenFrom, missingInstances } from './program/missing-names.ts';
 export {
   actionsOf,
@@ -51,7 +51,7 @@ export {
   type Message,
   matchesRuleName,
   type Program,
-  programDigest,
+  programHash,
   type Route,
   type Rule,
   type Ruleset,

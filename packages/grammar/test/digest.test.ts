@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
 import { programOf } from '../../../test/support/rig.ts';
-import { digestsDiffer, fullDigest, programDigest } from '../src/index.ts';
+import { fullHash, hashesDiffer, programHash } from '../src/index.ts';
 
 const RULES = `config { every(30s) repeat(1h) }
   Daemon(web) { exe(/usr/sbin/web) start(/usr/sbin/web -d) stop(/usr/sbin/web -k) as(www) dir(/srv) env(KEY=secret1) }
@@ -37,12 +37,12 @@ test.each([
   ['format(json)', 'format(nagios)'],
 ])('changing %s to %s is a difference, though not to an earlier release', (from, to) => {
   const other = edited(from, to);
-  expect(digestsDiffer(fullDigest(other), fullDigest(original))).toBe(true);
-  expect(digestsDiffer(fullDigest(other), programDigest(original))).toBe(false);
+  expect(hashesDiffer(fullHash(other), fullHash(original))).toBe(true);
+  expect(hashesDiffer(fullHash(other), programHash(original))).toBe(false);
 });
 
 test.each([1, 2, 3, 4])('a guess at secret %d cannot be tested against the digest', (n) => {
-  expect(fullDigest(edited(`secret${n}`, 'guess'))).toBe(fullDigest(original));
+  expect(fullHash(edited(`secret${n}`, 'guess'))).toBe(fullHash(original));
 });
 
 test.each([
@@ -50,14 +50,14 @@ test.each([
   ['timeout(5s) content(ok)', 'content(ok) timeout(5s)'],
   ['/opt/a/gauge', './gauge'],
 ])('%s is the same as %s', (from, to) => {
-  expect(fullDigest(edited(from, to))).toBe(fullDigest(original));
+  expect(fullHash(edited(from, to))).toBe(fullHash(original));
 });
 
 test('other rules differ to any release', () => {
   const other = edited('down log', 'up log');
-  expect(digestsDiffer(programDigest(other), fullDigest(original))).toBe(true);
+  expect(hashesDiffer(programHash(other), fullHash(original))).toBe(true);
 });
 
 test('the digest is the one that running services compare theirs with', () => {
-  expect(fullDigest(original)).toBe('4f9b24058392-f6ca0e50');
+  expect(fullHash(original)).toBe('4f9b24058392-f6ca0e50');
 });

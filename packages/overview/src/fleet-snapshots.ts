@@ -43,8 +43,8 @@ export class FleetSnapshots {
     private readonly withDryRuns: boolean,
   ) {}
 
-  /** Updates each host's record from its last heartbeat, since the stored one is rewritten only when it changes. */
-  async withHeartbeats(records: ReadonlyMap<string, HostRecord>): Promise<Map<string, HostRecord>> {
+  /** Updates each host's record from its last host snapshot, since the stored one is rewritten only when it changes. */
+  async withLatestHostSnapshots(records: ReadonlyMap<string, HostRecord>): Promise<Map<string, HostRecord>> {
     const hosts = new Map(records);
     await forEachAtOnce(records, async ([name, record]) => {
       const message = await lastMessage(this.link, STREAMS.observations, subjectFor(name, 'host'));

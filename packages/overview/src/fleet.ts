@@ -1,6 +1,6 @@
 import { parseHistory, watchListIn } from '@sysranger/actions';
 import { countWaiting, type Link, lastWriter, readArchive, readLedger } from '@sysranger/bus/nats';
-import { digestOfHost, fleetStores } from '@sysranger/fleet';
+import { fleetStores, hashOfHost } from '@sysranger/fleet';
 import { collectorsWhere, type HostRecord, InputError, type Overview, type Watched } from '@sysranger/protocol';
 import { systemClock, within } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
@@ -23,7 +23,7 @@ const MAX_WATCHED_HOSTS = 200;
 
 /** What a notifier knows. The active one keeps it on the bus, and a dry run only in its memory. */
 export interface NotifierState {
-  /** `notifier` is the host that it runs on, or null if none is active. `rules` is its full digest, if known. */
+  /** `notifier` is the host that it runs on, or null if none is active. `rules` is its full hash, if known. */
   read(): Promise<{ ledger: Ledger; notifier: string | null; rules?: string }>;
   hosts(): Promise<ReadonlyMap<string, HostRecord>>;
   events(): Promise<RecentEvents>;
@@ -56,8 +56,8 @@ export function fleetOverview(
   const state = dryRun ?? stateOnBus(link, () => stores.hosts.list(), warn);
   const snapshots = new FleetSnapshots(link, dryRun !== undefined);
   const hosts = cached(HOSTS_CACHE_MS, async () => {
-    const records = await snapshots.withHeartbeats(await state.hosts());
-    return new Map(Array.from(records, ([name, record]) => [name, { ...record, rules: digestOfHost(record) }]));
+    const records = await snapshots.withLatestHostSnapshots(await state.hosts());
+    return new Map(Array.from(records, ([name, record]) => [name, { ...record, rules: hashOfHost(record) }]));
   });
   const backlog = cached(CACHE_MS, () => countWaiting(link));
   const status: Overview['status'] = async () => {

@@ -1,5 +1,5 @@
 import { type HistoryRecord, readHistory, rulesInUse, type Silence, watchListIn } from '@sysranger/actions';
-import { digestsDiffer } from '@sysranger/grammar';
+import { hashesDiffer } from '@sysranger/grammar';
 import type { HostRecord, Overview } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
@@ -31,9 +31,9 @@ export function localOverview(options: LocalOptions): Overview {
   const status: Overview['status'] = async () => {
     const ledger = await options.ledger();
     const hosts = await options.hosts();
-    // The ledger has only the first part of the digest, and the monitor's record of its host has all of it.
+    // The ledger has only the first part of the hash, and the monitor's record of its host has all of it.
     const inUse = rulesInUse(ledger);
-    const own = [...hosts.values()].find((record) => inUse && !digestsDiffer(record.rules, inUse));
+    const own = [...hosts.values()].find((record) => inUse && !hashesDiffer(record.rules, inUse));
     const rules = options.rules ?? own?.rules;
     return statusOf({ now: Date.now(), ledger, hosts, rules, silences: await silences.list(), fleet: null });
   };

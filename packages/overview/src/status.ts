@@ -11,7 +11,7 @@ import {
   stoppedRules,
   waitingNotices,
 } from '@sysranger/actions';
-import { digestsDiffer, ruleTitle } from '@sysranger/grammar';
+import { hashesDiffer, ruleTitle } from '@sysranger/grammar';
 import type { TroubleView } from '@sysranger/protocol';
 import {
   type AlertView,
@@ -33,7 +33,7 @@ export interface StatusSources {
   silences: ReadonlyMap<string, Silence>;
   hosts: ReadonlyMap<string, HostRecord>;
   fleet: Status['fleet'];
-  /** The digest of the rules that the hosts are expected to run. By default, that of the notifier's rules. */
+  /** The hash of the rules that the hosts are expected to run. By default, that of the notifier's rules. */
   rules?: string;
 }
 
@@ -109,7 +109,7 @@ export function statusOf(sources: StatusSources): Status {
       lastSeen: isoTime(record.heardAt),
       state: stateOf(record, now),
       rules: record.rules,
-      rulesDiffer: rules !== null && digestsDiffer(record.rules, rules),
+      rulesDiffer: rules !== null && hashesDiffer(record.rules, rules),
       alerts: counts.get(name) ?? 0,
       loadavg: record.facts.loadavg ?? null,
       numcpus: record.facts.numcpus ?? null,

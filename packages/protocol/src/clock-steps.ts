@@ -25,7 +25,8 @@ export function readClock(
   { collector, at, facts: { boot, uptime } }: Heading,
 ): { step: number; reading?: ClockReading } {
   // The snapshots of a silent host are made for it, with the uptime that it last gave.
-  if (!boot || typeof uptime !== 'number' || descriptionOf(collector).heartbeat) return { step: 0, reading: before };
+  if (!boot || typeof uptime !== 'number' || descriptionOf(collector).showsHostIsAlive)
+    return { step: 0, reading: before };
   const reading = { boot, uptime, bootedAt: Math.round(at - uptime * 1000) };
   if (before?.boot !== boot) return { step: 0, reading };
   const step = reading.bootedAt - before.bootedAt;

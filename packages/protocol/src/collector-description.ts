@@ -62,7 +62,7 @@ export interface CollectorDescription {
   /** While this flag is true of an instance, it is neither well nor faulty, and so its alerts stay open. */
   undecidedWhile?: string;
   /** Its snapshots show that the host is alive, and say which other collectors are failing. */
-  heartbeat?: boolean;
+  showsHostIsAlive?: boolean;
   /** `sysranger collect` prints the host's facts beside its fields. */
   printsFacts?: boolean;
   /** The values that an instance in a `Test` block has without being given them. */

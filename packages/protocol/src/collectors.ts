@@ -79,7 +79,7 @@ const builtIn = {
     schema: host,
     identity: 'host',
     nameIs: 'host',
-    heartbeat: true,
+    showsHostIsAlive: true,
     consoleCharts: ({ loadavg, numprocs }) => ({ loadavg, numprocs }),
   },
   unit: {

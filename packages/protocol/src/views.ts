@@ -106,7 +106,7 @@ export interface ThrottleView {
 
 export interface Status {
   at: string;
-  /** The digest of the reference rules. Each host's own digest is compared with it to give `rulesDiffer`. */
+  /** The hash of the reference rules. Each host's own hash is compared with it to give `rulesDiffer`. */
   rules: string | null;
   /** Null on one host. `waiting` counts the batches that wait for an evaluator, and is null if none has ever run. */
   fleet: { notifier: string | null; waiting: number | null } | null;

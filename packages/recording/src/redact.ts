@@ -124,14 +124,14 @@ export class Redactor {
   }
 
   private id(id: number): number {
-    return id < FIRST_PERSONAL_ID ? id : 100_000 + (this.digest('id', String(id)).readUInt32BE() >>> 2);
+    return id < FIRST_PERSONAL_ID ? id : 100_000 + (this.keyedHash('id', String(id)).readUInt32BE() >>> 2);
   }
 
   private alias(kind: string, text: string): string {
-    return `${kind}-${this.digest(kind, text).toString('hex', 0, 5)}`;
+    return `${kind}-${this.keyedHash(kind, text).toString('hex', 0, 5)}`;
   }
 
-  private digest(kind: string, text: string): Buffer {
+  private keyedHash(kind: string, text: string): Buffer {
     return createHmac('sha256', this.key).update(`${kind} ${text}`).digest();
   }
 }

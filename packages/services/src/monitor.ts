@@ -9,7 +9,7 @@ import {
 } from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
 import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
-import { collectorsOf, fullDigest, type Program, watchListOf } from '@sysranger/grammar';
+import { collectorsOf, fullHash, type Program, watchListOf } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { combineSeen, HostStatusWriter, type Seen, seenIn } from '@sysranger/overview';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
@@ -168,7 +168,7 @@ export async function startMonitor(
     reportTrouble('operator events', `the history may be missing silences and resets: ${errorText(error)}`),
   );
   const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
-  let rules = fullDigest(program);
+  let rules = fullHash(program);
   let watchList = watchListOf(program);
   const noteRulesLoaded = (loaded: Program): void => {
     if (!dryRun) troubles.noteRulesLoaded([...collectorsOf(loaded), ...(extra ?? [])]);
@@ -210,7 +210,7 @@ export async function startMonitor(
     });
   };
   const reload: Monitor['reload'] = async (next) => {
-    rules = fullDigest(next);
+    rules = fullHash(next);
     watchList = watchListOf(next);
     seenByCollector.clear();
     await engine.reload(next);

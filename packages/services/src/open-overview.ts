@@ -7,7 +7,7 @@ import { isForFleet, openOperatorStores, openState } from './state.ts';
 import { existingStateFolder } from './state-directory.ts';
 
 /**
- * Opens the overview of a fleet or a state directory, for `status` and `console`. `rules` is the digest of the rules
+ * Opens the overview of a fleet or a state directory, for `status` and `console`. `rules` is the hash of the rules
  * that the hosts are expected to run.
  */
 export async function openOverview(

@@ -8,7 +8,7 @@ import { isForFleet, openOperatorStores, openState } from './state.ts';
 import { StateFolderBusy, stateFolder } from './state-directory.ts';
 import { thisHost } from './this-host.ts';
 
-/** A fleet's host hears of a release at its next heartbeat, and reports the result at the one after. */
+/** A fleet's host hears of a release at its next host snapshot, and reports the result at the one after. */
 const WAIT_MS = 90_000;
 const POLL_MS = 250;
 

@@ -4,7 +4,7 @@ import type { Link } from '@sysranger/bus/nats';
 import type { LogPosition } from '@sysranger/collectors';
 import { compileProtect, compileRecheck, Evaluator } from '@sysranger/evaluator';
 import { FleetNotifier, type fleetStores, Publisher, Standalone } from '@sysranger/fleet';
-import { messageVersionOf, programDigest } from '@sysranger/grammar';
+import { messageVersionOf, programHash } from '@sysranger/grammar';
 import { systemClock as clock, MemoryStore, within } from '@sysranger/runtime';
 import type { SimulatedHost } from '../world/host.ts';
 import { openSimulatedHost } from '../world/source.ts';
@@ -27,7 +27,7 @@ function agentOn(host: SimulatedHost, fleet: Fleet): Service {
 
   return new Service(kernel, `the agent on ${host.name}`, host.clock, async (): Promise<Running> => {
     const rules = fleet.rules();
-    let digest = programDigest(rules);
+    let hash = programHash(rules);
     const bus = fleet.bus.connect(host.name);
     const ledger = journal.open();
     const troubles = new TroubleReporter(host.name, clock, log);
@@ -52,14 +52,14 @@ function agentOn(host: SimulatedHost, fleet: Fleet): Service {
     const schedule = scheduleFor(host, fleet, { troubles, tails, extra: ['host'] }, async (observation) => {
       const { snapshot, scan, began } = observation;
       repairer.noteSnapshot(snapshot, scan?.processes, began);
-      await Promise.all([publisher.publish(snapshot, digest), standalone.take(snapshot)]);
+      await Promise.all([publisher.publish(snapshot, hash), standalone.take(snapshot)]);
     });
     schedule.start(rules);
     return {
       async reload(next) {
         await repairer.reload(next);
         await standalone.reload(next);
-        digest = programDigest(next);
+        hash = programHash(next);
         publisher.version = messageVersionOf(next);
         schedule.start(next);
       },

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import { type Program, programDigest, rulesById } from '@sysranger/grammar';
+import { type Program, programHash, rulesById } from '@sysranger/grammar';
 import { isoTime, plural, type ServiceEvent, shorten } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
@@ -24,7 +24,7 @@ export function keepEvent(ledger: Ledger, event: ServiceEvent): void {
 }
 
 const describeRules = (program: Program): string =>
-  `${plural(rulesById(program).size, 'rule')} (digest ${programDigest(program)})`;
+  `${plural(rulesById(program).size, 'rule')} (digest ${programHash(program)})`;
 
 export interface ServiceEventsOptions {
   /** What the service is called in the history, such as "agent". */

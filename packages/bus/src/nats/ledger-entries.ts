@@ -20,7 +20,7 @@ export const LEDGER_SUBJECT = 'ranger.ledger';
 export interface Label {
   /**
    * `changes` is one commit, and `base` is a full copy of the ledger that replaces all before it. `beat` is the
-   * writer's heartbeat, and `release` says that the writer has stopped.
+   * writer's keepalive, and `release` says that the writer has stopped.
    */
   kind: 'changes' | 'base' | 'beat' | 'release';
   /** The writer's host. */
@@ -33,7 +33,7 @@ export interface Label {
   blank?: boolean;
   /** Why the fleet does not work, as far as the writer can tell. */
   problem?: string;
-  /** The full digest of the writer's rules. Releases up to 0.2.0 give none. */
+  /** The full hash of the writer's rules. Releases up to 0.2.0 give none. */
   rules?: string;
 }
 

@@ -10,7 +10,7 @@ import { packJson } from './packing.ts';
 import { boundsOf } from './read-stream.ts';
 import { STREAMS } from './streams.ts';
 
-const HEARTBEAT_MS = 2000;
+const KEEPALIVE_MS = 2000;
 const POLL_MS = 1000;
 /**
  * A standby takes over after this many polls find no new entry. It counts polls and not time, so that an outage of the
@@ -31,9 +31,9 @@ export interface JournalOptions {
   signal: AbortSignal;
   /** Awaited before each commit is written, for data that must be stored first, such as the history. */
   before?(): Promise<void>;
-  /** Why the fleet does not work, if it does not. Heartbeats carry it to `doctor` and `fleet status`. */
+  /** Why the fleet does not work, if it does not. Keepalives carry it to `doctor` and `fleet status`. */
   problem?(): string | undefined;
-  /** The digest of the writer's rules. Heartbeats carry it to `status`. */
+  /** The hash of the writer's rules. Keepalives carry it to `status`. */
   rules?(): string;
   /** Set if this process was the writer when the stream lost its entries. It then takes over from a `blank` writer. */
   isRestoring?: boolean;
@@ -88,7 +88,7 @@ export class NatsJournal implements Journal {
         const journal = new NatsJournal(link, options, seq);
         journal.foundNothing = !label || Boolean(isRestoring && label.blank);
         if (await journal.write('beat', EMPTY_BODY).catch(() => false)) {
-          void journal.sendHeartbeats();
+          void journal.sendKeepalives();
           journal.stored = await readLedger(link, reportTrouble);
           return journal;
         }
@@ -121,7 +121,7 @@ export class NatsJournal implements Journal {
    * refuse as it would a write, such as sending a mail.
    */
   async confirm(): Promise<void> {
-    if (this.lost.aborted || systemClock.elapsed() - this.writtenAt > 2 * HEARTBEAT_MS)
+    if (this.lost.aborted || systemClock.elapsed() - this.writtenAt > 2 * KEEPALIVE_MS)
       await this.write('beat', EMPTY_BODY);
   }
 
@@ -130,9 +130,9 @@ export class NatsJournal implements Journal {
     await this.write('release', EMPTY_BODY).finally(() => this.ownership.abort());
   }
 
-  private async sendHeartbeats(): Promise<void> {
+  private async sendKeepalives(): Promise<void> {
     while (!this.lost.aborted) {
-      await sleep(systemClock, HEARTBEAT_MS, this.lost);
+      await sleep(systemClock, KEEPALIVE_MS, this.lost);
       await this.write('beat', EMPTY_BODY).catch(() => this.ownership.abort());
     }
   }

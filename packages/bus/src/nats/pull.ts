@@ -2,7 +2,7 @@ import type { ConsumerInfo, JsMsg } from '@nats-io/jetstream';
 import type { Session } from './link.ts';
 
 const EXPIRES_MS = 4000;
-const HEARTBEAT_MS = 1000;
+const KEEPALIVE_MS = 1000;
 
 /**
  * Makes one request for up to `most` messages, and yields each as it arrives. Throws if the consumer stops answering.
@@ -13,7 +13,7 @@ export async function* pull(
   most: number,
   signal: AbortSignal,
 ): AsyncGenerator<JsMsg> {
-  const request = { max_messages: most, expires: EXPIRES_MS, idle_heartbeat: HEARTBEAT_MS };
+  const request = { max_messages: most, expires: EXPIRES_MS, idle_heartbeat: KEEPALIVE_MS };
   const messages = await jetstream.consumers.getConsumerFromInfo(consumer).fetch(request);
   const stop = (): void => messages.stop();
   signal.addEventListener('abort', stop);

@@ -1,5 +1,5 @@
 import { countWaiting, describeStreams, lastWriter, STREAMS, type StreamUse } from '@sysranger/bus/nats';
-import { digestOfHost, fleetProblems, fleetStores } from '@sysranger/fleet';
+import { fleetProblems, fleetStores, hashOfHost } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
 import { overwrite } from '@sysranger/runtime';
@@ -44,7 +44,7 @@ export async function status(options: CommonOptions): Promise<number> {
   ]);
   const hosts = Array.from(records, ([name, record]) => ({
     name,
-    rules: digestOfHost(record),
+    rules: hashOfHost(record),
     silent: record.silent,
     retired: record.retired ?? false,
   }));

@@ -12,9 +12,9 @@ import { SharedMemory } from '../shared-memory.ts';
 function unmatchedPatterns(names: string[], selections: Selection[]): string[] {
   const patterns = selections.flatMap(({ patterns }) => {
     const excluded = patterns.filter(({ negated }) => negated).map(({ text }) => matcherFor('regex', text));
-    const candidates = names.filter((name) => !excluded.some((matches) => matches(name)));
+    const included = names.filter((name) => !excluded.some((matches) => matches(name)));
     const wanted = patterns.filter(({ negated }) => !negated).map(({ text }) => text);
-    return wanted.filter((text) => !names.includes(text) && !candidates.some(matcherFor('regex', text)));
+    return wanted.filter((text) => !names.includes(text) && !included.some(matcherFor('regex', text)));
   });
   return [...new Set(patterns)];
 }

@@ -5,7 +5,7 @@ import type { Value } from '@sysranger/protocol';
 import { MemoryStore, setDeadline } from '@sysranger/runtime';
 import { Backlog } from '../backlog.ts';
 import type { Collector, Request } from '../collector.ts';
-import { Digests } from '../digests.ts';
+import { ContentHashes } from '../content-hashes.ts';
 import { SEARCH_TIMEOUT_MS, Wildcard } from '../expand-glob.ts';
 import { FileAges } from '../file-ages.ts';
 import { fileId } from '../logs/log-file.ts';
@@ -25,10 +25,10 @@ type FileInstance = Record<string, Value | undefined> & { name: string; uid: num
 const isGone = (error: unknown): boolean => MISSING_FILE_CODES.has((error as NodeJS.ErrnoException).code ?? '');
 
 export const file: Collector = ({ accounts, source, clock, tails = new MemoryStore() }) => {
-  const digests = new Digests(clock);
+  const hashes = new ContentHashes(clock);
   const ages = new FileAges(source, clock);
-  const backlogs = { digests: new Backlog(), logs: new Backlog() };
-  /** Digests and logs take turns to go first while time is short, so that neither keeps the other from being read. */
+  const backlogs = { hashes: new Backlog(), logs: new Backlog() };
+  /** Hashes and logs take turns to go first while time is short, so that neither keeps the other from being read. */
   let logsGoFirst = false;
   let wildcards = new Map<string, Wildcard>();
   let lastLookedAt: number | undefined;
@@ -61,9 +61,12 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     return { literal, all: new Set([...literal, ...[...matches.values()].flat()]) };
   }
 
-  /** Gives files their digests, and returns the new lines of the logs. `isCut` means that the time ran out. */
+  /**
+   * Puts each file's hash in its field `digest`, and returns the new lines of the logs. `isCut` means that the time ran
+   * out.
+   */
   async function readContent(
-    toDigest: FileInstance[],
+    toHash: FileInstance[],
     toSearch: LogPath[],
     { logs, literal, warn }: { logs: LogSearch; literal: ReadonlySet<string>; warn: Request['warn'] },
   ): Promise<{ lines: Map<string, FoundLines>; isCut: boolean }> {
@@ -72,16 +75,16 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     const searchLogs = (): Promise<Map<string, FoundLines>> => logs.search(toSearch, backlogs.logs, () => hasTime);
     // Literal paths are preferred, so that a flood of wildcard matches cannot use up their time.
     const describe = ({ name }: FileInstance) => ({ name, isPreferred: literal.has(name) });
-    const digest = async (one: FileInstance): Promise<void> => {
-      one.digest = await digests
+    const hash = async (one: FileInstance): Promise<void> => {
+      one.digest = await hashes
         .of(one.name)
         .catch((error) => void warn(`cannot read ${one.name}: ${describeFileError(error)}`));
     };
     try {
       const linesBefore = logsGoFirst ? await searchLogs() : undefined;
-      const undigested = await backlogs.digests.work(toDigest, describe, () => hasTime, digest);
+      const unhashed = await backlogs.hashes.work(toHash, describe, () => hasTime, hash);
       const lines = linesBefore ?? (await searchLogs());
-      const isCut = undigested.length > 0 || logs.leftOver.size > 0;
+      const isCut = unhashed.length > 0 || logs.leftOver.size > 0;
       if (isCut) logsGoFirst = !logsGoFirst;
       return { lines, isCut };
     } finally {
@@ -98,7 +101,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     };
     const isStale = source.staleMountChecker();
     const { literal, all: paths } = await pathsFor({ ...request, cut }, isStale);
-    const isWatched = wantedBy(needs.digests, 'glob');
+    const isWatched = wantedBy(needs.hashed, 'glob');
     const logs = new LogSearch(tails, request, clock, lastLookedAt ?? clock.now());
     const lookedAt = clock.now();
     request.afterDelivery(async () => {
@@ -107,7 +110,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
     for (const [pattern, matched] of isWhole ? lastMatches : [])
       for (const vanished of await logs.noteWildcard(pattern, matched)) paths.add(vanished);
     const toSearch: LogPath[] = [];
-    const toDigest: FileInstance[] = [];
+    const toHash: FileInstance[] = [];
     ages.begin(paths);
 
     async function inspectFile(name: string): Promise<FileInstance> {
@@ -131,7 +134,7 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
           }
         : { ...unknown, exists: false };
       if (stats && !stats.isFile()) return { ...found, lines: '' };
-      if (stats && isWatched(name)) toDigest.push(found);
+      if (stats && isWatched(name)) toHash.push(found);
       if (logs.covers(name)) {
         const isLink = (await lstat(name).catch(() => undefined))?.isSymbolicLink() ?? false;
         const file = stats && { id: fileId(stats), inode: stats.ino, mtime: stats.mtimeMs };
@@ -149,12 +152,12 @@ export const file: Collector = ({ accounts, source, clock, tails = new MemorySto
       });
       inspected.push(found);
     }
-    const { lines, isCut } = await readContent(toDigest, toSearch, { logs, literal, warn });
+    const { lines, isCut } = await readContent(toHash, toSearch, { logs, literal, warn });
     // A file that a wildcard matched, and that has just been deleted, is left out rather than reported as missing.
     const files = inspected
       .map((one): FileInstance => ({ ...one, ...lines.get(one.name) }))
       .filter((one) => one.exists !== false || literal.has(one.name) || one.lines);
-    digests.keepOnly(paths);
+    hashes.keepOnly(paths);
     // A search that was cut short may have missed logs that are still watched.
     if (isWhole && clock.elapsed() - sweptAt > SWEEP_MS) {
       sweptAt = clock.elapsed();

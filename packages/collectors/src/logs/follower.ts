@@ -107,16 +107,16 @@ export class Follower {
     // An empty log has no content whose absence would show that the listing of its directory is too old.
     if (mayHaveRotated && !hasMoved) await this.siblings.forgetChanged(path);
     let siblings = mayHaveRotated ? await this.siblings.of(path) : [];
-    if (former) log.after.former = await this.readOn(log, former, this.candidates(former, siblings));
+    if (former) log.after.former = await this.readOn(log, former, this.possiblePaths(former, siblings));
     if (!mayHaveRotated) return;
 
     let found: Place | undefined;
     if (hasMoved && current) {
-      found = await this.readOn(log, current, this.candidates(current, siblings));
+      found = await this.readOn(log, current, this.possiblePaths(current, siblings));
       // The directory was listed for an earlier log, and logrotate may still be at work in it.
       for (let tries = 0; !found && tries < MAX_RELISTINGS && (await this.siblings.forgetChanged(path)); tries++) {
         siblings = await this.siblings.of(path);
-        found = await this.readOn(log, current, this.candidates(current, siblings));
+        found = await this.readOn(log, current, this.possiblePaths(current, siblings));
       }
       if (!found || BACKUP.test(found.path)) await this.resume(log, found ?? current);
       if (!found && !this.resumed.has(log))
@@ -149,7 +149,7 @@ export class Follower {
    * The paths at which a place may be now. The same inode is the likeliest. Unpacking is slow, so files that are too old
    * to hold the place are left out, and other logs' files come last.
    */
-  private candidates({ path: own, inode, mtime = Infinity, offset }: Place, siblings: Sibling[]): string[] {
+  private possiblePaths({ path: own, inode, mtime = Infinity, offset }: Place, siblings: Sibling[]): string[] {
     const isLikely = (one: Sibling): boolean =>
       !COMPRESSED.test(one.path) || (offset > 0 && one.mtime >= mtime - TIME_SLACK_MS);
     const rank = (one: Sibling): number => {

@@ -3,7 +3,7 @@ import type { Instance, TestResult } from '@sysranger/protocol';
 import type { InstanceMemory } from '../memory.ts';
 import { type Check, resultForMissingValue, resultOf, type Subject } from './check.ts';
 
-/** A file's digest, or "absent"; null if neither is known. */
+/** A file's hash, which is in its field `digest`, or "absent"; null if neither is known. */
 function contentOf({ exists, digest }: Instance): string | null {
   return exists === false ? 'absent' : typeof digest === 'string' ? digest : null;
 }

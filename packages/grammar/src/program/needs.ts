@@ -18,7 +18,7 @@ export interface Needs {
   /** The mount points or wildcards that get an instance of their own if they are not there. */
   missing: string[];
   /** The `name` calls whose files are watched for changes. */
-  digests: Selection[];
+  hashed: Selection[];
   /** The `name` calls whose services have their certificates checked. */
   certificates: Selection[];
   /** Each `match` call, with the names that it applies to. */
@@ -150,7 +150,7 @@ export function needsOf(program: Program, collector: CollectorName): Needs {
     top: topNeededBy(rules, program),
     names: namesIn(rules),
     missing: [...new Set(rulesets.flatMap((ruleset) => watchedForAbsence(ruleset.rules)))],
-    digests: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('digest') ? names : [])),
+    hashed: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('digest') ? names : [])),
     certificates: named.flatMap(({ test, names }) => (fieldsOfTest(test).includes('expires') ? names : [])),
     searches: named.flatMap(({ test, names }) => (test.kind === 'match' ? { names, patterns: test.patterns } : [])),
     daemons: [...program.daemons.values()],

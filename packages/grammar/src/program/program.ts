@@ -158,9 +158,9 @@ export function rulesById(program: Program): Map<string, Rule> {
 
 /**
  * A hash that is equal for programs that make the same decisions. It leaves out message texts, contacts and settings,
- * which may differ between the services of a fleet. Every release must give the same hash; see `definitionsDigest`.
+ * which may differ between the services of a fleet. Every release must give the same hash; see `definitionsHash`.
  */
-export function programDigest({ rulesets, protect, daemons }: Program): string {
+export function programHash({ rulesets, protect, daemons }: Program): string {
   const rules = rulesets.flatMap((ruleset) => ruleset.rules.map(({ id, lineage }) => `${id} ${lineage}`));
   const protections = protect.map(({ body, tests }) => [body, tests.map(({ test, negated }) => [test, negated])]);
   const identities = Array.from(daemons.values(), ({ name, selections, pidfile }) => [name, selections, pidfile]);

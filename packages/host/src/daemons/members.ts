@@ -81,8 +81,8 @@ export async function membersOf<P extends NamedProcess>(
     return found;
   }
   const members: P[] = [];
-  const candidates = pidfile ? await byPidFile(source, pidfile, processes) : processes;
-  for (const one of candidates) {
+  const considered = pidfile ? await byPidFile(source, pidfile, processes) : processes;
+  for (const one of considered) {
     const matched = matches ? matches(one) : true;
     if (matched === false || !counts(one)) continue;
     if (matched) members.push(one);
@@ -92,7 +92,7 @@ export async function membersOf<P extends NamedProcess>(
   }
   if (members.length > 0 || !matches || !selectsByName) return members;
   return byOtherName(
-    candidates.filter((one) => !isNamedAfterScript(one)),
+    considered.filter((one) => !isNamedAfterScript(one)),
     (other, one) => matches(one, other) === true && counts(one),
   );
 }

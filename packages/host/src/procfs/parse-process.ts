@@ -90,11 +90,11 @@ export function fullName(comm: string, args: string[]): string {
   if (!mayBeCut(comm)) return comm;
   const stem = comm.replace(/\ufffd$/, ''); // The cut may fall inside a character.
   // A program that rewrites its title leaves one long argument, of which the first word is the program.
-  const candidates = args
+  const paths = args
     .slice(0, 3)
     .map((arg) => arg.replace(/:? .*/s, ''))
     .concat(args.slice(0, 1));
-  return candidates.map((path) => path.slice(path.lastIndexOf('/') + 1)).find((name) => name.startsWith(stem)) ?? comm;
+  return paths.map((path) => path.slice(path.lastIndexOf('/') + 1)).find((name) => name.startsWith(stem)) ?? comm;
 }
 
 /** The cgroup v2 path. On a hybrid host where that is just "/", a v1 path is used instead. See cgroups(7). */

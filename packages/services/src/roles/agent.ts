@@ -4,8 +4,8 @@ import { TroubleReporter } from '@sysranger/bus';
 import { SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
-import { Publisher, Standalone, withDefinitionsDigest } from '@sysranger/fleet';
-import { collectorsOf, definitionsDigest, messageVersionOf, type Program, programDigest } from '@sysranger/grammar';
+import { Publisher, Standalone, withDefinitionsHash } from '@sysranger/fleet';
+import { collectorsOf, definitionsHash, messageVersionOf, type Program, programHash } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { descriptionOf, InputError, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
@@ -23,7 +23,7 @@ import { stateFolder } from '../state-directory.ts';
 import { thisHost } from '../this-host.ts';
 
 /** The collector that every agent runs, whatever its rules are. */
-const HEARTBEAT = 'host';
+const HOST_COLLECTOR = 'host';
 
 export interface AgentOptions extends ServiceOptions {
   /** The most bytes that are kept on disk while the bus is away. */
@@ -113,22 +113,22 @@ export async function startAgent(
   );
   const versionFor = (rules: Program): number | undefined => (options.newFormat ? undefined : messageVersionOf(rules));
   publisher.version = versionFor(program);
-  let rules = programDigest(program);
-  let definitions = definitionsDigest(program);
-  troubles.noteRulesLoaded([...collectorsOf(program), HEARTBEAT]);
+  let rules = programHash(program);
+  let definitions = definitionsHash(program);
+  troubles.noteRulesLoaded([...collectorsOf(program), HOST_COLLECTOR]);
   const schedule = new Schedule({
     clock,
     reportTrouble,
     every,
-    extra: [HEARTBEAT],
+    extra: [HOST_COLLECTOR],
     onCycle,
     endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
     async deliver({ snapshot, scan, began }) {
       repairer.noteSnapshot(snapshot, scan?.processes, began);
-      const { heartbeat } = descriptionOf(snapshot.collector);
-      if (heartbeat) snapshot.facts.throttles = throttlesFact(repairer.throttles());
-      const facts = heartbeat ? withDefinitionsDigest(snapshot.facts, definitions) : snapshot.facts;
+      const { showsHostIsAlive } = descriptionOf(snapshot.collector);
+      if (showsHostIsAlive) snapshot.facts.throttles = throttlesFact(repairer.throttles());
+      const facts = showsHostIsAlive ? withDefinitionsHash(snapshot.facts, definitions) : snapshot.facts;
       const published = publisher.publish({ ...snapshot, facts }, rules);
       publishing.start(published);
       await Promise.all([published, standalone?.take(snapshot)]);
@@ -143,9 +143,9 @@ export async function startAgent(
     async reload(next) {
       await repairer.reload(next);
       await standalone?.reload(next);
-      rules = programDigest(next);
-      definitions = definitionsDigest(next);
-      troubles.noteRulesLoaded([...collectorsOf(next), HEARTBEAT]);
+      rules = programHash(next);
+      definitions = definitionsHash(next);
+      troubles.noteRulesLoaded([...collectorsOf(next), HOST_COLLECTOR]);
       publisher.version = versionFor(next);
       schedule.start(next);
       publishing.start(events.reloaded(next));

@@ -16,9 +16,9 @@ const CHUNK_BYTES = 256 * 1024;
 /**
  * The SHA-256 of regular files, one at a time. A large file is hashed again only if its inode, size or times change.
  */
-export class Digests {
+export class ContentHashes {
   private readonly chunk = Buffer.allocUnsafe(CHUNK_BYTES);
-  private readonly known = new Map<string, { stamp: string; firstSeen: number; digest?: string }>();
+  private readonly known = new Map<string, { stamp: string; firstSeen: number; hash?: string }>();
 
   constructor(private readonly clock: Clock) {}
 
@@ -31,22 +31,22 @@ export class Digests {
       if (!stats.isFile()) return null;
       const stamp = [stats.dev, stats.ino, stats.size, stats.mtimeMs, stats.ctimeMs].join();
       const known = this.known.get(path);
-      if (known?.stamp === stamp && known.digest) return known.digest;
+      if (known?.stamp === stamp && known.hash) return known.hash;
 
       // Anyone can make a sparse file of a terabyte.
       if (stats.size > MAX_BYTES) throw new Error('it is over 1 GiB, which is too large to watch for changes');
       const now = this.clock.elapsed();
       const firstSeen = known?.stamp === stamp ? known.firstSeen : now;
-      const digest = await this.hash(file, stats.size);
+      const hash = await this.read(file, stats.size);
       if (stats.size > ALWAYS_READ_BYTES)
-        this.known.set(path, { stamp, firstSeen, digest: now - firstSeen > SETTLE_MS ? digest : undefined });
-      return digest;
+        this.known.set(path, { stamp, firstSeen, hash: now - firstSeen > SETTLE_MS ? hash : undefined });
+      return hash;
     } finally {
       await file.close();
     }
   }
 
-  private async hash(file: FileHandle, size: number): Promise<string> {
+  private async read(file: FileHandle, size: number): Promise<string> {
     const hash = createHash('sha256');
     // The bound keeps a file that grows as fast as it is read from holding us for ever.
     for (let total = 0; total <= Math.max(size, ALWAYS_READ_BYTES); ) {

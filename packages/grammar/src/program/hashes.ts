@@ -1,13 +1,13 @@
 import { basename } from 'node:path';
 import { deriveId } from '@sysranger/protocol';
-import { type CustomCollector, type Daemon, type Program, programDigest } from './program.ts';
+import { type CustomCollector, type Daemon, type Program, programHash } from './program.ts';
 import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
 
-// The services of a fleet compare these digests across releases. So each part is named here, in a fixed order, and a
-// part that the language gains must add nothing to the digest of rules that do not use it.
+// The services of a fleet compare these hashes across releases. So each part is named here, in a fixed order, and a
+// part that the language gains must add nothing to the hash of rules that do not use it.
 //
-// A guess can be tested against a digest, so every text that may be a secret is left out.
+// A guess can be tested against a hash, so every text that may be a secret is left out.
 
 /** A relative program has been made absolute, and the same rules may lie in another directory on each machine. */
 const commandParts = ([program = '', ...words]: readonly string[] = []): string[] => [basename(program), ...words];
@@ -49,8 +49,8 @@ function inOrderOfName<T>(blocks: ReadonlyMap<string, T>, partsOf: (block: T) =>
   return [...blocks].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, block]) => [name, partsOf(block)]);
 }
 
-/** A hash of what `programDigest` lacks: the `Daemon`, `Service` and `Collector` blocks, and how often hosts look. */
-export function definitionsDigest({ settings, rulesets, daemons, services, collectors }: Program): string {
+/** A hash of what `programHash` lacks: the `Daemon`, `Service` and `Collector` blocks, and how often hosts look. */
+export function definitionsHash({ settings, rulesets, daemons, services, collectors }: Program): string {
   const paces = new Map(rulesets.map(({ name, every = settings.every, urgent }) => [name, [every, urgent]]));
   return deriveId(
     settings.every,
@@ -61,16 +61,16 @@ export function definitionsDigest({ settings, rulesets, daemons, services, colle
   ).slice(0, 8);
 }
 
-/** The digest that people see. Releases up to 0.2.0 give no digest of their definitions. */
-export function joinDigests(rules: string, definitions?: string): string {
+/** The hash that people see. Releases up to 0.2.0 give no hash of their definitions. */
+export function joinHashes(rules: string, definitions?: string): string {
   return definitions ? `${rules}-${definitions}` : rules;
 }
 
-export function fullDigest(program: Program): string {
-  return joinDigests(programDigest(program), definitionsDigest(program));
+export function fullHash(program: Program): string {
+  return joinHashes(programHash(program), definitionsHash(program));
 }
 
-/** Compares two results of `joinDigests`. Definitions that one of them does not give are not known to differ. */
-export function digestsDiffer(one: string, other: string): boolean {
+/** Compares two results of `joinHashes`. Definitions that one of them does not give are not known to differ. */
+export function hashesDiffer(one: string, other: string): boolean {
   return one !== other && !one.startsWith(`${other}-`) && !other.startsWith(`${one}-`);
 }
