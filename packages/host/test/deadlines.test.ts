@@ -25,7 +25,8 @@ test.each([90, 600])('the restart of a unit that takes %d s to stop succeeds', a
   const box = sandbox();
   box.script(
     'systemctl',
-    `if [ $1 = show ]; then echo Id=hung.service; echo ActiveState=active
+    `PATH=/usr/bin:/bin
+    if [ $1 = show ]; then echo Id=hung.service; echo ActiveState=active
     else for i in $(seq 3000); do [ -e ${box.path('stopped')} ] && exit; sleep 0.01; done; fi`,
   );
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] });
