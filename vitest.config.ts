@@ -16,6 +16,8 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     expect: { poll: { timeout: 30_000, interval: 25 } },
+    // A worker imports the source once, for all its files. So a test undoes what it changes, and never mocks a module.
+    isolate: false,
     maxWorkers: 3,
     // The tests' servers are on loopback, where a proxy of this machine's could not reach them.
     env: { no_proxy: 'localhost,127.0.0.1,[::1]' },

@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { pnpm, root } from './pnpm.mjs';
 
 /** Installs the workspace's dependencies, unless those of this very lockfile are there. */
@@ -19,3 +20,5 @@ export function install() {
   pnpm(['install', ...flags, '--config.confirmModulesPurge=false', '--config.updateNotifier=false']);
   writeFileSync(stampFile, stamp);
 }
+
+if (process.argv[1] === fileURLToPath(import.meta.url)) install();

@@ -1,9 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { createServer } from 'node:net';
-import { expect, onTestFinished, test, vi } from 'vitest';
+import { afterEach, beforeEach, expect, onTestFinished, test, vi } from 'vitest';
 import { fleetOverview } from '../../packages/overview/src/fleet.ts';
 import { UsageError } from '../../packages/protocol/src/index.ts';
 import { openLink } from '../../packages/services/src/connect.ts';
+import * as heap from '../../packages/services/src/heap.ts';
 import { startAgent } from '../../packages/services/src/roles/agent.ts';
 import { startConsole } from '../../packages/services/src/roles/console.ts';
 import { startEvaluator } from '../../packages/services/src/roles/evaluator.ts';
@@ -17,7 +18,8 @@ import { webServer } from '../support/servers.ts';
 // The roles run in this process, from their options and a log alone. With no workers they need no built files.
 
 // Its flags would outlast the test, in a process that runs others.
-vi.mock('../../packages/services/src/heap.ts', () => ({ keepHeapSmall: () => async () => {} }));
+beforeEach(() => void vi.spyOn(heap, 'keepHeapSmall').mockReturnValue(async () => {}));
+afterEach(() => vi.restoreAllMocks());
 
 function recordingLog() {
   const lines = [];

@@ -7,7 +7,7 @@ import { connect } from '@nats-io/transport-node';
 import { expect, onTestFinished } from 'vitest';
 import { parseCredentials } from '../../packages/bus/src/nats/index.ts';
 import { findNatsServer } from '../../scripts/nats-server.mjs';
-import { COMMAND, SKEWED_CLOCK, sandbox, start } from './sandbox.ts';
+import { COMMAND, COMMAND_ENV, SKEWED_CLOCK, sandbox, start } from './sandbox.ts';
 
 export const NATS_SERVER = findNatsServer();
 
@@ -140,7 +140,7 @@ export async function fleet(hosts, { size = 1, box = sandbox(), init = [] } = {}
         credsOf(who),
         ...more,
       ],
-      { cwd: box.dir, env: { ...process.env, SKEW: skew } },
+      { cwd: box.dir, env: { ...COMMAND_ENV, SKEW: skew } },
     );
   const withFlags = (options, ...more) => ({ ...options, flags: [...more, ...(options?.flags ?? [])] });
 

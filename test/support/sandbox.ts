@@ -18,6 +18,12 @@ import { expect, onTestFinished } from 'vitest';
 export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 export const COMMAND = join(ROOT, 'dist/sysranger.cjs');
 
+/**
+ * The environment of the built command. Node parses the certificates in NODE_EXTRA_CA_CERTS whenever it starts, which
+ * is a third of the work of a short command, and the tests' own servers need none of them.
+ */
+export const COMMAND_ENV = { ...process.env, NODE_EXTRA_CA_CERTS: undefined };
+
 /** Rules that signal or renice select only by such a name, so they can reach only what the test started. */
 export const uniqueName = () => `rt${randomBytes(5).toString('hex')}`;
 
@@ -36,7 +42,7 @@ export const jsonLines = (text) =>
 
 /** Starts a child that is ended, by its id, when the test is. */
 export function start(program, args, options = {}) {
-  const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], ...options });
+  const child = spawn(program, args, { stdio: ['ignore', 'pipe', 'pipe'], env: COMMAND_ENV, ...options });
   const handle = {
     pid: child.pid,
     stdin: child.stdin,
@@ -92,7 +98,7 @@ export function sandbox() {
       symlinkSync(program, path(name));
       return name;
     },
-    launch: (...args) => start(process.execPath, [COMMAND, ...args], { cwd: dir, env: { ...process.env, ...box.env } }),
+    launch: (...args) => start(process.execPath, [COMMAND, ...args], { cwd: dir, env: { ...COMMAND_ENV, ...box.env } }),
     sysranger: (...args) => box.launch(...args).ended,
     once: (...flags) => box.sysranger('once', 'site.rules', '--json', '--state-dir', box.state, ...flags),
     async run(...flags) {

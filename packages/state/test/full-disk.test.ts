@@ -1,19 +1,25 @@
-import { readdirSync } from 'node:fs';
-import { beforeEach, expect, test, vi } from 'vitest';
+import { promises, readdirSync } from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import { afterEach, beforeEach, expect, test, vi } from 'vitest';
 import { sandbox } from '../../../test/support/sandbox.ts';
 import { DirectoryStore, FileJournal, Ledger } from '../src/index.ts';
 
 // Here a full disk is one on which no file can be made. test/monitor/full-disk.test.ts fills a real one.
-const disk = vi.hoisted(() => ({ isFull: false }));
-vi.mock('node:fs/promises', async (importOriginal) => {
-  const real = await importOriginal();
-  const noSpace = Object.assign(new Error('no space'), { code: 'ENOSPC' });
-  const open = (path, flags, mode) =>
-    disk.isFull && flags === 'w' ? Promise.reject(noSpace) : real.open(path, flags, mode);
-  return { ...real, open };
-});
+const disk = { isFull: false };
+
+// A spy, unlike a mocked module, also reaches source that an earlier file of tests has already imported.
 beforeEach(() => {
   disk.isFull = false;
+  const { open } = promises;
+  const noSpace = Object.assign(new Error('no space'), { code: 'ENOSPC' });
+  vi.spyOn(promises, 'open').mockImplementation((path, flags, mode) =>
+    disk.isFull && flags === 'w' ? Promise.reject(noSpace) : open(path, flags, mode),
+  );
+  syncBuiltinESMExports();
+});
+afterEach(() => {
+  vi.restoreAllMocks();
+  syncBuiltinESMExports();
 });
 
 function fileOptions() {
