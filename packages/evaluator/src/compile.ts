@@ -3,6 +3,7 @@ import {
   type Comparison,
   collectorsOf,
   type Measure,
+  measuresGrowth,
   namesIn,
   type Program,
   type Rule,
@@ -92,8 +93,7 @@ function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {
     const printsDelta = variablesIn(rule, program).includes('delta');
     for (const { test: given } of rule.tests) {
       const test = given.kind === 'fullin' ? fullinAsComparison(given.field) : given;
-      if (test.kind !== 'compare' || !(printsDelta || test.thresholds.some(({ growth }) => growth !== undefined)))
-        continue;
+      if (test.kind !== 'compare' || !(printsDelta || measuresGrowth(test))) continue;
       const windows = test.thresholds.flatMap(({ window }) => (window ? window * 1000 : []));
       windows.push(...(tracked.get(test.field)?.windows ?? []));
       tracked.set(test.field, {
@@ -148,6 +148,7 @@ export function compileProtect({ protect }: Program): (heading: Heading, process
       blocks.some(({ body, checks }) =>
         walk(body, { test: (place) => counts(checks[place]?.(subject)), action: () => true }),
       );
-    return covered((result) => result === 'passed') || (covered((result) => result !== 'failed') ? null : false);
+    if (covered((result) => result === 'passed')) return true;
+    return covered((result) => result !== 'failed') ? null : false;
   };
 }

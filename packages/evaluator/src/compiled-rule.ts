@@ -1,5 +1,5 @@
 import type { Pattern, Rule, Test } from '@sysranger/grammar';
-import { beginsState, hiddenFrom, reachesAction } from '@sysranger/grammar';
+import { beginsState, hiddenFrom, reachesAction, traitsOf } from '@sysranger/grammar';
 import type { CompiledTest } from './checks/check.ts';
 import { compileTest } from './checks/index.ts';
 
@@ -8,7 +8,7 @@ export interface CompiledRule {
   /** Whether an instance of this name that does not exist is kept from the rule. */
   isHidden(name: string): boolean;
   /** `timer` is set for `for` and `count`. It is the call's key in memory, and is stable as long as the rule's id is. */
-  tests: (CompiledTest & { timer?: string; kind: Test['kind'] })[];
+  tests: (CompiledTest & { timer?: string; kind: Test['kind']; isPlain: boolean })[];
   /** It reaches no action, and ends the ruleset if it succeeds. */
   isExemption: boolean;
   hasStrikes: boolean;
@@ -18,16 +18,21 @@ export interface CompiledRule {
 
 export function compileRule(rule: Rule, isUrgent: boolean = false): CompiledRule {
   const seen = { for: 0, count: 0 };
+  const nextTimerKey = (kind: Test['kind']): string | undefined => {
+    if (kind !== 'for' && kind !== 'count') return undefined;
+    seen[kind]++;
+    return kind === 'for' ? `${rule.id} ${seen.for}` : `${rule.id} count ${seen.count}`;
+  };
   let counted: Pattern[] | undefined;
   const tests = rule.tests.map((one) => {
     const { kind } = one.test;
     if (one.test.kind === 'match' && !one.negated) counted = one.test.patterns;
-    const timer =
-      kind === 'for' ? `${rule.id} ${++seen.for}` : kind === 'count' ? `${rule.id} count ${++seen.count}` : undefined;
+    const timer = nextTimerKey(kind);
     return {
       ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '', counted, isUrgent }),
       timer,
       kind,
+      isPlain: traitsOf(one.test).isPlain,
     };
   });
   return {

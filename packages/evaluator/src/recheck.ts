@@ -1,5 +1,5 @@
 import type { Program, Step } from '@sysranger/grammar';
-import { needsMemory } from '@sysranger/grammar';
+import { traitsOf } from '@sysranger/grammar';
 import type { Heading, Instance } from '@sysranger/protocol';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
 
@@ -24,7 +24,7 @@ function explore(
     if (!('steps' in step)) {
       if (step.kind === 'action') reached.push(step.place);
       const test = step.kind === 'test' ? rule.tests[step.place]?.test : undefined;
-      if (!test || needsMemory(test)) return EITHER;
+      if (!test || traitsOf(test).needsMemory) return EITHER;
       const passed = tests[step.place]?.check({ heading, instance, memory: undefined }) === 'passed';
       return { canPass: passed, canFail: !passed };
     }

@@ -1,4 +1,4 @@
-import type { Step } from '@sysranger/grammar';
+import { inSequence, type Step } from '@sysranger/grammar';
 import { descriptionOf, isThreadName, type TestResult } from '@sysranger/protocol';
 import type { Check, Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
@@ -13,20 +13,14 @@ export interface ShortlistedRule {
   surelyFails?: (subject: Subject) => boolean;
 }
 
-const flattenSequences = (step: Step): Step[] =>
-  step.kind === 'sequence' ? step.steps.flatMap(flattenSequences) : [step];
-
-/** The tests that only look at the snapshot. A rule that fails at one leaves nothing behind: no timer and no doubt. */
-const PLAIN_TESTS = new Set(['select', 'compare', 'flag', 'member', 'host', 'arch', 'option', 'during']);
-
 /**
- * A step that has only plain tests, as one check. It stops at the first result that is not certain. Undefined for any
- * other step.
+ * A step that has only plain tests (see `TestTraits`), as one check. It stops at the first result that is not certain.
+ * Undefined for any other step.
  */
 function plainCheckOf(step: Step, tests: CompiledRule['tests']): Check | undefined {
   if (!('steps' in step)) {
     const test = step.kind === 'test' ? tests[step.place] : undefined;
-    return test && PLAIN_TESTS.has(test.kind) && !test.certainty ? test.check : undefined;
+    return test?.isPlain ? test.check : undefined;
   }
   const checks = step.steps.map((inner) => plainCheckOf(inner, tests));
   if (step.kind === 'optional' || !checks.every((check) => check !== undefined)) return undefined;
@@ -46,8 +40,9 @@ function joinChecks(checks: Check[], goesOn: TestResult): Check {
 
 /** `skipped` is the number of first steps that are known to pass. */
 function shortlistedRuleOf(compiled: CompiledRule, skipped: number): ShortlistedRule {
-  const checks = flattenSequences(compiled.rule.body).map((step) => plainCheckOf(step, compiled.tests));
-  const leading = checks.slice(skipped, [...checks, undefined].indexOf(undefined)) as Check[];
+  const checks = inSequence(compiled.rule.body).map((step) => plainCheckOf(step, compiled.tests));
+  const end = checks.includes(undefined) ? checks.indexOf(undefined) : checks.length;
+  const leading = checks.slice(skipped, end) as Check[];
   const check = joinChecks(leading, 'passed');
   return { compiled, surelyFails: leading.length > 0 ? (subject) => check(subject) === 'failed' : undefined };
 }
@@ -57,7 +52,7 @@ function shortlistedRuleOf(compiled: CompiledRule, skipped: number): Shortlisted
  * because it reads the uid, and neither does the name of a unit, which may match by an alias.
  */
 function firstSelectionOf({ rule, tests }: CompiledRule, field: string): Check | undefined {
-  const [step] = flattenSequences(rule.body);
+  const [step] = inSequence(rule.body);
   const place = step?.kind === 'test' ? step.place : -1;
   const test = rule.tests[place]?.test;
   if (test?.kind !== 'select' || test.field !== field || descriptionOf(rule.kind).otherNames) return undefined;
@@ -88,7 +83,8 @@ export function compileShortlist(rules: CompiledRule[]): (subject: Subject) => S
       if (listsByValue.size >= MAX_CACHED_VALUES) listsByValue.clear();
       list = firstChecks.flatMap((firstCheck, i) => {
         const result = firstCheck?.(subject);
-        return result === 'failed' ? [] : ((result === 'passed' ? afterFirstCheck : all)[i] ?? []);
+        if (result === 'failed') return [];
+        return (result === 'passed' ? afterFirstCheck[i] : all[i]) ?? [];
       });
       listsByValue.set(value, list);
     }

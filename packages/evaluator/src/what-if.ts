@@ -1,4 +1,4 @@
-import { beginsState, isRepair, isTimer, walk } from '@sysranger/grammar';
+import { beginsState, isRepair, traitsOf, walk } from '@sysranger/grammar';
 import type { TestResult } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
 import type { CompiledRule } from './compiled-rule.ts';
@@ -26,7 +26,7 @@ function isUncertain({ tests }: CompiledRule, place: number, subject: Subject): 
 
 function isTimerAt({ rule }: CompiledRule, place: number): boolean {
   const call = rule.tests[place];
-  return call !== undefined && !call.negated && isTimer(call.test);
+  return call !== undefined && !call.negated && traitsOf(call.test).isTimer;
 }
 
 function mightPass(compiled: CompiledRule, place: number, subject: Subject): boolean {

@@ -64,10 +64,14 @@ export type { Secret } from './program/secret.ts';
 export { combinePatterns, identityOf, type Matches, selectionMatcher } from './program/selection-matcher.ts';
 export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './program/service.ts';
 export { sparedAccountsOf } from './program/spared-accounts.ts';
+export { inSequence } from './program/steps.ts';
 export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './program/template.ts';
 export type {
+  Average,
+  Choose,
   Comparison,
   During,
+  Measure,
   ModeBits,
   Operator,
   Pattern,
@@ -76,7 +80,7 @@ export type {
   Test,
   Threshold,
 } from './program/test-kinds.ts';
-export { type Average, type Choose, isTimer, type Measure, needsMemory } from './program/test-kinds.ts';
+export { measuresGrowth, traitsOf } from './program/test-traits.ts';
 export { lacksTop, withTop } from './program/top-processes.ts';
 export { formatDuration, isUnit, MIN_PERIOD_SECONDS, parseDuration, units } from './program/units.ts';
 export { actionsAfter, type Calls, isRecovery, type Progress, reachesAction, walk } from './program/walk.ts';

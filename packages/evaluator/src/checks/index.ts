@@ -1,5 +1,5 @@
 import type { Logic, Pattern, Test } from '@sysranger/grammar';
-import { holds, isTimer } from '@sysranger/grammar';
+import { holds, measuresGrowth, traitsOf } from '@sysranger/grammar';
 import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
 import { compileAverage } from './averages.ts';
@@ -45,9 +45,13 @@ function derivedValueTest(
   return {
     check(subject) {
       const value = figure(subject);
-      return value === null ? 'unknown' : value === undefined ? 'absent' : resultOf(meets(value));
+      if (value === null) return 'unknown';
+      return value === undefined ? 'absent' : resultOf(meets(value));
     },
-    figures: (subject) => ({ value: [figure(subject)].find(Number.isFinite) }),
+    figures(subject) {
+      const value = figure(subject);
+      return { value: Number.isFinite(value) ? value : undefined };
+    },
   };
 }
 
@@ -59,13 +63,12 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isU
         const value = measureOf(test, subject);
         return { value, growth: value === null ? null : growthIn(test, subject, value, window) };
       };
-      const hasGrowth = test.thresholds.some(({ growth }) => growth !== undefined);
       const history: CompiledTest['history'] = (subject) => seriesUpTo(subject, test.field, measureOf(test, subject));
       return {
         check: compileComparison(test),
         figures,
         history,
-        certainty: hasGrowth ? compileCertainty(test, isUrgent) : undefined,
+        certainty: measuresGrowth(test) ? compileCertainty(test, isUrgent) : undefined,
       };
     }
     case 'select':
@@ -144,7 +147,7 @@ export function compileTest(
 ): CompiledTest {
   const plain = compileWithoutNegation(test, place);
   // A timer is reached only while the tests before it hold, so the fault has not ended.
-  if (!negated) return isTimer(test) ? { ...plain, isTimer: true } : plain;
+  if (!negated) return traitsOf(test).isTimer ? { ...plain, isTimer: true } : plain;
   const check: Check = (subject) => {
     const result = plain.check(subject);
     return plain.certainty?.(subject) === 'not yet known' ? result : OPPOSITE[result];

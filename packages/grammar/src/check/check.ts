@@ -9,7 +9,7 @@ import type { BlockSyntax, Call, MessageSyntax, RuleSyntax } from '../parse/synt
 import type { Contact, Logic, Message, Program, Ruleset, Settings } from '../program/program.ts';
 import { collectorNamesIn } from '../program/program.ts';
 import { checkVariables, parseTemplate } from '../program/template.ts';
-import { needsMemory } from '../program/test-kinds.ts';
+import { traitsOf } from '../program/test-traits.ts';
 import { formatDuration } from '../program/units.ts';
 import { checkScenario } from '../scenario/check-scenario.ts';
 import type { Scenario } from '../scenario/scenario.ts';
@@ -107,7 +107,7 @@ function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Log
   questionPatterns({ tests, calls: calls.test, kind: 'process' }, report);
   for (const call of calls.action) report.error(call, 'Protect takes only tests', 'Move this action into a rule.');
   for (const [place, { test }] of tests.entries()) {
-    if (test.kind !== 'compare' && needsMemory(test))
+    if (test.kind !== 'compare' && traitsOf(test).needsMemory)
       report.error(
         calls.test[place] ?? head,
         'Protect looks at one moment, and has no memory',

@@ -1,9 +1,10 @@
 import type { Report } from '../parse/diagnostics.ts';
 import { holds } from '../program/operators.ts';
 import type { Action, Rule, Step } from '../program/program.ts';
+import { conditionsIn } from '../program/steps.ts';
 import type { Test } from '../program/test-kinds.ts';
 import type { WrittenRule } from './check-logic.ts';
-import { conditionsIn, visitSteps } from './questions/steps.ts';
+import { visitSteps } from './questions/steps.ts';
 
 /** The measures of what an instance uses, each with a floor to suggest. The oldest process, say, needs no floor. */
 const SUGGESTED_FLOORS: Record<string, string> = {

@@ -1,11 +1,11 @@
 import type { Logic, Step } from '../program/program.ts';
-import { isTimer } from '../program/test-kinds.ts';
+import { traitsOf } from '../program/test-traits.ts';
 
-const alwaysSucceeds = (step: Step): boolean =>
-  'steps' in step
-    ? step.kind === 'optional' ||
-      (step.kind === 'choice' ? step.steps.some(alwaysSucceeds) : step.steps.every(alwaysSucceeds))
-    : step.kind === 'action';
+function alwaysSucceeds(step: Step): boolean {
+  if (step.kind === 'choice') return step.steps.some(alwaysSucceeds);
+  if (step.kind === 'sequence') return step.steps.every(alwaysSucceeds);
+  return step.kind !== 'test';
+}
 
 /**
  * The indexes in `tests` of the `for`, `count` and `strikes` calls that evaluation never reaches, because it assumes that every
@@ -15,7 +15,7 @@ export function unreachableTimers({ body, tests }: Logic): number[] {
   function visit(step: Step, reachable: boolean): number[] {
     if (!('steps' in step)) {
       const test = step.kind === 'test' && tests[step.place]?.test;
-      return !reachable && test && isTimer(test) ? [step.place] : [];
+      return !reachable && test && traitsOf(test).isTimer ? [step.place] : [];
     }
     const last = step.kind === 'choice' ? step.steps.findIndex(alwaysSucceeds) : -1;
     return step.steps.flatMap((inner, i) => visit(inner, reachable && (last < 0 || i <= last)));

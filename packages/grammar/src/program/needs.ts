@@ -3,6 +3,7 @@ import { descriptionOf, encodedKindOf, factsSchema, findField, schemaOf } from '
 import { STOCK_PREFIX } from '../parse/stock.ts';
 import { watchedForAbsence } from './missing-names.ts';
 import type { Action, CustomCollector, Daemon, Logic, Program, Rule, Ruleset } from './program.ts';
+import { conditionsIn } from './steps.ts';
 import type { Template } from './template.ts';
 import { variablesOf } from './template.ts';
 import type { Average, Choose, Comparison, Pattern, Selection, Test } from './test-kinds.ts';
@@ -53,11 +54,9 @@ export function namesIn(rules: readonly Logic[]): Selection[] {
 export function variablesIn(rule: Rule, program: Program): string[] {
   const templates = rule.actions.flatMap(({ action }): Template[] => {
     const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
-    return [
-      message?.subject ?? [],
-      message?.body ?? [],
-      ...('to' in action ? action.to : 'args' in action ? action.args : []),
-    ];
+    const texts = [message?.subject ?? [], message?.body ?? []];
+    if ('to' in action) return [...texts, ...action.to];
+    return 'args' in action ? [...texts, ...action.args] : texts;
   });
   return templates.flatMap(variablesOf);
 }
@@ -100,38 +99,44 @@ function namedTests({ rules }: Ruleset): { test: Test; names: Selection[] }[] {
   });
 }
 
-/** `$top` needs the list of processes, and so does the standard report of a rule that measures what they use. */
-function topNeededBy(rules: Rule[], program: Program): Needs['top'] {
-  const lists = rules.map((rule): Needs['top'] => {
-    if (!descriptionOf(rule.kind).topOf) return [];
-    const measuresIn = (calls: Pick<Logic['tests'][number], 'test' | 'negated'>[]): MeasureTest[] =>
-      calls.flatMap(({ test, negated }) =>
-        'from' in test &&
-        !negated &&
-        findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field)?.topBy
-          ? test
-          : [],
-      );
-    if (variablesIn(rule, program).includes('top')) {
-      // A scan of the processes is spared only while a test that comes before every action shows that none will follow.
-      const steps = rule.body.kind === 'sequence' ? rule.body.steps : [];
-      const leading = measuresIn(
-        rule.tests.slice(
-          0,
-          Math.max(
-            0,
-            steps.findIndex(({ kind }) => kind !== 'test'),
-          ),
-        ),
-      );
-      return leading.length > 0 && !rule.recovery ? leading : 'always';
-    }
-    const isReported = rule.actions.some(
-      ({ action }) => (action.kind === 'tell' || 'to' in action) && !program.messages.has(action.message ?? ''),
-    );
-    return isReported ? measuresIn(rule.tests) : [];
+/** Those of the calls that measure something by which processes can be ranked. */
+function rankedMeasures({ kind }: Rule, calls: Logic['tests']): MeasureTest[] {
+  return calls.flatMap(({ test, negated }) => {
+    if (negated || !('from' in test)) return [];
+    const schema = test.from === 'facts' ? factsSchema : schemaOf(kind);
+    return findField(schema, test.field)?.topBy ? test : [];
   });
-  return lists.includes('always') ? 'always' : lists.flatMap((list) => (list === 'always' ? [] : list));
+}
+
+/** The tests that a rule begins with. They end at the first step that is anything else, even braces or `continue`. */
+function leadingTests(rule: Rule): Logic['tests'] {
+  const steps = rule.body.kind === 'sequence' ? rule.body.steps : [];
+  const end = steps.findIndex(({ kind }) => kind !== 'test');
+  return end < 0 ? [] : conditionsIn(rule, steps.slice(0, end));
+}
+
+/** `$top` needs the list of processes, and so does the standard report of a rule that measures what they use. */
+function topNeededByRule(rule: Rule, program: Program): Needs['top'] {
+  if (!descriptionOf(rule.kind).topOf) return [];
+  if (variablesIn(rule, program).includes('top')) {
+    // A scan of the processes is spared only while a test that comes before every action shows that none will follow.
+    const leading = rankedMeasures(rule, leadingTests(rule));
+    return leading.length > 0 && !rule.recovery ? leading : 'always';
+  }
+  const isReported = rule.actions.some(
+    ({ action }) => (action.kind === 'tell' || 'to' in action) && !program.messages.has(action.message ?? ''),
+  );
+  return isReported ? rankedMeasures(rule, rule.tests) : [];
+}
+
+function topNeededBy(rules: Rule[], program: Program): Needs['top'] {
+  const tests: MeasureTest[] = [];
+  for (const rule of rules) {
+    const needed = topNeededByRule(rule, program);
+    if (needed === 'always') return needed;
+    tests.push(...needed);
+  }
+  return tests;
 }
 
 export function needsOf(program: Program, collector: CollectorName): Needs {
@@ -169,7 +174,7 @@ export function collectorsOf(program: Program): CollectorName[] {
 /** The fields of a process that the rules use. The scan that several collectors share reads these. */
 export function processFieldsOf(program: Program): Set<string> {
   const selections = [...program.daemons.values()].flatMap((daemon) => daemon.selections);
-  const ranked = actionsOf(program).flatMap((action) => ('largest' in action && action.largest) || []);
+  const ranked = actionsOf(program).flatMap((action) => ('largest' in action && action.largest ? action.largest : []));
   // A daemon's age and descriptors come from those of its processes.
   const ofDaemons = ['age', 'fds'].filter((field) => needsOf(program, 'daemon').fields.has(field));
   return new Set([...needsOf(program, 'process').fields, ...ofDaemons, ...selections.flatMap(fieldsOfTest), ...ranked]);

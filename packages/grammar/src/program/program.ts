@@ -6,6 +6,7 @@ import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
 import type { Template } from './template.ts';
 import type { Comparison, Selection, Test } from './test-kinds.ts';
+import { traitsOf } from './test-traits.ts';
 
 // A checked rules file. It is plain data, so it can be handed to a worker thread.
 
@@ -188,10 +189,5 @@ export function chooses({ tests }: Logic): boolean {
 
 /** Whether the rule fires for something that happened once, so that a later snapshot will not make it fire again. */
 export function firesOnEvent({ tests }: Logic): boolean {
-  return tests.some(
-    ({ test }) =>
-      test.kind === 'changed' ||
-      test.kind === 'match' ||
-      (test.kind === 'compare' && test.thresholds.some(({ growth }) => growth !== undefined)),
-  );
+  return tests.some(({ test }) => traitsOf(test).passesOnce);
 }

@@ -88,14 +88,3 @@ export type Test =
   | During
   | { kind: 'mode'; modes: ModeBits[] }
   | { kind: 'match'; patterns: Pattern[] };
-
-/** Whether the test's result depends on earlier snapshots, or on the other instances of this one. */
-export function needsMemory(test: Test): boolean {
-  if (test.kind === 'compare') return test.thresholds.some(({ growth }) => growth !== undefined);
-  return ['for', 'strikes', 'count', 'average', 'choose', 'fullin', 'changed', 'match'].includes(test.kind);
-}
-
-/** Whether evaluation must reach the call in earlier snapshots for it to pass. */
-export function isTimer({ kind }: Test): boolean {
-  return kind === 'for' || kind === 'strikes' || kind === 'count';
-}

@@ -26,19 +26,16 @@ export function lacksTop(snapshot: Subject, needs: Needs): boolean {
 /** The snapshot's instances, with `top` filled in for those that need it. */
 export function withTop(snapshot: Subject, needs: Pick<Needs, 'top'>, processes: readonly Instance[]): Instance[] {
   const { groupsProcessesBy: field } = descriptionOf(snapshot.collector);
-  const wanted = new Map(
-    snapshot.instances.flatMap((one) =>
-      one.top == null && mayBeReported(snapshot, one, needs) ? [[one.name, [] as Instance[]] as const] : [],
-    ),
-  );
+  /** By name: the processes of each instance that needs its `top`. */
+  const wanted = new Map<unknown, Instance[]>();
+  for (const one of snapshot.instances)
+    if (one.top == null && mayBeReported(snapshot, one, needs)) wanted.set(one.name, []);
   if (field) for (const process of processes) wanted.get(process[field])?.push(process);
   return snapshot.instances.map((one) => {
     const members = wanted.get(one.name);
     if (!members) return one;
-    const pids = typeof one.pids === 'string' ? new Set(one.pids.split(' ').map(Number)) : undefined;
-    return {
-      ...one,
-      top: formatTop(pids ? processes.filter(({ pid }) => pids.has(Number(pid))) : field ? members : processes),
-    };
+    if (typeof one.pids !== 'string') return { ...one, top: formatTop(field ? members : processes) };
+    const pids = new Set(one.pids.split(' ').map(Number));
+    return { ...one, top: formatTop(processes.filter(({ pid }) => pids.has(Number(pid)))) };
   });
 }

@@ -1,4 +1,5 @@
 import type { Step } from './program.ts';
+import { leavesOf } from './steps.ts';
 
 /** A call succeeds or fails, or halts the whole rule where it stands. */
 export type Progress = boolean | 'halt';
@@ -19,7 +20,9 @@ export function walk(step: Step, calls: Calls): Progress {
 }
 
 function placesOfActions(step: Step): number[] {
-  return 'steps' in step ? step.steps.flatMap(placesOfActions) : step.kind === 'action' ? [step.place] : [];
+  return leavesOf(step)
+    .filter(({ kind }) => kind === 'action')
+    .map(({ place }) => place);
 }
 
 /**

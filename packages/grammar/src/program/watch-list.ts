@@ -1,7 +1,9 @@
 import { type ChartLimit, descriptionOf, factsSchema, findField, schemaOf } from '@sysranger/protocol';
 import { namesIn } from './needs.ts';
-import { type Logic, type Program, type Rule, ruleTitle, type Step } from './program.ts';
+import { type Logic, type Program, type Rule, ruleTitle } from './program.ts';
+import { conditionsIn, inSequence } from './steps.ts';
 import type { Selection, Test } from './test-kinds.ts';
+import { traitsOf } from './test-traits.ts';
 
 /** The tests that say where a rule applies, as against those that say what is wrong. */
 export type Guards = Pick<Logic['tests'][number], 'test' | 'negated'>[];
@@ -14,19 +16,17 @@ export interface WatchList {
   limits: (ChartLimit & { guards: Guards; isPercent: boolean })[];
 }
 
-const isHostGuard = ({ kind }: Test): boolean => kind === 'host' || kind === 'arch' || kind === 'option';
+const isHostGuard = (test: Test): boolean => traitsOf(test).about === 'host';
 const isGuard = (test: Test): boolean =>
   isHostGuard(test) || test.kind === 'command' || (test.kind === 'select' && test.field === 'name');
 
 /** The tests that must pass whichever branch the rule takes. */
-function requiredTests(tests: Logic['tests'], step: Step): Guards {
-  if (step.kind === 'test')
-    return tests.slice(step.place, step.place + 1).map(({ test, negated }) => ({ test, negated }));
-  return step.kind === 'sequence' ? step.steps.flatMap((one) => requiredTests(tests, one)) : [];
+function requiredTests(rule: Rule): Guards {
+  return conditionsIn(rule, inSequence(rule.body)).map(({ test, negated }) => ({ test, negated }));
 }
 
 function limitsOf(rule: Rule): WatchList['limits'] {
-  const guards = requiredTests(rule.tests, rule.body).filter(({ test }) => isHostGuard(test));
+  const guards = requiredTests(rule).filter(({ test }) => isHostGuard(test));
   return rule.tests.flatMap(({ test, negated }) => {
     if (negated || (test.kind !== 'compare' && test.kind !== 'average') || !test.operator.startsWith('g')) return [];
     const { chart } = findField(test.from === 'facts' ? factsSchema : schemaOf(rule.kind), test.field) ?? {};
@@ -39,7 +39,7 @@ function limitsOf(rule: Rule): WatchList['limits'] {
 
 export function watchListOf({ rulesets }: Program): WatchList {
   const scopeOf = (rule: Rule): WatchList['rulesets'][number]['rules'] => {
-    const guards = requiredTests(rule.tests, rule.body).filter(({ test }) => isGuard(test));
+    const guards = requiredTests(rule).filter(({ test }) => isGuard(test));
     const acts = rule.actions.length > 0 || rule.opensAlert === true;
     // An exemption that also depends on a value or on the time holds only now and then.
     if (!acts && (rule.continues || guards.length < rule.tests.length)) return [];

@@ -2,11 +2,12 @@ import { type CollectorKind, descriptionOf, hasProcesses } from '@sysranger/prot
 import type { Report } from '../../parse/diagnostics.ts';
 import { needsOf } from '../../program/needs.ts';
 import type { Program } from '../../program/program.ts';
+import { type Condition, conditionsIn } from '../../program/steps.ts';
 import type { Measure } from '../../program/test-kinds.ts';
 import { formatDuration } from '../../program/units.ts';
 import type { WrittenRule } from '../check-logic.ts';
 import { canAllPass } from './ranges.ts';
-import { type Condition, conditionsIn, visitSteps } from './steps.ts';
+import { visitSteps } from './steps.ts';
 
 const CAN_BE_NEGATIVE = new Set(['expires', 'temperature', 'nice', 'utcoffset']);
 

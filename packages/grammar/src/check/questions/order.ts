@@ -2,12 +2,14 @@ import { hasProcesses, listsProcesses } from '@sysranger/protocol';
 import { isRepair } from '../../catalogue/repairs.ts';
 import type { Report } from '../../parse/diagnostics.ts';
 import type { Program, Step } from '../../program/program.ts';
-import { isTimer, type Test } from '../../program/test-kinds.ts';
+import { type Condition, conditionsIn, leavesOf } from '../../program/steps.ts';
+import type { Test } from '../../program/test-kinds.ts';
+import { traitsOf } from '../../program/test-traits.ts';
 import { reachesAction } from '../../program/walk.ts';
 import { isNarrow } from '../broad-kills.ts';
 import type { WrittenRule } from '../check-logic.ts';
 import { canAllPass } from './ranges.ts';
-import { type Condition, conditionsIn, isAboutHealth, leavesOf, visitSteps } from './steps.ts';
+import { isAboutHealth, visitSteps } from './steps.ts';
 
 const allConditions = ({ rule }: WrittenRule, steps: Step[]): Condition[] =>
   conditionsIn(rule, steps.flatMap(leavesOf));
@@ -18,13 +20,20 @@ export function questionOrderOfCalls(written: WrittenRule, report: Report): void
   visitSteps(rule.body, (step, before, after) => {
     if ('steps' in step) return;
     const call = calls[step.kind][step.place];
-    const [next] = allConditions(written, after).filter(({ test }) => !isTimer(test) && isAboutHealth(test));
+    const [next] = allConditions(written, after).filter(({ test }) => !traitsOf(test).isTimer && isAboutHealth(test));
     const isUnconditional = !allConditions(written, before).some(({ test }) => isAboutHealth(test));
     if (!call) return;
     const source = report.source(call);
     if (step.kind === 'test') {
       const { test, negated } = rule.tests[step.place] ?? {};
-      if (test && isTimer(test) && !negated && isUnconditional && next && !after.slice(0, 1).some(reachesAction))
+      if (
+        test &&
+        traitsOf(test).isTimer &&
+        !negated &&
+        isUnconditional &&
+        next &&
+        !after.slice(0, 1).some(reachesAction)
+      )
         report.warn(
           call,
           `nothing is tested before ${source}, so a single snapshot with ${next.source} is enough`,
@@ -55,7 +64,8 @@ export function questionKills(written: WrittenRule, { settings }: Program, repor
     const tests = allConditions(written, before).filter(({ negated }) => !negated);
     const ofHost = tests.find(({ test }) => 'from' in test && test.from === 'facts' && isAboutHealth(test));
     const isOwn = ({ test }: Condition): boolean =>
-      namesProgram(test) || (isAboutHealth(test) && !isTimer(test) && !('from' in test && test.from === 'facts'));
+      namesProgram(test) ||
+      (isAboutHealth(test) && !traitsOf(test).isTimer && !('from' in test && test.from === 'facts'));
     if (ofHost && !tests.some(isOwn)) {
       const one = listsProcesses(rule.kind) ? 'largest(size) kill' : 'largest(size) kill(largest size)';
       report.warn(

@@ -1,20 +1,7 @@
-import type { Logic, Step } from '../../program/program.ts';
+import type { Step } from '../../program/program.ts';
+import { inSequence } from '../../program/steps.ts';
 import type { Test } from '../../program/test-kinds.ts';
-
-export type Condition = Logic['tests'][number] & { place: number };
-
-/** The steps that must all succeed, in order, without the braces that only group them. */
-export const inSequence = (step: Step): Step[] => (step.kind === 'sequence' ? step.steps.flatMap(inSequence) : [step]);
-
-export const leavesOf = (step: Step): Extract<Step, { place: number }>[] =>
-  'steps' in step ? step.steps.flatMap(leavesOf) : [step];
-
-export function conditionsIn({ tests }: Logic, steps: Step[]): Condition[] {
-  return steps.flatMap((step) => {
-    const found = step.kind === 'test' && tests[step.place];
-    return found && 'place' in step ? { ...found, place: step.place } : [];
-  });
-}
+import { traitsOf } from '../../program/test-traits.ts';
 
 /** Calls `visit` for each step, with the steps that have succeeded on the way to it, and those that follow in its group. */
 export function visitSteps(
@@ -34,7 +21,6 @@ export function visitSteps(
 /** Whether the test asks how the instance is doing, and not which one it is or when. */
 export function isAboutHealth(test: Test): boolean {
   if (test.kind === 'compare') return test.field !== 'uid' && test.field !== 'numcpus';
-  return test.kind === 'select'
-    ? test.field === 'state'
-    : !['host', 'arch', 'option', 'member', 'during'].includes(test.kind);
+  if (test.kind === 'select') return test.field === 'state';
+  return traitsOf(test).about === 'health';
 }

@@ -2,10 +2,11 @@ import { isRepair } from '../../catalogue/repairs.ts';
 import type { Report } from '../../parse/diagnostics.ts';
 import { testsExistence } from '../../program/missing-names.ts';
 import { type Logic, ruleTitle, type Step } from '../../program/program.ts';
+import { type Condition, inSequence, leavesOf } from '../../program/steps.ts';
 import { reachesAction } from '../../program/walk.ts';
 import type { WrittenRule } from '../check-logic.ts';
 import { isWithin } from './ranges.ts';
-import { type Condition, inSequence, leavesOf, visitSteps } from './steps.ts';
+import { visitSteps } from './steps.ts';
 
 /** Comparing each rule with all those above it takes time that grows with the square of their number. */
 const MAX_RULES_ABOVE = 100;
