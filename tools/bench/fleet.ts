@@ -1,7 +1,15 @@
 import { setTimeout as delay } from 'node:timers/promises';
 import { countWaiting, Link, unpack } from '@sysranger/bus/nats';
 import { programHash } from '@sysranger/grammar';
-import { type Batch, compressBatch, encode, type Instance, splitSnapshot, subjectOf } from '@sysranger/protocol';
+import {
+  type Batch,
+  compressBatch,
+  encode,
+  type Instance,
+  isRepairCommand,
+  splitSnapshot,
+  subjectOf,
+} from '@sysranger/protocol';
 import { fakeProcess, programOf } from '../generate.ts';
 import { ranger, scratch, until } from '../processes.ts';
 import { startNats } from './nats.ts';
@@ -55,7 +63,9 @@ class SimulatedHosts {
     const answered = new Set<string>();
     connection.subscribe('ranger.commands.*', {
       callback: (_, message) => {
-        const { id, host, at } = unpack('commands', message);
+        const command = unpack('commands', message);
+        if (!isRepairCommand(command)) return;
+        const { id, host, at } = command;
         if (answered.size < answered.add(id).size) this.latencies.push(Date.now() - at);
         const outcome = { id, host, result: 'done', detail: '' } as const;
         connection.publish(subjectOf('outcomes', outcome), encode('outcomes', outcome));

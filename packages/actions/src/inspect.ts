@@ -1,13 +1,11 @@
 import { type Program, programHash, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
-import type { RuleName, RuleView } from '@sysranger/protocol';
-import { isoTime, type OutboxView } from '@sysranger/protocol';
+import { isoTime, type OutboxView, RULE_STOPPED, type RuleName, type RuleView } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
 import type { Fired } from './decide/alerts.ts';
 import { describeDestination } from './deliver/channels/index.ts';
 import type { DestinationQueue } from './deliver/queue.ts';
 import type { ReportedTrouble } from './deliver/troubles.ts';
 import type { Alert } from './model/alert.ts';
-import { STOPPED_TOPIC } from './operator/resets.ts';
 
 // These functions read a notifier's state from its ledger, or from a copy of it.
 
@@ -20,8 +18,8 @@ export const reportedTroubles = (ledger: Ledger): ReportedTrouble[] => rowsOf(le
 export function stoppedRules(ledger: Ledger): (ReportedTrouble & { rule: string })[] {
   return [...ledger.table<ReportedTrouble>('troubles')].flatMap(([key, trouble]) => {
     const [, topic]: string[] = JSON.parse(key);
-    const isStop = topic?.startsWith(STOPPED_TOPIC) && trouble.endedAt === undefined;
-    return isStop && topic ? { ...trouble, rule: topic.slice(STOPPED_TOPIC.length) } : [];
+    const rule = RULE_STOPPED.nameIn(topic ?? '');
+    return rule !== undefined && trouble.endedAt === undefined ? { ...trouble, rule } : [];
   });
 }
 

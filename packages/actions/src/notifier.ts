@@ -1,14 +1,16 @@
 import type { Bus, Subscription } from '@sysranger/bus';
 import { collectorsOf, needsOf, type Program, type Rule, rulesById } from '@sysranger/grammar';
-import type { Firing, Heading } from '@sysranger/protocol';
 import {
-  type Command,
-  commandInProgress,
+  type EventReport,
   errorText,
+  type Firing,
+  type Heading,
   headingOf,
   isAttempt,
   type Outcome,
   type Plan,
+  type ProgressReport,
+  type RepairCommand,
   type RepairResult,
   type Trouble,
   type Verdict,
@@ -276,10 +278,9 @@ export class Notifier {
     await this.commit(this.inhibitions.admit([], endWaits).flatMap((walk) => this.advance(walk, silencer)));
   }
 
-  private async onOutcome(outcome: Outcome): Promise<void> {
+  private async onOutcome(outcome: Outcome | ProgressReport): Promise<void> {
+    if (outcome.kind === 'progress') return this.pending.noteProgress(outcome.id, outcome.host);
     const { id, host, ...answer } = outcome;
-    const inProgress = commandInProgress(id);
-    if (inProgress) return this.pending.noteProgress(inProgress, host);
     this.terminalSender.onOutcome(outcome);
     const silencer = await this.readSilences();
     const walk = this.pending.take(id, host);
@@ -290,7 +291,7 @@ export class Notifier {
     await this.onTrouble({ host, topic: `late ${id}`, text });
   }
 
-  private async onOverdue(command: Command): Promise<void> {
+  private async onOverdue(command: RepairCommand): Promise<void> {
     const silencer = await this.readSilences();
     const walk = this.pending.take(command.id, command.host);
     if (!walk) return;
@@ -298,13 +299,13 @@ export class Notifier {
     await this.commit(this.advance(walk, silencer, { result: 'expired', detail: 'the host gave no answer in time' }));
   }
 
-  onTrouble(trouble: Trouble): Promise<void> {
-    if (trouble.event) this.fleetEvents?.receive(trouble.host, trouble.event);
+  onTrouble(trouble: Trouble | EventReport): Promise<void> {
+    if ('event' in trouble) this.fleetEvents?.receive(trouble.host, trouble.event);
     else this.troubles.report(trouble);
     return this.commit();
   }
 
-  private advance(walk: Walk, silencer: Silencer, answer?: RepairResult): Command[] {
+  private advance(walk: Walk, silencer: Silencer, answer?: RepairResult): RepairCommand[] {
     const command = this.walker.advance(walk, silencer, answer);
     return command && this.pending.add(walk, command) ? [command] : [];
   }
@@ -354,7 +355,7 @@ export class Notifier {
   }
 
   /** Stores the ledger, and only then sends messages and commands, so a crash cannot forget one that went out. */
-  private async commit(commands: Command[] = []): Promise<void> {
+  private async commit(commands: RepairCommand[] = []): Promise<void> {
     const { bus, ledger, audit, onRecords } = this.options;
     const records = this.records.splice(0);
     if (records.length > 0) audit?.(records);

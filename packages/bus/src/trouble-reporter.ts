@@ -1,4 +1,4 @@
-import { errorText, type Trouble } from '@sysranger/protocol';
+import { COLLECTOR_FAILS, errorText, isLastingTopic, RELOAD_FAILED, type Trouble } from '@sysranger/protocol';
 import type { Clock, Log, ReportTrouble } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
@@ -6,8 +6,6 @@ import type { Bus } from './bus.ts';
 
 /** A lasting trouble is reported again this often. The notifier decides how often the administrator hears of it. */
 const REPEAT_MS = 10 * 60_000;
-/** The topics whose end is reported too. The others are events, or the notifier sees for itself when they end. */
-const LASTING = /^(collector |killlimit |reload |state cannot be written$|spool is full$|evaluator is refused$)/;
 
 /** Logs troubles (problems of the monitor itself), and passes them to the notifier. */
 export class TroubleReporter {
@@ -34,7 +32,7 @@ export class TroubleReporter {
     }
     if (this.reportedAt.has(topic)) return;
     this.reportedAt.set(topic, now);
-    if (LASTING.test(topic)) this.setOpen(topic, true);
+    if (isLastingTopic(topic)) this.setOpen(topic, true);
     this.log.warn(text);
     this.send({ host: this.host, topic, text });
   };
@@ -51,9 +49,11 @@ export class TroubleReporter {
    * any other collector fails no more.
    */
   noteRulesLoaded(collectors: readonly string[] = []): void {
-    const running = new Set(collectors.map((name) => `collector ${name}`));
-    for (const [topic] of this.ledger.table('troubles'))
-      if (/^(collector|reload) /.test(topic) && !running.has(topic)) this.end(topic);
+    for (const [topic] of this.ledger.table('troubles')) {
+      const collector = COLLECTOR_FAILS.nameIn(topic);
+      const isUnused = collector !== undefined && !collectors.includes(collector);
+      if (isUnused || RELOAD_FAILED.has(topic)) this.end(topic);
+    }
   }
 
   /** Starts passing troubles on, beginning with those that were reported earlier, as while the state was opened. */
@@ -69,7 +69,8 @@ export class TroubleReporter {
   /** After this, troubles are only logged. */
   async disconnect(): Promise<void> {
     await this.idle();
-    this.bus = this.beforeConnect = undefined;
+    this.bus = undefined;
+    this.beforeConnect = undefined;
   }
 
   private end(topic: string): void {

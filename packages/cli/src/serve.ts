@@ -1,6 +1,6 @@
 import { collectorsOf, type Program } from '@sysranger/grammar';
 import { ServiceManager } from '@sysranger/host';
-import { errorText, plural } from '@sysranger/protocol';
+import { errorText, plural, RELOAD_FAILED } from '@sysranger/protocol';
 import { KeyedQueue } from '@sysranger/runtime';
 import type { Service } from '@sysranger/services';
 import { type ReloadResult, serveControlSocket } from '@sysranger/services/control-socket';
@@ -45,7 +45,7 @@ export async function serve(
       return { ok: true, text };
     } catch (error) {
       const text = `not reloaded, so the old rules go on: ${errorText(error)}`;
-      service.reportTrouble(`reload ${Date.now()}`, text);
+      service.reportTrouble(RELOAD_FAILED.topicFor(Date.now()), text);
       return { ok: false, text };
     }
   }

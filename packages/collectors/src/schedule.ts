@@ -1,5 +1,13 @@
 import { collectorsOf, formatDuration, type Needs, needsOf, type Program, processFieldsOf } from '@sysranger/grammar';
-import { type CollectorName, descriptionOf, errorText, type Facts, listsProcesses, shorten } from '@sysranger/protocol';
+import {
+  COLLECTOR_FAILS,
+  type CollectorName,
+  descriptionOf,
+  errorText,
+  type Facts,
+  listsProcesses,
+  shorten,
+} from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, Stopwatch, Tasks, within } from '@sysranger/runtime';
 import type { Observation, Observe, Observer } from './observer.ts';
@@ -142,7 +150,7 @@ export class Schedule {
       return false;
     }
     const text = `the monitor gets so little processor time that its ${collector} snapshots are too old to use`;
-    if (this.stalled.has(collector)) this.options.reportTrouble(`collector ${collector}`, text);
+    if (this.stalled.has(collector)) this.options.reportTrouble(COLLECTOR_FAILS.topicFor(collector), text);
     this.stalled.add(collector);
     return true;
   }
@@ -157,12 +165,12 @@ export class Schedule {
     const finish = (troubles: string[], facts?: Facts): boolean => {
       if (troubles[0]) this.troubles.set(collector, shorten(troubles[0], 300));
       else this.troubles.delete(collector);
-      if (!troubles[0]) this.options.endTrouble?.(`collector ${collector}`);
+      if (!troubles[0]) this.options.endTrouble?.(COLLECTOR_FAILS.topicFor(collector));
       onCycle?.({ collector, every, facts, took: (clock.elapsed() - began) / 1000, failed: troubles.length > 0 });
       return troubles.length === 0;
     };
     const report = (trouble: string): void =>
-      reportTrouble(`collector ${collector}`, `the ${collector} collector failed: ${trouble}`);
+      reportTrouble(COLLECTOR_FAILS.topicFor(collector), `the ${collector} collector failed: ${trouble}`);
     this.busy.add(collector);
     const stopwatch = new Stopwatch(clock);
     const running = (): number => stopwatch.read().elapsed - stopwatch.read().stalled;

@@ -9,6 +9,7 @@ import {
   descriptionOf,
   errorText,
   type HostRecord,
+  isRepairCommand,
   type Messages,
   TAKES_RECEIPTS,
   type Topic,
@@ -137,23 +138,28 @@ export class FleetNotifier {
   /** A store can put back only what it has read, so both are read even while no alert needs them. */
   private async readOperatorStores(): Promise<void> {
     const { stores, rehearsal } = this.options;
-    if (!rehearsal) [this.silences] = await Promise.all([stores.silences.list(), stores.resets.list()]);
+    if (rehearsal) return;
+    const [silences] = await Promise.all([stores.silences.list(), stores.resets.list()]);
+    this.silences = silences;
   }
 
-  private async passOnRequests(heartbeat: Verdict): Promise<void> {
+  /** Answers the verdict on an agent's host snapshot. */
+  private async passOnRequests(verdict: Verdict): Promise<void> {
     const { fleet, ledger, stores } = this.options;
-    if (heartbeat.origin?.run.endsWith(TAKES_RECEIPTS))
-      await fleet.publish('commands', receiptFor(heartbeat, this.silences, systemClock.now()));
-    for (const command of await operatorRequestsFor(heartbeat, ledger, this.rules, stores.resets))
+    if (verdict.origin?.run.endsWith(TAKES_RECEIPTS))
+      await fleet.publish('commands', receiptFor(verdict, this.silences, systemClock.now()));
+    for (const command of await operatorRequestsFor(verdict, ledger, this.rules, stores.resets))
       await fleet.publish('commands', command);
   }
 
   private async sendCommand(command: Command): Promise<void> {
     const { fleet, stores, rehearsal } = this.options;
+    // The notifier itself sends only repairs and tells.
+    if (!isRepairCommand(command) && command.kind !== 'tell') return;
     const { id, host, mode } = command;
+    const rule = isRepairCommand(command) ? this.rules.get(command.rule) : undefined;
     // In a rehearsal, a command goes only to an agent that is itself in a dry run, which applies its guards and changes
     // nothing. Any other command is assumed to succeed.
-    const rule = this.rules.get(command.rule);
     if (rehearsal && mode !== 'dry')
       return this.inbox.publish('outcomes', {
         id,
@@ -161,7 +167,9 @@ export class FleetNotifier {
         result: rule?.dryrun ? 'dryrun' : 'done',
         detail: 'assumed to succeed',
       });
-    await fleet.publish('commands', { ...command, resets: rule ? resetsOf(rule, await stores.resets.list()) : [] });
+    if (command.kind === 'tell') return fleet.publish('commands', command);
+    const resets = rule ? resetsOf(rule, await stores.resets.list()) : [];
+    await fleet.publish('commands', { ...command, resets });
   }
 
   private async retire(host: string): Promise<void> {

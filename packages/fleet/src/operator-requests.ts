@@ -1,28 +1,23 @@
 import { type Reset, resetsOf, type Silence, silencesOn, stoppedRules } from '@sysranger/actions';
 import type { Rule } from '@sysranger/grammar';
-import { addressTo, type Command, OPERATOR_REQUEST, RECEIPT, throttlesIn, type Verdict } from '@sysranger/protocol';
+import { type Receipt, type ReleaseCommand, type ResetCommand, throttlesIn, type Verdict } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
 
-/** A command that names no action. */
-function message(host: string, place: number, fields: Partial<Command>): Command {
-  const blank = { id: '', rule: '', lineage: '', at: 0, instance: '', key: '', name: null, uid: null };
-  return { ...blank, host, place, mode: 'live', resets: [], ...fields };
-}
-
-/** Tells an agent that its heartbeat has been through the whole pipeline, and which silences cover its host. */
+/** Tells an agent that its host snapshot has been through the whole pipeline, and which silences cover its host. */
 export function receiptFor(
   { host, at, origin }: Verdict,
   silences: ReadonlyMap<string, Silence>,
   now: number,
-): Command {
-  // The times are given as the milliseconds that are left, since the host's clock may differ from ours.
-  const held = silencesOn(host, silences, now).map(([id, one]) => [id, { ...one, from: 0, until: one.until - now }]);
-  return message(host, RECEIPT, { id: addressTo('', origin?.run), at, key: JSON.stringify(held) });
+): Receipt {
+  const fromNow = new Map<string, Silence>();
+  for (const [id, silence] of silencesOn(host, silences, now))
+    fromNow.set(id, { ...silence, from: 0, until: silence.until - now });
+  return { kind: 'receipt', host, mode: 'live', run: origin?.run, at, silences: fromNow };
 }
 
 /**
- * Agents cannot read the fleet's buckets. So at each heartbeat of a host that has a stopped rule or a throttle, the
+ * Agents cannot read the fleet's buckets. So at each host snapshot of a host that has a stopped rule or a throttle, the
  * notifier passes on the resets and releases that concern it. Sending one twice does no harm.
  */
 export async function operatorRequestsFor(
@@ -30,18 +25,24 @@ export async function operatorRequestsFor(
   ledger: Ledger,
   rules: ReadonlyMap<string, Rule>,
   store: Store<Reset>,
-): Promise<Command[]> {
-  const stopped = stoppedRules(ledger).flatMap((stop) => (stop.host === host && rules.get(stop.rule)) || []);
+): Promise<(ReleaseCommand | ResetCommand)[]> {
+  const stopped = stoppedRules(ledger)
+    .filter((stop) => stop.host === host)
+    .flatMap((stop) => rules.get(stop.rule) ?? []);
   const throttles = throttlesIn(host, facts);
-  if (stopped.length + throttles.length === 0) return [];
-  const resets = await store.list();
-  const request = (fields: Partial<Command>): Command => message(host, OPERATOR_REQUEST, fields);
-  const releases = [...resets.values()].flatMap(({ release }) => {
-    const isInForce = throttles.some(
-      ({ user, since }) => user === release?.user && Date.parse(since) === release.since,
-    );
-    return release?.host === host && isInForce ? request({ instance: release.user, at: release.since }) : [];
-  });
-  const ruleResets = stopped.map((rule) => request({ rule: rule.id, resets: resetsOf(rule, resets) }));
-  return [...releases, ...ruleResets.filter((command) => command.resets.length > 0)];
+  if (stopped.length === 0 && throttles.length === 0) return [];
+
+  const stored = await store.list();
+  const requests: (ReleaseCommand | ResetCommand)[] = [];
+  for (const { release } of stored.values()) {
+    if (release?.host !== host) continue;
+    const { user, since } = release;
+    const isInForce = throttles.some((throttle) => throttle.user === user && Date.parse(throttle.since) === since);
+    if (isInForce) requests.push({ kind: 'release', host, mode: 'live', user, since });
+  }
+  for (const rule of stopped) {
+    const resets = resetsOf(rule, stored);
+    if (resets.length > 0) requests.push({ kind: 'reset', host, mode: 'live', rule: rule.id, resets });
+  }
+  return requests;
 }

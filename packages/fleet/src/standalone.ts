@@ -7,8 +7,10 @@ import {
   descriptionOf,
   errorText,
   isoTime,
+  isRepairCommand,
   plural,
   REPAIR_LIFETIME_MS,
+  type Receipt,
   type Snapshot,
 } from '@sysranger/protocol';
 import { type Clock, type Log, MemoryStore, type ReportTrouble, RunningTime, Tasks } from '@sysranger/runtime';
@@ -87,10 +89,10 @@ export class Standalone {
     await evaluated?.catch(() => {});
   }
 
-  onReceipt({ at, key }: Command): void {
+  onReceipt({ at, silences }: Receipt): void {
     this.hasHadReceipt = true;
     this.unanswered.splice(0, this.unanswered.findIndex((one) => one.at === at) + 1);
-    this.storeSilences(new Map(JSON.parse(key)));
+    this.storeSilences(silences);
     const now = this.options.clock.elapsed();
     if (this.checkpoint && now - this.checkpoint.received >= CLAIM_MS) {
       this.reportUnclaimed(this.options.repairer.journal.forgetStandalone(this.checkpoint.at));
@@ -151,6 +153,7 @@ export class Standalone {
     const bus = new LocalBus();
     this.checkpoint = undefined;
     const answer = async (command: Command): Promise<void> => {
+      if (!isRepairCommand(command)) return;
       const rule = rulesById(this.program).get(command.rule);
       // The fleet may close the alert on another snapshot than we do, and the action would then be taken twice.
       const isLeftToFleet = rule !== undefined && isRecovery(rule, command.place);
@@ -175,7 +178,7 @@ export class Standalone {
     this.local = { notifier, evaluator, started: notifier.start() };
   }
 
-  private storeSilences(received: Map<string, Silence>): void {
+  private storeSilences(received: ReadonlyMap<string, Silence>): void {
     const now = this.options.clock.now();
     for (const [id] of this.silences) if (!received.has(id)) this.silences.delete(id);
     for (const [id, silence] of received) {

@@ -11,29 +11,34 @@ import reading from '../schemas/reading.avsc';
 import trouble from '../schemas/trouble.avsc';
 import undecided from '../schemas/undecided.avsc';
 import verdict from '../schemas/verdict.avsc';
-import { foldAddedFields, unfoldAddedFields } from './added-fields.ts';
 import { asBuffer, avroReader, avroType } from './avro.ts';
+import { commandFromRecord, commandToRecord } from './command-record.ts';
 import { factsSchema, type RecordSchema } from './fields.ts';
 import { MalformedMessage } from './malformed.ts';
 import type { Batch, Messages, Topic } from './messages.ts';
+import { outcomeFromRecord, outcomeToRecord } from './outcome-record.ts';
+import { troubleFromRecord, troubleToRecord } from './trouble-record.ts';
 import { validateMessage } from './validate-message.ts';
 
 /** NATS's default limit of 1 MiB, less room for headers. */
 export const MAX_MESSAGE_BYTES = 1000 * 1024;
 
-interface Format {
+interface Format<Message> {
   kind: number;
   /** The latest version. This release reads and writes that one and every earlier one. */
   version: number;
   schema: RecordSchema;
   named: RecordSchema[];
+  /** Only where a message differs from the record of its schema. */
+  toRecord?(message: Message): object;
+  fromRecord?(record: object): Message;
 }
 
 /**
  * A message is two bytes of schema id, its kind and its version, and then one Avro record. Each topic has its own
  * version, so that commands stay readable to old agents while observations gain fields.
  */
-export const formats: Record<Topic, Format> = {
+export const formats: { [T in Topic]: Format<Messages[T]> } = {
   observations: { kind: 1, version: 2, schema: batch, named: [factsSchema, bucket, origin] },
   verdicts: {
     kind: 2,
@@ -41,9 +46,30 @@ export const formats: Record<Topic, Format> = {
     schema: verdict,
     named: [factsSchema, reading, plan, firing, choice, undecided, origin],
   },
-  commands: { kind: 3, version: 1, schema: command, named: [origin] },
-  outcomes: { kind: 4, version: 1, schema: outcome, named: [] },
-  troubles: { kind: 5, version: 1, schema: trouble, named: [] },
+  commands: {
+    kind: 3,
+    version: 1,
+    schema: command,
+    named: [origin],
+    toRecord: commandToRecord,
+    fromRecord: commandFromRecord,
+  },
+  outcomes: {
+    kind: 4,
+    version: 1,
+    schema: outcome,
+    named: [],
+    toRecord: outcomeToRecord,
+    fromRecord: outcomeFromRecord,
+  },
+  troubles: {
+    kind: 5,
+    version: 1,
+    schema: trouble,
+    named: [],
+    toRecord: troubleToRecord,
+    fromRecord: troubleFromRecord,
+  },
 };
 
 const bucketList: RecordSchema = {
@@ -73,14 +99,14 @@ function expandBatch(message: Batch): void {
 }
 
 export function encode<T extends Topic>(topic: T, message: Messages[T]): Uint8Array {
-  const { kind, version: latest, schema, named } = formats[topic];
+  const { kind, version: latest, schema, named, toRecord } = formats[topic];
   const version = ('version' in message && message.version) || latest;
-  const record = avroType(schema, named, version).toBuffer(foldAddedFields(topic, message));
+  const record = avroType(schema, named, version).toBuffer(toRecord ? toRecord(message) : message);
   return Buffer.concat([Buffer.of(kind, version), record]);
 }
 
 export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T] {
-  const { kind, version: known, schema, named } = formats[topic];
+  const { kind, version: known, schema, named, fromRecord } = formats[topic];
   const version = bytes[1] ?? 0;
   if (bytes[0] !== kind) throw new MalformedMessage(`this is not a message for ${topic}`);
   if (version < 1 || version > known)
@@ -89,7 +115,7 @@ export function decode<T extends Topic>(topic: T, bytes: Uint8Array): Messages[T
   try {
     const { value, offset } = avroReader<Messages[T]>(schema, named, version)(asBuffer(bytes), 2);
     if (offset < bytes.length) throw new Error('it has bytes left over');
-    message = unfoldAddedFields(topic, value);
+    message = fromRecord ? fromRecord(value) : value;
     if (topic === 'observations') expandBatch(message as Batch);
   } catch (error) {
     throw new MalformedMessage(`damaged message for ${topic}: ${(error as Error).message}`);

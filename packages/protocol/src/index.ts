@@ -24,6 +24,21 @@ export {
   listsProcesses,
   schemaOf,
 } from './collectors.ts';
+export {
+  addressedRun,
+  addressTo,
+  type Command,
+  commandId,
+  isRepairCommand,
+  REPAIR_LIFETIME_MS,
+  type Receipt,
+  type ReleaseCommand,
+  type RepairCommand,
+  type ResetCommand,
+  splitAddress,
+  TAKES_RECEIPTS,
+  type TellCommand,
+} from './commands.ts';
 export { advance, type Cursor, isAlreadyHandled, isRedelivered, missedBefore } from './cursor.ts';
 export type { ChartName } from './fields.ts';
 export { type Field, factsSchema, fieldNames, findField, type Unit } from './fields.ts';
@@ -34,29 +49,23 @@ export { MalformedMessage } from './malformed.ts';
 export type { StreamPlace } from './messages.ts';
 export {
   type Attempt,
-  addressTo,
   type Batch,
   type BucketRange,
   type Choice,
-  type Command,
-  commandId,
+  type EventReport,
   type Firing,
   type HoldReason,
   isAttempt,
   type Messages,
   type Mode,
-  OPERATOR_REQUEST,
   type Origin,
   type Outcome,
   type Plan,
-  RECEIPT,
-  REPAIR_LIFETIME_MS,
+  type ProgressReport,
   type Reading,
   type RepairResult,
   SERVICE_EVENTS,
   type ServiceEvent,
-  splitAddress,
-  TAKES_RECEIPTS,
   type TestResult,
   type Topic,
   type Trouble,
@@ -65,7 +74,15 @@ export {
 } from './messages.ts';
 export { parseTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
-export { commandInProgress, progressIdOf } from './progress.ts';
+export {
+  limitsDetail,
+  limitsInDetail,
+  processDetail,
+  processInDetail,
+  sparedDetail,
+  sparedInDetail,
+} from './repair-details.ts';
+export type { Selector, Silence } from './silence.ts';
 export {
   findValue,
   fromAvro,
@@ -86,6 +103,7 @@ export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError }
 export { isCalled, isThreadName, namesBehindThreadName } from './thread-names.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';
 export { formatTop, parseTop, TOP_ROWS } from './top.ts';
+export { COLLECTOR_FAILS, isLastingTopic, RELOAD_FAILED, RULE_STOPPED, TopicFamily } from './trouble-topics.ts';
 export { asUndecided, unwatchedIn } from './unwatched.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';

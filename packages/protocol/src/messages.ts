@@ -1,5 +1,5 @@
+import type { Command } from './commands.ts';
 import type { Heading } from './snapshot.ts';
-import { deriveId } from './text.ts';
 import type { Value } from './values.ts';
 
 // The types of the messages in ../schemas, where each field is described.
@@ -101,37 +101,6 @@ export interface Verdict extends Heading, BucketRange {
   rules: string;
 }
 
-export interface Command {
-  id: string;
-  host: string;
-  rule: string;
-  lineage: string;
-  place: number;
-  at: number;
-  instance: string;
-  key: string;
-  name: string | null;
-  uid: number | null;
-  mode: Mode;
-  resets: string[];
-  text?: string | null;
-}
-
-/**
- * A command with this `place` names no action. It passes on an operator's `reset` of its `rule` or, if it has no rule,
- * the `release` of the user in `instance` from the throttle that began `at`.
- */
-export const OPERATOR_REQUEST = -1;
-
-/**
- * A command with this `place` is a receipt: the notifier has handled the agent's heartbeat of the time `at`. Its `key`
- * holds the silences that cover the host, as JSON.
- */
-export const RECEIPT = -2;
-
-/** Ends the id of a run whose agent understands receipts. The agents of release 0.1.0 do not. */
-export const TAKES_RECEIPTS = '-r';
-
 /** The result of a repair that was tried. */
 export type Attempt = 'done' | 'failed' | 'interrupted';
 
@@ -145,12 +114,22 @@ export type HoldReason =
 
 export interface RepairResult {
   result: Attempt | HoldReason;
+  /** The host's own account. `repair-details.ts` writes and reads the parts of it that the notifier uses. */
   detail: string;
-  /** For a repair that was tried: when the host began it, by its own clock. See `added-fields.ts`. */
+  /** For a repair that was tried: when the host began it, by its own clock. */
   madeAt?: number;
 }
 
+/** How the command with this id ended. */
 export interface Outcome extends RepairResult {
+  kind?: undefined;
+  id: string;
+  host: string;
+}
+
+/** The host is still working on the command with this id, so the notifier should go on waiting for its outcome. */
+export interface ProgressReport {
+  kind: 'progress';
   id: string;
   host: string;
 }
@@ -170,8 +149,12 @@ export interface Trouble {
   host: string;
   topic: string;
   text: string;
-  /** If this is set, the message is no trouble, and its topic and text are empty. See `added-fields.ts`. */
-  event?: ServiceEvent;
+}
+
+/** Brings a service's event to the notifier, which keeps the history. */
+export interface EventReport {
+  host: string;
+  event: ServiceEvent;
 }
 
 /** The message that each topic of the bus carries. */
@@ -179,36 +162,8 @@ export interface Messages {
   observations: Batch;
   verdicts: Verdict;
   commands: Command;
-  outcomes: Outcome;
-  troubles: Trouble;
+  outcomes: Outcome | ProgressReport;
+  troubles: Trouble | EventReport;
 }
 
 export type Topic = keyof Messages;
-
-/** A repair that has not begun this long after its snapshot, or has not answered in this long, is given up. */
-export const REPAIR_LIFETIME_MS = 120_000;
-
-/** The same repair for the same snapshot always has the same id, so a second copy of its command is recognised. */
-export function commandId({
-  host,
-  rule,
-  place,
-  key,
-  at,
-  mode,
-}: Pick<Command, 'host' | 'rule' | 'place' | 'key' | 'at' | 'mode'>): string {
-  return deriveId(host, rule, place, key, at, mode);
-}
-
-/**
- * In a fleet, a command's id also names the run of the agent whose snapshot caused it. Another machine with the same
- * host name gets the command too, and must leave it alone.
- */
-export function addressTo(id: string, run: string | undefined): string {
-  return run ? `${id}@${run}` : id;
-}
-
-export function splitAddress(addressed: string): { id: string; run?: string } {
-  const [id = '', run] = addressed.split('@');
-  return { id, run };
-}

@@ -1,4 +1,4 @@
-import { type Command, REPAIR_LIFETIME_MS } from '@sysranger/protocol';
+import { REPAIR_LIFETIME_MS, type RepairCommand } from '@sysranger/protocol';
 import { type Cancel, type Clock, setDeadline } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 import type { Walk } from './plan-walker.ts';
@@ -20,17 +20,17 @@ const MAX_OVERDUE = 10_000;
 /** These are stored formats. */
 interface Pending {
   walk: Walk;
-  command: Command;
+  command: RepairCommand;
   since: number;
 }
-type Overdue = Pick<Command, 'host' | 'rule' | 'instance'> & { since: number };
+type Overdue = Pick<RepairCommand, 'host' | 'rule' | 'instance'> & { since: number };
 
 export interface PendingOptions {
   ledger: Ledger;
   clock: Clock;
   isBusDown(): boolean;
-  resend(command: Command): void;
-  onOverdue(command: Command): void;
+  resend(command: RepairCommand): void;
+  onOverdue(command: RepairCommand): void;
 }
 
 /** The walks that are waiting for a repair's outcome, by the command's id. */
@@ -49,7 +49,7 @@ export class PendingRepairs {
   }
 
   /** Resumes the waits that an earlier process left, and returns their commands, which may never have been sent. */
-  resume(): Command[] {
+  resume(): RepairCommand[] {
     return Array.from(this.table, ([, { walk, command, since }]) => {
       const left = since + REPAIR_LIFETIME_MS - this.options.clock.now();
       const least = walk.run ? MIN_WAIT_AFTER_OUTAGE_MS : MIN_WAIT_AFTER_RESTART_MS;
@@ -59,7 +59,7 @@ export class PendingRepairs {
   }
 
   /** Returns false if this very command is already awaited. */
-  add(walk: Walk, command: Command): boolean {
+  add(walk: Walk, command: RepairCommand): boolean {
     if (this.table.get(command.id)) return false;
     this.table.set(command.id, { walk, command, since: this.options.clock.now() });
     this.resendUntilOverdue(command, REPAIR_LIFETIME_MS);
@@ -83,7 +83,7 @@ export class PendingRepairs {
   }
 
   /** Notes that a command has been reported as expired, although its host may have carried it out. */
-  giveUp({ id, host, rule, instance }: Command): void {
+  giveUp({ id, host, rule, instance }: RepairCommand): void {
     const now = this.options.clock.now();
     for (const [old, { since }] of this.overdue) {
       if (Math.abs(now - since) < LATE_ANSWER_MS && this.overdue.size < MAX_OVERDUE) break;
@@ -108,7 +108,12 @@ export class PendingRepairs {
     for (const cancel of this.timers.values()) cancel();
   }
 
-  private resendUntilOverdue(command: Command, left: number, wait: number = FIRST_RESEND_MS, waited: number = 0): void {
+  private resendUntilOverdue(
+    command: RepairCommand,
+    left: number,
+    wait: number = FIRST_RESEND_MS,
+    waited: number = 0,
+  ): void {
     const { clock, resend, onOverdue, isBusDown } = this.options;
     const delay = Math.min(wait, left);
     const again = (): void => {

@@ -2,7 +2,6 @@ import type { Action } from '@sysranger/grammar';
 import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sysranger/grammar';
 import {
   addressTo,
-  type Command,
   commandId,
   deriveId,
   type Firing,
@@ -12,6 +11,7 @@ import {
   isoTime,
   type Mode,
   type Plan,
+  type RepairCommand,
   type RepairResult,
   type Severity,
   type Trouble,
@@ -113,7 +113,7 @@ function commandFor(
   { heading: { host, at }, firing, rule, plan }: ActionContext,
   place: number,
   { mode, run }: Walk,
-): Command {
+): RepairCommand {
   const { instance, key, values } = firing;
   return {
     id: addressTo(commandId({ host, rule: rule.id, place, key, at, mode }), run),
@@ -142,7 +142,7 @@ export class PlanWalker {
    * Carries out actions until none is left, or until it reaches a repair, whose command it returns. The caller then
    * calls it again with that repair's result as `answer`.
    */
-  advance(progress: Walk, silencer: Silencer, answer?: RepairResult): Command | undefined {
+  advance(progress: Walk, silencer: Silencer, answer?: RepairResult): RepairCommand | undefined {
     for (let plan = progress.firing.plans[progress.next]; plan; plan = progress.firing.plans[progress.next]) {
       const rule = this.options.ruleFor(plan, progress);
       const command = rule && this.followPlan(progress, rule, plan, silencer, answer);
@@ -163,7 +163,7 @@ export class PlanWalker {
     plan: Plan,
     silencer: Silencer,
     given?: RepairResult,
-  ): Command | undefined {
+  ): RepairCommand | undefined {
     const { heading, firing, over, closed } = progress;
     const alert = closed ?? this.options.alerts.open(heading, firing, rule);
     const context: ActionContext = {
@@ -180,7 +180,7 @@ export class PlanWalker {
     const holds = this.holdsOf(context, silencer);
     let metUnknown = plan.doubt && !closed;
     let answer = given;
-    let command: Command | undefined;
+    let command: RepairCommand | undefined;
 
     let skipsActions = progress.runnersUp !== undefined;
     const severities: Severity[] = [];

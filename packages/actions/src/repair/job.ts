@@ -1,9 +1,9 @@
 import type { Program, RepairAction, Rule, Settings } from '@sysranger/grammar';
-import type { Command, Heading, Instance } from '@sysranger/protocol';
+import type { Heading, Instance, RepairCommand } from '@sysranger/protocol';
 
 /** A command that has been matched to the repairer's own rules. */
 export interface Job {
-  command: Command;
+  command: RepairCommand;
   rule: Rule;
   /** The heading of the latest snapshot of the rule's collector. */
   heading: Heading;

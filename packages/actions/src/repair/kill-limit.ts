@@ -1,8 +1,9 @@
 import { formatDuration, type Limit, type Rule, ruleTitle } from '@sysranger/grammar';
+import { RULE_STOPPED } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { endTrouble, type Store } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
-import { type Reset, resetsOf, STOPPED_TOPIC } from '../operator/resets.ts';
+import { type Reset, resetsOf } from '../operator/resets.ts';
 import type { Job } from './job.ts';
 import { type Candidate, candidateKey } from './machine.ts';
 
@@ -82,7 +83,7 @@ export class KillLimit {
       const earlier = history.stoppedFor?.owners ?? {};
       if (owner === undefined || Object.values(earlier).some(isRecent)) history.stopped = resets;
       else history.stoppedFor = { resets, owners: { ...earlier, [owner]: seenAt } };
-      endTrouble(this.reportTrouble, STOPPED_TOPIC + rule.id);
+      endTrouble(this.reportTrouble, RULE_STOPPED.topicFor(rule.id));
       this.report(command.host, rule, history, settings.killlimit);
     }
     return describeStop(rule, history, settings.killlimit);
@@ -117,12 +118,13 @@ export class KillLimit {
 
   private lift(key: string): void {
     this.histories.delete(key);
-    endTrouble(this.reportTrouble, STOPPED_TOPIC + JSON.parse(key)[1]);
+    const [, rule] = JSON.parse(key);
+    endTrouble(this.reportTrouble, RULE_STOPPED.topicFor(rule));
   }
 
   private report(host: string, rule: Rule, history: SignalHistory, limit: Limit): void {
     const what = history.stopped ? 'nothing more' : 'no more of those';
     const advice = `It signals ${what} on ${host} until the rules are reloaded or "sysranger reset" is run.`;
-    this.reportTrouble(STOPPED_TOPIC + rule.id, `${describeStop(rule, history, limit)}. ${advice}`);
+    this.reportTrouble(RULE_STOPPED.topicFor(rule.id), `${describeStop(rule, history, limit)}. ${advice}`);
   }
 }

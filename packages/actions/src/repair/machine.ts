@@ -1,5 +1,6 @@
 import type { Daemon, Target } from '@sysranger/grammar';
 import type { Host } from '@sysranger/host';
+import { processDetail } from '@sysranger/protocol';
 
 /** A process that a repair may act on. It also carries the other fields of a process instance, for `Protect`. */
 export type Candidate = {
@@ -75,11 +76,5 @@ export function candidateKey({ pid, start, placeholder }: Candidate): string {
 }
 
 export function describeCandidate({ pid, name, placeholder }: Candidate): string {
-  return placeholder ?? `${pid}${name ? ` (${name})` : ''}`;
-}
-
-/** The first process that `describeCandidate` has named in a text. */
-export function candidateIn(text: string): { pid: string; name: string } | undefined {
-  const [, pid, name] = /\b(\d+) \((.*?)\)(?=[ ;,]|$)/.exec(text) ?? [];
-  return pid && name ? { pid, name } : undefined;
+  return placeholder ?? processDetail(pid, name);
 }

@@ -1,6 +1,5 @@
 import {
   type CollectorName,
-  type Command,
   descriptionOf,
   type Heading,
   headingOf,
@@ -8,6 +7,7 @@ import {
   instanceKey,
   listsProcesses,
   REPAIR_LIFETIME_MS,
+  type RepairCommand,
   type Snapshot,
 } from '@sysranger/protocol';
 import type { Job } from './job.ts';
@@ -115,7 +115,7 @@ export class RecentSnapshots {
 
   /** The command's instance, in the very snapshot that the command is about. */
   instanceOf(
-    { host, at, key }: Command,
+    { host, at, key }: RepairCommand,
     collector: CollectorName,
   ): { heading: Heading; instance: Instance } | undefined {
     const heading = this.hosts.get(host)?.whole.findLast((one) => one.collector === collector && one.at === at);
@@ -125,7 +125,7 @@ export class RecentSnapshots {
 
   /** The latest snapshot, the command's instance in it, and the steady times of the command's snapshot and of now. */
   latestFor(
-    { host, key, at }: Command,
+    { host, key, at }: RepairCommand,
     collector: CollectorName,
     elapsed: number,
   ): Pick<Job, 'heading' | 'instance' | 'now' | 'began' | 'seenAt'> | undefined {
@@ -166,7 +166,7 @@ export class RecentSnapshots {
   }
 
   /** The processes of the command's instance that were there when its snapshot was taken. */
-  members(command: Command, heading: Heading): Candidate[] {
+  members(command: RepairCommand, heading: Heading): Candidate[] {
     const { host, instance } = command;
     const at = steadyTime(this.hosts.get(host), command.at);
     if (listsProcesses(heading.collector)) {

@@ -1,4 +1,4 @@
-import { type Command, commandId, isAttempt, REPAIR_LIFETIME_MS, type RepairResult } from '@sysranger/protocol';
+import { commandId, isAttempt, REPAIR_LIFETIME_MS, type RepairCommand, type RepairResult } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 
@@ -15,7 +15,7 @@ export interface JournalEntry {
 }
 
 /** A repair that an agent decided on by itself. This is a stored format, and `at` is the time of the snapshot. */
-export interface StandaloneEntry extends JournalEntry, Pick<Command, 'rule' | 'instance'> {
+export interface StandaloneEntry extends JournalEntry, Pick<RepairCommand, 'rule' | 'instance'> {
   /** The fleet has asked for it since, and so has it in its history. */
   claimed?: boolean;
 }
@@ -57,7 +57,7 @@ export class RepairJournal {
    * Keeps a standalone repair for the fleet. The rule's earlier repairs are kept too, even those that were held, since
    * the fleet asks for them first.
    */
-  keepForFleet(command: Command): void {
+  keepForFleet(command: RepairCommand): void {
     const { at, rule, instance } = command;
     for (let place = 0; place <= command.place; place++) {
       const id = commandId({ ...command, place });

@@ -13,20 +13,22 @@ import {
 } from '@sysranger/grammar';
 import type { ThrottleView } from '@sysranger/protocol';
 import {
+  addressedRun,
   type Command,
   commandId,
   errorText,
   type Heading,
   type Instance,
   isAttempt,
+  isRepairCommand,
   type Mode,
-  OPERATOR_REQUEST,
-  progressIdOf,
-  RECEIPT,
   REPAIR_LIFETIME_MS,
+  type Receipt,
+  type RepairCommand,
   type RepairResult,
   type Snapshot,
   splitAddress,
+  type TellCommand,
 } from '@sysranger/protocol';
 import type { Clock, ReportTrouble, Store } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
@@ -51,6 +53,9 @@ const TOO_OLD: RepairResult = {
   detail: 'its snapshot is too old, or from before the monitor started',
 };
 
+/** The commands that are answered with an outcome. */
+type Answered = RepairCommand | TellCommand;
+
 /** Whether a snapshot leads a rule to the action at this place for this instance. */
 type Recheck = (rule: string, place: number, heading: Heading, instance: Instance) => boolean;
 
@@ -65,13 +70,13 @@ export interface RepairerOptions {
   mode?: Mode;
   /** In a fleet: whether this run of an agent was one of ours, and not another machine's of the same host name. */
   isOwnRun?(run: string): boolean;
-  onReceipt?(receipt: Command): void;
+  onReceipt?(receipt: Receipt): void;
   recentSnapshots: RecentSnapshots;
   compileProtect(program: Program): Protects;
   compileRecheck(program: Program): Recheck;
   onThrottles?: ThrottlesOptions['onThrottles'];
   /** Called once for each repair that was really tried. */
-  onAttempt?(command: Command, answer: RepairResult): void;
+  onAttempt?(command: RepairCommand, answer: RepairResult): void;
 }
 
 /** What the repairer needs of a program. */
@@ -175,51 +180,56 @@ export class Repairer {
   }
 
   /** Carries out a command that the agent has given itself. The fleet's command for the same snapshot gets the same answer. */
-  carryOutStandalone(command: Command): Promise<RepairResult> {
+  carryOutStandalone(command: RepairCommand): Promise<RepairResult> {
     const answer = this.answer(command, true);
     this.tasks.start(answer);
     return answer;
   }
 
-  private async handle(addressed: Command): Promise<void> {
-    const { bus, ledger, mode = 'live', isOwnRun, onReceipt } = this.options;
+  private async handle(command: Command): Promise<void> {
+    const { ledger, mode = 'live', isOwnRun, onReceipt } = this.options;
+    const run = addressedRun(command);
+    if (command.mode !== mode || (run && isOwnRun?.(run) === false)) return;
+    switch (command.kind) {
+      case 'receipt':
+        return onReceipt?.(command);
+      case 'reset':
+        this.executor.limit.reset(command.host, command.rule, command.resets);
+        return ledger.commit();
+      case 'release':
+        await this.executor.throttles.release(command.user, command.since);
+        return ledger.commit();
+      default:
+        return this.answerOnBus(command);
+    }
+  }
+
+  private async answerOnBus(addressed: Answered): Promise<void> {
+    const { bus, clock, ledger } = this.options;
     const { id, run } = splitAddress(addressed.id);
     const command = { ...addressed, id };
-    const { host } = command;
-    if (command.mode !== mode || (run && isOwnRun?.(run) === false)) return;
-    if (command.place === RECEIPT) return onReceipt?.(command);
-    if (command.place === OPERATOR_REQUEST) {
-      if (command.rule) this.executor.limit.reset(host, command.rule, command.resets);
-      else await this.executor.throttles.release(command.instance, command.at);
-      return ledger.commit();
-    }
     if (this.answering.has(id)) return this.reportProgress(addressed, id);
-    if (run && this.isTooEarlyFor(command)) return;
-    this.answering.set(id, this.options.clock.elapsed());
+    if (run && isRepairCommand(command) && this.isTooEarlyFor(command)) return;
+    this.answering.set(id, clock.elapsed());
     try {
       const answer = await this.answer(command, false);
       this.journal.claim(id);
       await ledger.commit();
-      await bus.publish('outcomes', { id: addressed.id, host, ...answer });
+      await bus.publish('outcomes', { id: addressed.id, host: command.host, ...answer });
     } finally {
       this.answering.delete(id);
     }
   }
 
   /** Answers a copy of a slow command, such as the restart of a hung unit, so that the notifier goes on waiting. */
-  private async reportProgress(addressed: Command, id: string): Promise<void> {
+  private async reportProgress(addressed: Answered, id: string): Promise<void> {
     const { bus, clock } = this.options;
     if (clock.elapsed() - (this.answering.get(id) ?? 0) < REPAIR_LIFETIME_MS / 2) return;
-    await bus.publish('outcomes', {
-      id: progressIdOf(addressed.id),
-      host: addressed.host,
-      result: 'repeat',
-      detail: '',
-    });
+    await bus.publish('outcomes', { kind: 'progress', id: addressed.id, host: addressed.host });
   }
 
   /** An agent that has just started cannot judge a command before its first snapshot. The notifier will send it again. */
-  private isTooEarlyFor(command: Command): boolean {
+  private isTooEarlyFor(command: RepairCommand): boolean {
     const { recentSnapshots, clock } = this.options;
     const rule = this.loaded.rules.get(command.rule);
     if (rule?.lineage !== command.lineage || this.journal.get(command.id)) return false;
@@ -227,15 +237,16 @@ export class Repairer {
   }
 
   /** Carries the command out, unless that has been done or is being done. The answer is stored when this resolves. */
-  private answer(command: Command, isStandalone: boolean): Promise<RepairResult> {
+  private answer(command: Answered, isStandalone: boolean): Promise<RepairResult> {
     const { id } = command;
     const running = this.inProgress.get(id);
     const entry = this.journal.get(id);
-    if (running || entry) return running ?? Promise.resolve(entry?.answer ?? { ...INTERRUPTED, madeAt: entry?.madeAt });
+    if (running) return running;
+    if (entry) return Promise.resolve(entry.answer ?? { ...INTERRUPTED, madeAt: entry.madeAt });
     const store = (answer?: RepairResult): Promise<void> => {
       this.journal.write(id, answer);
-      if (isStandalone && (!answer || isAttempt(answer.result) || this.journal.isKeptForFleet(id)))
-        this.journal.keepForFleet(command);
+      const mayHaveActed = !answer || isAttempt(answer.result) || this.journal.isKeptForFleet(id);
+      if (isStandalone && mayHaveActed && isRepairCommand(command)) this.journal.keepForFleet(command);
       return this.options.ledger.commit();
     };
     const work = async (): Promise<RepairResult> => {
@@ -250,7 +261,7 @@ export class Repairer {
         result,
         detail: isStandalone && isAttempt(result) ? `${detail} (standalone)` : detail,
       };
-      if (command.mode === 'live' && command.text == null && isAttempt(result)) {
+      if (command.mode === 'live' && isRepairCommand(command) && isAttempt(result)) {
         // A repair can fail before it has begun to change anything.
         answer.madeAt = begunAt ?? clock.now();
         this.options.onAttempt?.(command, answer);
@@ -264,9 +275,9 @@ export class Repairer {
     return answer;
   }
 
-  private async perform(command: Command, begin: Job['begin']): Promise<RepairResult> {
+  private async perform(command: Answered, begin: Job['begin']): Promise<RepairResult> {
     const { machine, recentSnapshots, clock } = this.options;
-    if (command.text != null) return this.tell(command.instance, command.text);
+    if (command.kind === 'tell') return this.tell(command);
     const { rules, settings, daemons, fields } = this.loaded;
     const rule = rules.get(command.rule);
     const action = rule?.actions[command.place]?.action;
@@ -305,7 +316,7 @@ export class Repairer {
    * newest snapshot brings a command of its own. An event is not seen again, so its command fails if it is too old.
    */
   private whyOutdated(
-    command: Command,
+    command: RepairCommand,
     rule: Rule,
     { heading, instance, now, seenAt }: Pick<Job, 'heading' | 'instance' | 'now' | 'seenAt'>,
   ): RepairResult | undefined {
@@ -317,14 +328,14 @@ export class Repairer {
     return firesOnEvent(rule) ? TOO_OLD : { result: 'gone', detail: 'its snapshot is too old, so a newer one decides' };
   }
 
-  private madeBefore(command: Command, { actions }: Rule): RepairAction[] {
+  private madeBefore(command: RepairCommand, { actions }: Rule): RepairAction[] {
     return actions.slice(0, command.place).flatMap(({ action }, place) => {
       const { result } = this.journal.get(commandId({ ...command, place }))?.answer ?? {};
       return isRepair(action) && (result === 'done' || result === 'dryrun') ? action : [];
     });
   }
 
-  private async tell(user: string, text: string): Promise<RepairResult> {
+  private async tell({ user, text }: TellCommand): Promise<RepairResult> {
     const { machine } = this.options;
     const refusal = machine.refusal ?? (this.loaded.hasTell ? undefined : 'the rules of this host have no tell');
     return refusal

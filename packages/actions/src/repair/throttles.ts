@@ -1,6 +1,6 @@
 import { formatLimits, ruleTitle, type ThrottleLimits } from '@sysranger/grammar';
 import { type AppliedLimits, LIMIT_NAMES, UserSlice } from '@sysranger/host';
-import { errorText, isoTime, type RepairResult, type ThrottleView } from '@sysranger/protocol';
+import { errorText, isoTime, limitsDetail, type RepairResult, type ThrottleView } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 import { type Cancel, type Clock, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
@@ -50,16 +50,6 @@ const endOf = ({ holds }: Throttle): number => Math.max(...Object.values(holds).
 /** The limits in force. They differ from those asked for where the site's are tighter, or the user holds more memory. */
 function describe(throttle: Throttle): string {
   return formatLimits(throttle.applied?.limits ?? tightest(throttle)) || "the site's own limits, which are tighter";
-}
-
-function throttleDetail(throttle: Throttle): string {
-  return `${throttle.user} is limited to ${describe(throttle)} until ${isoTime(endOf(throttle))}`;
-}
-
-/** The notifier learns the limits in force and their end only from the text of the host's answer. */
-export function parseThrottleDetail(detail: string): { limits: string; until: number } | undefined {
-  const [, limits, end = ''] = / is limited to (.*) until (\S+Z)/.exec(detail) ?? [];
-  return limits && !Number.isNaN(Date.parse(end)) ? { limits, until: Date.parse(end) } : undefined;
 }
 
 /** Keeps each throttled user's slice at the tightest limits that any rule has asked for, and lifts them on time. */
@@ -123,7 +113,8 @@ export class Throttles {
         throw error;
       });
       const isRenewal = former !== undefined && formatLimits(former.limits) === formatLimits(limits);
-      return { result: isRenewal ? 'repeat' : 'done', detail: throttleDetail(throttle) };
+      const detail = limitsDetail(throttle.user, { limits: describe(throttle), until: endOf(throttle) });
+      return { result: isRenewal ? 'repeat' : 'done', detail };
     });
   }
 

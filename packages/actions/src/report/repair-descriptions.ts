@@ -1,9 +1,7 @@
 import { basename } from 'node:path';
 import { formatLimits, type RepairAction } from '@sysranger/grammar';
-import { listsProcesses, printable, type RepairResult } from '@sysranger/protocol';
-import { candidateIn } from '../repair/machine.ts';
+import { limitsInDetail, listsProcesses, printable, processInDetail, type RepairResult } from '@sysranger/protocol';
 import { describeTarget } from '../repair/process-guard.ts';
-import { parseThrottleDetail } from '../repair/throttles.ts';
 import type { ActionContext } from './action-context.ts';
 import { durationInWords, inWords, timeOfDay } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';
@@ -63,7 +61,7 @@ function targetThing(
       brief: `process ${printable(describeTarget(target))}`,
     };
   if (!largest) return undefined;
-  const chosen = candidateIn(detail);
+  const chosen = processInDetail(detail);
   const which = chosen ? `${chosen.name} (${chosen.pid})` : `with the most ${largest}`;
   if (isOwner(reader, context)) return { name: `your program ${which}`, brief: `your program ${which}` };
   const brief = `process ${which} of ${printable(context.firing.instance)}`;
@@ -101,7 +99,7 @@ const descriptions: { [Kind in RepairAction['kind']]?: Describe<Kind> } = {
     const thing = programsThing(context, reader);
     const verb = limits.cpu || limits.share ? 'slowed' : 'limited';
     const { limits: inForce = formatLimits(limits), until = context.heading.at + seconds * 1000 } =
-      parseThrottleDetail(detail) ?? {};
+      limitsInDetail(detail) ?? {};
     const who = instanceThing(context, reader).isPlural ? 'They' : `All ${thing.name}`;
     const sentence = `${who} are now limited to ${limitsInWords(inForce)} until ${timeOfDay(until, context.heading)}, or longer if this goes on.`;
     return { thing, verb, done: `${verb} for ${durationInWords(seconds)}`, sentence, lasts: true, onlySlows: true };

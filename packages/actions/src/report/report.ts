@@ -1,10 +1,9 @@
 import { ruleTitle } from '@sysranger/grammar';
-import { fieldsOf, printable, shorten } from '@sysranger/protocol';
+import { fieldsOf, printable, shorten, sparedInDetail } from '@sysranger/protocol';
 import type { AlertSummary } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../model/notice.ts';
 import type { Report, ReportChart } from '../model/report-parts.ts';
-import { saysSpared } from '../repair/kinds/send-signal.ts';
 import {
   type ActionContext,
   comparativeOf,
@@ -45,8 +44,8 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
 
 /** Says that the instance was not the first choice. An ordinary user learns nothing of the others. */
 function sparedSentences({ rule, repairs, spared = [] }: ActionContext, reader: Reader): string[] {
-  if (spared.length === 0 && !repairs.some(({ action, detail }) => 'largest' in action && saysSpared(detail)))
-    return [];
+  const hostSpared = repairs.some(({ action, detail }) => 'largest' in action && sparedInDetail(detail) !== undefined);
+  if (spared.length === 0 && !hostSpared) return [];
   const which = reader.user === undefined ? spared.map(({ text }) => `The ${text}.`) : [];
   return [`A ${comparativeOf(rule)} one was spared, because the monitor may not act on it.`, ...which];
 }

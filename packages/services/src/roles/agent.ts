@@ -77,7 +77,7 @@ export async function startAgent(
     name: 'agent',
     clock,
     ledger: state.repairs,
-    send: (event) => (dryRun ? undefined : bus.publish('troubles', { host, topic: '', text: '', event })),
+    send: (event) => (dryRun ? undefined : bus.publish('troubles', { host, event })),
   });
   // An event that cannot be sent stays in the ledger, and goes with the next one.
   const publishing = new Tasks(() => {});

@@ -51,7 +51,7 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
     name: 'evaluator',
     clock: systemClock,
     ledger: new Ledger(),
-    send: (event) => bus.publish('troubles', { host, topic: '', text: '', event }),
+    send: (event) => bus.publish('troubles', { host, event }),
   });
   // An event that cannot be sent goes with the next one.
   const telling = new Tasks(() => {});

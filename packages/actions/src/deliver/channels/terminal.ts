@@ -34,17 +34,9 @@ export class TerminalSender {
     const key = `${id} ${host}`;
     const since = this.firstTried.get(id) ?? this.clock.elapsed();
     const answered = new Promise<Outcome>((resolve) => this.waiting.set(key, resolve));
-    const repairOnlyFields = { rule: '', lineage: '', place: 0, key: '', name: null, uid: null, resets: [] };
     this.firstTried.set(id, since);
-    await this.bus.publish('commands', {
-      ...repairOnlyFields,
-      id,
-      host,
-      at,
-      mode: 'live',
-      instance: user,
-      text: compose(message).text,
-    });
+    const { text } = compose(message);
+    await this.bus.publish('commands', { kind: 'tell', id, host, mode: 'live', at, user, text });
     const outcome = await within(this.clock, ANSWER_TIMEOUT_MS, answered);
     this.waiting.delete(key);
     const isFinal = outcome !== undefined || this.clock.elapsed() - since > GIVE_UP_MS;

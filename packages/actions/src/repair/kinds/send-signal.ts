@@ -1,15 +1,10 @@
 import { chooses, type RepairAction, ruleTitle } from '@sysranger/grammar';
-import type { Instance, RepairResult } from '@sysranger/protocol';
+import { type Instance, type RepairResult, sparedDetail } from '@sysranger/protocol';
 import type { Job } from '../job.ts';
 import { type Candidate, describeCandidate } from '../machine.ts';
 import { combineResults } from '../results.ts';
 import type { RepairTools } from './kind.ts';
 import { endsProcesses } from './restart.ts';
-
-const SPARED = '; a larger one was spared: ';
-
-/** Whether the host's answer to `kill(largest …)` or `signal(…, largest …)` says that it passed over a process. */
-export const saysSpared = (detail: string): boolean => detail.includes(SPARED);
 
 /** The process that has the most of a field, if that is more than `chosen` has, and why a guard refuses it. */
 async function sparedFor(
@@ -48,11 +43,9 @@ export async function sendTo(
     const spared = await sparedFor(found, action.largest, job, tools);
     const answer = await sendToChosen(chooses(rule) ? '' : `${rule.collector} ${command.key}`, [found]);
     if (!spared || answer.result !== 'done') return answer;
-    reportTrouble(
-      `spared ${rule.id} ${spared.pid}`,
-      `${ruleTitle(rule)} acted on process ${describeCandidate(found)}, so the fault may remain${SPARED}${spared.why}`,
-    );
-    return { ...answer, detail: `${answer.detail}${SPARED}${spared.why}` };
+    const warning = `${ruleTitle(rule)} acted on process ${describeCandidate(found)}, so the fault may remain`;
+    reportTrouble(`spared ${rule.id} ${spared.pid}`, sparedDetail(warning, spared.why));
+    return { ...answer, detail: sparedDetail(answer.detail, spared.why) };
   }
   if (action.target || !chooses(rule)) return guard.actOn(action.target, job, send);
   return guard.actOn(undefined, job, async (processes) =>
