@@ -22,6 +22,7 @@ import {
   type Verdict,
 } from '@sysranger/protocol';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
+import { addTo } from '@sysranger/runtime';
 import type { Task, TaskResult, Watch } from './evaluate.ts';
 import { memoryKey, type StoredMemory, withEvaluated } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
@@ -49,7 +50,7 @@ function sortFirings(firings: Firing[], byNumber: boolean): Firing[] {
 
 function byRule(pairs: [rule: string, key: string][]): Undecided[] {
   const keys = new Map<string, string[]>();
-  for (const [rule, key] of pairs) if (!keys.get(rule)?.push(key)) keys.set(rule, [key]);
+  for (const [rule, key] of pairs) addTo(keys, rule, key);
   return Array.from(keys, ([rule, list]) => ({ rule, keys: list }));
 }
 

@@ -1,4 +1,5 @@
 import { statfsSync } from 'node:fs';
+import { limitConcurrency } from '@sysranger/runtime';
 import { defaultPath, runCommand } from './command.ts';
 import type { Mount } from './procfs/parse-mountinfo.ts';
 import { type Filesystem, percentUsed, type Usage } from './source.ts';
@@ -92,8 +93,7 @@ function isPrivate({ type, superOptions }: Mount): boolean {
 export class UsageProbe {
   /** The probe of each path. It stays here until its child has really ended, so a hung mount gets only one child. */
   private readonly outstanding = new Map<string, ReturnType<Filesystem['usage']>>();
-  private readonly queue: (() => void)[] = [];
-  private activeProbes = 0;
+  private readonly withProbeSlot = limitConcurrency(PROBES_AT_ONCE);
 
   constructor(
     private readonly statProgram: string = 'stat',
@@ -145,13 +145,6 @@ export class UsageProbe {
     const answer = this.outstanding.get(path) ?? this.withProbeSlot(() => this.runChild(path));
     this.outstanding.set(path, answer);
     return answer;
-  }
-
-  private async withProbeSlot<T>(job: () => Promise<T>): Promise<T> {
-    const isFull = this.activeProbes >= PROBES_AT_ONCE;
-    if (!isFull) this.activeProbes++;
-    await (isFull && new Promise<void>((resolve) => this.queue.push(resolve)));
-    return job().finally(() => (this.queue.shift() ?? (() => this.activeProbes--))());
   }
 
   private async runChild(path: string): ReturnType<Filesystem['usage']> {

@@ -8,9 +8,10 @@ import {
   type Snapshot,
 } from '@sysranger/protocol';
 import { Reassembler } from '@sysranger/recording';
+import { forEachAtOnce } from '@sysranger/runtime';
 
 const READ_LIMIT_MS = 3000;
-const REQUESTS_AT_ONCE = 64;
+export const REQUESTS_AT_ONCE = 64;
 /** All the batches of one snapshot arrive well within this time. */
 const SNAPSHOT_SPREAD_MS = 5000;
 
@@ -26,15 +27,6 @@ function unlessMalformed<T>(read: () => T): T | undefined {
   }
 }
 
-/** Does the work for each item, a few at a time. */
-export async function forEachAtOnce<T>(items: Iterable<T>, work: (item: T) => Promise<void>): Promise<void> {
-  const queue = [...items].values();
-  const worker = async (): Promise<void> => {
-    for (const item of queue) await work(item);
-  };
-  await Promise.all(Array.from({ length: REQUESTS_AT_ONCE }, worker));
-}
-
 /** Reads hosts' snapshots from the stream on demand, so hosts that nobody looks at cost the console nothing. */
 export class FleetSnapshots {
   /** Without `withDryRuns`, only live agents count. */
@@ -46,7 +38,7 @@ export class FleetSnapshots {
   /** Updates each host's record from its last host snapshot, since the stored one is rewritten only when it changes. */
   async withLatestHostSnapshots(records: ReadonlyMap<string, HostRecord>): Promise<Map<string, HostRecord>> {
     const hosts = new Map(records);
-    await forEachAtOnce(records, async ([name, record]) => {
+    await forEachAtOnce(records, REQUESTS_AT_ONCE, async ([name, record]) => {
       const message = await lastMessage(this.link, STREAMS.observations, subjectFor(name, 'host'));
       const { at = record.at, facts, every = null, origin } = (message && this.agentBatch(message)) ?? {};
       if (message && facts && origin)

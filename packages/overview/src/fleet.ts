@@ -2,10 +2,10 @@ import { parseHistory, watchListIn } from '@sysranger/actions';
 import { countWaiting, type Link, lastWriter, readArchive, readLedger } from '@sysranger/bus/nats';
 import { fleetStores, hashOfHost } from '@sysranger/fleet';
 import { collectorsWhere, type HostRecord, InputError, type Overview, type Watched } from '@sysranger/protocol';
-import { systemClock, within } from '@sysranger/runtime';
+import { forEachAtOnce, systemClock, within } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
 import { cached } from './cached.ts';
-import { FleetSnapshots, forEachAtOnce } from './fleet-snapshots.ts';
+import { FleetSnapshots, REQUESTS_AT_ONCE } from './fleet-snapshots.ts';
 import { RecentEvents } from './recent-events.ts';
 import { CHART_SPAN_MS, RecentHost } from './recent-host.ts';
 import { silenceApi } from './silence-api.ts';
@@ -87,8 +87,8 @@ export function fleetOverview(
   };
   const watchedOn = async (names: string[]): Promise<Watched> => {
     const list = watchListIn((await state.read()).ledger);
-    const parts = [] as Seen[];
-    await forEachAtOnce(names.slice(0, MAX_WATCHED_HOSTS), async (name) => {
+    const parts: Seen[] = [];
+    await forEachAtOnce(names.slice(0, MAX_WATCHED_HOSTS), REQUESTS_AT_ONCE, async (name) => {
       for (const collector of WATCHED_COLLECTORS)
         for (const snapshot of await snapshots.read(name, collector)) parts.push(seenIn(snapshot, list));
     });

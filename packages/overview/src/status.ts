@@ -22,6 +22,7 @@ import {
   type Status,
   throttlesIn,
 } from '@sysranger/protocol';
+import { groupBy } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
 import { HOST_STATUS_MS } from './host-status-writer.ts';
 
@@ -41,13 +42,10 @@ const STATE_ORDER: AlertView['state'][] = ['firing', 'acked', 'inhibited', 'sett
 
 /** Sorts by state. Within a state, each rule's alerts stay together, and the rule with the worst one comes first. */
 function worstFirst(alerts: AlertView[]): AlertView[] {
-  const groups = new Map<string, AlertView[]>();
   const rank = ({ state, severity }: AlertView): number =>
     STATE_ORDER.indexOf(state) * SEVERITIES.length + SEVERITIES.indexOf(severity ?? 'log');
-  for (const alert of alerts.toSorted((a, b) => rank(a) - rank(b))) {
-    const key = JSON.stringify([alert.state, alert.ruleset, alert.rule]);
-    if (!groups.get(key)?.push(alert)) groups.set(key, [alert]);
-  }
+  const sorted = alerts.toSorted((a, b) => rank(a) - rank(b));
+  const groups = groupBy(sorted, ({ state, ruleset, rule }) => JSON.stringify([state, ruleset, rule]));
   return [...groups.values()].flat();
 }
 

@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { lineMatcher, type Matcher, searchKey, units } from '@sysranger/grammar';
 import { describeFileError } from '@sysranger/host';
 import { mostVaried } from '@sysranger/protocol';
-import { type Clock, overwrite, type Store } from '@sysranger/runtime';
+import { addTo, type Clock, overwrite, type Store } from '@sysranger/runtime';
 import type { Backlog } from '../backlog.ts';
 import type { Request } from '../collector.ts';
 import { wantedBy } from '../names.ts';
@@ -106,7 +106,7 @@ export class LogSearch {
     const groups = new Map<string, LogPath[]>();
     for (const one of paths.toSorted((a, b) => Number(a.isLink) - Number(b.isLink))) {
       if (COMPRESSED.test(one.path)) found.set(one.path, { lines: '', sought: null });
-      else if (!groups.get(one.id ?? one.path)?.push(one)) groups.set(one.id ?? one.path, [one]);
+      else addTo(groups, one.id ?? one.path, one);
     }
     const logs = new Map<Log, LogPath[]>();
     for (const links of groups.values()) logs.set(await this.logOf(links), links);

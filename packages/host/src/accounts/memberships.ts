@@ -1,3 +1,4 @@
+import { addTo } from '@sysranger/runtime';
 import { type Account, type AccountDatabase, CACHE_MS } from './database.ts';
 
 /** By user name: the gids of the lines of a group file that list that user. */
@@ -5,7 +6,7 @@ function parseMembers(text: string): Map<string, number[]> {
   const byUser = new Map<string, number[]>();
   for (const line of text.split('\n')) {
     const [, , gid, members = ''] = line.trim().split(':');
-    for (const user of members.split(',')) byUser.set(user, [...(byUser.get(user) ?? []), Number(gid)]);
+    for (const user of members.split(',')) addTo(byUser, user, Number(gid));
   }
   return byUser;
 }

@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { addTo } from '@sysranger/runtime';
 import type { HostProcess } from '../source.ts';
 import { otherNamesOf } from './other-names.ts';
 import { runsScript } from './script-file.ts';
@@ -20,14 +21,11 @@ export async function findByOtherName<P extends Readonly<HostProcess>>(
 ): Promise<FoundByOtherName<P>> {
   const groups = new Map<string, P[]>();
   const doubtful = new Set<string>();
-  const add = (name: string, process: P): void => {
-    if (!groups.get(name)?.push(process)) groups.set(name, [process]);
-  };
   for (const one of processes) {
     if (one.zombie || one.kernel || !one.cmd) continue;
     const name = otherNamesOf(one).findLast((other) => isWanted(other, one));
     if (name !== undefined) {
-      add(name, one);
+      addTo(groups, name, one);
       continue;
     }
     const words = one.cmd.split(' ', MAX_WORDS);
@@ -35,7 +33,7 @@ export async function findByOtherName<P extends Readonly<HostProcess>>(
     if (place < 0) continue;
     const script = basename(words[place] ?? '');
     const runs = await runsScript(one.pid, words, place);
-    if (runs) add(script, one);
+    if (runs) addTo(groups, script, one);
     else if (runs === null) doubtful.add(script);
   }
   return { groups, doubtful };

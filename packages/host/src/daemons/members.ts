@@ -1,3 +1,4 @@
+import { groupBy } from '@sysranger/runtime';
 import type { Host } from '../open-host.ts';
 import type { HostProcess, HostSource, ProcessDetails } from '../source.ts';
 import { findByOtherName } from './find-by-other-name.ts';
@@ -22,8 +23,7 @@ export interface DaemonIdentity {
 }
 
 function withDescendants<P extends NamedProcess>(pid: number, processes: readonly P[]): P[] {
-  const children = new Map<number, P[]>();
-  for (const one of processes) if (!children.get(one.ppid)?.push(one)) children.set(one.ppid, [one]);
+  const children = groupBy(processes, ({ ppid }) => ppid);
   const family = new Set(processes.filter((one) => one.pid === pid));
   for (const member of family) for (const child of children.get(member.pid) ?? []) family.add(child);
   return [...family].sort((a, b) => a.pid - b.pid);

@@ -1,5 +1,6 @@
 import { closeSync, openSync, readFileSync, readlinkSync } from 'node:fs';
 import { join } from 'node:path';
+import { orNull } from './or-null.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 
 // Any user can mount a program of their own over /usr/bin/tmux, in a namespace of their own, and the kernel then gives
@@ -8,24 +9,16 @@ import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 
 const O_PATH = 0o10000000;
 
-function attempt<T>(read: () => T): T | undefined {
-  try {
-    return read();
-  } catch {
-    return undefined;
-  }
-}
-
 function mountIdOf(path: string): string | undefined {
-  const descriptor = attempt(() => openSync(path, O_PATH));
-  if (descriptor === undefined) return undefined;
-  const info = attempt(() => readFileSync(`/proc/self/fdinfo/${descriptor}`, 'utf8'));
+  const descriptor = orNull(() => openSync(path, O_PATH));
+  if (descriptor === null) return undefined;
+  const info = orNull(() => readFileSync(`/proc/self/fdinfo/${descriptor}`, 'utf8'));
   closeSync(descriptor);
   return /^mnt_id:\s*(\d+)/m.exec(info ?? '')?.[1];
 }
 
 const mountsOf = (folder: string): Mount[] =>
-  parseMountinfo(attempt(() => readFileSync(`/proc/${folder}/mountinfo`, 'utf8')) ?? '');
+  parseMountinfo(orNull(() => readFileSync(`/proc/${folder}/mountinfo`, 'utf8')) ?? '');
 
 const isUnder = (path: string, mount: Mount): boolean => `${path}/`.startsWith(join(mount.path, '/'));
 
@@ -34,7 +27,7 @@ const placeOf = (path: string, mount: Mount): string =>
   `${mount.deviceNumber} ${join(mount.root, path.slice(mount.path.length))}`;
 
 function sharesNamespace(folder: string, kind: 'user' | 'pid'): boolean {
-  const link = (of: string): string | undefined => attempt(() => readlinkSync(`/proc/${of}/ns/${kind}`));
+  const link = (of: string): string | null => orNull(() => readlinkSync(`/proc/${of}/ns/${kind}`));
   return link(folder) === link('self');
 }
 

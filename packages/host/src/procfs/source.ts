@@ -16,6 +16,7 @@ import { sessions } from '../system-facts.ts';
 import { reachable, UsageProbe } from '../usage.ts';
 import { GroupMembers } from './group-members.ts';
 import { KeptFiles } from './kept-files.ts';
+import { orNull } from './or-null.ts';
 import { type Mount, parseMountinfo } from './parse-mountinfo.ts';
 import { parseCgroup, parseNamespaceDepth, parsePss, parseStat } from './parse-process.ts';
 import {
@@ -40,14 +41,6 @@ const ARC_STATS = 'spl/kstat/zfs/arcstats';
 
 function readOrEmpty(path: string): Buffer {
   return orNull(() => readFileSync(path)) ?? Buffer.alloc(0);
-}
-
-function orNull<T>(read: () => T): T | null {
-  try {
-    return read();
-  } catch {
-    return null;
-  }
 }
 
 function numberedEntries(folder: string): number[] {

@@ -1,5 +1,6 @@
 import { domainToASCII } from 'node:url';
 import { splitMailbox } from '@sysranger/grammar';
+import { limitConcurrency } from '@sysranger/runtime';
 import { compose, composeHtml } from '../compose.ts';
 import type { Channel, Delivery } from './channel.ts';
 import type { Envelope } from './envelope.ts';
@@ -10,23 +11,6 @@ import { sendBySmtp } from './smtp.ts';
 const MAX_REFERENCES = 10;
 /** Servers limit the connections from one client. Mail and pages each get this many, so pages never wait for mail. */
 const MAX_CONNECTIONS = 8;
-
-/** Returns a function that runs at most `limit` jobs at once, and queues the others. */
-function limitConcurrency(limit: number): (job: () => Promise<void>) => Promise<void> {
-  const waiting: (() => void)[] = [];
-  let running = 0;
-  return async (job) => {
-    if (running < limit) running++;
-    else await new Promise<void>((resolve) => waiting.push(resolve));
-    try {
-      await job();
-    } finally {
-      const next = waiting.shift();
-      if (next) next();
-      else running--;
-    }
-  };
-}
 
 const connections = { mail: limitConcurrency(MAX_CONNECTIONS), page: limitConcurrency(MAX_CONNECTIONS) };
 
