@@ -2,24 +2,29 @@ import { units } from '@sysranger/grammar';
 import { type Instance, listsProcesses, parseTop, plural, printable, shorten, TOP_ROWS } from '@sysranger/protocol';
 import type { ProcessTable } from '../model/report-parts.ts';
 import type { ActionContext } from './action-context.ts';
-import { findingsOf, mainFinding } from './findings.ts';
+import { type Finding, mainFinding } from './findings.ts';
 import { isOwner, type Reader } from './reader.ts';
 
 const MAX_COMMAND_LENGTH = 100;
 
-function topMeasureOf(context: ActionContext): 'cpu' | 'size' {
-  const findings = findingsOf(context);
+function topMeasureOf(findings: Finding[]): 'cpu' | 'size' {
   return mainFinding(findings)?.topBy ?? findings.findLast(({ topBy }) => topBy)?.topBy ?? 'cpu';
 }
 
-/** The processes to list, the worst first, and how many of them the reader may not see. One process is not ranked `by` anything. */
-export function culpritsFor(
-  context: ActionContext,
-  { user }: Reader,
-): { shown: Instance[]; hidden: number; by?: 'cpu' | 'size' } {
+/** The processes that a report lists. */
+export interface Culprits {
+  /** The worst comes first. */
+  shown: Instance[];
+  /** How many more there are, which the reader may not see. */
+  hidden: number;
+  /** What they are ranked by. Undefined if the rule's instance is itself a process. */
+  by?: 'cpu' | 'size';
+}
+
+export function culpritsFor(findings: Finding[], context: ActionContext, { user }: Reader): Culprits {
   const { rule, firing } = context;
   if (listsProcesses(rule.kind)) return { shown: [firing.values], hidden: 0 };
-  const by = topMeasureOf(context);
+  const by = topMeasureOf(findings);
   const ranked = parseTop(firing.top)
     .filter((one) => Number(one[by]) > 0)
     .sort((a, b) => Number(b[by]) - Number(a[by]))
@@ -28,8 +33,11 @@ export function culpritsFor(
   return { shown, hidden: ranked.length - shown.length, by };
 }
 
-export function processTableFor(context: ActionContext, reader: Reader): ProcessTable | undefined {
-  const { shown, hidden } = culpritsFor(context, reader);
+export function processTableFor(
+  { shown, hidden }: Culprits,
+  context: ActionContext,
+  reader: Reader,
+): ProcessTable | undefined {
   if (shown.length + hidden === 0) return undefined;
   const withUser = !isOwner(reader, context);
   const rows = shown.map(({ pid, user, name, cmd, cpu, size }) => [

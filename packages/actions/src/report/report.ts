@@ -13,7 +13,7 @@ import {
   repairResults,
 } from './action-context.ts';
 import { type Finding, findingsOf, mainFinding, persistenceOf } from './findings.ts';
-import { culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
+import { type Culprits, culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import { durationInWords, inBrief, inWords, timeWithZone } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';
 import { accountOf, type RepairAccount } from './repair-words.ts';
@@ -30,7 +30,8 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
   let previous: string | undefined;
   const sentences = findings.flatMap(({ ofHost, phrase, cause, limit, period }) => {
     const thing = ofHost ? host : instance;
-    const who = previous === thing.name ? pronounFor(thing) : previous ? thing.name : named(thing);
+    let who = previous ? thing.name : named(thing);
+    if (previous === thing.name) who = pronounFor(thing);
     previous = thing.name;
     const said = `${who} ${conjugate(phrase, thing, period !== undefined || isDealtWith(context))}${cause ? `: ${cause}` : ''}.`;
     return [capitalise(period ? `for the last ${period} ${said}` : said), limit ?? []].flat();
@@ -51,12 +52,13 @@ function sparedSentences({ rule, repairs, spared = [] }: ActionContext, reader: 
 }
 
 /** Names the process that uses the most: "sim (4242) of ann, with 9.8 processor cores". */
-function worstProcess(context: ActionContext, reader: Reader, withFigure: boolean): string | undefined {
-  const {
-    shown: [worst],
-    hidden,
-    by,
-  } = culpritsFor(context, reader);
+function worstProcess(
+  { shown, hidden, by }: Culprits,
+  context: ActionContext,
+  reader: Reader,
+  withFigure: boolean,
+): string | undefined {
+  const [worst] = shown;
   // If some are hidden from the reader, the first of the others may not be to blame at all.
   if (!worst || hidden > 0 || !by) return undefined;
   const owner = instanceThing(context, reader).isHost && worst.user ? ` of ${worst.user}` : '';
@@ -70,6 +72,7 @@ function worstProcess(context: ActionContext, reader: Reader, withFigure: boolea
 function subjectOf(
   main: Finding | undefined,
   accounts: RepairAccount[],
+  culprits: Culprits,
   context: ActionContext,
   reader: Reader,
 ): string {
@@ -79,7 +82,7 @@ function subjectOf(
   const { headline } = accounts.findLast((one) => one.headline) ?? {};
   if (headline && !(headline.keepsFinding && main)) return `${headline.thing} ${headline.phrase}`;
   if (headline) return `${found}, and ${headline.thing === thing.brief ? '' : `${headline.thing} `}${headline.phrase}`;
-  const culprit = thing.isHost ? worstProcess(context, reader, false) : undefined;
+  const culprit = thing.isHost ? worstProcess(culprits, context, reader, false) : undefined;
   const cause = main?.cause ?? matchedLines(context)?.lines[0];
   return `${found}${cause ? `: ${printable(shorten(cause, MAX_SUBJECT_LENGTH))}` : ''}${culprit ? `; ${culprit}` : ''}`;
 }
@@ -138,16 +141,17 @@ export function reportOf(context: ActionContext, reader: Reader): Report {
     const ended = `The alert ${printable(ruleTitle(alert))} for ${name}${isHost ? '' : ` on ${printable(heading.host)}`} has ended. It began at ${timeWithZone(alert.openedAt, heading)}.`;
     return { subject: titled(`the alert for ${brief} has ended`), paragraphs: [ended, done].filter(Boolean), details };
   }
-  const culprit = worstProcess(context, reader, true);
+  const culprits = culpritsFor(findings, context, reader);
+  const culprit = worstProcess(culprits, context, reader, true);
   const found = [...findingSentences(findings, context, reader), ...persistenceOf(context)].join(' ');
   const lines = matchedLines(context);
+  const spared = sparedSentences(context, reader).join(' ');
+  const blame = culprit ? `${capitalise(culprit)}.` : '';
   return {
-    subject: titled(subjectOf(mainFinding(findings), accounts, context, reader)),
-    paragraphs: [found, done, sparedSentences(context, reader).join(' '), culprit && `${capitalise(culprit)}.`].flatMap(
-      (text) => text || [],
-    ),
+    subject: titled(subjectOf(mainFinding(findings), accounts, culprits, context, reader)),
+    paragraphs: [found, done, spared, blame].filter(Boolean),
     lines: lines && formatLines(lines),
-    processes: processTableFor(context, reader),
+    processes: processTableFor(culprits, context, reader),
     chart: chartOf(findings),
     details,
   };

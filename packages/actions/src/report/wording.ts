@@ -20,7 +20,8 @@ import {
   reasons,
   repairResults,
 } from './action-context.ts';
-import { formatProcessTable, processTableFor } from './process-table.ts';
+import { findingsOf } from './findings.ts';
+import { culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import type { Reader } from './reader.ts';
 
 // A site's own messages, and the one-line form that logs get. The standard report is in report/.
@@ -37,7 +38,8 @@ function delta({ rule, plan, tested }: ActionContext): string {
   const test = rule.tests[place]?.test;
   if (test?.kind !== 'compare') return '0';
   const { value = null, growth = null } = plan.readings[place] ?? {};
-  return value === null ? 'unknown' : growth ? units[test.unit].format(growth) : '0';
+  if (value === null) return 'unknown';
+  return growth ? units[test.unit].format(growth) : '0';
 }
 
 /** The text for `$name` in a template. Line breaks and control characters in the value are made harmless. */
@@ -56,7 +58,8 @@ function variableText(context: ActionContext, name: string, reader: Reader = {})
   const failure = name === 'error' && context.repairs.findLast(({ succeeded }) => !succeeded);
   if (failure && context.firing.values.error == null) return printable(failure.detail);
   if (name === 'top' && descriptionOf(context.rule.kind).topOf) {
-    const table = processTableFor(context, reader);
+    const culprits = culpritsFor(findingsOf(context), context, reader);
+    const table = processTableFor(culprits, context, reader);
     return table ? formatProcessTable(table) : 'unknown';
   }
   if (!(name in context.firing.values)) {
