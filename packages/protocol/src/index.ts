@@ -75,6 +75,7 @@ export {
 export { parseTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
 export {
+  detailNamesPid,
   limitsDetail,
   limitsInDetail,
   processDetail,

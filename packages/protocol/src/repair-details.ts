@@ -31,6 +31,11 @@ export function processInDetail(detail: string): NamedProcess | undefined {
   return pid && name ? { pid: Number(pid), name } : undefined;
 }
 
+/** Whether a detail gives this pid with a name. */
+export function detailNamesPid(detail: string, pid: string): boolean {
+  return /^\d+$/.test(pid) && ` ${detail}`.includes(` ${pid} (`);
+}
+
 export function limitsDetail(user: string, { limits, until }: LimitsInForce): string {
   return `${user} is limited to ${limits} until ${isoTime(until)}`;
 }

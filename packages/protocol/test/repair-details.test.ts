@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
 import {
+  detailNamesPid,
   limitsDetail,
   limitsInDetail,
   processDetail,
@@ -20,6 +21,11 @@ test.each([
   ['42 (sim) ended on TERM; a larger one was spared: 7 (db) is covered by Protect', { pid: 42, name: 'sim' }],
   ['42 ended on TERM', undefined],
 ])('the chosen process is read from "%s"', (detail, process) => expect(processInDetail(detail)).toEqual(process));
+
+test('a pid is found only whole, and with a name', () => {
+  const detail = '42 (sim) ended on TERM; a larger one was spared: 107 (db) is covered by Protect';
+  expect(['42', '107', '7', 'TERM;'].filter((pid) => detailNamesPid(detail, pid))).toEqual(['42', '107']);
+});
 
 test('the limits in force and their end are written and read', () => {
   const inForce = { limits: 'cpu=200%, memory=8G', until: Date.UTC(2026, 0, 5, 10, 40) };

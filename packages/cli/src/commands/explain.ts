@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { compileSelector, formatRecord, type HistoryRecord, isActionRecord, readHistory } from '@sysranger/actions';
 import { collectorsOf, type Program, suggest } from '@sysranger/grammar';
 import { Rehearsal } from '@sysranger/pipeline';
-import { InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
+import { detailNamesPid, InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { SHORT_WAITS, stateFolder } from '@sysranger/services';
 import { startMonitor } from '@sysranger/services/monitor';
@@ -43,7 +43,7 @@ async function pastActions({ instance }: Question, { stateDir }: Options): Promi
   const found: HistoryRecord[] = [];
   if (instance === undefined || !existsSync(folder)) return found;
   // The record of a repair on a daemon or a user has the affected pids only in its `detail` text.
-  const namesPid = (detail = ''): boolean => /^\d+$/.test(instance) && new RegExp(`(^| )${instance} \\(`).test(detail);
+  const namesPid = (detail = ''): boolean => detailNamesPid(detail, instance);
   for await (const record of readHistory(folder, terminal.warn)) {
     const isWanted = isActionRecord(record) && record.held !== 'repeat' && (selects(record) || namesPid(record.detail));
     if (isWanted && found.push(record) > HISTORY_LINES) found.shift();
