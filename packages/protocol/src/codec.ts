@@ -100,7 +100,7 @@ function expandBatch(message: Batch): void {
 
 export function encode<T extends Topic>(topic: T, message: Messages[T]): Uint8Array {
   const { kind, version: latest, schema, named, toRecord } = formats[topic];
-  const version = ('version' in message && message.version) || latest;
+  const version = 'version' in message && message.version ? message.version : latest;
   const record = avroType(schema, named, version).toBuffer(toRecord ? toRecord(message) : message);
   return Buffer.concat([Buffer.of(kind, version), record]);
 }

@@ -10,7 +10,10 @@ type FleetMessage = BucketRange & { origin: Origin };
 
 /** Whether this message, or a later one from the same run, has been handled already. */
 export function isAlreadyHandled(cursor: Cursor, { origin, last }: FleetMessage): boolean {
-  return cursor.some(([run, seq, bucket]) => run === origin.run && (origin.seq - seq || last - bucket) <= 0);
+  return cursor.some(([run, seq, bucket]) => {
+    if (run !== origin.run) return false;
+    return origin.seq === seq ? last <= bucket : origin.seq < seq;
+  });
 }
 
 /** How many of the run's messages are missing between the last one that was handled and this one. */

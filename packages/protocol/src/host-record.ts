@@ -3,7 +3,7 @@ import type { Watched } from './views.ts';
 
 /** What is known of a host. This is a stored format. A fleet writes it when it changes, not at each report. */
 export interface HostRecord extends Pick<Heading, 'at' | 'every' | 'facts'> {
-  /** The digest of its agent's rules. */
+  /** The hash of its agent's rules. */
   rules: string;
   /** How long the host has not reported, in seconds. It is 0 until a report is overdue. */
   silent: number;

@@ -120,9 +120,10 @@ function parseLeniently(line: string): unknown {
   try {
     return JSON.parse(line);
   } catch (error) {
-    const straight = line.replace(/"(?:[^"\\]|\\.)*"|[“”]([^“”"]*)[“”]|\u00a0/g, (whole, text) =>
-      whole === '\u00a0' ? ' ' : text === undefined ? whole : `"${text}"`,
-    );
+    const straight = line.replace(/"(?:[^"\\]|\\.)*"|[“”]([^“”"]*)[“”]|\u00a0/g, (whole, text) => {
+      if (whole === '\u00a0') return ' ';
+      return text === undefined ? whole : `"${text}"`;
+    });
     if (straight === line) throw error;
     return JSON.parse(straight);
   }

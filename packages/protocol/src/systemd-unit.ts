@@ -11,11 +11,17 @@ export function shortUnitName(name: string): string {
   return name.replace(/\.service$/, '');
 }
 
-/** In a `Test` block, `state=failed`, `failed=true` or `up=false` is enough to give a unit its other flags. */
-export function unitTestDefaults({ state, up, down, failed, exists, changing }: Instance): Instance {
+function impliedState({ up, down, failed, exists, changing }: Instance): string {
+  if (failed) return 'failed';
+  if (changing) return 'activating';
   const isStopped = up === false || down === true || exists === false;
-  const implied = failed ? 'failed' : changing ? 'activating' : isStopped ? 'inactive' : 'active';
-  return state === null ? {} : { exists: true, ...unitFlags(String(state ?? implied)) };
+  return isStopped ? 'inactive' : 'active';
+}
+
+/** In a `Test` block, `state=failed`, `failed=true` or `up=false` is enough to give a unit its other flags. */
+export function unitTestDefaults(given: Instance): Instance {
+  const { state } = given;
+  return state === null ? {} : { exists: true, ...unitFlags(String(state ?? impliedState(given))) };
 }
 
 /** What the `unit` collector makes of a unit's ActiveState. */

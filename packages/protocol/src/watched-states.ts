@@ -9,13 +9,14 @@ export function daemonState({ number }: Instance): WatchedState {
 
 export function unitState({ up, down, changing, exists, state, substate }: Instance): WatchedState {
   const detail = exists === false ? 'not known to systemd' : `${state ?? 'unknown'}${substate ? ` (${substate})` : ''}`;
-  return { state: changing ? 'changing' : up ? 'up' : down ? 'down' : 'unknown', detail };
+  if (changing) return { state: 'changing', detail };
+  if (up) return { state: 'up', detail };
+  return { state: down ? 'down' : 'unknown', detail };
 }
 
 export function serviceState({ up, time, error, status }: Instance): WatchedState {
   const answer = [status && `HTTP ${status}`, typeof time === 'number' && `${Math.round(time * 1000)} ms`];
-  return {
-    state: up == null ? 'unknown' : up ? 'up' : 'down',
-    detail: String(error ?? answer.filter(Boolean).join(', ')),
-  };
+  const detail = String(error ?? answer.filter(Boolean).join(', '));
+  if (up == null) return { state: 'unknown', detail };
+  return { state: up ? 'up' : 'down', detail };
 }

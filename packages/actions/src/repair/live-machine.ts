@@ -57,7 +57,8 @@ export class LiveMachine implements Machine {
       user: accounts.userName(now.uid),
       group: accounts.groupName(now.gid),
     };
-    const parentName = now.ppid === 0 ? '' : parent?.pid === now.ppid ? parent.name : null;
+    const nameOfParent = parent?.pid === now.ppid ? parent.name : null;
+    const parentName = now.ppid === 0 ? '' : nameOfParent;
     return { ...seen, ...named, ...source.details(fields)(now), parent: parentName };
   }
 

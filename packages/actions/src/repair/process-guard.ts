@@ -10,19 +10,12 @@ import {
   namesBehindThreadName,
   type RepairResult,
 } from '@sysranger/protocol';
+import { describeTarget } from '../model/describe-target.ts';
 import { type Protects, type Refusal, refusalOf } from './guards.ts';
 import type { Job } from './job.ts';
 import type { Candidate, Machine } from './machine.ts';
 import type { RecentSnapshots } from './recent-snapshots.ts';
 import { combineResults, gone } from './results.ts';
-
-export function describeTarget(target: Target): string {
-  return target.kind === 'name'
-    ? `called ${target.name}`
-    : target.kind === 'pid'
-      ? String(target.pid)
-      : `for ${target.path}`;
-}
 
 /** Finds the processes that a repair is for, and lets through only those that no guard protects. */
 export class ProcessGuard {

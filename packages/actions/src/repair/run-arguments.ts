@@ -25,16 +25,14 @@ export function fillArguments(
   instance: Instance,
 ): string[] | RepairResult {
   let refusal: RepairResult | undefined;
-  const valueFor = (name: string): string => {
+  const lookUp = (name: string): unknown => {
+    if (name === 'host') return heading.host;
+    if (name === 'rule') return ruleTitle(rule);
     const isLine = name === 'line' && descriptionOf(heading.collector).variables?.includes(name);
-    const value =
-      name === 'host'
-        ? heading.host
-        : name === 'rule'
-          ? ruleTitle(rule)
-          : isLine
-            ? matchedLine(rule, instance)
-            : findValue(rule.kind, heading.facts, instance, name)?.value;
+    return isLine ? matchedLine(rule, instance) : findValue(rule.kind, heading.facts, instance, name)?.value;
+  };
+  const valueFor = (name: string): string => {
+    const value = lookUp(name);
     if (value == null || typeof value === 'object') refusal ??= { result: 'unknown', detail: `$${name} is unknown` };
     return String(value);
   };

@@ -108,8 +108,10 @@ export class Throttles {
       this.table.set(key, throttle);
       await job.begin();
       await this.apply(key, throttle).catch(async (error) => {
-        if (!former) delete throttle.holds[holder];
-        if (!former) await this.apply(key, throttle).catch(() => {});
+        if (!former) {
+          delete throttle.holds[holder];
+          await this.apply(key, throttle).catch(() => {});
+        }
         throw error;
       });
       const isRenewal = former !== undefined && formatLimits(former.limits) === formatLimits(limits);
@@ -149,9 +151,12 @@ export class Throttles {
   }
 
   private async releaseNow(user: string, since: number): Promise<void> {
-    for (const [key, throttle] of this.table)
-      if (throttle.user === user && throttle.since === since)
-        await this.applyOrReport(key, Object.assign(throttle, { holds: {}, released: true }));
+    for (const [key, throttle] of this.table) {
+      if (throttle.user !== user || throttle.since !== since) continue;
+      throttle.holds = {};
+      throttle.released = true;
+      await this.applyOrReport(key, throttle);
+    }
   }
 
   private review(): Promise<void> {

@@ -142,9 +142,8 @@ function findingOf(passed: PassedTest, context: ActionContext): Finding | undefi
       return { phrase: test.wanted === negated ? ifFalse : ifTrue };
     }
     case 'changed':
-      return {
-        phrase: negated ? 'has not changed' : test.field ? `has a new ${printable(test.field)}` : 'has changed',
-      };
+      if (negated) return { phrase: 'has not changed' };
+      return { phrase: test.field ? `has a new ${printable(test.field)}` : 'has changed' };
     case 'match': {
       const count = reading.value ?? 0;
       return { phrase: count === 1 ? 'has a new line that matches' : `has ${count || 'no'} new lines that match` };

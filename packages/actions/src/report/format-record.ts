@@ -21,19 +21,23 @@ function explanation(record: ActionRecord): string {
     .join('; ');
 }
 
+function whatWasCalled({ action, call, to }: ActionRecord): string {
+  if (to?.length) return `${action} ${to.join(', ')}`;
+  return action === 'log' ? action : call;
+}
+
+function statusOf(record: ActionRecord, pretended: boolean): string {
+  const { held, outcome } = record;
+  const what = whatWasCalled(record);
+  if (held === 'dryrun') return `would ${what} (dryrun)`;
+  if (held) return `${what} held (${held})`;
+  if (outcome) return `${what} ${outcome}`;
+  return pretended ? `would ${what}` : what;
+}
+
 function describeAction(record: ActionRecord, pretended: boolean): string {
-  const { action, call, to, held, outcome, collector, instance, values } = record;
-  const what = to?.length ? `${action} ${to.join(', ')}` : action === 'log' ? action : call;
-  const status =
-    held === 'dryrun'
-      ? `would ${what} (dryrun)`
-      : held
-        ? `${what} held (${held})`
-        : outcome
-          ? `${what} ${outcome}`
-          : pretended
-            ? `would ${what}`
-            : what;
+  const { collector, instance, values } = record;
+  const status = statusOf(record, pretended);
   return [ruleTitle(record), describeInstance(collector, instance, values.name), status, explanation(record)]
     .filter(Boolean)
     .join(': ');

@@ -65,5 +65,6 @@ export function timeOfDay(at: number, heading: Heading): string {
 export function timeWithZone(at: number, heading: Heading): string {
   const offset = heading.facts.utcoffset ?? 0;
   const hours = new Date(Math.abs(offset) * 1000).toISOString().slice(11, 16);
-  return `${localStamp(at, heading)} UTC${offset === 0 ? '' : `${offset < 0 ? '-' : '+'}${hours}`}`;
+  const sign = offset < 0 ? '-' : '+';
+  return `${localStamp(at, heading)} UTC${offset === 0 ? '' : sign + hours}`;
 }

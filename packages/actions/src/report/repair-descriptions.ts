@@ -1,7 +1,7 @@
 import { basename } from 'node:path';
 import { formatLimits, type RepairAction } from '@sysranger/grammar';
 import { limitsInDetail, listsProcesses, printable, processInDetail, type RepairResult } from '@sysranger/protocol';
-import { describeTarget } from '../repair/process-guard.ts';
+import { describeTarget } from '../model/describe-target.ts';
 import type { ActionContext } from './action-context.ts';
 import { durationInWords, inWords, timeOfDay } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';

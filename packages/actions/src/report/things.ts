@@ -56,7 +56,8 @@ const VERBS: Record<string, [plural: string, past: string, pastPlural: string]> 
 export function conjugate(phrase: string, { isPlural }: Thing, isPast = false): string {
   return phrase.replace(/^(is|has|matches)\b/, (verb) => {
     const [plural = verb, past = verb, pastPlural = verb] = VERBS[verb] ?? [];
-    return isPast ? (isPlural ? pastPlural : past) : isPlural ? plural : verb;
+    if (isPast) return isPlural ? pastPlural : past;
+    return isPlural ? plural : verb;
   });
 }
 

@@ -13,20 +13,19 @@ export function endsProcesses(action: RepairAction): boolean {
 
 /** The words of the restart that follows in the job's rule if the job's own action succeeds. */
 export function restartAfter({ rule, command, isRecovery }: Job): string[] | undefined {
-  const following = actionsAfter((isRecovery && rule.recovery) || rule.body, command.place, true).map(
-    (place) => rule.actions[place]?.action,
-  );
+  const steps = isRecovery && rule.recovery ? rule.recovery : rule.body;
+  const following = actionsAfter(steps, command.place, true).map((place) => rule.actions[place]?.action);
   return following.find((action) => action?.kind === 'restart')?.words;
 }
 
 /** In `kill restart(x)`, the kill is held whenever the restart would be. Otherwise the rule would leave x dead. */
 export async function whyRestartWouldFail(job: Job, tools: RepairTools): Promise<RepairResult | undefined> {
   const words = restartAfter(job);
-  const restart = words && new DaemonRestart(words, job, tools, true);
+  if (!words) return undefined;
+  const restart = new DaemonRestart(words, job, tools, true);
   const held =
-    restart &&
-    (tools.launches.whyHeld({ ...restart.launch, mustStart: false }, job) ??
-      (await restart.whyImpossible().catch(failure)));
+    tools.launches.whyHeld({ ...restart.launch, mustStart: false }, job) ??
+    (await restart.whyImpossible().catch(failure));
   return held && { ...held, detail: `not sent, since no restart would follow: ${held.detail}` };
 }
 

@@ -20,11 +20,18 @@ function whyUseless(
   const slice = new UserSlice(uid);
   if (slice.contains(process.pid))
     return { result: 'protected', detail: `the monitor itself runs in ${slice.unit}, and would be slowed too` };
-  const weightOf = (one: Candidate): number => 1 + ((cpu || share ? one.cpu : memory ? one.size : 0) ?? 0);
-  const balance = members.reduce((sum, one) => {
+  const usageOf = (one: Candidate): number => {
+    if (cpu || share) return one.cpu ?? 0;
+    return memory ? (one.size ?? 0) : 0;
+  };
+  // What runs inside the slice, less what runs outside it. An idle process counts as 1.
+  let balance = 0;
+  for (const one of members) {
     const isInside = slice.contains(one.pid);
-    return isInside === undefined ? sum : sum + (isInside ? weightOf(one) : -weightOf(one));
-  }, 0);
+    if (isInside === undefined) continue;
+    const weight = 1 + usageOf(one);
+    balance += isInside ? weight : -weight;
+  }
   if (balance >= 0) return undefined;
   return {
     result: 'failed',
