@@ -1,4 +1,4 @@
-import type { Mode } from './messages.ts';
+import type { Mode } from './mode.ts';
 import type { Silence } from './silence.ts';
 import { deriveId } from './text.ts';
 

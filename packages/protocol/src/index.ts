@@ -57,7 +57,6 @@ export {
   type HoldReason,
   isAttempt,
   type Messages,
-  type Mode,
   type Origin,
   type Outcome,
   type Plan,
@@ -72,6 +71,7 @@ export {
   type Undecided,
   type Verdict,
 } from './messages.ts';
+export type { Mode } from './mode.ts';
 export { parseTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
 export {

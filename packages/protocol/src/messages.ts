@@ -1,4 +1,5 @@
 import type { Command } from './commands.ts';
+import type { Mode } from './mode.ts';
 import type { Heading } from './snapshot.ts';
 import type { Value } from './values.ts';
 
@@ -13,8 +14,6 @@ export interface BucketRange {
   first: number;
   last: number;
 }
-
-export type Mode = 'live' | 'dry' | 'replay';
 
 /** A message's number in its stream, and when the server stored it, in milliseconds since the epoch. */
 export type StreamPlace = [seq: number, at: number];
