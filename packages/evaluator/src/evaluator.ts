@@ -1,35 +1,29 @@
 import type { Bus, Subscription } from '@sysranger/bus';
 import type { Program } from '@sysranger/grammar';
-import type { Choice } from '@sysranger/protocol';
 import {
   advance,
-  asUndecided,
-  type Batch,
   BUCKETS,
-  type Firing,
   groupByBucket,
   type Heading,
   headingOf,
   isAlreadyHandled,
   isBuiltIn,
   isRedelivered,
-  listsProcesses,
   missedBefore,
   plural,
   readClock,
   type Snapshot,
-  type Undecided,
   type Verdict,
 } from '@sysranger/protocol';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
-import { addTo } from '@sysranger/runtime';
-import type { Task, TaskResult, Watch } from './evaluate.ts';
+import { hasChanged, updatedBuckets, withMemory } from './batch-memory.ts';
 import { memoryKey, type StoredMemory, withEvaluated } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
-import type { Ranked } from './ranking.ts';
 import { choicesOf, rankBatch } from './ranking.ts';
 import { strikesAt, withConduct } from './strikes.ts';
+import type { InputBatch, TaskResult, Watch } from './task.ts';
 import { markUnchosen } from './trace.ts';
+import { verdictOf } from './verdict.ts';
 
 export interface EvaluatorOptions extends PoolOptions {
   bus: Bus;
@@ -38,70 +32,6 @@ export interface EvaluatorOptions extends PoolOptions {
   onVerdict?(verdict: Verdict): void;
   /** For a replay or an explanation: `watch` says what extra detail to collect for a batch, and `onResults` gets it. */
   watcher?: { watch(heading: Heading): Watch; onResults(heading: Heading, results: TaskResult[]): void };
-}
-
-/** A batch whose instances are either Avro bytes or plain objects. */
-type InputBatch = Omit<Batch, 'buckets'> & { buckets: Omit<Task['buckets'][number], 'memory'>[] };
-
-/** Sorts by pid or by name, so that the order of actions does not depend on which bucket an instance hashes to. */
-function sortFirings(firings: Firing[], byNumber: boolean): Firing[] {
-  return firings.sort((a, b) => (byNumber ? Number(a.instance) - Number(b.instance) : 0) || (a.key < b.key ? -1 : 1));
-}
-
-function byRule(pairs: [rule: string, key: string][]): Undecided[] {
-  const keys = new Map<string, string[]>();
-  for (const [rule, key] of pairs) addTo(keys, rule, key);
-  return Array.from(keys, ([rule, list]) => ({ rule, keys: list }));
-}
-
-function verdictOf(batch: InputBatch, results: TaskResult[], rules: string, choices?: Choice[]): Verdict {
-  const undecided = byRule(results.flatMap((result) => result.undecided));
-  const unwatched = byRule(results.flatMap((result) => result.unwatched));
-  return {
-    ...headingOf(batch),
-    first: batch.first,
-    last: batch.last,
-    origin: batch.origin,
-    choices,
-    version: choices ? undefined : batch.version,
-    rules,
-    firings: sortFirings(
-      results.flatMap(({ firings }) => firings),
-      listsProcesses(batch.collector),
-    ),
-    undecided: [...undecided, ...unwatched.flatMap(asUndecided)],
-  };
-}
-
-type Buckets = StoredMemory['buckets'];
-
-/** The memory with this batch's buckets replaced, or undefined if that changes nothing. */
-function updatedBuckets(before: Buckets, { first, last }: InputBatch, results: TaskResult[]): Buckets | undefined {
-  const outside = Object.entries(before).filter(([index]) => Number(index) < first || Number(index) > last);
-  const after: Buckets = Object.assign(Object.fromEntries(outside), ...results.map(({ memory }) => memory));
-  for (let index = first; index <= last; index++) if (after[index] !== before[index]) return after;
-  return undefined;
-}
-
-/** The batch's buckets with their memory. A cut snapshot also gets those in which it has nothing, to keep theirs. */
-function withMemory({ buckets, first, last, facts }: InputBatch, memory: Buckets): Task['buckets'] {
-  const present = buckets.map(({ index, instances }) => ({ index, instances, memory: memory[index] }));
-  if (!facts.cut) return present;
-  const indexes = new Set(buckets.map(({ index }) => index));
-  const empty = Object.keys(memory)
-    .map(Number)
-    .filter((index) => index >= first && index <= last && !indexes.has(index))
-    .map((index) => ({ index, instances: [], memory: memory[index] }));
-  return [...present, ...empty].sort((a, b) => a.index - b.index);
-}
-
-/** Whether the memory is worth a write. `updatedBuckets` makes a new object only if a bucket has changed. */
-function hasChanged(stored: StoredMemory | undefined, next: StoredMemory): boolean {
-  if (next.evaluatedAt || next.strikes || stored?.strikes) return true;
-  if (stored ? next.buckets !== stored.buckets : Object.keys(next.buckets).length > 0) return true;
-  const rest = ({ clock, choices = { chosen: {} } }: Partial<StoredMemory> = {}): string =>
-    JSON.stringify([clock, choices]);
-  return rest(next) !== rest(stored);
 }
 
 /** The service that turns observations into verdicts. */
@@ -143,7 +73,8 @@ export class Evaluator {
     const isUnknown = !isBuiltIn(batch.collector) && !this.pool.program.collectors.has(batch.collector);
     if (isUnknown || batch.origin?.tick != null)
       return this.options.bus.publish('verdicts', verdictOf(batch, [], this.pool.rules));
-    while (!(await this.tryEvaluate(batch)));
+    let isSaved = false;
+    while (!isSaved) isSaved = await this.tryEvaluate(batch);
   }
 
   /**
@@ -196,8 +127,8 @@ export class Evaluator {
     });
     const choosing = pool.choosing.filter((rule) => rule.collector === collector);
     const parts = results.map((result) => result.contenders);
-    const { memory: choices, contenders } =
-      choosing.length > 0 ? rankBatch(stored?.choices, batch, parts) : ({} as Partial<Ranked>);
+    const ranked = choosing.length > 0 ? rankBatch(stored?.choices, batch, parts) : undefined;
+    const contenders = ranked?.contenders;
     for (const trace of results.flatMap(({ traces }) => traces)) markUnchosen(trace, choosing, contenders);
     watcher?.onResults(batch, results);
     const verdict = verdictOf(batch, results, pool.rules, contenders && choicesOf(contenders));
@@ -220,7 +151,7 @@ export class Evaluator {
       evaluatedAt: hasSeries ? withEvaluated(stored?.evaluatedAt, { first, last, at }) : undefined,
       clock: reading && (texts.length > 0 || strikes) ? { ...reading, shift: clockShift } : undefined,
       strikes,
-      choices,
+      choices: ranked?.memory,
     };
   }
 

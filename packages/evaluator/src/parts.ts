@@ -1,4 +1,4 @@
-import type { Task } from './evaluate.ts';
+import type { Task } from './task.ts';
 
 /** About 5,000 processes, or some milliseconds of work. Less is not worth the 20 MB of another thread. */
 export const SMALLEST_PART_BYTES = 1024 * 1024;

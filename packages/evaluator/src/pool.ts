@@ -7,8 +7,9 @@ import type { Log } from '@sysranger/runtime';
 import { Tasks } from '@sysranger/runtime';
 import type { Piscina } from 'piscina';
 import { type CompiledProgram, compile } from './compile.ts';
-import { evaluate, type Task, type TaskResult } from './evaluate.ts';
+import { evaluate } from './evaluate.ts';
 import { isTiny, pack, SMALLEST_PART_BYTES, splitTask } from './parts.ts';
+import type { Task, TaskResult } from './task.ts';
 import type { WorkerAnswer } from './worker.ts';
 
 const MAX_TRIES = 3;

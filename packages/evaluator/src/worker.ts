@@ -2,9 +2,10 @@ import type { Program } from '@sysranger/grammar';
 import { MalformedMessage } from '@sysranger/protocol';
 import { workerData } from 'piscina';
 import { compile } from './compile.ts';
-import { evaluate, type TaskResult } from './evaluate.ts';
+import { evaluate } from './evaluate.ts';
 import { LastBuckets } from './last-buckets.ts';
 import { type PackedTask, unpack } from './parts.ts';
+import type { TaskResult } from './task.ts';
 
 /**
  * A `MalformedMessage` is returned as a value, not thrown. An error loses its class when it leaves a thread, and the
