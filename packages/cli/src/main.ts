@@ -9,8 +9,9 @@ const USAGE_ERROR = 2;
 
 /** Bad input or a system error is reported by its message alone. Only a bug gets a stack trace. */
 function describe(error: unknown): string {
+  if (!(error instanceof Error)) return String(error);
   const isBug = error instanceof TypeError || error instanceof RangeError || error instanceof ReferenceError;
-  return error instanceof Error ? (isBug && error.stack) || error.message : String(error);
+  return isBug && error.stack ? error.stack : error.message;
 }
 
 async function main(): Promise<number> {

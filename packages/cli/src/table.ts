@@ -14,6 +14,6 @@ export function formatTable(columns: Column[], rows: string[][], colours: (Colou
     if (columns[i]?.numeric) return cell.padStart(widths[i] ?? 0);
     return i === columns.length - 1 ? cell : cell.padEnd(widths[i] ?? 0);
   };
-  const width = (process.stdout.isTTY && process.stdout.columns) || undefined;
+  const width = process.stdout.isTTY && process.stdout.columns > 0 ? process.stdout.columns : undefined;
   return cells.map((row, i) => paint(row.map(pad).join('  ').trimEnd().slice(0, width), colours[i - 1]));
 }

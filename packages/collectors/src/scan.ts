@@ -129,7 +129,8 @@ export function createScanner({
 
     const cpuOf = ({ start, time }: HostProcess, last: HostProcess | undefined): number | null => {
       // A process that a complete earlier scan did not have is new, so it used all its CPU time in this interval.
-      const timeBefore = last?.start === start ? last.time : before.complete || last ? 0 : null;
+      const timeIfNew = before.complete || last ? 0 : null;
+      const timeBefore = last?.start === start ? last.time : timeIfNew;
       return time === null || timeBefore === null ? null : percent(Math.max(0, time - timeBefore), seconds);
     };
 

@@ -60,7 +60,10 @@ export function watchUrgent(
       wait = 0;
       const passed = state.urgent.steps.filter(holds).length;
       const isDue = now - state.takenAt >= SNAPSHOT_MS || passed > state.passed;
-      if (isDue && state.take()) Object.assign(state, { takenAt: now, passed });
+      if (isDue && state.take()) {
+        state.takenAt = now;
+        state.passed = passed;
+      }
     }
     cancel = clock.after(Math.max(ALERT_MS, Math.round(wait)), look);
   };

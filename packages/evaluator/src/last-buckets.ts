@@ -44,7 +44,7 @@ function remembering(entries: Entry[]): BucketReader {
     instances(index, bytes, decode) {
       const entry = entryAt(index);
       const isSame = entry.bytes !== undefined && Buffer.compare(entry.bytes, bytes) === 0;
-      const instances = (isSame && entry.instances) || decode(bytes);
+      const instances = isSame && entry.instances ? entry.instances : decode(bytes);
       entry.bytes = bytes;
       entry.instances = isSame ? instances : undefined;
       return instances;
@@ -53,7 +53,7 @@ function remembering(entries: Entry[]): BucketReader {
       const entry = entryAt(index);
       // `dropUnchosen` changes the memory that it is given, so such a one cannot be used twice.
       const isSame = entry.memoryText === text && (entry.memory !== undefined || !text.includes('"ifChosen"'));
-      const memory = (isSame && entry.memory) || parseMemory(text);
+      const memory = isSame && entry.memory ? entry.memory : parseMemory(text);
       if (!isSame) entry.memoryText = text;
       entry.memory = isSame ? memory : undefined;
       return memory;

@@ -86,8 +86,9 @@ export class Tracer {
         stopped: (succeeded === false && position === path.length - 1) || undefined,
       };
     });
-    const result =
-      succeeded === undefined ? (covered ? 'not tried' : 'not covered') : succeeded ? 'succeeded' : 'failed';
+    const ifTried = succeeded ? 'succeeded' : 'failed';
+    const ifNotTried = covered ? 'not tried' : 'not covered';
+    const result = succeeded === undefined ? ifNotTried : ifTried;
     return { ruleset, file, line, label, result, ends: succeeded === true && !continues, calls };
   }
 }
@@ -106,7 +107,8 @@ export function markUnchosen(trace: Trace, choosing: Rule[], contenders: Record<
       traced.callsInTurn = calls.map((one) =>
         one === call ? { ...one, value: `${one.value}; ${best.label} comes first, but was spared` } : { ...one },
       );
-    Object.assign(call, { result: 'failed', value: `${call.value}, and ${best.label} comes first` });
+    call.result = 'failed';
+    call.value = `${call.value}, and ${best.label} comes first`;
     for (const later of calls.slice(index + 1)) later.result = 'not reached';
   }
 }

@@ -12,7 +12,9 @@ export class HistoryWriter {
   ) {}
 
   readonly add = (records: HistoryRecord[]): void => {
-    if (this.waiting.push(records) === 1) this.last = this.last.then(() => this.write()).catch(this.onError);
+    this.waiting.push(records);
+    // If others were waiting, their write is already queued and will take these too.
+    if (this.waiting.length === 1) this.last = this.last.then(() => this.write()).catch(this.onError);
   };
 
   readonly written = (): Promise<void> => this.last;

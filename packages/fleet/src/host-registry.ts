@@ -197,7 +197,8 @@ export class HostRegistry {
   private onTick({ at, every: watched }: Verdict, { seq }: Origin, number: number): void {
     const partition = this.partition(number);
     if (seq <= partition.seq) return;
-    Object.assign(partition, { seq, unansweredSince: undefined });
+    partition.seq = seq;
+    partition.unansweredSince = undefined;
     this.isAnswered = true;
     for (const [host, member] of partition.members) {
       member.silent = member.heard ? 0 : member.silent + (watched ?? 0);

@@ -123,26 +123,27 @@ export function openProcess(pid: number): ProcessHandle | undefined {
   return { pinned: true, signal, close: () => closeSync(pidfd) };
 }
 
+type LockResult = 'locked' | 'busy' | 'unsupported';
+
+function lock(descriptor: number): LockResult {
+  const c = loadLibc();
+  if (c) {
+    if (c.flock(descriptor, LOCK_EX | LOCK_NB) === 0) return 'locked';
+    return c.errno() === constants.errno.EWOULDBLOCK ? 'busy' : 'unsupported';
+  }
+  // The lock belongs to the open file, which the child shares, so it outlasts the child.
+  const { status } = spawnSync('flock', ['-n', '3'], { stdio: ['ignore', 'ignore', 'ignore', descriptor] });
+  if (status === 0) return 'locked';
+  return status === 1 ? 'busy' : 'unsupported';
+}
+
 /**
  * Locks a directory until this process ends, however it ends. It takes no disk space.
  * Returns `unsupported` where neither koffi nor flock(1) is at hand.
  */
-export function lockDirectory(path: string): 'locked' | 'busy' | 'unsupported' {
+export function lockDirectory(path: string): LockResult {
   const descriptor = openSync(path, 'r');
-  const c = loadLibc();
-  let result: ReturnType<typeof lockDirectory>;
-  if (c)
-    result =
-      c.flock(descriptor, LOCK_EX | LOCK_NB) === 0
-        ? 'locked'
-        : c.errno() === constants.errno.EWOULDBLOCK
-          ? 'busy'
-          : 'unsupported';
-  else {
-    // The lock belongs to the open file, which the child shares, so it outlasts the child.
-    const { status } = spawnSync('flock', ['-n', '3'], { stdio: ['ignore', 'ignore', 'ignore', descriptor] });
-    result = status === 0 ? 'locked' : status === 1 ? 'busy' : 'unsupported';
-  }
+  const result = lock(descriptor);
   if (result !== 'locked') closeSync(descriptor);
   return result;
 }

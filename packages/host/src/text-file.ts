@@ -8,7 +8,9 @@ const CHUNK_BYTES = 256 * 1024;
 /** "no such file or directory", without Node's repetition of the code, the call and the path. */
 export function describeFileError(error: unknown): string {
   const { errno, message } = error as NodeJS.ErrnoException;
-  return (errno !== undefined && getSystemErrorMap().get(errno)?.[1]) || message;
+  if (errno === undefined) return message;
+  const [, description] = getSystemErrorMap().get(errno) ?? [];
+  return description ?? message;
 }
 
 /** Detects UTF-16 by its byte-order mark, or else by the zero byte in its first character. */

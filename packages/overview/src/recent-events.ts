@@ -13,8 +13,10 @@ export class RecentEvents {
 
   add(event: EventView): void {
     if (event.held === 'repeat' || ('again' in event && event.again)) return;
-    for (const list of event.action === 'mcons' ? [this.all, this.feed] : [this.all])
-      if (list.push(event) > MAX_KEPT * 1.2) list.splice(0, list.length - MAX_KEPT);
+    for (const list of event.action === 'mcons' ? [this.all, this.feed] : [this.all]) {
+      list.push(event);
+      if (list.length > MAX_KEPT * 1.2) list.splice(0, list.length - MAX_KEPT);
+    }
   }
 
   async load(events: AsyncIterable<EventView>): Promise<this> {

@@ -55,8 +55,11 @@ function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
   const views = newestFirst.map((alert): AlertView => {
     const { id, host, ruleset, line, label = null, collector, instance, name, openedAt, quiet, inhibited } = alert;
     const ack = ackOf(silences, id);
-    const held = ack ? 'acked' : inhibited ? 'inhibited' : 'firing';
-    const state = silencer({ ...alert, ruleId: alert.rule, values: { name } }) ? 'silenced' : quiet ? 'settling' : held;
+    let state: AlertView['state'] = 'firing';
+    if (silencer({ ...alert, ruleId: alert.rule, values: { name } })) state = 'silenced';
+    else if (quiet) state = 'settling';
+    else if (ack) state = 'acked';
+    else if (inhibited) state = 'inhibited';
     return {
       id,
       ack: ack ? { at: isoTime(ack.from), by: ack.by, reason: ack.reason } : null,

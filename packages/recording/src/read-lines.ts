@@ -23,9 +23,10 @@ export async function* readJsonLines(
   const ignored = new Set<string>();
   let number = 0;
   let snapshots = 0;
-  let encodingWarnings = 0;
+  let hasWarned = false;
   const onGuess = (guess: string): void => {
-    if (encodingWarnings++ === 0) warn(`${path}:${number + 1} ${guess}`);
+    if (!hasWarned) warn(`${path}:${number + 1} ${guess}`);
+    hasWarned = true;
   };
   let truncated: { number: number; error: InputError } | undefined;
   for await (const line of linesIn(bytes.chunks(), MAX_LINE_BYTES, onGuess)) {

@@ -63,7 +63,9 @@ export class Recordings {
     const seen = new Set<string>();
     const distinct = this.paths.filter((path) => {
       const { dev, ino = path, size = 0 } = statSync(path, { throwIfNoEntry: false }) ?? {};
-      if (seen.size === seen.add(`${dev} ${ino}`).size) return false;
+      const identity = `${dev} ${ino}`;
+      if (seen.has(identity)) return false;
+      seen.add(identity);
       this.size += size;
       return true;
     });

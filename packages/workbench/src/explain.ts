@@ -49,7 +49,8 @@ export function explanationsIn({ snapshot: { host, collector, at }, traces, reco
 function weightOf({ actions }: Explanation): number {
   const weigh = ({ action, held, text }: ActionRecord): number => {
     if (held) return held === 'repeat' ? 0 : 1;
-    return text !== undefined ? 2 : action === 'nice' ? 3 : 4;
+    if (text !== undefined) return 2;
+    return action === 'nice' ? 3 : 4;
   };
   return Math.max(0, ...actions.map(weigh));
 }

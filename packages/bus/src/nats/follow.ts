@@ -80,7 +80,8 @@ export async function* follow(link: Link, options: FollowOptions): AsyncGenerato
       let delivered = 0;
       while (!signal.aborted) {
         for await (const message of pull(session, consumer, MESSAGES_PER_PULL, signal)) {
-          if (message.info.deliverySequence !== ++delivered) throw new Error('a delivery went missing');
+          delivered++;
+          if (message.info.deliverySequence !== delivered) throw new Error('a delivery went missing');
           if (seq !== undefined && message.seq <= seq) continue;
           if (onLoss && seq !== undefined && message.seq > seq + 1) {
             // Retention drops a stream's oldest messages. A gap further on is left by a write that the server refused.
@@ -111,7 +112,9 @@ export async function* readSince(
 ): AsyncGenerator<JsMsg> {
   const stopping = Link.signal();
   const cancel = setDeadline(systemClock, limit, () => stopping.abort());
-  const onStart = (waiting: number): void => void (waiting === 0 && stopping.abort());
+  const onStart = (waiting: number): void => {
+    if (waiting === 0) stopping.abort();
+  };
   try {
     for await (const message of follow(link, { stream, subject, after: since, signal: stopping.signal, onStart })) {
       yield message;

@@ -80,7 +80,8 @@ export async function readLedger(link: Link, reportTrouble: ReportTrouble): Prom
       parts = [];
       continue;
     }
-    if (parts.push(entry.data) < (label?.parts ?? 0)) continue;
+    parts.push(entry.data);
+    if (parts.length < (label?.parts ?? 0)) continue;
     const changes = unpackJson<Change[]>(parts.splice(0));
     hasBase ||= label?.kind === 'base';
     if (!label || !Array.isArray(changes)) reportDamage(`entry ${entry.seq} of the ledger is damaged`);

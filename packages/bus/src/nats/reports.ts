@@ -42,7 +42,8 @@ export function readReports(
       handling.start(handled);
       const finished = Promise.all([inFlight.at(-1), handled]).then(() => bookmark?.set(positionOf(message)));
       finished.catch(() => stopping.abort());
-      if (inFlight.push(finished) > MAX_IN_FLIGHT) await inFlight.shift();
+      inFlight.push(finished);
+      if (inFlight.length > MAX_IN_FLIGHT) await inFlight.shift();
     }
     await inFlight.at(-1);
   };

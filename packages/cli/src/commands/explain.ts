@@ -46,7 +46,8 @@ async function pastActions({ instance }: Question, { stateDir }: Options): Promi
   const namesPid = (detail = ''): boolean => detailNamesPid(detail, instance);
   for await (const record of readHistory(folder, terminal.warn)) {
     const isWanted = isActionRecord(record) && record.held !== 'repeat' && (selects(record) || namesPid(record.detail));
-    if (isWanted && found.push(record) > HISTORY_LINES) found.shift();
+    if (isWanted) found.push(record);
+    if (found.length > HISTORY_LINES) found.shift();
   }
   return found;
 }

@@ -10,13 +10,14 @@ import { print, terminal } from '../terminal.ts';
 
 const warn = (_: string, text: string): void => terminal.warn(text);
 
+function stateOf({ silent, retired }: Pick<HostRecord, 'silent' | 'retired'>): string {
+  if (retired) return 'being retired';
+  return silent ? `silent for ${formatDuration(silent)} or more` : 'reporting';
+}
+
 function hostTable(hosts: (Pick<HostRecord, 'rules' | 'silent' | 'retired'> & { name: string })[]): string[] {
   if (hosts.length === 0) return ['No live host has reported.'];
-  const rows = hosts.map(({ name, rules, silent, retired }) => [
-    name,
-    rules,
-    retired ? 'being retired' : silent ? `silent for ${formatDuration(silent)} or more` : 'reporting',
-  ]);
+  const rows = hosts.map((host) => [host.name, host.rules, stateOf(host)]);
   return formatTable([{ title: 'host' }, { title: 'rules' }, { title: 'state' }], rows);
 }
 

@@ -48,7 +48,10 @@ export async function once(file: string, options: CommonOptions): Promise<number
     );
   }
   const succeeded = collected === true && delivered;
-  const failure = succeeded && heartbeat && !dryRun && (await (await import('@sysranger/console')).ping(heartbeat));
-  if (failure) terminal.warn(`the heartbeat failed: ${failure}`);
+  if (succeeded && heartbeat && !dryRun) {
+    const { ping } = await import('@sysranger/console');
+    const failure = await ping(heartbeat);
+    if (failure) terminal.warn(`the heartbeat failed: ${failure}`);
+  }
   return succeeded ? 0 : 1;
 }

@@ -37,7 +37,9 @@ async function* fromFleet(
   const { link } = await openLink(options, 'recorder', terminal);
   const end = options.duration ? (since ?? Date.now()) + options.duration * 1000 : Infinity;
   let caughtUp = since === undefined;
-  const stopIfDone = (): void => void (caughtUp && Date.now() >= end && stopping.abort());
+  const stopIfDone = (): void => {
+    if (caughtUp && Date.now() >= end) stopping.abort();
+  };
   void sleep(systemClock, end - Date.now() + 1).then(stopIfDone);
 
   const reassembler = new Reassembler();

@@ -36,7 +36,8 @@ export async function feedFleet(
     const wait = origin.elapsed + (replayTimeOf(recorded) - origin.time) / speed - systemClock.elapsed();
     if (wait > 0) await sleep(systemClock, wait);
     await publisher.publish(recorded.snapshot, '');
-    if (++count % SNAPSHOTS_PER_CHECK === 0) await waitForEvaluators(link);
+    count++;
+    if (count % SNAPSHOTS_PER_CHECK === 0) await waitForEvaluators(link);
   }
   await link.close();
   terminal.info(`fed ${plural(count, 'snapshot')} to the fleet as a rehearsal; its notifier prints what they lead to`);

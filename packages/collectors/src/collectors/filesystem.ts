@@ -23,7 +23,8 @@ export const filesystem: Collector =
     const measured: Instance[] = await Promise.all(
       distinct.map(async ({ path, device, type, readonly, usage }) => {
         const answer = await usage();
-        const { used = null, available = null, inodes = null, inodeCounts } = (answer !== 'stale' && answer) || {};
+        const figures = answer === 'stale' ? null : answer;
+        const { used = null, available = null, inodes = null, inodeCounts } = figures ?? {};
         if (used === null || available === null) warn(`cannot measure ${path}`);
         const pct =
           used === null || available === null || used + available === 0 ? null : percent(used, used + available);

@@ -78,7 +78,8 @@ function toInstances(items: Record<string, Value>[]): Instance[] {
     const instance = Object.fromEntries(entries);
     const name = typeof instance.name === 'number' ? String(instance.name) : instance.name;
     if (typeof name !== 'string' || name === '') throw new Error(`item ${index + 1} of its output has no name`);
-    if (names.size === names.add(name).size) throw new Error(`it gave two instances called ${shorten(name, 80)}`);
+    if (names.has(name)) throw new Error(`it gave two instances called ${shorten(name, 80)}`);
+    names.add(name);
     if (entries.length > MAX_FIELDS || JSON.stringify(instance).length > MAX_INSTANCE_LENGTH)
       throw new Error(
         `its instance ${shorten(name, 80)} is too large: the limits are ${MAX_FIELDS} fields and ${MAX_INSTANCE_LENGTH} characters`,

@@ -21,7 +21,7 @@ const PERF_ITEM = /(?:'((?:[^']|'')+)'|([^\s='][^\n=]{0,200}))=(\S*)/g;
 function factorOf(unit: string): number {
   const [, prefix, binary, letter] = /^([kmgtpe])(i?)(b)(?:it|ps|\/s)?$/i.exec(unit) ?? [];
   if (prefix) return (letter === 'B' || binary ? 1024 : 1000) ** ('kmgtpe'.indexOf(prefix.toLowerCase()) + 1);
-  return (Object.hasOwn(SECONDS_PER_UNIT, unit) && SECONDS_PER_UNIT[unit]) || 1;
+  return Object.hasOwn(SECONDS_PER_UNIT, unit) ? (SECONDS_PER_UNIT[unit] ?? 1) : 1;
 }
 
 /** Parses a performance value into seconds, bytes or bits. Some locales print a decimal comma. */

@@ -102,7 +102,9 @@ async function ask(attempt: Attempt, timeoutMs: number): Promise<void> {
   if (at.transport === 'udp') return exchangeDatagrams(at, exchangesOf(service), attempt);
   const talk = new Conversation(await connectTo(at, attempt), attempt);
   attempt.waitingFor = 'answer as expected';
-  await ((protocol && streamProbes[protocol]) || followDialogue)(talk, service);
+  const ownProbe = protocol && streamProbes[protocol];
+  const converse = ownProbe ?? followDialogue;
+  await converse(talk, service);
 }
 
 function reasonFor(error: unknown): string {

@@ -24,7 +24,8 @@ export async function secure(socket: Socket, at: Endpoint, attempt: Attempt): Pr
   const { ca, insecure, headers = [] } = attempt.service;
   const own = 'host' in at ? at.host : 'localhost';
   // A Host header chooses the virtual host, and so the certificate as well.
-  const [, header] = (at === attempt.service.at && headers.find(([name]) => name.toLowerCase() === 'host')) || [];
+  const ownHeaders = at === attempt.service.at ? headers : [];
+  const [, header] = ownHeaders.find(([name]) => name.toLowerCase() === 'host') ?? [];
   const named = header ? (await attempt.reveal(header)).replace(/:\d+$/, '') : own;
   const host = isIP(named) ? named : domainToASCII(named).replace(/\.$/, '');
   const secureContext = ca

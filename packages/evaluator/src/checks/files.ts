@@ -5,7 +5,8 @@ import { type Check, resultForMissingValue, resultOf, type Subject } from './che
 
 /** A file's hash, which is in its field `digest`, or "absent"; null if neither is known. */
 function contentOf({ exists, digest }: Instance): string | null {
-  return exists === false ? 'absent' : typeof digest === 'string' ? digest : null;
+  if (exists === false) return 'absent';
+  return typeof digest === 'string' ? digest : null;
 }
 
 /** The value that `changed(field)` compares, as text; null if it is unknown. */

@@ -32,7 +32,8 @@ export function compileHostTest(kind: keyof typeof spellings, patterns: Pattern[
     const matches = matcherFor('regex', text, true);
     return (heading) => {
       const all = spellings[kind](heading);
-      return all.some((one) => one != null && matches(one)) || (all.some((one) => one == null) ? null : false);
+      if (all.some((one) => one != null && matches(one))) return true;
+      return all.some((one) => one == null) ? null : false;
     };
   };
   const matches = combinePatterns(patterns, testFor);
@@ -55,7 +56,9 @@ export function compileMember(patterns: Pattern[]): Check {
       /^\d+$/.test(text) ? id === Number(text) : matchesName(name);
     return ({ groups, group, gid }) => {
       if (typeof groups === 'string') return parseGroups(groups).some(isIt);
-      return (typeof group === 'string' && isIt({ name: group, id: Number(gid ?? Number.NaN) })) || null;
+      // Without the list of groups, only a match of the primary group gives an answer.
+      const isPrimary = typeof group === 'string' && isIt({ name: group, id: Number(gid ?? Number.NaN) });
+      return isPrimary ? true : null;
     };
   });
   return ({ instance }) => {

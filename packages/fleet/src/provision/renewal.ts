@@ -41,7 +41,10 @@ export async function renewKeys(directory: FleetDirectory, names: string[]): Pro
   for (const holder of holders) {
     const key = await directory.issue(manifest, holder);
     const host = manifest.hosts.find(({ name }) => name === holder.host);
-    if (host) Object.assign(host, { key, formerKeys: [...(host.formerKeys ?? []), host.key] });
+    if (host) {
+      host.formerKeys = [...(host.formerKeys ?? []), host.key];
+      host.key = key;
+    }
     if (holder.role !== 'host') accounts = renewKey(accounts, holder.role, key) ?? accounts;
   }
   await directory.write('accounts.conf', accounts);

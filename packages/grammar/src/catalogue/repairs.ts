@@ -74,7 +74,8 @@ function readTarget(call: Call, given: Argument | undefined, { collector, kind }
 }
 
 function readAim(call: Call, given: Argument | undefined, scope: Scope): Aim {
-  const [, measure] = (given && !given.quoted && /^largest(?:\s+|\s*\(\s*)(\w+)\s*\)?$/i.exec(given.text)) || [];
+  const unquoted = given && !given.quoted ? given.text : '';
+  const [, measure] = /^largest(?:\s+|\s*\(\s*)(\w+)\s*\)?$/i.exec(unquoted) ?? [];
   if (!given || !measure) return { target: readTarget(call, given, scope) };
   if (!descriptionOf(scope.kind).groupsProcessesBy) {
     const hint = `It works on a user or a daemon. In a process ruleset, write largest(${measure}) ${call.word.text}.`;

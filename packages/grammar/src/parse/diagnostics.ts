@@ -149,8 +149,10 @@ export class Report {
 
   private add(severity: Diagnostic['severity'], span: Span, message: string, hint: string): void {
     const identity = `${span.start} ${message}`;
+    if (this.seen.has(identity)) return;
     // Each severity has its own limit, so that warnings cannot crowd out errors.
-    if (this.seen.has(identity) || ++this.counts[severity] > MAX_DIAGNOSTICS) return;
+    this.counts[severity]++;
+    if (this.counts[severity] > MAX_DIAGNOSTICS) return;
     this.seen.add(identity);
 
     const index = this.lineIndex(span);

@@ -35,8 +35,11 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
 
   function include(call: Call, chain: string[]): void {
     if (call.args[0]?.text.startsWith(STOCK_PREFIX)) {
-      for (const [name, text] of readStockInclude(call))
-        if (done.size < done.add(name).size) parse(text, [...chain, name]);
+      for (const [name, text] of readStockInclude(call)) {
+        if (done.has(name)) continue;
+        done.add(name);
+        parse(text, [...chain, name]);
+      }
       return;
     }
     checkCount(call, { usage: 'Include(path)', takes: [1, 1] });
@@ -65,11 +68,11 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
         if (done.size === MAX_FILES)
           throw new Mistake(given, `more than ${MAX_FILES} files are included`, 'Join some of them.');
         // A file that is reached twice counts once.
-        if (done.size < done.add(identity).size)
-          parse(
-            attempt(path, (all) => all.read(path)),
-            [...chain, path],
-          );
+        if (!done.has(identity)) {
+          done.add(identity);
+          const text = attempt(path, (all) => all.read(path));
+          parse(text, [...chain, path]);
+        }
       });
     }
   }

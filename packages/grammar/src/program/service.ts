@@ -75,16 +75,16 @@ export function parseServiceName(name: string): Service | undefined {
 export function parseAddress(text: string, protocol?: Protocol): Service | undefined {
   if (/^unix:\//i.test(text)) return { at: { transport: 'unix', path: text.slice(5) } };
   const [, stated, rest = ''] = /^(?:(tcp|tls|udp):(?:\/\/)?)?(.*)$/is.exec(text) ?? [];
-  const [, ...names] = (protocol && !/^\d+$/.test(rest) && HOST_ALONE.exec(rest)) || [];
-  const host = names.find(Boolean);
+  const isPortAlone = /^\d+$/.test(rest);
+  const host = isPortAlone ? undefined : HOST_ALONE.exec(rest)?.slice(1).find(Boolean);
   const transport = (stated?.toLowerCase() ?? (protocol === 'dns' || protocol === 'ntp' ? 'udp' : 'tcp')) as
     | 'tcp'
     | 'tls'
     | 'udp';
-  if (host && protocol)
-    return {
-      at: { transport, host, port: String((transport === 'tls' && TLS_PORTS[protocol]) || PROTOCOL_PORTS[protocol]) },
-    };
+  if (host && protocol) {
+    const tlsPort = transport === 'tls' ? TLS_PORTS[protocol] : undefined;
+    return { at: { transport, host, port: String(tlsPort ?? PROTOCOL_PORTS[protocol]) } };
+  }
   const service = parseServiceName(rest);
   if (service?.url) return stated ? undefined : service;
   return service && 'host' in service.at && protocol !== 'ping' ? { at: { ...service.at, transport } } : undefined;

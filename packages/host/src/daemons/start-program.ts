@@ -128,7 +128,9 @@ export async function startProgram(
       return fresh.filter((one) => isOurs(one) && !output?.isReader(one.pid)).sort((a, b) => a.start - b.start)[0];
     },
     output: () => sleep(systemClock, OUTPUT_DELAY_MS).then(() => lastLines(output?.text() ?? '')),
-    kill: () => void (started.exit || process.kill(-pid, 'SIGKILL')),
+    kill() {
+      if (!started.exit) process.kill(-pid, 'SIGKILL');
+    },
     close: () => output?.close(),
   };
 

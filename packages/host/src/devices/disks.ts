@@ -14,12 +14,13 @@ function readArray(folder: string): Pick<Disk, 'type' | 'degraded' | 'faulty' | 
   // The container of a firmware RAID is always inactive. The arrays in it are devices of their own.
   const isContainer = /^external:[a-z]/.test(textAt(`${folder}/metadata_version`) ?? '');
   const isStopped = state === 'inactive' || state === 'broken' || state === 'clear';
+  const activity = action && action !== 'idle' ? action : 'active';
   return {
     type: isContainer ? 'container' : textAt(`${folder}/level`) || 'raid',
     // An array without redundancy has no such file.
     degraded: (numberAt(`${folder}/degraded`) ?? 0) > 0 || state === 'broken',
     faulty: members.filter((name) => textAt(`${folder}/${name}/state`)?.includes('faulty')).length,
-    state: isStopped ? state : action && action !== 'idle' ? action : 'active',
+    state: isStopped ? state : activity,
   };
 }
 

@@ -129,12 +129,11 @@ export class ProcessTable {
     const same =
       idleEntry?.process.start === stat.start && idleEntry.comm === stat.name ? idleEntry.process : undefined;
     const thread = stat.state === 'Z' && stat.threads > 1 ? this.files.liveThread(pid) : undefined;
-    if (thread)
-      Object.assign(stat, {
-        state: thread.stat.state,
-        residentPages: thread.stat.residentPages,
-        nice: thread.stat.nice,
-      });
+    if (thread) {
+      stat.state = thread.stat.state;
+      stat.residentPages = thread.stat.residentPages;
+      stat.nice = thread.stat.nice;
+    }
     const knownOwner = same ?? (earlier && !thread && this.hasSameOwner(earlier, stat) ? earlier : undefined);
     const status = knownOwner ? undefined : this.files.read(folderOf({ pid, liveThread: thread?.id }), 'status');
     if (status === 'gone' && this.kind.live) return status;

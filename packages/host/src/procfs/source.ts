@@ -129,9 +129,10 @@ export class ProcfsSource implements HostSource {
       cgroups.set(text, path);
       return path;
     };
+    const exeOf = (process: HostProcess): string | null => (process.kernel || process.zombie ? '' : programOf(process));
     return (process) => ({
       age: uptime === null ? null : Math.max(0, Math.round((uptime - process.start / this.ticksPerSecond) * 100) / 100),
-      exe: !exe ? null : process.kernel || process.zombie ? '' : programOf(process),
+      exe: exe ? exeOf(process) : null,
       cgroup: cgroup ? cgroupOf(process) : null,
       fds: fds ? orNull(() => this.countDescriptors(folderOf(process))) : null,
     });
@@ -251,7 +252,8 @@ export class ProcfsSource implements HostSource {
   /** From Linux 6.2 the size of the fd directory is the count, which avoids listing what may be a million entries. */
   private countDescriptors(owner: string): number {
     const folder = `${this.root}/${owner}/fd`;
-    return (this.live && statSync(folder).size) || readdirSync(folder).length;
+    const size = this.live ? statSync(folder).size : 0;
+    return size > 0 ? size : readdirSync(folder).length;
   }
 
   private readMemoryUse(): MemoryUse {

@@ -66,7 +66,9 @@ function sortStatements(statements: Statement[]): { globals: Statement[]; groups
   for (const statement of statements) {
     if (statement.begins('check')) groups.push([]);
     const isGlobal = statement.begins('set') || statement.text.startsWith('include');
-    ((!isGlobal && groups.at(-1)) || globals).push(statement);
+    const group = groups.at(-1);
+    if (group && !isGlobal) group.push(statement);
+    else globals.push(statement);
   }
   return { globals, groups };
 }

@@ -179,7 +179,10 @@ export function splitStatements(tokens: Token[]): { statements: Statement[]; las
   for (const token of tokens) {
     if (token.kind === 'comment') {
       const isOnItsLine = last?.file === token.file && last.line === token.line;
-      ((isOnItsLine && statements.at(-1)?.comments) || comments).push(withoutPasswords(token.text.trimEnd()));
+      const text = withoutPasswords(token.text.trimEnd());
+      const statement = statements.at(-1);
+      if (statement && isOnItsLine) statement.comments.push(text);
+      else comments.push(text);
       continue;
     }
     if (firsts.has(token)) statements.push(new Statement({ file: token.file, line: token.line }));

@@ -108,8 +108,10 @@ export class RuleWriter {
       return [`[${[firstTimeOnly(check.period ?? this.settings.cycle), ...commands.map(runCall)].join(' ')}]`];
     };
     // Monit runs an exec in passive mode too.
-    if (action.kind === 'exec')
-      return check.isRestricted ? [] : action.repeats ? runs(action.command) : once(action.command);
+    if (action.kind === 'exec') {
+      if (check.isRestricted) return [];
+      return action.repeats ? runs(action.command) : once(action.command);
+    }
     if (check.isPassive || action.kind === 'alert' || action.kind === 'unmonitor' || action.kind === 'stopped')
       return [];
     const mark = check.stopMark ? [{ words: ['touch', check.stopMark] }] : [];
