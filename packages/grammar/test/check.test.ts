@@ -180,9 +180,9 @@ test('a rule keeps its identity when it moves or is respelled, and its label whe
   expect([after.id === before.id, after.fingerprint === before.fingerprint]).toEqual([true, false]);
 });
 
-test('only the files of rules that watch for changes need digests', () => {
-  const { digests } = needsOf(programOf(ruleset('file', 'name(/big) size(1) log', 'name(/small) md5 log')), 'file');
-  expect(digests.map(({ patterns }) => patterns[0].text)).toEqual(['/small']);
+test('only the files of rules that watch for changes need hashes', () => {
+  const { hashed } = needsOf(programOf(ruleset('file', 'name(/big) size(1) log', 'name(/small) md5 log')), 'file');
+  expect(hashed.map(({ patterns }) => patterns[0].text)).toEqual(['/small']);
 });
 
 test('numbers, sizes and durations print briefly', () => {
