@@ -1,6 +1,9 @@
+export { Decider } from './decide/decider.ts';
 export { createSender, describeDestination } from './deliver/channels/index.ts';
+export { Deliverer } from './deliver/deliverer.ts';
 export { openTroubles, type ReportedTrouble } from './deliver/troubles.ts';
 export { testNotices, tryContactSecrets, tryMailRoute } from './deliver/try-routes.ts';
+export { Committer } from './history/committer.ts';
 export { HISTORY_LOGS, historyLines, parseHistory, readHistory, writeHistory } from './history/history.ts';
 export {
   type ActionRecord,
@@ -21,6 +24,7 @@ export {
   watchListIn,
 } from './inspect.ts';
 export type { Destination, Notice, OutgoingMessage } from './model/notice.ts';
+export { discardNotices } from './model/notice-sink.ts';
 export { Notifier, type NotifierOptions } from './notifier.ts';
 export { ackOf, storeAcks, takeBackAcks } from './operator/acks.ts';
 export { newOperatorEvents } from './operator/operator-events.ts';

@@ -1,7 +1,8 @@
-import { type Program, programHash, type Rule, rulesById, type WatchList, watchListOf } from '@sysranger/grammar';
-import { isoTime, type OutboxView, RULE_STOPPED, type RuleName, type RuleView } from '@sysranger/protocol';
+import type { WatchList } from '@sysranger/grammar';
+import { isoTime, type OutboxView, RULE_STOPPED, type RuleView } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
 import type { Fired } from './decide/alerts.ts';
+import type { ListedRule } from './decide/listed-rules.ts';
 import { describeDestination } from './deliver/channels/index.ts';
 import type { DestinationQueue } from './deliver/queue.ts';
 import type { ReportedTrouble } from './deliver/troubles.ts';
@@ -45,33 +46,6 @@ export function waitingNotices(ledger: Ledger): OutboxView[] {
 /** The hash of the rules that the notifier has loaded. */
 export function rulesInUse(ledger: Ledger): string | undefined {
   return ledger.table<string>('about').get('rules');
-}
-
-/** A rule as `status` lists it. This is a stored format. */
-type ListedRule = RuleName & Partial<Pick<Rule, 'id' | 'collector' | 'dryrun'> & { actions: string[] }>;
-
-/** Stores what `status` and the console show of the rules. */
-export function storeRules(ledger: Ledger, program: Program): void {
-  const about = ledger.table('about');
-  const names = [...rulesById(program).values()].map(
-    ({ id, ruleset, line, label, collector, dryrun, actions }): ListedRule => ({
-      id,
-      ruleset,
-      line,
-      label,
-      collector,
-      dryrun,
-      actions: actions.map(({ source }) => source),
-    }),
-  );
-  for (const [key, value] of Object.entries({ rules: programHash(program), names, watched: watchListOf(program) }))
-    if (JSON.stringify(about.get(key)) !== JSON.stringify(value)) about.set(key, value);
-}
-
-/** The rules that the notifier has loaded last. Release 0.1.0 listed them without their ids. */
-export function listedRules(ledger: Ledger): (ListedRule & Pick<Rule, 'id'>)[] | undefined {
-  const listed = ledger.table<ListedRule[]>('about').get('names');
-  return listed?.flatMap(({ id, ...rule }) => (id ? { id, ...rule } : []));
 }
 
 export function loadedRules(ledger: Ledger): RuleView[] | undefined {

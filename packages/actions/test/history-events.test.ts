@@ -3,7 +3,7 @@ import { ManualClock, MemoryStore } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
 import { describe, expect, test } from 'vitest';
 import { MINUTE, proc, programOf, rig, ruleset, SECOND, START } from '../../../test/support/rig.ts';
-import { FleetEvents } from '../src/decide/fleet-events.ts';
+import { FleetEvents } from '../src/history/fleet-events.ts';
 import {
   addSilence,
   endSilence,

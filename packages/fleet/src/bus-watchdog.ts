@@ -1,8 +1,7 @@
-import { Notifier } from '@sysranger/actions';
-import { LocalBus } from '@sysranger/bus';
+import { Committer, Deliverer } from '@sysranger/actions';
 import type { Link } from '@sysranger/bus/nats';
 import { formatDuration, type Program } from '@sysranger/grammar';
-import { type Clock, MemoryStore, sleep } from '@sysranger/runtime';
+import { type Clock, sleep } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
 import type { SessionOptions } from './leader-session.ts';
 
@@ -37,32 +36,29 @@ function describeFailure({ link, isActive }: WatchdogOptions): string {
 }
 
 /**
- * Tells the administrator when the bus has been away or has refused requests for some time. The fleet's notifier cannot send anything
- * without the bus, so this runs a separate one that keeps all its state in memory.
+ * Tells the administrator when the bus has been away or has refused requests for some time. The fleet's notifier cannot
+ * send anything without the bus, so this runs a `Deliverer` of its own, which keeps all its state in memory.
  */
 export async function watchBus(program: () => Program, options: WatchdogOptions): Promise<void> {
   const { host, link, log, send, clock, signal, isActive } = options;
-  const notifier = new Notifier(program(), {
-    host,
-    log,
-    send,
-    clock,
-    bus: new LocalBus(),
-    ledger: new Ledger(),
-    silences: new MemoryStore(),
-    rehearsal: false,
-    onRecords() {},
-  });
   let rules = program();
+  const deliverer = new Deliverer(rules, { host, log, send, clock, committer: new Committer(new Ledger()) });
+  // An empty text ends the trouble.
+  const report = (topic: string, text: string): Promise<void> => {
+    deliverer.reportTrouble({ host, topic, text });
+    return deliverer.commit();
+  };
   for (await sleep(clock, CHECK_MS, signal); !signal.aborted; await sleep(clock, CHECK_MS, signal)) {
-    if (rules !== program()) await notifier.reload(program());
-    rules = program();
+    if (rules !== program()) {
+      rules = program();
+      deliverer.setProgram(rules);
+      deliverer.wake();
+    }
     const away = clock.elapsed() - link.workedAt;
     const failure = describeFailure(options);
     const absence = `this notifier has not been able to use the bus for ${formatDuration(away / 1000)}. ${isActive() ? OF_ACTIVE : OF_STANDBY}`;
-    // An empty text ends the trouble.
-    await notifier.onTrouble({ host, topic: 'bus refuses', text: failure });
-    await notifier.onTrouble({ host, topic: 'bus is away', text: away >= OUTAGE_MS && !failure ? absence : '' });
+    await report('bus refuses', failure);
+    await report('bus is away', away >= OUTAGE_MS && !failure ? absence : '');
   }
-  await notifier.stop();
+  deliverer.stop();
 }

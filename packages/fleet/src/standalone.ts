@@ -1,5 +1,12 @@
-import { Notifier, type Repairer, type Silence, type StandaloneEntry } from '@sysranger/actions';
-import { LocalBus } from '@sysranger/bus';
+import {
+  Committer,
+  Decider,
+  discardNotices,
+  type Repairer,
+  type Silence,
+  type StandaloneEntry,
+} from '@sysranger/actions';
+import { LocalBus, type Subscription } from '@sysranger/bus';
 import { Evaluator } from '@sysranger/evaluator';
 import { formatDuration, isRecovery, type Program, rulesById } from '@sysranger/grammar';
 import {
@@ -22,6 +29,14 @@ const MAX_UNANSWERED = 10_000;
 const MAX_LISTED = 10;
 /** Once the fleet has handled a snapshot, it has this long to ask for that snapshot's repairs. */
 const CLAIM_MS = 2 * REPAIR_LIFETIME_MS;
+
+/** What applies the rules on the agent while the fleet is away. */
+interface LocalRules {
+  evaluator: Evaluator;
+  decider: Decider;
+  subscriptions: Subscription[];
+  started: Promise<void>;
+}
 
 export interface StandaloneOptions {
   host: string;
@@ -49,7 +64,7 @@ export class Standalone {
   private checkpoint?: { at: number; received: number };
   /** The silences of the last receipt, with times by this host's clock. */
   private readonly silences: Table<Silence>;
-  private local?: { evaluator: Evaluator; notifier: Notifier; started: Promise<void> };
+  private local?: LocalRules;
   private readonly tasks: Tasks;
   private readonly evaluations: Tasks;
 
@@ -105,7 +120,7 @@ export class Standalone {
 
   async reload(program: Program): Promise<void> {
     this.program = program;
-    await Promise.all([this.local?.notifier.reload(program), this.local?.evaluator.reload(program)]);
+    await Promise.all([this.local?.decider.reload(program), this.local?.evaluator.reload(program)]);
     this.review();
   }
 
@@ -113,14 +128,7 @@ export class Standalone {
   stop(): void {
     const { local } = this;
     this.local = undefined;
-    if (!local) return;
-    const { notifier } = local;
-    this.tasks.start(
-      this.evaluations
-        .idle()
-        .then(() => notifier.idle())
-        .then(() => notifier.stop()),
-    );
+    if (local) this.tasks.start(this.finish(local));
   }
 
   idle(): Promise<void> {
@@ -163,19 +171,29 @@ export class Standalone {
       await bus.publish('outcomes', { id: command.id, host, ...result });
     };
     bus.subscribe('commands', answer);
-    const notifier = new Notifier(this.program, {
+    const decider = new Decider(this.program, {
       host,
       bus,
       clock,
       log,
-      ledger: new Ledger(),
+      committer: new Committer(new Ledger()),
+      sink: discardNotices,
       silences: { list: async () => new Map(this.silences) },
       rehearsal: true,
-      send: async () => {},
-      onRecords() {},
     });
+    const subscriptions = [
+      bus.subscribe('verdicts', (verdict) => decider.onVerdict(verdict)),
+      bus.subscribe('outcomes', (outcome) => decider.onOutcome(outcome)),
+    ];
     const evaluator = new Evaluator(this.program, { bus, log, memory: new MemoryStore(), workers: 0, workerFile: '' });
-    this.local = { notifier, evaluator, started: notifier.start() };
+    this.local = { evaluator, decider, subscriptions, started: decider.start() };
+  }
+
+  private async finish({ decider, subscriptions }: LocalRules): Promise<void> {
+    await this.evaluations.idle();
+    await decider.idle();
+    decider.stop();
+    await Promise.all(subscriptions.map((subscription) => subscription.close()));
   }
 
   private storeSilences(received: ReadonlyMap<string, Silence>): void {

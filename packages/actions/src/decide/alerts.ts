@@ -72,8 +72,8 @@ export class Alerts {
     const isEvent = passed.some(({ test }) => isEventTest(test, definition));
     const known = this.table.get(keyOf(host, rule, key));
     // A runner-up of `largest` gets its turn after `review` has taken it for quiet.
-    if (known?.quiet && known.quiet.last <= at) this.save(Object.assign(known, { quiet: undefined }));
-    if (known?.isEvent && !isEvent) this.save(Object.assign(known, { isEvent: undefined }));
+    if (known?.quiet && known.quiet.last <= at) this.update(known, { quiet: undefined });
+    if (known?.isEvent && !isEvent) this.update(known, { isEvent: undefined });
     if (known) return known;
     const waited = Math.max(0, ...passed.map(({ test, value }) => (test.kind === 'for' ? (value ?? 0) : 0)));
     const alert: Alert = {
@@ -139,7 +139,7 @@ export class Alerts {
 
   /** Notes what became of an action. `held` is undefined if it was carried out, or may have been. */
   noteResult(alert: Alert, held: HoldReason | undefined): void {
-    if (alert.allHeld && alert.allHeld !== held) this.save(Object.assign(alert, { allHeld: held }));
+    if (alert.allHeld && alert.allHeld !== held) this.update(alert, { allHeld: held });
   }
 
   /** Drops the counts of the rules that are no longer loaded, and gives each alert the line that its rule now has. */
@@ -147,13 +147,18 @@ export class Alerts {
     for (const [rule] of [...this.fired]) if (!rules.has(rule)) this.fired.delete(rule);
     for (const [, alert] of this.table) {
       const { line = alert.line } = rules.get(alert.rule) ?? {};
-      if (line !== alert.line) this.save(Object.assign(alert, { line }));
+      if (line !== alert.line) this.update(alert, { line });
     }
   }
 
   /** The alerts of this rule that were firing, or unknown, in their last snapshot. */
   firing(rule: string): Alert[] {
     return [...(this.byRule.get(rule) ?? [])].flatMap((key) => this.table.get(key) ?? []).filter(({ quiet }) => !quiet);
+  }
+
+  /** Changes the alert in place, and saves it. */
+  update(alert: Alert, changes: Partial<Alert>): void {
+    this.save(Object.assign(alert, changes));
   }
 
   save(alert: Alert): void {
@@ -193,7 +198,7 @@ export class Alerts {
       if (rule && firingByOtherRule.has(alert.key)) firingOrUnknown.add(key);
       if (rule && chooses(rule)) {
         // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
-        if (!verdict.choices && firingOrUnknown.has(key)) this.save(Object.assign(alert, { activeAt: at }));
+        if (!verdict.choices && firingOrUnknown.has(key)) this.update(alert, { activeAt: at });
         if (!verdict.choices) return [];
         if (alert.activeAt === at) firingOrUnknown.add(key);
       } else if (bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
@@ -225,7 +230,7 @@ export class Alerts {
     const { step, reading } = readClock(alert.clock, heading);
     if (reading === alert.clock) return;
     moveTimes(alert, step);
-    this.save(Object.assign(alert, { clock: reading }));
+    this.update(alert, { clock: reading });
   }
 
   private index(key: string, alert: Alert): void {

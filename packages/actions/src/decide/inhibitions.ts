@@ -1,9 +1,9 @@
 import { matcherFor, type Rule, ruleTitle } from '@sysranger/grammar';
 import { BUCKETS, deriveId, GAP_PERIODS, type Heading, type Verdict } from '@sysranger/protocol';
-import { type Cancel, type Clock, RunningTime } from '@sysranger/runtime';
-import type { Ledger, Table } from '@sysranger/state';
-import type { Alerts } from './alerts.ts';
-import type { Walk } from './plan-walker.ts';
+import { type Cancel, RunningTime } from '@sysranger/runtime';
+import type { Table } from '@sysranger/state';
+import type { DecisionContext } from './context.ts';
+import type { Walk } from './walk.ts';
 
 /** The longest that a rule waits to hear of its cause. A repair is still in time after this. */
 const MAX_WAIT_MS = 90_000;
@@ -19,17 +19,6 @@ const TICK_MS = 2000;
 interface Waiting {
   walk: Walk;
   since: number;
-}
-
-export interface InhibitionsOptions {
-  ledger: Ledger;
-  clock: Clock;
-  alerts: Alerts;
-  rules(): ReadonlyMap<string, Rule>;
-  /** The seconds between a collector's snapshots, by the rules. */
-  periodOf(collector: string): number;
-  /** Called when a walk has waited long enough. */
-  onDeadline(): void;
 }
 
 function hostMatcher(pattern: string | undefined, own: string): (host: string) => boolean {
@@ -48,9 +37,13 @@ export class Inhibitions {
   private readonly time: RunningTime;
   private cancel?: Cancel;
 
-  constructor(private readonly options: InhibitionsOptions) {
-    this.waiting = options.ledger.table('waiting');
-    this.time = new RunningTime(options.clock, options.clock.now());
+  /** `onDeadline` is called when a walk has waited long enough. */
+  constructor(
+    private readonly context: DecisionContext,
+    private readonly onDeadline: () => void,
+  ) {
+    this.waiting = context.committer.ledger.table('waiting');
+    this.time = new RunningTime(context.clock, context.clock.now());
     // Nothing could be heard of a cause while no notifier ran, so these begin their wait again.
     for (const [, one] of this.waiting) one.since = this.now();
   }
@@ -59,8 +52,8 @@ export class Inhibitions {
   causeOf({ unless = [] }: Rule, host: string): string | undefined {
     for (const { rules, host: pattern } of unless) {
       const isThere = hostMatcher(pattern, host);
-      const live = rules.filter((id) => !this.options.rules().get(id)?.dryrun);
-      const cause = live.flatMap((id) => this.options.alerts.firing(id)).find((alert) => isThere(alert.host));
+      const live = rules.filter((id) => !this.context.rules.byId.get(id)?.dryrun);
+      const cause = live.flatMap((id) => this.context.alerts.firing(id)).find((alert) => isThere(alert.host));
       if (cause) return `${ruleTitle(cause)} is firing on ${cause.host}`;
     }
     return undefined;
@@ -73,7 +66,7 @@ export class Inhibitions {
       collector,
       hosts.set(host, {
         at,
-        every: (every ?? this.options.periodOf(collector)) * 1000,
+        every: (every ?? this.context.rules.periodOf(collector)) * 1000,
         heardAt: this.now(),
       }),
     );
@@ -114,8 +107,8 @@ export class Inhibitions {
   }
 
   private waitUntil(deadline: number): void {
-    const tick = (): void => (this.now() < deadline ? this.waitUntil(deadline) : this.options.onDeadline());
-    this.cancel = this.options.clock.after(Math.min(deadline - this.now(), TICK_MS), tick);
+    const tick = (): void => (this.now() < deadline ? this.waitUntil(deadline) : this.onDeadline());
+    this.cancel = this.context.clock.after(Math.min(deadline - this.now(), TICK_MS), tick);
   }
 
   /** An instance's other rules must not wait with the one that has to. */
@@ -128,7 +121,7 @@ export class Inhibitions {
   }
 
   private waitLeft({ heading, firing }: Walk, since: number, now: number): number {
-    const rules = this.options.rules();
+    const rules = this.context.rules.byId;
     const waits = firing.plans.flatMap(({ rule: id }) => {
       const rule = rules.get(id);
       if (!rule?.unless || this.causeOf(rule, heading.host)) return [];
@@ -141,15 +134,15 @@ export class Inhibitions {
 
   /** How long the next snapshot of this collector may take, if it is one that must be waited for. */
   private waitFor(collector: string, pattern: string | undefined, heading: Heading, since: number): number[] {
-    const { periodOf } = this.options;
+    const { rules } = this.context;
     const isThere = hostMatcher(pattern, heading.host);
     const reports = [...(this.reports.get(collector) ?? [])].filter(([host]) => isThere(host));
-    if (reports.length === 0) return [periodOf(collector) * 1000 + GRACE_MS];
+    if (reports.length === 0) return [rules.periodOf(collector) * 1000 + GRACE_MS];
     return reports.flatMap(([host, { at, every, heardAt }]) => {
       const sameCycle =
         collector === heading.collector
           ? 0
-          : Math.min(every, (heading.every ?? periodOf(heading.collector)) * 1000) / 2;
+          : Math.min(every, (heading.every ?? rules.periodOf(heading.collector)) * 1000) / 2;
       const isCurrent = host === heading.host ? at >= heading.at - sameCycle : heardAt >= since - SAME_MOMENT_MS;
       const hasStopped = since - heardAt > GAP_PERIODS * every + GRACE_MS;
       return isCurrent || hasStopped ? [] : every + GRACE_MS;

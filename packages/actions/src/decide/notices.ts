@@ -1,25 +1,16 @@
-import { formatDuration, type NoticeAction, type Program, ruleTitle } from '@sysranger/grammar';
+import { formatDuration, type NoticeAction, ruleTitle } from '@sysranger/grammar';
 import { isoTime, plural, printable, shorten } from '@sysranger/protocol';
-import type { Clock } from '@sysranger/runtime';
-import type { Ledger } from '@sysranger/state';
-import { channelOf } from '../deliver/channels/index.ts';
-import type { ActionRecord, EventRecord } from '../history/records.ts';
+import type { ActionRecord } from '../history/records.ts';
 import type { Alert } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { type Destination, MAX_SUBJECT_LENGTH, type Notice } from '../model/notice.ts';
 import { type ActionContext, describeInstance, matchedLines } from '../report/action-context.ts';
 import { fillMessage, type Wording } from '../report/wording.ts';
+import type { DecisionContext } from './context.ts';
+import type { Holds } from './holds.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import type { Recipient } from './kinds/kind.ts';
-import type { Holds } from './plan-walker.ts';
-import { runStages, type StageContext } from './stages.ts';
-
-export interface NoticesOptions extends StageContext {
-  ledger: Ledger;
-  clock: Clock;
-  program(): Program;
-  record(event: EventRecord): void;
-}
+import { runStages } from './stages.ts';
 
 function noticeOf({
   id,
@@ -33,9 +24,9 @@ function noticeOf({
   return { host, ruleset, rule: ruleTitle({ ruleset, line, label }), instance, alert: id, openedAt, values: {} };
 }
 
-/** Turns actions and closed alerts into notices in the outbox. */
+/** Turns actions and closed alerts into notices. */
 export class Notices {
-  constructor(private readonly options: NoticesOptions) {}
+  constructor(private readonly shared: DecisionContext) {}
 
   /** Issues the notice for one action, and returns the fields for its history record. */
   issue(
@@ -44,7 +35,7 @@ export class Notices {
     context: ActionContext,
     holds: Holds,
   ): Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'detail'> {
-    const program = this.options.program();
+    const { program } = this.shared.rules;
     const { heading, firing, rule, plan, alert, isRecovery } = context;
     const kind = noticeKindOf(action);
     const message = 'message' in action && action.message ? program.messages.get(action.message) : undefined;
@@ -85,7 +76,7 @@ export class Notices {
             ? undefined
             : { alert, action: `${place} ${action.kind}`, change, lines: matchedLines(context), repeat },
         },
-        this.options,
+        this.shared,
       );
     const to = kind.addressed ? recipients.flatMap(({ name }) => name || []) : undefined;
     const detail =
@@ -131,9 +122,9 @@ export class Notices {
         text,
       };
       // An event cannot be put right, so only a service that keeps an incident open hears that its alert has closed.
-      if (clear && (!alert.isEvent || channelOf(clear).tracksAlerts)) this.send(notice, [clear]);
+      if (clear && (!alert.isEvent || this.shared.sink.tracksAlerts(clear))) this.send(notice, [clear]);
     }
-    this.options.record({
+    this.shared.committer.record({
       at: isoTime(at),
       host,
       ruleset,
@@ -148,6 +139,6 @@ export class Notices {
   }
 
   private send(notice: Notice, destinations: Destination[]): void {
-    runStages({ notice, recipients: [{ name: '', destinations }] }, this.options);
+    runStages({ notice, recipients: [{ name: '', destinations }] }, this.shared);
   }
 }

@@ -2,7 +2,8 @@ import type { Rule } from '@sysranger/grammar';
 import { deriveId, type Plan } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
-import type { Walk } from './plan-walker.ts';
+import { PARKED_TABLE } from '../model/awaited-rules.ts';
+import type { Walk } from './walk.ts';
 
 /** The version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */
 const VERSION = 1;
@@ -25,17 +26,6 @@ interface Parked {
   since: number;
 }
 
-/** For each host, the ids of the rules for which one of its firings is waiting. */
-export function awaitedRules(ledger: Ledger): Map<string, Set<string>> {
-  const awaited = new Map<string, Set<string>>();
-  for (const [, { walk }] of ledger.table<Parked>('parked')) {
-    const rules = awaited.get(walk.heading.host) ?? new Set();
-    for (const { rule } of walk.firing.plans) rules.add(rule);
-    awaited.set(walk.heading.host, rules);
-  }
-  return awaited;
-}
-
 const keyOf = (id: string, fingerprint: string): string => `${id} ${fingerprint}`;
 
 /**
@@ -52,7 +42,7 @@ export class OtherRules {
     private readonly clock: Clock,
   ) {
     this.rules = ledger.table('rules');
-    this.parked = ledger.table('parked');
+    this.parked = ledger.table(PARKED_TABLE);
   }
 
   find({ rule, fingerprint }: Plan): Rule | undefined {

@@ -1,7 +1,7 @@
 import { REPAIR_LIFETIME_MS, type RepairCommand } from '@sysranger/protocol';
 import { type Cancel, type Clock, setDeadline } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
-import type { Walk } from './plan-walker.ts';
+import type { Walk } from './walk.ts';
 
 /** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */
 const MIN_WAIT_AFTER_RESTART_MS = 10_000;

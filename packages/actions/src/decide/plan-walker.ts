@@ -1,78 +1,28 @@
 import type { Action } from '@sysranger/grammar';
-import { isRepair, type NoticeAction, type Progress, type Rule, walk } from '@sysranger/grammar';
+import { isRepair, type Progress, type Rule, walk } from '@sysranger/grammar';
 import {
   addressTo,
   commandId,
   deriveId,
-  type Firing,
-  type Heading,
   type HoldReason,
   isAttempt,
   isoTime,
-  type Mode,
   type Plan,
   type RepairCommand,
   type RepairResult,
   type Severity,
-  type Trouble,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../history/records.ts';
-import type { Alert } from '../model/alert.ts';
-import type { Selectable, Silencer } from '../operator/silences.ts';
-import { type ActionContext, reasons, type Spared } from '../report/action-context.ts';
+import { UNKNOWN_RULE_TOPIC } from '../model/awaited-rules.ts';
+import type { Silencer } from '../operator/silences.ts';
+import { type ActionContext, describeInstance, reasons } from '../report/action-context.ts';
 import { summaryOf } from '../report/report.ts';
-import type { Alerts } from './alerts.ts';
+import type { DecisionContext } from './context.ts';
+import type { HoldFinder } from './holds.ts';
 import { noticeKindOf } from './kinds/index.ts';
-import { targetNames } from './repair-targets.ts';
+import type { Notices } from './notices.ts';
 import { sparedOf, sparedTrouble } from './spared.ts';
-
-/** How far the plans of one firing have been carried out. It is stored while a repair is under way. */
-export interface Walk {
-  heading: Heading;
-  mode: Mode;
-  /** In a fleet: the run of the agent that took the snapshot. */
-  run?: string;
-  firing: Firing;
-  /** The index in `firing.plans` of the plan that is being carried out. */
-  next: number;
-  /** That plan's finished actions, by their index in the rule: null for a notice, and the result for a repair. */
-  over: Record<number, RepairResult | null>;
-  /**
-   * Only if `largest` chose this firing: those that get their turn if a guard refuses it. The actions before `largest`
-   * are then skipped, since an ordinary firing carries those out.
-   */
-  runnersUp?: Firing[];
-  /** Those that had their turn before this firing. */
-  spared?: Spared[];
-  /** Only for the actions after `recovered`: the alert that has closed. */
-  closed?: Alert;
-}
-
-/** What holds back a rule's actions, each with its reason in words. */
-export interface Holds extends Partial<Record<'silenced' | 'inhibited' | 'acked', string>> {
-  /** Only after `recovered`: there is nothing to undo, since every action of the alert was held. */
-  allHeld?: { result: HoldReason; detail: string };
-}
-
-export interface WalkerOptions {
-  /** Repairs are only pretended, so none is `done`. */
-  rehearsal: boolean;
-  /** Undefined if the plan was made from rules that differ from ours. */
-  ruleFor(plan: Plan, walk: Walk): Rule | undefined;
-  alerts: Alerts;
-  /** Why `unless` holds this rule on this host, if it does. */
-  causeOf(rule: Rule, host: string): string | undefined;
-  /** Who has acknowledged the alert, and why, if anyone has. */
-  ackOf(alert: Alert): string | undefined;
-  issue(
-    action: NoticeAction,
-    place: number,
-    context: ActionContext,
-    holds: Holds,
-  ): Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'detail'>;
-  record(record: ActionRecord): void;
-  reportTrouble(trouble: Trouble): void;
-}
+import type { Walk } from './walk.ts';
 
 /** What each result of a repair means to its rule: the call succeeded, the call failed, or the rule stops. */
 const PROGRESS: Record<RepairResult['result'], Progress> = {
@@ -97,10 +47,6 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
 function isPassedOver({ over, runnersUp = [] }: Walk): boolean {
   const { result } = Object.values(over).find(Boolean) ?? {};
   return runnersUp.length > 0 && result === 'protected';
-}
-
-function selectableOf({ id, ruleset, line, label }: Rule, host: string): Selectable {
-  return { host, ruleId: id, ruleset, line, label };
 }
 
 /** The holds after which an action has surely had no effect. A repair that has expired may have been made. */
@@ -136,7 +82,11 @@ function commandFor(
  * the start, and skips the actions that `Walk.over` has as finished.
  */
 export class PlanWalker {
-  constructor(private readonly options: WalkerOptions) {}
+  constructor(
+    private readonly shared: DecisionContext,
+    private readonly holdFinder: HoldFinder,
+    private readonly notices: Notices,
+  ) {}
 
   /**
    * Carries out actions until none is left, or until it reaches a repair, whose command it returns. The caller then
@@ -144,7 +94,7 @@ export class PlanWalker {
    */
   advance(progress: Walk, silencer: Silencer, answer?: RepairResult): RepairCommand | undefined {
     for (let plan = progress.firing.plans[progress.next]; plan; plan = progress.firing.plans[progress.next]) {
-      const rule = this.options.ruleFor(plan, progress);
+      const rule = this.ruleFor(plan, progress);
       const command = rule && this.followPlan(progress, rule, plan, silencer, answer);
       if (command) return command;
       const runnerUp = isPassedOver(progress) ? progress.runnersUp?.shift() : undefined;
@@ -165,7 +115,7 @@ export class PlanWalker {
     given?: RepairResult,
   ): RepairCommand | undefined {
     const { heading, firing, over, closed } = progress;
-    const alert = closed ?? this.options.alerts.open(heading, firing, rule);
+    const alert = closed ?? this.shared.alerts.open(heading, firing, rule);
     const context: ActionContext = {
       heading,
       firing,
@@ -177,7 +127,7 @@ export class PlanWalker {
       repairs: [],
       spared: progress.spared,
     };
-    const holds = this.holdsOf(context, silencer);
+    const holds = this.holdFinder.ofRule(context, silencer);
     let metUnknown = plan.doubt && !closed;
     let answer = given;
     let command: RepairCommand | undefined;
@@ -199,19 +149,14 @@ export class PlanWalker {
       if (skipsActions) return true;
       if (!isRepair(call.action)) {
         severities.push(noticeKindOf(call.action).severity);
-        if (!(place in over)) this.record(context, place, this.options.issue(call.action, place, context, holds));
+        if (!(place in over)) this.record(context, place, this.notices.issue(call.action, place, context, holds));
         over[place] = null;
         return true;
       }
       let result = over[place];
       if (!result) {
-        const silenced = holds.silenced ?? this.silenceOfTarget(context, place, silencer);
-        if (answer) result = answer;
-        else if (holds.allHeld) result = holds.allHeld;
-        else if (silenced) result = { result: 'silenced', detail: silenced };
-        else if (holds.inhibited) result = { result: 'inhibited', detail: holds.inhibited };
-        else if (metUnknown) result = { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
-        else {
+        result = answer ?? this.holdFinder.ofRepair(context, place, { holds, silencer, metUnknown });
+        if (!result) {
           command = commandFor(context, place, progress);
           return 'halt';
         }
@@ -219,7 +164,7 @@ export class PlanWalker {
         answer = undefined;
         this.record(context, place, this.resultFields(result));
         const trouble = result.result === 'done' && sparedTrouble(context);
-        if (trouble) this.options.reportTrouble(trouble);
+        if (trouble) this.shared.sink.reportTrouble(trouble);
       }
       context.repairs.push({
         ...result,
@@ -234,32 +179,22 @@ export class PlanWalker {
 
     walk((closed && rule.recovery) || rule.body, { test, action });
     if (!closed)
-      this.options.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context, this.options.rehearsal));
+      this.shared.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context, this.shared.rehearsal));
     return command;
   }
 
-  private holdsOf(
-    { heading: { host, at }, firing, rule, alert, isRecovery }: ActionContext,
-    silencer: Silencer,
-  ): Holds {
-    const { alerts, causeOf, ackOf } = this.options;
-    const silenced = silencer({ ...selectableOf(rule, host), instance: firing.instance, values: firing.values }, at);
-    const inhibited = causeOf(rule, host);
-    if (isRecovery && alert.allHeld)
-      return {
-        allHeld: { result: alert.allHeld, detail: 'every action of its alert was held, so there is nothing to undo' },
-      };
-    if (isRecovery) return { silenced, inhibited };
-    if (Boolean(inhibited) !== Boolean(alert.inhibited))
-      alerts.save(Object.assign(alert, { inhibited: Boolean(inhibited) }));
-    return { silenced, inhibited, acked: ackOf(alert) };
-  }
-
-  private silenceOfTarget({ heading, rule }: ActionContext, place: number, silencer: Silencer): string | undefined {
-    const selectable = selectableOf(rule, heading.host);
-    return targetNames(rule, place)
-      .map((instance) => silencer({ ...selectable, instance }, heading.at))
-      .find(Boolean);
+  /** Undefined if the plan was made from rules that differ from ours. In a fleet, it is then kept until they arrive. */
+  private ruleFor(plan: Plan, progress: Walk): Rule | undefined {
+    const { rules, sink } = this.shared;
+    const rule = rules.find(plan);
+    if (rule) return rule;
+    rules.others?.park(progress, plan);
+    const { heading, firing } = progress;
+    const what = describeInstance(heading.collector, firing.instance, firing.values.name);
+    const fate = rules.others ? 'it waits until the notifier is reloaded' : 'no more of it was carried out';
+    const text = `the rule ${plan.rule} fired for ${what}, but the notifier's rules differ, so ${fate}`;
+    sink.reportTrouble({ host: heading.host, topic: UNKNOWN_RULE_TOPIC + plan.rule, text });
+    return undefined;
   }
 
   /** A hold or a failure that lasts would add a line to the history in every cycle, and push out all the others. */
@@ -273,7 +208,7 @@ export class PlanWalker {
     // `restartlimit` bounds the launches of programs, and each of them matters.
     const isSameFailure = outcome === 'failed' && kind !== 'restart' && kind !== 'run';
     const how = isSameFailure ? deriveId(detail) : held && held !== 'rate' ? held : undefined;
-    return this.options.alerts.noteHeld(alert, place, how);
+    return this.shared.alerts.noteHeld(alert, place, how);
   }
 
   private resultFields({
@@ -282,7 +217,7 @@ export class PlanWalker {
     madeAt,
   }: RepairResult): Pick<ActionRecord, 'held' | 'outcome' | 'detail' | 'madeAt'> {
     if (!isAttempt(result)) return { held: result, detail };
-    if (this.options.rehearsal) return { held: null, outcome: result === 'done' ? undefined : result, detail };
+    if (this.shared.rehearsal) return { held: null, outcome: result === 'done' ? undefined : result, detail };
     return { held: null, outcome: result, detail, madeAt: madeAt === undefined ? undefined : isoTime(madeAt) };
   }
 
@@ -294,8 +229,8 @@ export class PlanWalker {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
     if (!call) return;
-    if (!context.isRecovery) this.options.alerts.noteResult(context.alert, surelyHeld(fields.held));
-    this.options.record({
+    if (!context.isRecovery) this.shared.alerts.noteResult(context.alert, surelyHeld(fields.held));
+    this.shared.committer.record({
       at: isoTime(heading.at),
       host: heading.host,
       ruleset: rule.ruleset,

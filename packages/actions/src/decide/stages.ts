@@ -1,9 +1,8 @@
-import { channelOf } from '../deliver/channels/index.ts';
-import type { Outbox } from '../deliver/outbox.ts';
 import type { ActionRecord } from '../history/records.ts';
 import type { Alert } from '../model/alert.ts';
 import { formatLines, gather, hasNewShape, type Lines, rememberShapes } from '../model/log-lines.ts';
 import { type Destination, destinationKey, type Notice } from '../model/notice.ts';
+import type { NoticeSink } from '../model/notice-sink.ts';
 import type { Wording } from '../report/wording.ts';
 import type { Alerts } from './alerts.ts';
 import type { Recipient } from './kinds/kind.ts';
@@ -15,7 +14,7 @@ export interface PendingNotice {
   recipients: Recipient[];
   /** Without this, every recipient gets the notice's own subject and text. */
   wordFor?(recipient: Recipient): Wording;
-  /** What applies to the rule whose action made the notice. All-clears and troubles are never held in these ways. */
+  /** What applies to the rule whose action made the notice. All-clears are never held in these ways. */
   holds?: Partial<Record<'silenced' | 'inhibited' | 'acked' | 'dryrun', boolean>>;
   /** Only for a notice of an open alert. Any other is sent once. */
   firing?: {
@@ -28,13 +27,11 @@ export interface PendingNotice {
     /** The milliseconds until a reminder is due. */
     repeat: number;
   };
-  /** The destinations whose message has yet to pass the rate limit. */
-  limited?: Destination[];
 }
 
 export interface StageContext {
   alerts: Alerts;
-  outbox: Pick<Outbox, 'addToDigest' | 'applyRateLimit' | 'schedule'>;
+  sink: NoticeSink;
 }
 
 /** Returns why the notice goes no further, if it does not. */
@@ -53,11 +50,11 @@ const toldKey = ({ firing, holds }: PendingNotice, { name }: Recipient): string 
   `${firing?.action} ${name}${holds?.dryrun ? ' dryrun' : ''}`;
 
 /** Keeps the lines of a log that this recipient is not told of now. */
-function gatherLines(pending: PendingNotice, recipient: Recipient, { alerts }: StageContext): void {
+function gatherLines(pending: PendingNotice, recipient: Recipient, { alerts, sink }: StageContext): void {
   const { firing, holds, notice } = pending;
   const told = firing?.alert.told[toldKey(pending, recipient)];
   if (!firing?.lines || !told || told.at === notice.at || holds?.dryrun) return;
-  const quietRoutes = (recipient.mailRoutes ?? recipient.destinations).filter((one) => !channelOf(one).tracksAlerts);
+  const quietRoutes = (recipient.mailRoutes ?? recipient.destinations).filter((one) => !sink.tracksAlerts(one));
   gather(told, firing.lines, notice.at, quietRoutes);
   alerts.save(firing.alert);
 }
@@ -97,45 +94,34 @@ const dedup: Stage = (pending, context) => {
 
 const dryrun: Stage = ({ holds }) => (holds?.dryrun ? 'dryrun' : undefined);
 
-/** Adds the notice to the open digest of each destination. */
-const digest: Stage = (pending, { outbox }) => {
+/** Hands the notice to the delivering part, once for each destination. Digests and the rate limit apply there. */
+const enqueue: Stage = (pending, { sink }) => {
   const { notice, firing } = pending;
   const destinations = destinationsOf(pending);
-  pending.limited = [];
+  if (destinations.length === 0) return 'unknown';
+  let areAllLimited = true;
   for (const [destination, recipient] of destinations) {
     const { note, allClear } = recipient;
     const key = destinationKey(destination);
     const thread = firing?.alert.threads[key];
     const { subject, text, report } = pending.wordFor?.(recipient) ?? notice;
-    const { id, isExempt } = outbox.addToDigest(destination, {
+    const { messageId, isLimited } = sink.enqueue(destination, {
       ...notice,
       thread: thread?.letter ?? notice.thread,
       subject,
       text: note ? `${text}\n\n${note}` : text,
-      ...(report && channelOf(destination).showsHtml && { report: { ...report, note } }),
+      ...(report && { report: { ...report, note } }),
     });
-    const owesAllClear = allClear || channelOf(destination).tracksAlerts;
-    if (firing) firing.alert.threads[key] = { letter: id, ...thread, ...(owesAllClear && { clear: destination }) };
-    if (!isExempt) pending.limited.push(destination);
+    if (!isLimited) areAllLimited = false;
+    if (!firing) continue;
+    const owesAllClear = allClear || sink.tracksAlerts(destination);
+    firing.alert.threads[key] = { letter: messageId, ...thread, ...(owesAllClear && { clear: destination }) };
   }
-  return destinations.length > 0 ? undefined : 'unknown';
+  return areAllLimited ? 'rate' : undefined;
 };
 
-/** A notice that the limit holds is not lost. It waits in its digest, which the outbox sends when the limit allows. */
-const rateLimit: Stage = (pending, { outbox }) => {
-  const held = pending.limited?.filter((destination) => outbox.applyRateLimit(destination)) ?? [];
-  for (const destination of held) outbox.schedule(destination);
-  return held.length === destinationsOf(pending).length ? 'rate' : undefined;
-};
-
-/** The outbox sends each digest once the notifier's state is stored, and tries again until it is delivered. */
-const send: Stage = (pending, { outbox }) => {
-  for (const [destination] of destinationsOf(pending)) outbox.schedule(destination);
-  return undefined;
-};
-
-/** Every notice goes through these, in this order. */
-const STAGES: readonly Stage[] = [silence, inhibit, ack, dedup, dryrun, digest, rateLimit, send];
+/** Every notice of an alert goes through these, in this order. */
+const STAGES: readonly Stage[] = [silence, inhibit, ack, dedup, dryrun, enqueue];
 
 /** Returns why the notice was held, or null if it is on its way. */
 export function runStages(pending: PendingNotice, context: StageContext): ActionRecord['held'] {

@@ -1,19 +1,17 @@
 import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
 import type { Ledger, Table } from '@sysranger/state';
-import type { NoticesOptions } from '../decide/notices.ts';
-import { awaitedRules } from '../decide/other-rules.ts';
-import { runStages } from '../decide/stages.ts';
-import type { Destination, Notice } from '../model/notice.ts';
+import { awaitedRules, UNKNOWN_RULE_TOPIC } from '../model/awaited-rules.ts';
+import { type Destination, destinationKey, type Notice } from '../model/notice.ts';
 import { adminOf, destinationsOf } from '../model/routes.ts';
 import { channelOf } from './channels/index.ts';
-import type { DestinationQueue } from './queue.ts';
+import type { DeliveryContext } from './context.ts';
+import type { Outbox } from './outbox.ts';
 
 /** A trouble that lasts is reported again every ten minutes. One that is not, for this long and for `repeat`, is over. */
 const UNHEARD_MS = 30 * 60_000;
 const REVIEW_MS = 1000;
-/** The topics of the notifier's own troubles whose end shows in its ledger: a destination's key, or a rule's id, follows. */
-const STUCK = 'stuck ';
-const RULE_UNKNOWN = 'rules differ ';
+/** The trouble of a destination whose messages have long been waiting has this topic, followed by its key. */
+export const STUCK_TOPIC = 'stuck ';
 
 /** A trouble, as it was last reported to the administrator. This is a stored format. */
 export interface ReportedTrouble {
@@ -41,8 +39,11 @@ export class Troubles {
   /** By the monotonic clock. */
   private reviewedAt = -Infinity;
 
-  constructor(private readonly options: NoticesOptions) {
-    this.table = options.ledger.table('troubles');
+  constructor(
+    private readonly context: DeliveryContext,
+    private readonly outbox: Outbox,
+  ) {
+    this.table = context.committer.ledger.table('troubles');
   }
 
   /**
@@ -50,8 +51,7 @@ export class Troubles {
    * is about, and is not used. Each topic of a host is reported once per `repeat`, unless it ends in between.
    */
   report({ host, topic, text: summary }: Trouble, failing?: Destination, appendix?: string): void {
-    const { clock, record } = this.options;
-    const program = this.options.program();
+    const { clock, committer, program } = this.context;
     const now = clock.now();
     this.closeEnded();
     const key = JSON.stringify([host, topic]);
@@ -72,14 +72,14 @@ export class Troubles {
     this.table.set(key, { at: now, host, text, clear: destinations.filter((one) => channelOf(one).tracksAlerts) });
     const line = printable(`sysranger on ${host}: ${summary}`);
     this.send('trouble', key, line, appendix, destinations);
-    record({ at: isoTime(now), host, action: 'trouble', text: summary, held: null });
+    committer.record({ at: isoTime(now), host, action: 'trouble', text: summary, held: null });
   }
 
   /** Forgets the troubles that are over, and resolves them where they are open. */
   closeEnded(): void {
     this.endOwnTroubles();
-    const { repeat, settle } = this.options.program().settings;
-    const now = this.options.clock.now();
+    const { repeat, settle } = this.context.program.settings;
+    const now = this.context.clock.now();
     for (const [key, { at, host, text, heardAt = at, endedAt, clear = [] }] of this.table) {
       const hasSettled = endedAt !== undefined && Math.abs(now - endedAt) >= settle * 1000;
       if (!hasSettled && Math.abs(now - heardAt) < Math.max(repeat * 1000, UNHEARD_MS)) continue;
@@ -90,14 +90,16 @@ export class Troubles {
 
   /** Ends the trouble of a destination that has no message left, and that of a rule for which no firing waits. */
   private endOwnTroubles(): void {
-    const { ledger, clock } = this.options;
+    const { clock } = this.context;
+    const { ledger } = this.context.committer;
     if (this.table.size === 0 || clock.elapsed() - this.reviewedAt < REVIEW_MS) return;
     this.reviewedAt = clock.elapsed();
-    const queues = ledger.table<DestinationQueue>('lanes');
+    const { queues } = this.outbox;
     const awaited = awaitedRules(ledger);
     for (const { host, topic } of openTroubles(ledger)) {
-      const isDelivered = topic.startsWith(STUCK) && !queues.get(topic.slice(STUCK.length))?.letters.length;
-      const isLoaded = topic.startsWith(RULE_UNKNOWN) && !awaited.get(host)?.has(topic.slice(RULE_UNKNOWN.length));
+      const isDelivered = topic.startsWith(STUCK_TOPIC) && !queues.get(topic.slice(STUCK_TOPIC.length))?.letters.length;
+      const isLoaded =
+        topic.startsWith(UNKNOWN_RULE_TOPIC) && !awaited.get(host)?.has(topic.slice(UNKNOWN_RULE_TOPIC.length));
       const key = JSON.stringify([host, topic]);
       const known = this.table.get(key);
       if (known && (isDelivered || isLoaded)) this.table.set(key, { ...known, endedAt: clock.now() });
@@ -112,7 +114,7 @@ export class Troubles {
     destinations: Destination[],
   ): void {
     const [host, topic] = JSON.parse(key);
-    const at = this.options.clock.now();
+    const at = this.context.clock.now();
     const notice: Notice = {
       kind,
       at,
@@ -126,6 +128,8 @@ export class Troubles {
       text: appendix ? `${line}\n\n${appendix}` : line,
       values: {},
     };
-    runStages({ notice, recipients: [{ name: '', destinations }] }, this.options);
+    // A contact may list an address twice.
+    const distinct = new Map(destinations.map((destination) => [destinationKey(destination), destination]));
+    for (const destination of distinct.values()) this.outbox.enqueue(destination, { ...notice });
   }
 }

@@ -1,7 +1,7 @@
 import { deriveId, isoTime, type ServiceEvent } from '@sysranger/protocol';
 import type { Ledger, Table } from '@sysranger/state';
-import type { EventRecord } from '../history/records.ts';
-import { recordOfEvent } from '../history/service-events.ts';
+import type { EventRecord } from './records.ts';
+import { recordOfEvent } from './service-events.ts';
 
 /** A message can come twice, as after a change of notifier. This many events are remembered, to recognise it. */
 const REMEMBERED = 500;

@@ -1,0 +1,233 @@
+import type { Bus } from '@sysranger/bus';
+import type { Program } from '@sysranger/grammar';
+import {
+  errorText,
+  isAttempt,
+  type Outcome,
+  type ProgressReport,
+  type RepairCommand,
+  type RepairResult,
+  type Verdict,
+} from '@sysranger/protocol';
+import { Tasks } from '@sysranger/runtime';
+import type { Silencer } from '../operator/silences.ts';
+import { Alerts } from './alerts.ts';
+import type { DecisionContext } from './context.ts';
+import { CurrentSilences } from './current-silences.ts';
+import { HoldFinder } from './holds.ts';
+import { Inhibitions } from './inhibitions.ts';
+import { storeRules } from './listed-rules.ts';
+import { LoadedRules } from './loaded-rules.ts';
+import { Notices } from './notices.ts';
+import { OtherRules } from './other-rules.ts';
+import { PendingRepairs } from './pending-repairs.ts';
+import { PlanWalker } from './plan-walker.ts';
+import { RepeatedVerdicts } from './repeated-verdicts.ts';
+import type { SilenceStore } from './silenced-rules.ts';
+import { recoveryWalkOf, type Walk, walksOf } from './walk.ts';
+
+const RULE_GONE = 'its rule has been changed or removed';
+const EXEMPT = 'a rule above its own now exempts it';
+
+export interface DeciderOptions extends Omit<DecisionContext, 'rules' | 'alerts'> {
+  /** Carries the commands. The caller passes in the verdicts and the outcomes. */
+  bus: Pick<Bus, 'publish'>;
+  silences: SilenceStore;
+  /** Given only in a fleet. While it is true, no repair is given up for want of an answer. */
+  isBusDown?(): boolean;
+}
+
+/**
+ * The deciding part of the notifier. It works by host: it opens and closes alerts, walks their plans, asks the host for
+ * each repair, and hands each notice that is due to its sink.
+ */
+export class Decider {
+  private readonly context: DecisionContext;
+  private readonly tasks: Tasks;
+  private readonly silences: CurrentSilences;
+  private readonly inhibitions: Inhibitions;
+  private readonly notices: Notices;
+  private readonly walker: PlanWalker;
+  private readonly pending: PendingRepairs;
+  private readonly repeats: RepeatedVerdicts;
+
+  constructor(
+    program: Program,
+    private readonly options: DeciderOptions,
+  ) {
+    const { host, clock, log, rehearsal, committer, sink } = options;
+    const { ledger } = committer;
+    const rules = new LoadedRules(program, options.isBusDown ? new OtherRules(ledger, clock) : undefined);
+    const alerts = new Alerts(ledger);
+    this.context = { host, clock, log, rehearsal, committer, sink, rules, alerts };
+    this.tasks = new Tasks((error) => log.warn(`the notifier failed: ${errorText(error)}`));
+    this.silences = new CurrentSilences(this.context, options.silences);
+    this.inhibitions = new Inhibitions(this.context, () => this.tasks.start(this.resumeWaiting(false)));
+    this.notices = new Notices(this.context);
+    this.walker = new PlanWalker(this.context, new HoldFinder(alerts, this.silences, this.inhibitions), this.notices);
+    this.pending = new PendingRepairs({
+      ledger,
+      clock,
+      isBusDown: () => options.isBusDown?.() ?? false,
+      resend: (command) => this.publish(command),
+      onOverdue: (command) => this.tasks.start(this.onOverdue(command)),
+    });
+    this.repeats = new RepeatedVerdicts(ledger);
+  }
+
+  /** Resumes the walks and repairs that an earlier process left unfinished. */
+  async start(): Promise<void> {
+    this.takeUpRules();
+    const commands = this.pending.resume();
+    await this.silences.read();
+    await this.commit(commands);
+    await this.resumeWaiting(false);
+    await this.resumeParked();
+  }
+
+  /** The new rules are in force, and the all-clears that they cause are in the sink, before it first waits. */
+  async reload(program: Program): Promise<void> {
+    this.context.rules.replace(program);
+    this.takeUpRules();
+    await this.silences.read();
+    await this.commit();
+    await this.resumeParked();
+  }
+
+  /** Closes the alerts of a host that has left the fleet. */
+  retire(host: string): Promise<void> {
+    const { alerts, clock } = this.context;
+    for (const alert of alerts.closeWhere((one) => one.host === host))
+      this.notices.allClear(alert, clock.now(), 'its host has left the fleet');
+    this.repeats.forget(host);
+    this.silences.clockOffsets.forget(host);
+    return this.commit();
+  }
+
+  /** For when no more snapshots will come: the rules with `unless` go on with what is known. */
+  stopWaitingForCauses(): Promise<void> {
+    return this.resumeWaiting(true);
+  }
+
+  /** Resolves once no plan is waiting for a repair. */
+  idle(): Promise<void> {
+    return this.pending.idle();
+  }
+
+  /** Cancels the timers. What was waiting for them stays in the ledger. */
+  stop(): void {
+    this.pending.stop();
+    this.inhibitions.stop();
+  }
+
+  async onVerdict(verdict: Verdict): Promise<void> {
+    const { alerts, sink } = this.context;
+    if (verdict.origin?.sender === 'agent') this.silences.clockOffsets.note(verdict);
+    const walks = walksOf(verdict);
+    const matters = walks.length > 0 || alerts.anyOpen(verdict);
+    const silencer = matters || this.inhibitions.isAnyWaiting() ? await this.silences.read() : () => undefined;
+    if (!this.repeats.admit(verdict, matters)) return;
+    sink.closeEndedTroubles();
+    const recoveries = this.closeAlerts(verdict);
+    // Every alert is opened before any action is taken, so that `unless` sees a cause that comes later in the verdict.
+    for (const walk of walks) this.openAlerts(walk);
+    this.inhibitions.note(verdict);
+    await this.carryOut([...recoveries, ...this.inhibitions.admit(walks)], silencer);
+  }
+
+  async onOutcome(outcome: Outcome | ProgressReport): Promise<void> {
+    if (outcome.kind === 'progress') return this.pending.noteProgress(outcome.id, outcome.host);
+    const { id, host, ...answer } = outcome;
+    const silencer = await this.silences.read();
+    const walk = this.pending.take(id, host);
+    if (walk) return this.commit(this.advance(walk, silencer, answer));
+    const late = this.pending.takeOverdue(id, host);
+    if (!late || !isAttempt(answer.result)) return;
+    const text = `a repair of ${late.instance} by ${late.rule} was reported as expired, but the host now says ${answer.result}: ${answer.detail}`;
+    this.context.sink.reportTrouble({ host, topic: `late ${id}`, text });
+    await this.commit();
+  }
+
+  private async onOverdue(command: RepairCommand): Promise<void> {
+    const silencer = await this.silences.read();
+    const walk = this.pending.take(command.id, command.host);
+    if (!walk) return;
+    this.pending.giveUp(command);
+    await this.commit(this.advance(walk, silencer, { result: 'expired', detail: 'the host gave no answer in time' }));
+  }
+
+  private takeUpRules(): void {
+    const { rules, alerts, clock, committer } = this.context;
+    storeRules(committer.ledger, rules.program);
+    alerts.takeUpRules(rules.byId);
+    rules.others?.remember(rules.list);
+    // No snapshot will come to close the alerts of a collector that the rules no longer use.
+    for (const alert of alerts.closeWhere(({ collector }) => !rules.usesCollector(collector)))
+      this.notices.allClear(alert, clock.now(), RULE_GONE);
+  }
+
+  private openAlerts({ heading, firing }: Walk): void {
+    const { rules, alerts } = this.context;
+    for (const plan of firing.plans) {
+      const rule = rules.find(plan);
+      if (!rule) continue;
+      const alert = alerts.open(heading, firing, rule);
+      if (rule.recovery) alerts.update(alert, { lastFiring: { ...firing, plans: [] } });
+    }
+  }
+
+  /** Closes the alerts that the verdict shows to be over, and returns the walks of their actions after `recovered`. */
+  private closeAlerts(verdict: Verdict): Walk[] {
+    const { rules, alerts } = this.context;
+    const recoveries: Walk[] = [];
+    for (const alert of alerts.review(verdict, rules.program.settings.settle * 1000, rules.byId)) {
+      const rule = rules.byId.get(alert.rule);
+      if (!rule) {
+        this.notices.allClear(alert, verdict.at, RULE_GONE);
+        continue;
+      }
+      this.notices.allClear(alert, verdict.at, alert.quiet?.isExempt ? EXEMPT : undefined);
+      const recovery = recoveryWalkOf(verdict, alert, rule);
+      if (recovery) recoveries.push(recovery);
+    }
+    return recoveries;
+  }
+
+  /** Goes on with the walks that were waiting to hear of a cause that `unless` names. */
+  private async resumeWaiting(endWaits: boolean): Promise<void> {
+    if (!this.inhibitions.isAnyWaiting()) return;
+    const silencer = await this.silences.read();
+    await this.carryOut(this.inhibitions.admit([], endWaits), silencer);
+  }
+
+  /** Goes on with the walks that were waiting for their rule to be loaded. */
+  private async resumeParked(): Promise<void> {
+    const { others } = this.context.rules;
+    if (!others) return;
+    const silencer = await this.silences.read();
+    await this.carryOut(others.takeReady(), silencer);
+  }
+
+  private carryOut(walks: Walk[], silencer: Silencer): Promise<void> {
+    return this.commit(walks.flatMap((walk) => this.advance(walk, silencer)));
+  }
+
+  /** Takes the walk to its end or to its next repair. Returns that repair's command, unless it is awaited already. */
+  private advance(walk: Walk, silencer: Silencer, answer?: RepairResult): RepairCommand[] {
+    const command = this.walker.advance(walk, silencer, answer);
+    if (!command) return [];
+    const isNew = this.pending.add(walk, command);
+    return isNew ? [command] : [];
+  }
+
+  /** Stores the ledger, and only then sends messages and commands, so a crash cannot forget one that went out. */
+  private async commit(commands: RepairCommand[] = []): Promise<void> {
+    await this.context.committer.commit();
+    this.context.sink.dispatch();
+    for (const command of commands) this.publish(command);
+  }
+
+  private publish(command: RepairCommand): void {
+    this.tasks.start(this.options.bus.publish('commands', command));
+  }
+}

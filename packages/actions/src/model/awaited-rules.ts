@@ -1,0 +1,22 @@
+import type { Firing, Heading } from '@sysranger/protocol';
+import type { Ledger } from '@sysranger/state';
+
+// The deciding part keeps a firing whose rule it lacks, and reports that as a trouble. The delivering part reads here
+// whether that trouble is over.
+
+/** The topic of that trouble, which the rule's id follows. */
+export const UNKNOWN_RULE_TOPIC = 'rules differ ';
+
+/** The ledger's table of those firings. */
+export const PARKED_TABLE = 'parked';
+
+/** For each host, the ids of the rules for which one of its firings is waiting. */
+export function awaitedRules(ledger: Ledger): Map<string, Set<string>> {
+  const awaited = new Map<string, Set<string>>();
+  for (const [, { walk }] of ledger.table<{ walk: { heading: Heading; firing: Firing } }>(PARKED_TABLE)) {
+    const rules = awaited.get(walk.heading.host) ?? new Set();
+    for (const { rule } of walk.firing.plans) rules.add(rule);
+    awaited.set(walk.heading.host, rules);
+  }
+  return awaited;
+}
