@@ -28,6 +28,7 @@ export function waitingNotices(ledger: Ledger): OutboxView[] {
   return rowsOf<DestinationQueue>(ledger, 'lanes').flatMap(({ destination, letters, pile, clears }): OutboxView[] => {
     const messages = [...letters, clears, pile].filter((message) => message !== undefined);
     if (!messages[0]) return [];
+    const digestState = pile?.limited ? 'limited' : 'gathering';
     const counts = messages.flatMap(({ kept, dropped = 0, rest }) => [
       kept - dropped,
       ...rest.map(({ count }) => count),
@@ -37,7 +38,7 @@ export function waitingNotices(ledger: Ledger): OutboxView[] {
         to: describeDestination(destination),
         notices: counts.reduce((sum, count) => sum + count, 0),
         since: isoTime(messages[0].at),
-        state: letters.length > 0 ? 'unsent' : pile?.limited ? 'limited' : 'gathering',
+        state: letters.length > 0 ? 'unsent' : digestState,
       },
     ];
   });

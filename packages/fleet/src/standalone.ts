@@ -23,7 +23,7 @@ import {
 import { type Clock, type Log, MemoryStore, type ReportTrouble, RunningTime, Tasks } from '@sysranger/runtime';
 import { Ledger, type Table } from '@sysranger/state';
 
-/** Without `standalone`, an agent is unhealthy once a heartbeat has gone unanswered for this long. */
+/** Without `standalone`, an agent is unhealthy once a host snapshot has gone unanswered for this long. */
 const UNHEALTHY_MS = 60_000;
 const MAX_UNANSWERED = 10_000;
 const MAX_LISTED = 10;
@@ -48,16 +48,16 @@ export interface StandaloneOptions {
 }
 
 /**
- * Carries out `standalone`. The notifier answers each heartbeat with a receipt, so an unanswered one means that the bus,
- * the evaluators or the notifiers are away. The agent then applies the rules itself, and gives their repairs to the
+ * Carries out `standalone`. The notifier answers each host snapshot with a receipt, so an unanswered one means that the
+ * bus, the evaluators or the notifiers are away. The agent then applies the rules itself, and gives their repairs to the
  * repairer that also takes the fleet's commands. It sends no notice: those follow when the fleet evaluates the same
  * snapshots.
  */
 export class Standalone {
-  /** The heartbeats without a receipt, oldest first: the time of each, and the running time when it was sent. */
+  /** The host snapshots without a receipt, oldest first: the time of each, and the running time when it was sent. */
   private readonly unanswered: { at: number; sent: number }[] = [];
   private readonly time: RunningTime;
-  /** The milliseconds between heartbeats. */
+  /** The milliseconds between host snapshots. */
   private period = Number.POSITIVE_INFINITY;
   private hasHadReceipt = false;
   /** A receipt since the last outage. The fleet has handled every snapshot before its `at`. */
@@ -98,10 +98,12 @@ export class Standalone {
       if (this.unanswered.length > MAX_UNANSWERED) this.unanswered.splice(1, 1);
     }
     this.review();
-    const { evaluator, started } = this.local ?? {};
-    const evaluated = started?.then(() => evaluator?.take(snapshot));
-    if (evaluated) this.evaluations.start(evaluated);
-    await evaluated?.catch(() => {});
+    if (!this.local) return;
+    const { evaluator, started } = this.local;
+    const evaluated = started.then(() => evaluator.take(snapshot));
+    this.evaluations.start(evaluated);
+    // `evaluations` reports a failure.
+    await evaluated.catch(() => {});
   }
 
   onReceipt({ at, silences }: Receipt): void {

@@ -44,7 +44,7 @@ function moveTimes(alert: Alert, step: number): void {
   for (const told of Object.values(alert.told)) told.at += step;
 }
 
-/** The dedup stage: which alerts are open, and who has been told of them. */
+/** Which alerts are open, and who has been told of them. */
 export class Alerts {
   private readonly table: Table<Alert>;
   /** The keys of the open alerts of each host and collector. */
@@ -133,7 +133,8 @@ export class Alerts {
     if (severity === alert.severity && age > 0 && age < SUMMARY_MS) return;
     const latest = { ...summarise(), at };
     const isNews = severity !== alert.severity || latest.reason !== alert.latest?.reason;
-    Object.assign(alert, { severity, latest });
+    alert.severity = severity;
+    alert.latest = latest;
     if (isNews) this.save(alert);
   }
 
@@ -193,13 +194,16 @@ export class Alerts {
       this.followClock(alert, verdict);
       const rule = rules.get(alert.rule);
       // The actions after `recovered` are owed when the fault ends, so such an alert stays open under an exemption.
-      const isExempt = (exempt.has(key) && !rule?.recovery && !(rule && chooses(rule))) || undefined;
+      const mayCloseAsExempt = !rule || (!rule.recovery && !chooses(rule));
+      const isExempt = exempt.has(key) && mayCloseAsExempt ? true : undefined;
       if (isExempt) firingOrUnknown.delete(key);
       if (rule && firingByOtherRule.has(alert.key)) firingOrUnknown.add(key);
       if (rule && chooses(rule)) {
         // Only the verdict that has the snapshot's choices can tell that this one has not been chosen.
-        if (!verdict.choices && firingOrUnknown.has(key)) this.update(alert, { activeAt: at });
-        if (!verdict.choices) return [];
+        if (!verdict.choices) {
+          if (firingOrUnknown.has(key)) this.update(alert, { activeAt: at });
+          return [];
+        }
         if (alert.activeAt === at) firingOrUnknown.add(key);
       } else if (bucketOf(alert.instance) < first || bucketOf(alert.instance) > last) return [];
       const { quiet } = alert;
@@ -242,7 +246,8 @@ export class Alerts {
     this.table.delete(key);
     this.byRule.get(alert.rule)?.delete(key);
     const group = this.groups.get(groupOf(alert));
-    if (group?.delete(key) && group.size === 0) this.groups.delete(groupOf(alert));
+    group?.delete(key);
+    if (group?.size === 0) this.groups.delete(groupOf(alert));
     return alert;
   }
 }

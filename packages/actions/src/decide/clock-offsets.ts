@@ -19,7 +19,10 @@ export class ClockOffsets {
     const now = this.clock.elapsed();
     const known = this.hosts.get(host) ?? { offset: 0, delay, since: now };
     this.hosts.set(host, known);
-    if (Math.abs(delay - known.delay) > STEADY_WITHIN_MS) Object.assign(known, { delay, since: now });
+    if (Math.abs(delay - known.delay) > STEADY_WITHIN_MS) {
+      known.delay = delay;
+      known.since = now;
+    }
     // No snapshot arrives before it was taken, so a smaller delay is believed at once.
     if (delay < known.offset || now - known.since >= STEADY_FOR_MS) known.offset = delay;
   }

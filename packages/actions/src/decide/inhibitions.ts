@@ -62,14 +62,8 @@ export class Inhibitions {
   note({ host, collector, at, every, last }: Verdict): void {
     if (last < BUCKETS - 1) return;
     const hosts = this.reports.get(collector) ?? new Map();
-    this.reports.set(
-      collector,
-      hosts.set(host, {
-        at,
-        every: (every ?? this.context.rules.periodOf(collector)) * 1000,
-        heardAt: this.now(),
-      }),
-    );
+    hosts.set(host, { at, every: (every ?? this.context.rules.periodOf(collector)) * 1000, heardAt: this.now() });
+    this.reports.set(collector, hosts);
   }
 
   /** Returns the walks that may go on now: these and any that were waiting. The others are kept. */

@@ -49,7 +49,8 @@ export class Notices {
       return wording;
     };
     const { subject, text } = wordFor(recipients[0] ?? {});
-    const repeat = (('repeat' in action ? action.repeat : undefined) ?? program.settings.repeat) * 1000;
+    const ownRepeat = 'repeat' in action ? action.repeat : undefined;
+    const repeat = (ownRepeat ?? program.settings.repeat) * 1000;
     const change = context.change ?? plan.change;
     const held =
       holds.allHeld?.result ??
@@ -78,7 +79,7 @@ export class Notices {
         },
         this.shared,
       );
-    const to = kind.addressed ? recipients.flatMap(({ name }) => name || []) : undefined;
+    const to = kind.addressed ? recipients.map(({ name }) => name).filter(Boolean) : undefined;
     const detail =
       holds.allHeld?.detail ??
       holds.silenced ??
@@ -94,7 +95,8 @@ export class Notices {
     const what = `${describeInstance(alert.collector, instance, alert.name)} on ${printable(host)}`;
     const lasted = formatDuration(Math.max(0, (quiet?.since ?? at) - beganAt) / 1000);
     const isEvent = alert.isEvent && !why;
-    const title = `${why ? 'No longer watched' : isEvent ? 'Closed' : 'Resolved'}: ${what}`;
+    const ending = isEvent ? 'Closed' : 'Resolved';
+    const title = `${why ? 'No longer watched' : ending}: ${what}`;
     const account = isEvent
       ? ` has not tripped ${ruleTitle(alert)} again. It first did at ${isoTime(openedAt)}.`
       : ` no longer trips ${ruleTitle(alert)}. It began at ${isoTime(beganAt)} and lasted ${lasted}.`;

@@ -13,7 +13,7 @@ import {
   type Severity,
 } from '@sysranger/protocol';
 import type { ActionRecord } from '../history/records.ts';
-import { UNKNOWN_RULE_TOPIC } from '../model/awaited-rules.ts';
+import { RULE_UNKNOWN } from '../model/awaited-rules.ts';
 import type { Silencer } from '../operator/silences.ts';
 import { type ActionContext, describeInstance, reasons } from '../report/action-context.ts';
 import { summaryOf } from '../report/report.ts';
@@ -101,7 +101,9 @@ export class PlanWalker {
       const refusal = Object.values(progress.over).find(Boolean);
       if (runnerUp && rule && refusal)
         progress.spared = [...(progress.spared ?? []), sparedOf(progress.heading, progress.firing, rule, refusal)];
-      Object.assign(progress, runnerUp ? { firing: runnerUp, next: 0 } : { next: progress.next + 1 }, { over: {} });
+      if (runnerUp) progress.firing = runnerUp;
+      progress.next = runnerUp ? 0 : progress.next + 1;
+      progress.over = {};
       answer = undefined;
     }
     return undefined;
@@ -177,7 +179,7 @@ export class PlanWalker {
       return isPassedOver(progress) ? 'halt' : PROGRESS[result.result];
     };
 
-    walk((closed && rule.recovery) || rule.body, { test, action });
+    walk(closed && rule.recovery ? rule.recovery : rule.body, { test, action });
     if (!closed)
       this.shared.alerts.noteLatest(alert, heading.at, severities, () => summaryOf(context, this.shared.rehearsal));
     return command;
@@ -193,7 +195,7 @@ export class PlanWalker {
     const what = describeInstance(heading.collector, firing.instance, firing.values.name);
     const fate = rules.others ? 'it waits until the notifier is reloaded' : 'no more of it was carried out';
     const text = `the rule ${plan.rule} fired for ${what}, but the notifier's rules differ, so ${fate}`;
-    sink.reportTrouble({ host: heading.host, topic: UNKNOWN_RULE_TOPIC + plan.rule, text });
+    sink.reportTrouble({ host: heading.host, topic: RULE_UNKNOWN.topicFor(plan.rule), text });
     return undefined;
   }
 
@@ -207,7 +209,8 @@ export class PlanWalker {
     if (isRecovery || held === 'repeat') return false;
     // `restartlimit` bounds the launches of programs, and each of them matters.
     const isSameFailure = outcome === 'failed' && kind !== 'restart' && kind !== 'run';
-    const how = isSameFailure ? deriveId(detail) : held && held !== 'rate' ? held : undefined;
+    const hold = held === null || held === 'rate' ? undefined : held;
+    const how = isSameFailure ? deriveId(detail) : hold;
     return this.shared.alerts.noteHeld(alert, place, how);
   }
 

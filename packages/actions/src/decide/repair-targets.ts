@@ -9,7 +9,8 @@ function namesOf(action: Action | undefined): string[] {
   }
   const target = action?.kind === 'kill' || action?.kind === 'signal' ? action.target : undefined;
   if (target?.kind === 'pidfile') return [target.path, basename(target.path, '.pid')];
-  return target ? [target.kind === 'name' ? target.name : String(target.pid)] : [];
+  if (!target) return [];
+  return [target.kind === 'name' ? target.name : String(target.pid)];
 }
 
 /**
@@ -18,7 +19,7 @@ function namesOf(action: Action | undefined): string[] {
  */
 export function targetNames(rule: Rule, place: number): string[] {
   const action = rule.actions[place]?.action;
-  const body = (isRecovery(rule, place) && rule.recovery) || rule.body;
+  const body = rule.recovery && isRecovery(rule, place) ? rule.recovery : rule.body;
   const isKill = action?.kind === 'kill' || action?.kind === 'signal';
   const following = isKill ? actionsAfter(body, place, true).map((later) => rule.actions[later]?.action) : [];
   return [...new Set([...namesOf(action), ...namesOf(following.find((later) => later?.kind === 'restart'))])];

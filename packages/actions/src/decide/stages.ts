@@ -82,8 +82,10 @@ const dedup: Stage = (pending, context) => {
     const isPage = recipient.destinations.some(({ urgent }) => urgent);
     const isFamiliar = lines && isPage && !hasNewShape(alert.told[key], lines);
     const told = context.alerts.claim(alert, key, pending.notice.at, isFamiliar ? null : change, repeat);
-    if (!told) gatherLines(pending, recipient, context);
-    if (!told) return [];
+    if (!told) {
+      gatherLines(pending, recipient, context);
+      return [];
+    }
     if (lines && isPage) rememberShapes(told, lines);
     const earlier = told.gathered && `Since the last notice, these lines matched too:\n${formatLines(told.gathered)}`;
     told.gathered = undefined;

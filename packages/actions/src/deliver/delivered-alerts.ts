@@ -18,7 +18,8 @@ export class DeliveredAlerts {
   record(destination: Destination, message: OutgoingMessage): void {
     const { tracksAlerts, incidentOf, resendMs } = channelOf(destination);
     const table = this.tableOf(destination);
-    for (const notice of tracksAlerts ? message.notices : []) {
+    if (!tracksAlerts) return;
+    for (const notice of message.notices) {
       const incidents = new Set(table.get(notice.alert)?.incidents);
       if (incidentOf) incidents.add(incidentOf(message, notice, destination));
       if (notice.kind === 'resolved') table.delete(notice.alert);
@@ -36,8 +37,11 @@ export class DeliveredAlerts {
     const ending = new Set(notices.flatMap(({ kind, alert }) => (kind === 'resolved' ? alert : [])));
     // Release 0.1 kept no such record, and named each incident after its alert.
     const ended = new Set([...ending].flatMap((alert) => table.get(alert)?.incidents ?? alert));
-    for (const [alert, { incidents }] of ended.size > 0 ? table : [])
-      for (const incident of ending.has(alert) ? [] : incidents) ended.delete(incident);
+    if (ended.size === 0) return [];
+    for (const [alert, { incidents }] of table) {
+      if (ending.has(alert)) continue;
+      for (const incident of incidents) ended.delete(incident);
+    }
     return [...ended];
   }
 

@@ -3,7 +3,7 @@ import { countOf, type Destination, destinationKey, type OutgoingMessage } from 
 import { channelOf, describeDestination } from './channels/index.ts';
 import { compose } from './compose.ts';
 import type { DeliveryContext } from './context.ts';
-import { STUCK_TOPIC, type Troubles } from './troubles.ts';
+import { DESTINATION_STUCK, type Troubles } from './troubles.ts';
 
 /** The administrator is told when a message has been waiting for a destination for this long. */
 const STUCK_MS = 30 * 60_000;
@@ -40,7 +40,7 @@ export class DeliveryReports {
     const { host, clock } = this.context;
     if (clock.now() - message.at < STUCK_MS) return;
     const text = `notices for ${describeDestination(destination)} have been waiting since ${isoTime(message.at)}: ${why}`;
-    this.troubles.report({ host, topic: STUCK_TOPIC + destinationKey(destination), text }, destination);
+    this.troubles.report({ host, topic: DESTINATION_STUCK.topicFor(destinationKey(destination)), text }, destination);
   }
 
   private record(

@@ -109,8 +109,10 @@ export class DestinationQueues {
   }
 
   private add(message: StoredMessage, notice: Notice, capacity: number): string {
-    if (message.kept < capacity) this.notices.set(`${message.id}/${message.kept++}`, notice);
-    else addToTally(message.rest, notice);
+    if (message.kept < capacity) {
+      this.notices.set(`${message.id}/${message.kept}`, notice);
+      message.kept++;
+    } else addToTally(message.rest, notice);
     if (notice.kind !== 'resolved') message.news++;
     return message.id;
   }

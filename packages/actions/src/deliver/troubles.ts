@@ -1,6 +1,6 @@
-import { deriveId, isoTime, printable, shorten, type Trouble } from '@sysranger/protocol';
+import { deriveId, isoTime, printable, shorten, TopicFamily, type Trouble } from '@sysranger/protocol';
 import type { Ledger, Table } from '@sysranger/state';
-import { awaitedRules, UNKNOWN_RULE_TOPIC } from '../model/awaited-rules.ts';
+import { awaitedRules, RULE_UNKNOWN } from '../model/awaited-rules.ts';
 import { type Destination, destinationKey, type Notice } from '../model/notice.ts';
 import { adminOf, destinationsOf } from '../model/routes.ts';
 import { channelOf } from './channels/index.ts';
@@ -10,8 +10,8 @@ import type { Outbox } from './outbox.ts';
 /** A trouble that lasts is reported again every ten minutes. One that is not, for this long and for `repeat`, is over. */
 const UNHEARD_MS = 30 * 60_000;
 const REVIEW_MS = 1000;
-/** The trouble of a destination whose messages have long been waiting has this topic, followed by its key. */
-export const STUCK_TOPIC = 'stuck ';
+/** A destination's messages have long been waiting. The name is the destination's key. */
+export const DESTINATION_STUCK = new TopicFamily('stuck ');
 
 /** A trouble, as it was last reported to the administrator. This is a stored format. */
 export interface ReportedTrouble {
@@ -58,8 +58,12 @@ export class Troubles {
     const known = this.table.get(key);
     const text = shorten(summary, 500);
     const isNews = !known || (known.endedAt !== undefined && known.text !== text);
-    if (!summary || (!isNews && Math.abs(now - known.at) < program.settings.repeat * 1000)) {
-      if (known) this.table.set(key, { ...known, heardAt: now, endedAt: summary ? undefined : (known.endedAt ?? now) });
+    if (!summary) {
+      if (known) this.table.set(key, { ...known, heardAt: now, endedAt: known.endedAt ?? now });
+      return;
+    }
+    if (!isNews && Math.abs(now - known.at) < program.settings.repeat * 1000) {
+      this.table.set(key, { ...known, heardAt: now, endedAt: undefined });
       return;
     }
 
@@ -97,9 +101,10 @@ export class Troubles {
     const { queues } = this.outbox;
     const awaited = awaitedRules(ledger);
     for (const { host, topic } of openTroubles(ledger)) {
-      const isDelivered = topic.startsWith(STUCK_TOPIC) && !queues.get(topic.slice(STUCK_TOPIC.length))?.letters.length;
-      const isLoaded =
-        topic.startsWith(UNKNOWN_RULE_TOPIC) && !awaited.get(host)?.has(topic.slice(UNKNOWN_RULE_TOPIC.length));
+      const stuck = DESTINATION_STUCK.nameIn(topic);
+      const rule = RULE_UNKNOWN.nameIn(topic);
+      const isDelivered = stuck !== undefined && !queues.get(stuck)?.letters.length;
+      const isLoaded = rule !== undefined && !awaited.get(host)?.has(rule);
       const key = JSON.stringify([host, topic]);
       const known = this.table.get(key);
       if (known && (isDelivered || isLoaded)) this.table.set(key, { ...known, endedAt: clock.now() });

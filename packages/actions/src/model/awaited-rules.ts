@@ -1,11 +1,11 @@
-import type { Firing, Heading } from '@sysranger/protocol';
+import { type Firing, type Heading, TopicFamily } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
 
 // The deciding part keeps a firing whose rule it lacks, and reports that as a trouble. The delivering part reads here
 // whether that trouble is over.
 
-/** The topic of that trouble, which the rule's id follows. */
-export const UNKNOWN_RULE_TOPIC = 'rules differ ';
+/** That trouble's topics. The name is the rule's id. */
+export const RULE_UNKNOWN = new TopicFamily('rules differ ');
 
 /** The ledger's table of those firings. */
 export const PARKED_TABLE = 'parked';

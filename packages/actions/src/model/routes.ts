@@ -9,7 +9,8 @@ function withMailDomain(address: string, { settings: { maildomain } }: Program):
 
 /** Without a contact of that name, `admin` is whoever the setting of that name says. */
 function resolveAdmin(recipient: string, { settings, contacts }: Program): string {
-  return (recipient.toLowerCase() === 'admin' && !contacts.has('admin') && settings.admin) || recipient;
+  if (recipient.toLowerCase() !== 'admin' || contacts.has('admin')) return recipient;
+  return settings.admin || recipient;
 }
 
 /** The destinations of a recipient's mail or pages. A contact with only one of the two lists uses it for both. */
@@ -19,7 +20,8 @@ export function destinationsOf(name: string, kind: 'mail' | 'page', program: Pro
   const contact = program.contacts.get(recipient.toLowerCase());
   if (!contact) return [{ channel: 'mail', address: withMailDomain(recipient, program), urgent }];
 
-  const list = contact[kind].length > 0 ? kind : urgent ? 'mail' : 'page';
+  const otherKind = urgent ? 'mail' : 'page';
+  const list = contact[kind].length > 0 ? kind : otherKind;
   return contact[list].map((route, place, routes): Destination => {
     if (route.kind === 'address') return { channel: 'mail', address: withMailDomain(route.address, program), urgent };
     const index = routes.slice(0, place).filter(({ kind: other }) => other === route.kind).length;

@@ -47,11 +47,9 @@ async function optionsOf(url: URL, { settings, host: ownName }: SmtpContext): Pr
   const host = url.hostname.replace(/^\[|\]$/g, '');
   const isLoopback = /^(localhost|::1|127(\.\d+){3})$/.test(host);
   const port = Number(url.port) || (secure ? 465 : 25);
-  const tls = settings.smtpca
-    ? { ca: await fetchSecret({ from: 'file', path: settings.smtpca }) }
-    : starttls === 'off'
-      ? {}
-      : { secureContext: await trustedAuthorities() };
+  let tls: SMTPConnectionOptions['tls'] = {};
+  if (settings.smtpca) tls = { ca: await fetchSecret({ from: 'file', path: settings.smtpca }) };
+  else if (starttls !== 'off') tls = { secureContext: await trustedAuthorities() };
   return {
     host,
     port,
