@@ -3,7 +3,8 @@ import { createSocket } from 'node:dgram';
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { expect, onTestFinished, test } from 'vitest';
-import { AS_NOBODY, canDropRoot, debianPackage, freePort } from '../support/debian-programs.ts';
+import { AS_NOBODY, canDropRoot, debianPackage } from '../support/debian-programs.ts';
+import { sparePort } from '../support/ports.ts';
 import { expectJudgedRightly, serve, statesOf } from '../support/probes.ts';
 import { COMMAND, canUnshare, jsonLines, sandbox, start } from '../support/sandbox.ts';
 import { mailServer, makeCertificate } from '../support/servers.ts';
@@ -11,7 +12,7 @@ import { mailServer, makeCertificate } from '../support/servers.ts';
 // Each protocol against a real server. The larger servers are in test/peers/servers.test.ts.
 
 test.runIf(canDropRoot)('ssh, which the server logs as an orderly goodbye', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   execFileSync('openssl', ['ecparam', '-genkey', '-name', 'prime256v1', '-noout', '-out', box.path('key')]);
   const config = box.write('sshd.conf', `ListenAddress 127.0.0.1:${port}\nHostKey ${box.path('key')}\nPidFile none\n`);
   const server = debianPackage('openssh-server').start('usr/sbin/sshd', ['-D', '-e', '-f', config], {
@@ -25,7 +26,7 @@ test.runIf(canDropRoot)('ssh, which the server logs as an orderly goodbye', asyn
 });
 
 test('redis, which is up although it wants a password, also on its socket', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const flags = ['--port', port, '--bind', '127.0.0.1', '--unixsocket', box.path('s'), '--requirepass', 'x'];
   const server = debianPackage('redis-server').start('usr/bin/redis-server', [...flags, '--save', ''], {
     cwd: box.dir,
@@ -42,7 +43,7 @@ test('redis, which is up although it wants a password, also on its socket', asyn
 });
 
 test.runIf(canDropRoot)('memcache', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const server = debianPackage('memcached').start('usr/bin/memcached', ['-l', '127.0.0.1', '-p', port, '-t', 1], {
     before: AS_NOBODY,
   });
@@ -50,7 +51,7 @@ test.runIf(canDropRoot)('memcache', async () => {
 });
 
 test('dns over UDP and TCP, from a server that has no forwarder', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const flags = '--no-daemon --conf-file=/dev/null --no-resolv --no-hosts --bind-interfaces --listen-address=127.0.0.1';
   const server = debianPackage('dnsmasq-base').start('usr/sbin/dnsmasq', [...flags.split(' '), `--port=${port}`]);
   await expectJudgedRightly(box, server, 'dns', `udp:127.0.0.1:${port}`);
@@ -94,7 +95,7 @@ test('UDP: an answer is waited for, a lost datagram is sent again, and a closed 
       lossy: `${at} send(lossy) expect(lossy)`,
       bare: at,
       wrong: `${at} send(hello) expect(bye)`,
-      closed: `at(udp:127.0.0.1:${await freePort()})`,
+      closed: `at(udp:127.0.0.1:${await sparePort()})`,
     }),
   ).toEqual({
     ...{ echo: 'up', lossy: 'up', bare: 'up', closed: 'it refuses the connection' },

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { expect, onTestFinished, test } from 'vitest';
 import { ask } from '../support/console.ts';
-import { NATS_SERVER, sparePort } from '../support/nats.ts';
+import { NATS_SERVER } from '../support/nats.ts';
+import { sparePort } from '../support/ports.ts';
 import { COMMAND, ROOT, sandbox, start } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
 

@@ -2,7 +2,8 @@ import { execFileSync } from 'node:child_process';
 import { appendFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { daemonBox } from '../support/daemons.ts';
-import { debianPackage, freePort } from '../support/debian-programs.ts';
+import { debianPackage } from '../support/debian-programs.ts';
+import { sparePort } from '../support/ports.ts';
 import { mailServer } from '../support/servers.ts';
 
 // One control file, for Debian's Monit and, imported, for us. Two monitors that both repaired one daemon would hide
@@ -14,7 +15,7 @@ const DAEMON = `
     require('node:fs').writeFileSync(pidfile, process.pid + '\\n'));`;
 
 async function site(mode) {
-  const [box, mail, port] = [daemonBox(), await mailServer(), await freePort()];
+  const [box, mail, port] = [daemonBox(), await mailServer(), await sparePort()];
   const [pidfile, program] = [box.path('shop.pid'), box.write('shop.cjs', DAEMON)];
   const start = box.script('start', `setsid ${process.execPath} ${program} ${port} ${pidfile} >/dev/null 2>&1 &`);
   const stop = box.script(

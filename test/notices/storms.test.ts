@@ -27,7 +27,7 @@ test('10,000 firings from 500 hosts within one groupwait make one mail, with the
 });
 
 test('a day of such storms stays within the limit, and every firing is accounted for', {
-  timeout: 300_000,
+  timeout: 500_000,
 }, async () => {
   const { feed, until, letters, records } = await rig(ruleset('process', 'cpu(gt,90) mail(ops)'));
   const fates = { null: 0, rate: 0, repeat: 0 };

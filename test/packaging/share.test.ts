@@ -1,7 +1,7 @@
 import { execFileSync, spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { expect, test, vi } from 'vitest';
+import { expect, test } from 'vitest';
 import oniguruma from 'vscode-oniguruma';
 import textmate from 'vscode-textmate';
 import { createProgram } from '../../packages/cli/src/program.ts';
@@ -12,7 +12,6 @@ import { textMateGrammar, vimSyntax } from '../../tools/share/editor-grammars.ts
 import { manPage } from '../../tools/share/man-page.ts';
 import { ROOT } from '../support/sandbox.ts';
 
-vi.stubGlobal('SYSRANGER_VERSION', '0');
 const SHARE = `${ROOT}/share`;
 const read = (path) => readFileSync(`${SHARE}/${path}`, 'utf8');
 

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test } from 'vitest';
-import { debianPackage, freePort } from '../support/debian-programs.ts';
+import { debianPackage } from '../support/debian-programs.ts';
+import { sparePort } from '../support/ports.ts';
 import { jsonLines, sandbox, start } from '../support/sandbox.ts';
 
 // Both watch this machine for the same 20 seconds, under a steady load of our own.
@@ -33,7 +34,7 @@ async function scrape(url) {
 }
 
 test("our measures agree with node_exporter's, and all that it prints can be read", async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const url = `http://127.0.0.1:${port}/metrics`;
   const flags = [
     `--web.listen-address=127.0.0.1:${port}`,

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { AS_NOBODY, debianPackage, freePort } from '../support/debian-programs.ts';
+import { AS_NOBODY, debianPackage } from '../support/debian-programs.ts';
+import { sparePort } from '../support/ports.ts';
 import { expectJudgedRightly, statesOf } from '../support/probes.ts';
 import { COMMAND, jsonLines, sandbox, start } from '../support/sandbox.ts';
 import { makeCertificate } from '../support/servers.ts';
@@ -7,7 +8,7 @@ import { makeCertificate } from '../support/servers.ts';
 const succeeded = async (child) => expect(await child.ended).toMatchObject({ status: 0 });
 
 test('pgsql, also on its socket and with TLS', async () => {
-  const [box, port, postgres] = [sandbox(), await freePort(), debianPackage('postgresql-15')];
+  const [box, port, postgres] = [sandbox(), await sparePort(), debianPackage('postgresql-15')];
   const launch = (program, ...args) =>
     postgres.start(`usr/lib/postgresql/15/bin/${program}`, ['-D', box.path('data'), ...args], { before: AS_NOBODY });
   await succeeded(
@@ -40,7 +41,7 @@ async function mariadb(box) {
 }
 
 test('mysql, also on its socket and with TLS', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const { flags, ...database } = await mariadb(box);
   makeCertificate(box);
   const more = [
@@ -100,7 +101,7 @@ test('MariaDB blocks a host that only connects, and not one that is probed as my
 });
 
 test('ntp, from a chronyd that may not touch the clock', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const settings = [
     `port ${port}`,
     'bindaddress 127.0.0.1',
@@ -115,7 +116,7 @@ test('ntp, from a chronyd that may not touch the clock', async () => {
 });
 
 test('ftp', async () => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
   const settings = [
     'listen=YES',
     'listen_address=127.0.0.1',
@@ -135,7 +136,7 @@ test.each([
   ['imap', 'imap4d'],
   ['pop', 'pop3d'],
 ])('%s', async (protocol, program) => {
-  const [box, port] = [sandbox(), await freePort()];
+  const [box, port] = [sandbox(), await sparePort()];
 
   const config = box.write(
     'server.conf',

@@ -1,6 +1,7 @@
 import { rmSync, writeFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { account, crash, healthOf, mailsTo, NATS_SERVER, ownNats, promptMail, sparePort } from '../support/nats.ts';
+import { account, crash, healthOf, mailsTo, NATS_SERVER, ownNats, promptMail } from '../support/nats.ts';
+import { sparePort } from '../support/ports.ts';
 import { flowing, PULSE, replaceFile } from '../support/running-fleet.ts';
 import { canUnshare, sandbox, start } from '../support/sandbox.ts';
 import { mailServer, webServer } from '../support/servers.ts';

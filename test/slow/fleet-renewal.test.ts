@@ -1,6 +1,7 @@
 import { appendFileSync, cpSync } from 'node:fs';
 import { expect, onTestFailed, onTestFinished, test } from 'vitest';
-import { crash, fleet, mailsTo, promptMail, sparePort, startNats } from '../support/nats.ts';
+import { crash, fleet, mailsTo, promptMail, startNats } from '../support/nats.ts';
+import { sparePort } from '../support/ports.ts';
 import { flowing, PULSE } from '../support/running-fleet.ts';
 import { mailServer } from '../support/servers.ts';
 

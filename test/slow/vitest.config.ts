@@ -9,5 +9,6 @@ export default defineConfig({
     include: ['packages/bus/test/*.test.ts', 'test/fleet/*.test.ts', 'test/slow/*.test.ts'],
     exclude: [],
     testTimeout: 400_000,
+    maxWorkers: 3,
   },
 });

@@ -1,6 +1,4 @@
-import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { unpackDebian } from '../../scripts/debian.mjs';
 import { canUnshare, start } from './sandbox.ts';
 
@@ -26,13 +24,4 @@ export function debianPackage(name) {
       return start(first, rest, { env, ...options });
     },
   };
-}
-
-/** For a server that cannot say which port it chose. It lies below the range from which the kernel gives ports out. */
-export async function freePort() {
-  for (;;) {
-    const port = 10_000 + Math.floor(Math.random() * 9000);
-    const server = createServer().listen(port);
-    if (await once(server, 'listening').catch(() => false)) return once(server.close(), 'close').then(() => port);
-  }
 }

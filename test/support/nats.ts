@@ -1,4 +1,3 @@
-import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
 import { createServer, connect as dial } from 'node:net';
@@ -7,22 +6,10 @@ import { connect } from '@nats-io/transport-node';
 import { expect, onTestFinished } from 'vitest';
 import { parseCredentials } from '../../packages/bus/src/nats/index.ts';
 import { findNatsServer } from '../../scripts/nats-server.mjs';
+import { sparePort } from './ports.ts';
 import { COMMAND, COMMAND_ENV, SKEWED_CLOCK, sandbox, start } from './sandbox.ts';
 
 export const NATS_SERVER = findNatsServer();
-
-const handedOut = new Set();
-
-/** Below the range that the kernel hands out, and in this worker's own part, so it stays free while its server is down. */
-export async function sparePort() {
-  for (;;) {
-    const port = 12_000 + (Number(process.env.VITEST_POOL_ID ?? 0) % 10) * 2000 + randomInt(2000);
-    const server = createServer().listen(port, '127.0.0.1');
-    const free = await once(server, 'listening').catch(() => false);
-    if (free) await new Promise((resolve) => server.close(resolve));
-    if (free && !handedOut.has(port) && handedOut.add(port)) return port;
-  }
-}
 
 export async function startNats(...args) {
   const server = start(NATS_SERVER, args);
