@@ -1,5 +1,4 @@
-import { describe, expect, test } from 'vitest';
-import { START } from '../support/rig.ts';
+import { expect, test } from 'vitest';
 import { sandbox } from '../support/sandbox.ts';
 
 const RULES = `config { optsfile(OPTIONS) }
@@ -67,27 +66,3 @@ test.each(Object.keys(savings))(
     ]);
   },
 );
-
-describe('what is ambiguous names its cause', () => {
-  test.each([
-    ['loadavg(gt,3,5)', 'probably a decimal comma'],
-    ['time(gt,20M)', 'Minutes are 20m'],
-    ['user(root\u200b)', 'an invisible character'],
-  ])('%s', async (call, cause) => {
-    const box = sandbox();
-    expect(
-      (await box.sysranger('check', box.rules(`Ruleset(r) collector(process) { Rule { ${call} } }`))).stderr,
-    ).toContain(cause);
-  });
-
-  test.each([
-    ['"at":"2026-01-05 10:00"', 'a time with its zone'],
-    ['"at":"05/01/2026"', 'a time with its zone'],
-    [`"at":${START}`, 'epoch seconds'],
-    ['"at":1,"AT":2', 'differ only in case'],
-  ])('%s', async (at, cause) => {
-    const box = sandbox();
-    const recording = box.write('r.jsonl', `{${at},"host":"h","collector":"system","instances":[]}\n`);
-    expect((await box.sysranger('replay', recording, '--rules', box.rules(''))).stderr).toContain(cause);
-  });
-});

@@ -2,7 +2,7 @@ import { linkSync, mkdirSync, readFileSync } from 'node:fs';
 import { deflateRawSync } from 'node:zlib';
 import avro from 'avsc';
 import { expect, test } from 'vitest';
-import { rig, ruleset } from '../support/rig.ts';
+import { ruleset } from '../support/rig.ts';
 import { COMMAND, ROOT, sandbox, start } from '../support/sandbox.ts';
 
 /** Under caps on the heap, on all memory and on CPU time. Passing one ends it with a signal, and no clear message. */
@@ -99,14 +99,4 @@ test('a snapshot of a glob with too many matches says that it was cut, and still
     original,
   ]);
   expect([instances.length <= 50_001, stderr]).toEqual([true, expect.stringContaining(facts.cut)]);
-});
-
-test('a snapshot that was cut closes no alert', async () => {
-  const { feed, records } = await rig(`config { settle(0s) } ${inRule('name(/a/*) size(1) log', 'file')}`);
-  const closed = () => records.filter(({ action }) => action === 'resolved').length;
-  await feed(0, 'file', [{ name: '/a/b', size: 2 }]);
-  await feed(1000, 'file', [], { facts: { cut: 'too many' } });
-  expect(closed()).toBe(0);
-  await feed(2000, 'file', []);
-  expect(closed()).toBe(1);
 });

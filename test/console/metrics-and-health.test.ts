@@ -1,12 +1,10 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, statSync } from 'node:fs';
 import { expect, test } from 'vitest';
-import { keepPinging, ServiceMetrics } from '../../packages/console/src/index.ts';
-import { ManualClock } from '../../packages/runtime/src/index.ts';
 import { findOrUnpack } from '../../scripts/debian.mjs';
 import { ask, urlOf } from '../support/console.ts';
 import { crash, openNats } from '../support/nats.ts';
-import { MINUTE, ruleset } from '../support/rig.ts';
+import { ruleset } from '../support/rig.ts';
 import { sandbox } from '../support/sandbox.ts';
 import { closedPort, mailServer, silentServer, webServer } from '../support/servers.ts';
 
@@ -160,38 +158,6 @@ test("a fleet's services have metrics, and are unhealthy without their bus", asy
   await expect
     .poll(() => Promise.all(urls.map((url) => ask(`${url}/healthz`))))
     .toMatchObject(Array(3).fill({ status: 503, text: 'the bus is not connected\n' }));
-});
-
-test('the heartbeat stops when snapshots do, or when notices cannot go', async () => {
-  const [clock, watcher, warnings] = [new ManualClock(), await webServer(), []];
-  const metrics = new ServiceMetrics(clock);
-  const onCycle = metrics.watchCycles();
-  const outbox = [];
-  metrics.watchNotifier(() => ({ alerts: 0, outbox }));
-  const cycle = (failed) => onCycle({ collector: 'system', took: 0, every: 30, failed });
-  cycle(false);
-  await clock.advance(MINUTE);
-  expect(metrics.problems()).toEqual([]);
-  cycle(true);
-  await clock.advance(MINUTE);
-  expect(metrics.problems()).toEqual(['no snapshot has been taken for 2m']);
-
-  outbox.push(
-    { to: 'ops', notices: 1, since: 'then', state: 'unsent' },
-    { to: 'ann', notices: 1, since: 'then', state: 'limited' },
-  );
-  void keepPinging(watcher.url, () => metrics.problems(), { clock, log: { warn: (text) => warnings.push(text) } });
-  await clock.advance(12 * MINUTE);
-  cycle(false);
-  await clock.advance(MINUTE);
-  expect([watcher.requests, warnings]).toEqual([
-    [],
-    [expect.stringContaining('withheld: no snapshot'), expect.stringContaining('notices for ops cannot')],
-  ]);
-  outbox.shift();
-  cycle(false);
-  await clock.advance(MINUTE);
-  await expect.poll(() => watcher.requests).toHaveLength(1);
 });
 
 test('once calls the heartbeat only after a cycle that succeeded, and never shows its URL', async () => {

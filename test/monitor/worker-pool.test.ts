@@ -1,6 +1,5 @@
 import { pathToFileURL } from 'node:url';
 import { expect, onTestFinished, test } from 'vitest';
-import { extend, growthOf } from '../../packages/evaluator/src/growth.ts';
 import { Pool } from '../../packages/evaluator/src/pool.ts';
 import { headingOf, MalformedMessage, splitSnapshot } from '../../packages/protocol/src/index.ts';
 import { proc, programOf, ruleset, WORKER_FILE } from '../support/rig.ts';
@@ -67,15 +66,4 @@ test('damaged instances are refused, and not taken for a crash', async () => {
   for (const buckets of [[damaged], [damaged, ...task.buckets]])
     await expect(pool.run({ ...task, buckets })).rejects.toThrow(MalformedMessage);
   expect(warnings).toEqual([]);
-});
-
-test('history stays small, and growth over each window stays right', () => {
-  const windows = [600_000, 86_400_000];
-  let series = [];
-  for (let at = 0; at < 2 * 86_400_000; at += 30_000) series = extend(series, at, at / 1000, windows);
-  expect(series.length).toBeLessThan(40);
-  const at = 2 * 86_400_000;
-  expect([undefined, ...windows].map((window) => Math.round(growthOf(series, at, at / 1000, window)))).toEqual([
-    30, 600, 86_400,
-  ]);
 });

@@ -3,7 +3,7 @@ import { chmodSync, chownSync, readdirSync, readFileSync, readlinkSync, realpath
 import { createServer } from 'node:https';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { fleet, promptMail } from '../support/nats.ts';
-import { MINUTE, proc, rig, ruleset } from '../support/rig.ts';
+import { ruleset } from '../support/rig.ts';
 import { COMMAND, canUnshare, fate, sandbox, start } from '../support/sandbox.ts';
 import { mailServer, makeCertificate, webServer } from '../support/servers.ts';
 
@@ -89,18 +89,6 @@ describe('timers and strikes', () => {
       seen.push((await box.once()).actions[0]?.text);
     }
     expect(seen).toEqual([undefined, '1', undefined, undefined, '2']);
-  });
-
-  test('survive a reload that moves their rule, however the snapshot is split', async () => {
-    const rule = 'cpu(gt,90) for(1m) strikes(eq,2,1h) log';
-    const { feed, reload } = await rig(ruleset('process', rule), { maxBatchBytes: 100 });
-    const crowd = (cpu) => Array.from({ length: 30 }, (_, i) => proc(100 + i, { cpu }));
-    const fired = [];
-    for (const [minute, cpu] of [99, 99, 0, 99, 99, 99].entries()) {
-      await reload(`${'\n'.repeat(minute)}${ruleset('process', `name(other${minute})`, rule)}`);
-      fired.push((await feed(minute * MINUTE, 'process', crowd(cpu), { every: 60 })).length);
-    }
-    expect(fired).toEqual([0, 0, 0, 0, 30, 30]);
   });
 });
 

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
+import { call } from '../support/in-process.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
 
 // Some recipes kill or restart what they select, so they are only checked and tested here, and never run.
@@ -21,12 +22,12 @@ describe.each(recipes)('%s', (name) => {
   const path = `${FOLDER}/${name}`;
 
   test('has no errors or warnings', async () => {
-    const { status, stdout, stderr } = await sandbox().sysranger('check', path, '--strict');
+    const { status, stdout, stderr } = await call(sandbox(), 'check', path, '--strict');
     expect(status, stdout + stderr).toBe(0);
   });
 
   test('passes its Test blocks', async () => {
-    const { status, stdout, stderr } = await sandbox().sysranger('test', path);
+    const { status, stdout, stderr } = await call(sandbox(), 'test', path);
     expect(status, stdout + stderr).toBe(0);
   });
 

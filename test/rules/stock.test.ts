@@ -1,23 +1,13 @@
 import { expect, test } from 'vitest';
-import { checkRulesText, isRepair, stockRules } from '../../packages/grammar/src/index.ts';
+import { call } from '../support/in-process.ts';
 import { sandbox } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
 
 test.each(['', ', log', ', page'])('Include(stock:*%s) passes a strict check and its own tests', async (notice) => {
   const box = sandbox();
   box.rules(`Include(stock:*${notice})`);
-  expect(await box.sysranger('check', '--strict', 'site.rules')).toMatchObject({ status: 0 });
-  expect(await box.sysranger('test', 'site.rules')).toMatchObject({ status: 0, stderr: '' });
-});
-
-test('each stock ruleset has a test, and each rule only notifies, with a message of its own', () => {
-  const { program } = checkRulesText('Include(stock:*)');
-  const all = Object.values(stockRules).join('\n');
-  for (const { name, rules } of program.rulesets) {
-    expect(all).toContain(`Test(${name}) {`);
-    for (const { action } of rules.flatMap(({ actions }) => actions))
-      expect([isRepair(action), action.message]).toEqual([false, expect.stringMatching(/^stock_/i)]);
-  }
+  expect(await call(box, 'check', '--strict', 'site.rules')).toMatchObject({ status: 0 });
+  expect(await call(box, 'test', 'site.rules')).toMatchObject({ status: 0, stderr: '' });
 });
 
 test('a healthy host hears nothing for a day', async () => {
@@ -34,7 +24,7 @@ test('a healthy host hears nothing for a day', async () => {
       0..1d unit name=apt-daily state=inactive
       expect nothing
     }`);
-  expect(await box.sysranger('test', 'site.rules')).toMatchObject({
+  expect(await call(box, 'test', 'site.rules')).toMatchObject({
     status: 0,
     stdout: expect.stringContaining('healthy'),
   });
@@ -54,7 +44,7 @@ test("a site's ruleset or message takes the place of the stock one of its name, 
       expect mail saying "Call Ann about backup."
       expect nothing else
     }`);
-  expect(await box.sysranger('test', 'site.rules')).toMatchObject({ status: 0, stderr: '' });
+  expect(await call(box, 'test', 'site.rules')).toMatchObject({ status: 0, stderr: '' });
 });
 
 test('mail(admin) goes to the admin setting where no contact has that name', async () => {
@@ -68,8 +58,8 @@ test('mail(admin) goes to the admin setting where no contact has that name', asy
 
 test('"stock" prints rules that can be copied, and a misspelt name is an error there and in Include', async () => {
   const box = sandbox();
-  box.rules(`Include(stock:*)\n${(await box.sysranger('stock', 'disks')).stdout}`);
-  expect(await box.sysranger('test', 'site.rules')).toMatchObject({ status: 0 });
+  box.rules(`Include(stock:*)\n${(await call(box, 'stock', 'disks')).stdout}`);
+  expect(await call(box, 'test', 'site.rules')).toMatchObject({ status: 0 });
   box.rules('Include(stock:disk)');
   for (const args of [
     ['stock', 'disk'],

@@ -3,15 +3,16 @@ import { expect, test } from 'vitest';
 import { catalogue, checkRulesText } from '../../packages/grammar/src/index.ts';
 import { Rehearsal } from '../../packages/pipeline/src/index.ts';
 import { snapshotsOf } from '../../packages/workbench/src/scenario-snapshots.ts';
+import { call } from '../support/in-process.ts';
 import { ROOT, sandbox } from '../support/sandbox.ts';
 
-// The language is tested in the language, by the command that users run.
+// The language is tested in the language.
 
 const rulesIn = (folder) =>
   readdirSync(`${ROOT}/${folder}`).flatMap((name) => (name.endsWith('.rules') ? `${folder}/${name}` : []));
 
 test.each([...rulesIn('test/language'), ...rulesIn('examples')])('the Test blocks of %s pass', async (file) => {
-  const { status, stdout, stderr } = await sandbox().sysranger('test', `${ROOT}/${file}`);
+  const { status, stdout, stderr } = await call(sandbox(), 'test', `${ROOT}/${file}`);
   expect(status, stdout + stderr).toBe(0);
 });
 
