@@ -44,3 +44,12 @@ test('kill(largest size) says so too', async () => {
   expect(textsTo(letters, 'ann')).toEqual([expect.stringContaining('A larger one was spared')]);
   expect(textsTo(letters, 'ops')).toEqual([expect.stringContaining('101 (leaky) is covered by Protect')]);
 });
+
+test("a site's own message says so too", async () => {
+  const message = 'Message BIG <<END\n$name was the largest.\nEND\n';
+  const { feed } = await rig(`${SITE}\n${message}${ruleset('process', 'largest(size) kill mail(BIG, $user)')}`);
+  const mail = (await feed(0, 'process', [job, editor(102)])).at(-1);
+  expect(mail.text).toMatch(
+    /^vim was the largest\.\s+A larger one was spared, because the monitor may not act on it\.$/,
+  );
+});

@@ -104,7 +104,15 @@ export { deriveId, errorText, InputError, isoTime, plural, shorten, UsageError }
 export { isCalled, isThreadName, namesBehindThreadName } from './thread-names.ts';
 export { throttlesFact, throttlesIn } from './throttles.ts';
 export { formatTop, parseTop, TOP_ROWS } from './top.ts';
-export { COLLECTOR_FAILS, isLastingTopic, RELOAD_FAILED, RULE_STOPPED, TopicFamily } from './trouble-topics.ts';
+export {
+  COLLECTOR_FAILS,
+  isLastingTopic,
+  RELOAD_FAILED,
+  RULE_STOPPED,
+  STATE_DAMAGED,
+  THROTTLE_FAILS,
+  TopicFamily,
+} from './trouble-topics.ts';
 export { asUndecided, unwatchedIn } from './unwatched.ts';
 export { isTime } from './validate-message.ts';
 export type { Facts, Instance, Value } from './values.ts';

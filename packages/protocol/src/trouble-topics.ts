@@ -24,11 +24,15 @@ export const COLLECTOR_FAILS = new TopicFamily('collector ');
 export const RULE_STOPPED = new TopicFamily('killlimit ');
 /** The rules could not be reloaded. The name is the time, so that each failure is reported. */
 export const RELOAD_FAILED = new TopicFamily('reload ');
+/** A user's throttle could not be kept or lifted. The name is the user's. */
+export const THROTTLE_FAILS = new TopicFamily('throttle ');
+/** A file or value of the state is damaged. The name says which. */
+export const STATE_DAMAGED = new TopicFamily('damaged ');
 
 const LASTING_TOPICS = ['state cannot be written', 'spool is full', 'evaluator is refused'];
 
 /** Whether the end of this trouble is reported too. The others are events, or the notifier sees for itself when they end. */
 export function isLastingTopic(topic: string): boolean {
-  const families = [COLLECTOR_FAILS, RULE_STOPPED, RELOAD_FAILED];
+  const families = [COLLECTOR_FAILS, RULE_STOPPED, RELOAD_FAILED, THROTTLE_FAILS];
   return LASTING_TOPICS.includes(topic) || families.some((family) => family.has(topic));
 }

@@ -4,8 +4,11 @@ export interface Log {
   warn(text: string): void;
 }
 
-/** Tells the administrator of a trouble, a problem of the monitor itself. Reports with the same topic count as one. */
-export type ReportTrouble = (topic: string, text: string) => void;
+/**
+ * Tells the administrator of a trouble, a problem of the monitor itself. Reports with the same topic count as one.
+ * `cause` is the text without what a running monitor does about it, for a command that gives up instead.
+ */
+export type ReportTrouble = (topic: string, text: string, cause?: string) => void;
 
 /** Says that a trouble is over. It does nothing if none of that topic was reported. */
 export function endTrouble(reportTrouble: ReportTrouble, topic: string): void {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { HistoryRecord } from '@sysranger/actions';
+import { isOperation } from '@sysranger/actions';
 import type { Cycle } from '@sysranger/collectors';
 import type { HostStatusWriter } from '@sysranger/overview';
 import { liveOverview } from '@sysranger/overview';
@@ -56,7 +57,7 @@ export async function startMonitorEndpoint(
     stop: endpoint.stop,
     onSnapshot: (snapshot) => overview?.recent.add(snapshot),
     onRecords(records) {
-      countActions(records);
+      countActions(records.filter((record) => !isOperation(record)));
       overview?.onRecords(records);
     },
   };

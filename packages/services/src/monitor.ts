@@ -127,7 +127,10 @@ export async function startMonitor(
     hooks?.onRecords(records);
   };
 
-  const recordEvents = (records: HistoryRecord[]): void => writeHistory(folder, records, reportTrouble);
+  const recordEvents = (records: HistoryRecord[]): void => {
+    writeHistory(folder, records, reportTrouble);
+    hooks?.onRecords(records);
+  };
   const events = new ServiceEvents({
     name: 'monitor',
     clock,

@@ -14,7 +14,10 @@ const POLL_MS = 250;
 
 /** If no monitor has the state directory, as between two runs of `once`, this does its part. */
 async function liftWithoutMonitor(folder: string, log: Log): Promise<void> {
-  const reportTrouble = (_: string, text: string): void => log.warn(text);
+  const reportTrouble = (_: string, text: string): void => {
+    // An empty text only says that a trouble has ended.
+    if (text) log.warn(text);
+  };
   const state = await openState(folder, false, reportTrouble, log).catch((error) =>
     error instanceof StateFolderBusy ? undefined : Promise.reject(error),
   );
@@ -39,7 +42,7 @@ async function liftWithoutMonitor(folder: string, log: Log): Promise<void> {
 /** Lifts a user's throttles, on every host or on one. Says which of them have been seen to end, and which not yet. */
 export async function releaseUser(
   user: string,
-  options: StateOptions & { host?: string },
+  options: StateOptions & { host?: string; by?: string },
   log: Log,
 ): Promise<{ lifted: ThrottleView[]; waiting: ThrottleView[] }> {
   const { overview } = await openOverview(options, 'read', log);
@@ -53,7 +56,13 @@ export async function releaseUser(
   const { resets } = await openOperatorStores(options, true, log);
   for (const { host, since } of wanted) {
     const release = { host, user, since: Date.parse(since) };
-    await overwrite(resets, `${NO_RULE} ${host} ${user}`, () => ({ rule: NO_RULE, id: randomUUID(), release }));
+    await overwrite(resets, `${NO_RULE} ${host} ${user}`, () => ({
+      rule: NO_RULE,
+      id: randomUUID(),
+      release,
+      by: options.by,
+      at: Date.now(),
+    }));
   }
   if (!isForFleet(options)) await liftWithoutMonitor(stateFolder(options.stateDir), log);
 

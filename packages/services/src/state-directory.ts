@@ -66,7 +66,7 @@ export async function prepareStateFolder(folder: string, reportTrouble: ReportTr
     if (error instanceof InputError) throw error;
     const text = `cannot use the state directory ${folder}: ${describeFileError(error)}`;
     if (!DISK_FAULTS.has((error as NodeJS.ErrnoException).code ?? '')) throw new InputError(text);
-    reportTrouble(WRITE_TOPIC, `${text}. State is kept in memory.`);
+    reportTrouble(WRITE_TOPIC, `${text}. State is kept in memory.`, text);
   }
   return existsSync(folder);
 }

@@ -3,7 +3,7 @@ import { isReset, isSilence, type Reset, type Silence } from '@sysranger/actions
 import { isLogPosition } from '@sysranger/collectors';
 import { isStoredMemory } from '@sysranger/evaluator';
 import { emptyState, type State } from '@sysranger/pipeline';
-import { isHostRecord, UsageError } from '@sysranger/protocol';
+import { isHostRecord, STATE_DAMAGED, UsageError } from '@sysranger/protocol';
 import { endTrouble, type Log, type ReportTrouble } from '@sysranger/runtime';
 import { DirectoryStore, FileJournal, Ledger, type StateFileOptions } from '@sysranger/state';
 import type { StateOptions } from './options.ts';
@@ -70,8 +70,8 @@ export async function openOperatorStores(
   log: Log,
 ): Promise<Pick<State, 'silences' | 'resets'>> {
   const warned = new Set<string>();
-  const reportTrouble: ReportTrouble = (topic, text) => {
-    if (!topic.startsWith('damaged')) throw new Error(text.replace(/\. State is kept.*/, ''));
+  const reportTrouble: ReportTrouble = (topic, text, cause = text) => {
+    if (!STATE_DAMAGED.has(topic)) throw new Error(cause);
     if (!warned.has(text)) log.warn(text);
     warned.add(text);
   };

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { open, readFile, writeFile } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { deriveId, plural } from '@sysranger/protocol';
+import { deriveId, plural, STATE_DAMAGED } from '@sysranger/protocol';
 import type { Change, Journal } from './ledger.ts';
 import { SpareFiles } from './spare-files.ts';
 import {
@@ -55,7 +55,8 @@ export class FileJournal implements Journal {
     const wasUsed = existsSync(journal.usedMark);
     const bytes = await readFile(path).catch((error) => (isMissing(error) ? undefined : Promise.reject(error)));
     if (bytes) await journal.load(bytes, wasUsed);
-    else if (wasUsed) options.reportTrouble(`damaged ${path} ${Date.now()}`, `${path} is missing. ${EFFECT}`);
+    else if (wasUsed)
+      options.reportTrouble(STATE_DAMAGED.topicFor(`${path} ${Date.now()}`), `${path} is missing. ${EFFECT}`);
     // Rewrite the file now, to reserve its space before the disk can fill.
     if (!journal.reserved) await journal.append([], () => journal.stored);
     else if (!options.readOnly) journal.spare.refill(journal.reserved.to);

@@ -1,6 +1,6 @@
 import { mkdir, open, rename, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { errorText, InputError } from '@sysranger/protocol';
+import { errorText, InputError, STATE_DAMAGED } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
 
 // What the file-backed Store and Ledger have in common.
@@ -59,7 +59,7 @@ export async function syncFolder(path: string): Promise<void> {
 export async function setAside(path: string, loss: string, options: StateFileOptions): Promise<void> {
   const { readOnly, leavesDamage, reportTrouble } = options;
   const report = (name: string, fate: string): void =>
-    reportTrouble(`damaged ${name}`, `${path} is damaged, and ${fate}. ${loss}`);
+    reportTrouble(STATE_DAMAGED.topicFor(name), `${path} is damaged, and ${fate}. ${loss}`);
   if (readOnly || leavesDamage) return report(path, 'was left as it is');
   const aside = `${path}.damaged-${Date.now()}`;
   // The topic has the new name, so that a second loss of the same file is not taken for a repeat of the first.
@@ -72,8 +72,8 @@ export async function setAside(path: string, loss: string, options: StateFileOpt
 export function reportWriteError(writer: object, path: string, error: unknown, options: StateFileOptions): void {
   const { reportTrouble } = options;
   failingWriters.set(reportTrouble, (failingWriters.get(reportTrouble) ?? new Set()).add(writer));
-  const text = `cannot write ${path} (${errorText(error)}). State is kept in memory until it can be written.`;
-  reportTrouble(WRITE_TOPIC, text);
+  const cause = `cannot write ${path} (${errorText(error)})`;
+  reportTrouble(WRITE_TOPIC, `${cause}. State is kept in memory until it can be written.`, cause);
 }
 
 /**

@@ -12,6 +12,7 @@ export class CurrentSilences {
   /** A silence has times by our clock, and a snapshot by its host's. */
   readonly clockOffsets: ClockOffsets;
   private readonly silencedRules: SilencedRules;
+  private isUnreadable = false;
   private silences = new Map<string, Silence>();
 
   constructor(
@@ -29,9 +30,12 @@ export class CurrentSilences {
     const { host, clock, rules, sink } = this.context;
     try {
       this.silences = await this.silencedRules.read(() => rules.list);
+      if (this.isUnreadable) sink.reportTrouble({ host, topic: 'silences', text: '' });
+      this.isUnreadable = false;
     } catch (error) {
       const text = `cannot read the silences, so the last known ones hold: ${errorText(error)}`;
       sink.reportTrouble({ host, topic: 'silences', text });
+      this.isUnreadable = true;
     }
     return silencerOf(this.silences, clock.now(), this.clockOffsets.offsetOf);
   }

@@ -24,7 +24,7 @@ export function keepEvent(ledger: Ledger, event: ServiceEvent): void {
 }
 
 const describeRules = (program: Program): string =>
-  `${plural(rulesById(program).size, 'rule')} (digest ${programHash(program)})`;
+  `${plural(rulesById(program).size, 'rule')} (hash ${programHash(program)})`;
 
 export interface ServiceEventsOptions {
   /** What the service is called in the history, such as "agent". */

@@ -19,9 +19,6 @@ export interface Reset {
 /** No rule can have this name, so a release resets nothing, even in a monitor that knows only of resets. */
 export const NO_RULE = '(release)';
 
-/** The trouble of a rule that `killlimit` has stopped has this topic, followed by the rule's id. */
-export const STOPPED_TOPIC = 'killlimit ';
-
 export function isReset(value: unknown): boolean {
   const { rule = '', id } = (value ?? {}) as Partial<Reset>;
   return typeof rule === 'string' && typeof id === 'string';

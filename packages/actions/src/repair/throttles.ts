@@ -1,8 +1,15 @@
 import { formatLimits, ruleTitle, type ThrottleLimits } from '@sysranger/grammar';
 import { type AppliedLimits, LIMIT_NAMES, UserSlice } from '@sysranger/host';
-import { errorText, isoTime, limitsDetail, type RepairResult, type ThrottleView } from '@sysranger/protocol';
+import {
+  errorText,
+  isoTime,
+  limitsDetail,
+  type RepairResult,
+  THROTTLE_FAILS,
+  type ThrottleView,
+} from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
-import { type Cancel, type Clock, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
+import { type Cancel, type Clock, endTrouble, KeyedQueue, type Store, Tasks } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 import { keepEvent } from '../history/service-events.ts';
 import type { Reset } from '../operator/resets.ts';
@@ -180,11 +187,11 @@ export class Throttles {
 
   private applyOrReport(key: string, throttle: Throttle): Promise<void> {
     const { user } = throttle;
-    return this.apply(key, throttle).catch((error) =>
-      this.options.reportTrouble(
-        `throttle ${user}`,
-        `cannot keep or lift the throttle of ${user}: ${errorText(error)}`,
-      ),
+    const { reportTrouble } = this.options;
+    const topic = THROTTLE_FAILS.topicFor(user);
+    return this.apply(key, throttle).then(
+      () => endTrouble(reportTrouble, topic),
+      (error) => reportTrouble(topic, `cannot keep or lift the throttle of ${user}: ${errorText(error)}`),
     );
   }
 

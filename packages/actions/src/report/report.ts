@@ -1,22 +1,16 @@
 import { ruleTitle } from '@sysranger/grammar';
-import { fieldsOf, printable, shorten, sparedInDetail } from '@sysranger/protocol';
+import { fieldsOf, printable, shorten } from '@sysranger/protocol';
 import type { AlertSummary } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../model/notice.ts';
 import type { Report, ReportChart } from '../model/report-parts.ts';
-import {
-  type ActionContext,
-  comparativeOf,
-  formatValue,
-  matchedLines,
-  reasons,
-  repairResults,
-} from './action-context.ts';
+import { type ActionContext, formatValue, matchedLines, reasons, repairResults } from './action-context.ts';
 import { type Finding, findingsOf, mainFinding, persistenceOf } from './findings.ts';
 import { type Culprits, culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import { durationInWords, inBrief, inWords, timeWithZone } from './quantities.ts';
 import { isOwner, type Reader } from './reader.ts';
 import { accountOf, type RepairAccount } from './repair-words.ts';
+import { sparedSentences } from './spared-sentences.ts';
 import { capitalise, conjugate, hostThing, instanceThing, pronounFor, type Thing } from './things.ts';
 
 /** A fault that a repair has dealt with is told in the past tense. */
@@ -41,14 +35,6 @@ function findingSentences(findings: Finding[], context: ActionContext, reader: R
   // A repair's "It has been…" must follow a sentence about the instance.
   const meets = conjugate(`matches the rule ${printable(ruleTitle(context.rule))}`, instance, isDealtWith(context));
   return [...sentences, capitalise(`${previous ? instance.name : named(instance)} ${meets}.`)];
-}
-
-/** Says that the instance was not the first choice. An ordinary user learns nothing of the others. */
-function sparedSentences({ rule, repairs, spared = [] }: ActionContext, reader: Reader): string[] {
-  const hostSpared = repairs.some(({ action, detail }) => 'largest' in action && sparedInDetail(detail) !== undefined);
-  if (spared.length === 0 && !hostSpared) return [];
-  const which = reader.user === undefined ? spared.map(({ text }) => `The ${text}.`) : [];
-  return [`A ${comparativeOf(rule)} one was spared, because the monitor may not act on it.`, ...which];
 }
 
 /** Names the process that uses the most: "sim (4242) of ann, with 9.8 processor cores". */

@@ -23,6 +23,7 @@ import {
 import { findingsOf } from './findings.ts';
 import { culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import type { Reader } from './reader.ts';
+import { sparedSentences } from './spared-sentences.ts';
 
 // A site's own messages, and the one-line form that logs get. The standard report is in report/.
 
@@ -115,7 +116,9 @@ export function oneLineReport(context: ActionContext): Wording {
 export function fillMessage(message: Message, context: ActionContext, reader: Reader): Wording {
   const fill = (template: Template): string => fillTemplate(template, (name) => variableText(context, name, reader));
   const subject = shorten(printable(fill(message.subject ?? [])).trim() || headline(context), MAX_SUBJECT_LENGTH);
-  const text = fill(message.body);
   const used = [message.subject ?? [], message.body].flatMap(variablesOf);
+  // A site's message may well say "was the largest". `$reason` says for itself that a larger one was spared.
+  const spared = used.includes('reason') ? '' : sparedSentences(context, reader).join(' ');
+  const text = spared ? `${fill(message.body)}\n\n${spared}` : fill(message.body);
   return { subject, text: used.includes('line') && !used.includes('lines') ? withOtherLines(text, context) : text };
 }

@@ -1,6 +1,6 @@
 import type { StoredMsg } from '@nats-io/jetstream';
 import { headers, nuid } from '@nats-io/transport-node';
-import { plural, subjectToken } from '@sysranger/protocol';
+import { plural, STATE_DAMAGED, subjectToken } from '@sysranger/protocol';
 import type { ReportTrouble, Store, Stored } from '@sysranger/runtime';
 import { refuseNewerFormat } from '@sysranger/state';
 import { isConflict, isForbidden } from './errors.ts';
@@ -156,7 +156,7 @@ export class NatsStore<T> implements Store<T> {
       if (latest && latest.seq !== head.seq) return this.readEntry(latest);
     }
     if (typeof entry?.key === 'string' && this.isValue(entry.value)) return [entry.key, entry.value as T];
-    this.reportTrouble(`damaged ${this.bucket}`, `${head.subject} is damaged. What it held is forgotten.`);
+    this.reportTrouble(STATE_DAMAGED.topicFor(this.bucket), `${head.subject} is damaged. What it held is forgotten.`);
     return undefined;
   }
 

@@ -2,9 +2,10 @@ import { printable } from '@sysranger/protocol';
 import { releaseUser } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { terminal } from '../terminal.ts';
+import { whoAmI } from '../who-am-i.ts';
 
 export async function release(user: string, options: CommonOptions): Promise<number> {
-  const { lifted, waiting } = await releaseUser(user, options, terminal);
+  const { lifted, waiting } = await releaseUser(user, { ...options, by: whoAmI() }, terminal);
   for (const { host, rules } of lifted)
     terminal.info(
       printable(

@@ -71,7 +71,7 @@ export function questionKills(written: WrittenRule, { settings }: Program, repor
       report.warn(
         calls.test[ofHost.place] ?? call,
         `${ofHost.source} is about the whole host, so this reaches every ${rule.kind} that the rule selects`,
-        `To test each one's own use, write size(gt,…) or cpu(gt,…). To end only one, write ${one}.`,
+        `To test each one's own use, write size(gt,…) or cpu(gt,…). To end only one, write ${one}, after a floor such as size(gt,1G).`,
       );
     }
     const { count } = settings.killlimit;
