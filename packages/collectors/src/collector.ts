@@ -17,6 +17,8 @@ export interface Request {
   settings: Settings;
   /** The seconds between this collector's snapshots. */
   every: number;
+  /** No further snapshot is scheduled, so nothing can be left to the next one. */
+  isOnly: boolean;
   /** The cycle's one scan of the processes, made when it is first asked for. */
   scan(): Promise<Scan>;
   /** Reports something that left values unknown, without failing the snapshot. */

@@ -79,6 +79,7 @@ export class Observer {
         needs,
         settings,
         every: every ?? needs.every,
+        isOnly: every === null,
         scan,
         warn,
         trouble: (text) => troubles.push(text),

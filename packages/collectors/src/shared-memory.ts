@@ -4,6 +4,8 @@ import { type Clock, within } from '@sysranger/runtime';
 /** How long a snapshot waits for readings, if a rule uses them and if none does. The reading goes on after that. */
 const DEADLINE_MS = 1000;
 const UNUSED_DEADLINE_MS = 100;
+/** The same, if a rule uses them and there will be no later snapshot. */
+const ONLY_SNAPSHOT_DEADLINE_MS = 10_000;
 const STUCK_MS = 5000;
 const MAX_AGE_MS = 10 * 60_000;
 /** The kernel walks all the pages of a process. One that keeps running is read at most this share of the time. */
@@ -80,12 +82,14 @@ export class SharedMemory {
     groups: ReadonlyMap<string, readonly Member[]>,
     isUsed: boolean,
     every: number,
+    isOnly: boolean = false,
   ): Promise<Map<string, number | null>> {
     this.snapshot++;
     this.takeGroups(groups);
     this.enqueue(this.dueMembers());
     this.reading ??= this.readAll().finally(() => (this.reading = undefined));
-    await within(this.clock, Math.min(isUsed ? DEADLINE_MS : UNUSED_DEADLINE_MS, every * 500), this.reading);
+    const usual = Math.min(isUsed ? DEADLINE_MS : UNUSED_DEADLINE_MS, every * 500);
+    await within(this.clock, isUsed && isOnly ? ONLY_SNAPSHOT_DEADLINE_MS : usual, this.reading);
     // If the time ran out, the readings so far may already show that others are outdated.
     this.reviewSharing();
     return new Map(Array.from(groups, ([name, members]) => [name, this.sizeOf(members, this.groups.get(name))]));

@@ -104,7 +104,7 @@ export const daemon: Collector = ({ source, clock }) => {
     else if (!scan.complete) warn('some processes are hidden from this user, so counts are unknown');
     const daemons = await findDaemons(source, scan, request);
     const groups = new Map(Array.from(daemons, ([name, { members = [] }]) => [name, members]));
-    const sizes = await memory.sizesOf(groups, needs.fields.has('size'), needs.every);
+    const sizes = await memory.sizesOf(groups, needs.fields.has('size'), needs.every, request.isOnly);
     const isDetailed = DETAIL_FIELDS.some((field) => needs.fields.has(field));
     return Array.from(daemons, ([name, { members, by }]): Instance => {
       // The children of a mere name, such as cron or bash, are other programs. A block's children are its own.

@@ -4,7 +4,7 @@ import { SharedMemory } from '../shared-memory.ts';
 
 export const user: Collector = ({ accounts, source, clock }) => {
   const memory = new SharedMemory(source, clock);
-  return async ({ scan, warn, cut, needs }) => {
+  return async ({ scan, warn, cut, needs, isOnly }) => {
     const found = await scan();
     if (found.missed) cut(SOME_UNREAD);
     else if (!found.complete) warn("some processes are hidden from this user, so other users' counts are unknown");
@@ -19,7 +19,7 @@ export const user: Collector = ({ accounts, source, clock }) => {
     const withGroups = needs.fields.has('groups');
     await accounts.preload(users, withGroups);
     const byName = new Map(users.map(({ name, members }) => [name, members]));
-    const sizes = await memory.sizesOf(byName, needs.fields.has('size'), needs.every);
+    const sizes = await memory.sizesOf(byName, needs.fields.has('size'), needs.every, isOnly);
     return users.map(({ members, ...one }) => ({
       ...one,
       group: accounts.groupName(one.gid),
