@@ -53,8 +53,9 @@ function isRecovery({ rule, place }: Explanation): boolean {
   return JSON.stringify(rule.recovery ?? '').includes(`"action","place":${place}}`);
 }
 
-function isSilenced(judge: Judge, { truth, rule, name, look }: Explanation, effect: Effect): boolean {
-  const target = effect.kind === 'start' ? effect.daemon : effect.kind === 'run' ? undefined : effect.process.daemon;
+function isSilenced(judge: Judge, { truth, rule, place, name, look }: Explanation, effect: Effect): boolean {
+  const action = rule.actions[place]?.action;
+  const target = action?.kind === 'restart' ? action.words[0]?.split('/').pop() : undefined;
   const program = 'process' in effect && truth.collector === 'process' ? effect.process.name : undefined;
   // A silence ends by the clock. And an agent that works standalone knows only the silences that have reached it.
   if (judge.has('clock steps')) return false;
