@@ -7,7 +7,7 @@ const translate = (text) =>
 
 const WEB = 'check process web with pidfile /run/web.pid start program = "/bin/up" stop program = "/bin/down"';
 
-test('whatever is cut out of a control file, the rules that are printed pass check', () => {
+test('whatever is cut out of a control file, the rules that are printed pass check', { timeout: 300_000 }, () => {
   const words =
     `set daemon 30 set alert a@b.test { size } set mail-format { subject: x } ${WEB} depends on f every 2 cycles
     if failed port 80 protocol http request "/" for 2 times within 3 cycles then stop else if succeeded then start

@@ -15,7 +15,9 @@ function sign(issuer, subject, nats) {
 
 /** An operator with one JetStream account. `config` is for the server, and `creds` gives the text of a user's file. */
 export function jwtOperator() {
-  const [operator, system, account] = [nkeys.createOperator(), nkeys.createAccount(), nkeys.createAccount()];
+  const operator = nkeys.createOperator();
+  const system = nkeys.createAccount();
+  const account = nkeys.createAccount();
   const unlimited = { subs: -1, data: -1, payload: -1 };
   const accountJwt = (key, more) =>
     sign(operator, key, { type: 'account', limits: { ...unlimited, conn: -1, ...more } });

@@ -9,7 +9,8 @@ import { sandbox } from './sandbox.ts';
 
 /** A log with an old error in it. Each `look` is by a new collector, as after a restart. */
 export async function watchedLogs(name = 'app.log') {
-  const [box, tails] = [sandbox(), new MemoryStore()];
+  const box = sandbox();
+  const tails = new MemoryStore();
   const log = box.write('app.log', 'old ERROR\n');
   const program = programOf(ruleset('file', `name(${box.path(name)}) match(ERROR) log`));
   const troubles = [];

@@ -82,7 +82,10 @@ export async function cable(ports) {
         from
           .setNoDelay()
           .on('error', () => {})
-          .on('close', () => sockets.delete(from) && to.destroy())
+          .on('close', () => {
+            sockets.delete(from);
+            to.destroy();
+          })
           .pipe(to);
       }
     });

@@ -9,7 +9,9 @@ import { Ledger } from '../../packages/state/src/index.ts';
 import { ROOT } from './sandbox.ts';
 
 export const START = Date.parse('2026-01-05T10:00:00Z');
-export const [SECOND, MINUTE, HOUR] = [1000, 60_000, 3600_000];
+export const SECOND = 1000;
+export const MINUTE = 60 * SECOND;
+export const HOUR = 60 * MINUTE;
 export const WORKER_FILE = `${ROOT}/dist/worker.js`;
 
 export function programOf(text) {
@@ -37,9 +39,14 @@ export const proc = (pid, fields) => ({
 /** The real services on a clock that the test moves. Repairs are pretended, and letters are kept unless `send` is given. */
 export async function rig(rules, { send, machine, pin, maxBatchBytes, memory = new MemoryStore(), workers = 0 } = {}) {
   const program = programOf(rules);
-  const [clock, bus, recentSnapshots] = [new ManualClock(START), new LocalBus(), new RecentSnapshots()];
-  const [records, letters, warnings] = [[], [], []];
-  const [silences, resets] = [new MemoryStore(), new MemoryStore()];
+  const clock = new ManualClock(START);
+  const bus = new LocalBus();
+  const recentSnapshots = new RecentSnapshots();
+  const records = [];
+  const letters = [];
+  const warnings = [];
+  const silences = new MemoryStore();
+  const resets = new MemoryStore();
   const log = { info() {}, warn: (text) => warnings.push(text) };
   const troubles = new TroubleReporter('here', clock, log);
   const evaluator = new Evaluator(program, {

@@ -43,10 +43,12 @@ export const PULSE = 'Ruleset(pulse) collector(system) { Rule(pulse) { log } }';
 
 /** A fleet with the one host "a", whose agent has a cable that can be cut and a clock that can be moved. */
 export async function runningFleet(rulesOf, settings = '', box = daemonBox()) {
-  const [site, mail] = [await fleet(['a'], { box }), await mailServer()];
+  const site = await fleet(['a'], { box });
+  const mail = await mailServer();
   const write = (rules, name = 'site.rules') => box.write(name, `${promptMail(mail, settings)}\n${PULSE}\n${rules}`);
   write(await rulesOf(box));
-  const [server, line] = [await site.server(), await cable(site.ports)];
+  const server = await site.server();
+  const line = await cable(site.ports);
   let ahead = 0;
   const skew = box.write('skew', '0');
   const spooled = () => (existsSync(box.path('state-0/spool')) ? readdirSync(box.path('state-0/spool')).length : 0);

@@ -60,7 +60,8 @@ export function start(program, args, options = {}) {
     said: (text) => expect.poll(() => handle.stderr).toContain(text),
     ended: new Promise((resolve) =>
       child.on('close', (status, signal) => {
-        Object.assign(handle, { status, signal });
+        handle.status = status;
+        handle.signal = signal;
         resolve(handle);
       }),
     ),

@@ -31,7 +31,8 @@ export async function closedPort() {
 }
 
 export function makeCertificate(box) {
-  const [key, cert] = [box.path('key.pem'), box.path('cert.pem')];
+  const key = box.path('key.pem');
+  const cert = box.path('cert.pem');
   const subject = ['-subj', '/CN=localhost', '-addext', 'subjectAltName=DNS:localhost,IP:127.0.0.1'];
   const algorithm = ['-newkey', 'ec', '-pkeyopt', 'ec_paramgen_curve:prime256v1'];
   execFileSync(
@@ -46,7 +47,8 @@ export const smtpError = (responseCode, message) => Object.assign(new Error(mess
 
 /** `refuse(mail)` may return an error to answer the message body with. `tries` has those too; `mails` only the taken. */
 export async function mailServer({ refuse, ...options } = {}) {
-  const [mails, tries] = [[], []];
+  const mails = [];
+  const tries = [];
   const server = new SMTPServer({
     authOptional: true,
     disableReverseLookup: true,
