@@ -6,7 +6,7 @@ export default defineConfig({
   ...usual,
   test: {
     ...usual.test,
-    include: ['packages/bus/test/*.test.ts', 'test/fleet/*.test.ts', 'test/slow/*.test.ts'],
+    include: ['packages/state/test/*.test.ts', 'test/fleet/*.test.ts', 'test/slow/*.test.ts'],
     exclude: [],
     testTimeout: 400_000,
     maxWorkers: 3,
