@@ -160,7 +160,13 @@ describe('what services do', () => {
     const holds = { r: { rule: 'r:2', limits: { cpu: 100 }, seconds: 60, until: START + MINUTE } };
     ledger.table('throttles').set('ann', { host: 'www1', user: 'ann', uid: 1000, since: START, holds, applied: {} });
     const machine = { isReal: true, change: async () => '' };
-    const throttles = new Throttles({ clock, ledger, machine, resets: new MemoryStore(), reportTrouble: expect.fail });
+    const throttles = new Throttles({
+      clock,
+      ledger,
+      machine,
+      resets: new MemoryStore(),
+      reportTrouble: (_, text) => expect(text).toBe(''),
+    });
     await throttles.idle();
     await end({ clock, throttles });
     await throttles.idle();

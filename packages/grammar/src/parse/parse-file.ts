@@ -52,8 +52,16 @@ function tooDeep(part: Part): IToken | undefined {
   });
 }
 
+/** Building a parser takes longer than parsing a file does, so all files share one. */
+let sharedParser: PartParser | undefined;
+
+function partParser(): PartParser {
+  sharedParser ??= new PartParser();
+  return sharedParser;
+}
+
 class FileParser {
-  private readonly parser = new PartParser();
+  private readonly parser = partParser();
   /** The ruleset whose closing brace is still to come. After an error in it, that brace may have been missed. */
   private open?: { ruleset: RulesetSyntax; keyword: IToken; mayBeClosed: boolean };
 
@@ -115,8 +123,10 @@ class FileParser {
       const parsed = entry.call(this.parser);
       const [error] = this.parser.errors as MismatchedTokenException[];
       if (!error) {
+        // An Include uses the parser for another file.
+        const { rest } = this.parser;
         keep(parsed);
-        this.readRest(this.parser.rest);
+        this.readRest(rest);
         return;
       }
       if (!hasBadArguments) this.reportSyntax(part, error);
