@@ -78,8 +78,9 @@ function checkFileEvents(judge: Judge, rule: Rule, host: string): Violation[] {
     }
     return [...(name === LOG ? truth.truth.host.errors : [])].flatMap(([line, at]) => {
       const times = told.filter(({ notice }) => notice.text.includes(line)).length;
-      // After a crash, and on a bus that repeats itself, a notice may go twice.
-      const mayRepeat = judge.has('crash', 'restart') || story.isFleet;
+      // A notice may go twice after a crash, on a bus that repeats itself, and if too little is left of a log to know it by.
+      const isUnrecognised = judge.run.warnings.some(({ text }) => text.includes('old content cannot be found'));
+      const mayRepeat = judge.has('crash', 'restart') || story.isFleet || isUnrecognised;
       if (at < firstLook || times === 1 || (times > 1 && mayRepeat)) return [];
       return violation('a line of a log is not told once', end, `"${line}" was told ${times} times`);
     });

@@ -19,7 +19,14 @@ const SUBJECTS: Record<string, { happenings: Happening['kind'][]; unreadable: Un
   service: { happenings: ['daemon dies', 'daemon hangs', 'database is down'], unreadable: ['sockets'] },
   filesystem: { happenings: ['disk is full', 'disk is read-only'], unreadable: ['filesystems'] },
   file: {
-    happenings: ['file changes', 'error is logged', 'error is logged', 'log is rotated', 'log loses its first line'],
+    happenings: [
+      'file changes',
+      'file changes',
+      'error is logged',
+      'log is rotated',
+      'log is kept short',
+      'log is kept short',
+    ],
     unreadable: ['files'],
   },
   system: { happenings: ['load is high', 'memory is short', 'kernel kills a process'], unreadable: ['the load'] },
@@ -80,6 +87,8 @@ class Author {
         return { kind, level: random.pick([92, 95, 98]), lasts: this.story.rules.includes('urgent') ? 20 : lasts };
       case 'load is high':
         return { kind, level: random.pick([6, 12]), lasts };
+      case 'log is kept short':
+        return { kind, lines: random.integer(0, 3), withError: random.chance(0.6) };
       case 'file changes':
         return { kind, path: random.pick(['/sim/etc/a.conf', '/sim/etc/b.conf']) };
       case 'database is down':

@@ -16,7 +16,8 @@ export type Happening =
   | { kind: 'database is down' | 'link is down' | 'disk is read-only' | 'flag file exists'; lasts: number }
   | { kind: 'disk is full' | 'load is high' | 'memory is short'; level: number; lasts: number }
   | { kind: 'file changes'; path: string }
-  | { kind: 'error is logged' | 'log is rotated' | 'log loses its first line' | 'kernel kills a process' };
+  | { kind: 'log is kept short'; lines: number; withError: boolean }
+  | { kind: 'error is logged' | 'log is rotated' | 'kernel kills a process' };
 
 /** What the monitor can fail to read. */
 export type Unreadable =

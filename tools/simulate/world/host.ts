@@ -18,6 +18,7 @@ export const FLAG_FILE = '/sim/etc/maintenance';
 export const UPTIME = 300_000;
 /** Above any pid that Linux gives out, so that no number here can be a real process. */
 const FIRST_PID = 5_000_000;
+const ROUTINE_LINE = 'the nightly job has found nothing to do\n';
 
 export interface Process {
   pid: number;
@@ -71,7 +72,7 @@ export class SimulatedHost {
   ) {
     for (const name of ['webd', 'queued', 'fix', 'drain', 'resume']) this.files.create(`/sim/bin/${name}`, '', 0o755);
     for (const name of ['a', 'b']) this.files.create(`/sim/etc/${name}.conf`, 'version 0');
-    this.files.create(LOG, Array.from({ length: 5 }, (_, line) => `started, step ${line}\n`).join(''));
+    this.files.create(LOG, `started\n${ROUTINE_LINE.repeat(9)}`);
     this.addProcess({ pid: 1, name: 'init', user: 'root', born: -UPTIME * 1000 });
     for (const daemon of ['webd', 'queued'] as const) this.addDaemon(daemon, -3600_000);
   }
@@ -140,15 +141,19 @@ export class SimulatedHost {
         this.files.create(happening.path, `version ${++this.versions}`);
         break;
       case 'error is logged':
-        this.errors.set(`ERROR ${this.name}-${this.errors.size + 1}.`, this.kernel.now);
-        this.files.append(LOG, `${[...this.errors.keys()].at(-1)}\n`);
+        this.logError();
         break;
       case 'log is rotated':
         for (let copy = 20; copy >= 0; copy--)
           this.files.rename(copy > 0 ? `${LOG}.${copy}` : LOG, `${LOG}.${copy + 1}`);
         this.files.create(LOG, '');
         break;
-      case 'log loses its first line':
+      case 'log is kept short':
+        for (let line = 0; line < happening.lines; line++) {
+          this.files.append(LOG, ROUTINE_LINE);
+          this.trimLog();
+        }
+        if (happening.withError) this.logError();
         this.trimLog();
         break;
       case 'kernel kills a process':
@@ -223,6 +228,12 @@ export class SimulatedHost {
     if (!this.processes.delete(process.pid)) return;
     process.onEnd?.();
     this.onChange();
+  }
+
+  private logError(): void {
+    const text = `ERROR ${this.name}-${this.errors.size + 1}.`;
+    this.errors.set(text, this.kernel.now);
+    this.files.append(LOG, `${text}\n`);
   }
 
   /** As `sed -i 1d` does. No error is taken away, since one that nobody could have read is not the monitor's loss. */
