@@ -74,7 +74,7 @@ export function manPage(program: Command): string {
     ...item('XDG_STATE_HOME', 'Where a user other than root has a state directory.'),
     '.SH FILES',
     ...item('/var/lib/sysranger', "Root's state directory: alerts, the outbox, silences and the history."),
-    ...['.SH SEE ALSO', roff('The manual is in $(npm root -g)/system-ranger/docs; begin with language.md.')],
+    ...['.SH SEE ALSO', roff('The manual is in $(npm root -g)/system-ranger/docs; begin with first-rules.md.')],
     ...['.SH HISTORY', "The language is that of SLAC's Patrol and System Ranger, by Chuck Boeheim."],
   ];
   return `${lines.join('\n')}\n`;

@@ -64,7 +64,7 @@ export const files: Record<string, Entry> = {
   },
   md5: selection(
     'md5',
-    'The original name of `changed`. The digest is SHA-256.',
+    'The original name of `changed`. The hash is SHA-256.',
     collectorsWithField('digest'),
     readChanged,
   ),
