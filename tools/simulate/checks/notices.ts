@@ -64,6 +64,8 @@ function checkFileEvents(judge: Judge, rule: Rule, host: string): Violation[] {
   const firstLook = (transcript.looksOf(host, 'file')[0]?.to ?? Infinity) + 1000;
   const isUnseen = story.events.some((event) => DISTURBANCES.has(event.kind) && event.at * 1000 <= firstLook + 20_000);
   if (rule.collector !== 'file' || !kind || isUnseen || judge.has('edit') || transcript.hasTallies) return [];
+  // An event does not come again. If its repair fails, as it may after a restart, a notice behind that is not due.
+  if (!/mail|page/.test(rule.actions[0]?.action.kind ?? '') && judge.run.outages.length > 0) return [];
   const truth = new RuleTruth(judge.run, rules, host, 'file', steadyLooks(judge, 0));
   const end = story.endsAt * 1000;
 
