@@ -1,30 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { call } from '../../../test/support/in-process.ts';
-import { proc, START } from '../../../test/support/rig.ts';
-import { fate, sandbox } from '../../../test/support/sandbox.ts';
-
-const line = (minute, instances, more) =>
-  `${JSON.stringify({ at: START / 1000 + minute * 60, host: 'www1', collector: 'process', instances, ...more })}\n`;
-
-const HOGS = `Ruleset(hogs) collector(process) {
-  Rule { user(root) }
-  Rule(overtime) { time(gt,6h) kill mail($user) }
-  Rule(busy) { loadavg(gt,3) cpu(gt,20) nice }
-}`;
-const hours = (count) => ({ time: count * 3600 });
-const DAY = [
-  line(0, [proc(42, hours(5)), proc(7, { user: 'root' })]),
-  line(1, [proc(42, hours(7))]),
-  line(2, [proc(42, hours(8))]),
-  line(3, []),
-].join('');
-
-function withDay(rules = HOGS) {
-  const box = sandbox();
-  box.rules(rules);
-  box.write('day.jsonl', DAY);
-  return box;
-}
+import { HOGS, withDay } from '../../../test/support/recorded-day.ts';
+import { fate } from '../../../test/support/sandbox.ts';
 
 test('the summary counts for each rule, and names the rules that never fired and what the recording lacks', async () => {
   const box = withDay(`${HOGS} Ruleset(disks) collector(filesystem) { Rule(full) { pct(90) log } }`);
