@@ -69,7 +69,7 @@ test.each(['fingerprints-1.rules', 'fingerprints-2.rules'])(
     const digestOf = async (rules) =>
       (
         await succeed(box, 'status', '--json', '--rules', box.rules(rules), '--state-dir', box.state)
-      ).actions[0].rules.split('-')[0];
+      ).actions[0].rules.split('_')[0];
     const text = stored(sample);
     const [whole, released] = [await digestOf(text), /whole file is (\w+)/.exec(text)[1]];
 

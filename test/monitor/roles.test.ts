@@ -5,6 +5,7 @@ import { fleetOverview } from '../../packages/overview/src/fleet.ts';
 import { UsageError } from '../../packages/protocol/src/index.ts';
 import { openLink } from '../../packages/services/src/connect.ts';
 import * as heap from '../../packages/services/src/heap.ts';
+import * as privileges from '../../packages/services/src/privileges.ts';
 import { startAgent } from '../../packages/services/src/roles/agent.ts';
 import { startConsole } from '../../packages/services/src/roles/console.ts';
 import { startEvaluator } from '../../packages/services/src/roles/evaluator.ts';
@@ -17,8 +18,11 @@ import { webServer } from '../support/servers.ts';
 
 // The roles run in this process, from their options and a log alone. With no workers they need no built files.
 
-// Its flags would outlast the test, in a process that runs others.
-beforeEach(() => void vi.spyOn(heap, 'keepHeapSmall').mockReturnValue(async () => {}));
+// The heap's flags and the raised priority would outlast the test, in a process that runs others.
+beforeEach(() => {
+  vi.spyOn(heap, 'keepHeapSmall').mockReturnValue(async () => {});
+  vi.spyOn(privileges, 'protectOrWarn').mockReturnValue();
+});
 afterEach(() => vi.restoreAllMocks());
 
 function recordingLog() {

@@ -5,7 +5,9 @@ import { addUnits, fates, removeUnits, startMonitor } from './support/monitor.ts
 afterEach(removeUnits);
 
 test("the restart of a hung unit, which takes systemd's default 90 s to stop, succeeds", async () => {
-  await addUnits({ hung: `ExecStart=/usr/bin/perl -e "$SIG{TERM} = q(IGNORE) unless -e q(/tmp/mended); sleep 1000"` });
+  await addUnits({
+    hung: `ExecStart=/bin/sh -c "test -e /tmp/mended && exec sleep 1000; exec env --ignore-signal=TERM sleep 1000"`,
+  });
   await guest.sh('rm -f /tmp/mended; systemctl start t-hung; sleep 3; touch /tmp/mended');
   const hungPid = await unitProperty('t-hung', 'MainPID');
   await startMonitor(`config { every(3s) restartgrace(1h) }

@@ -58,6 +58,13 @@ describe('what is not yet known', () => {
     expect(await during(feed, [0, 1, 1.1, 2.1], 'process', leaking)).toEqual([]);
   });
 
+  test('any growth at all is still enough for +1 after a pause', async () => {
+    const { feed } = await rig(ruleset('process', 'size(gt,+1) kill'));
+    expect(await during(feed, [0, 5], 'process', (minute) => [proc(101, { size: 1 + minute / 5 })])).toEqual([
+      '5 101 kill',
+    ]);
+  });
+
   test('growth that a pause has added up is told, but causes no repair', async () => {
     const { feed } = await rig(ruleset('process', 'size(gt,+10M) log kill'));
     const sizes = (minute) => [proc(101, { size: minute * 3 * 2 ** 20 }), proc(102, { size: minute * 20 * 2 ** 20 })];

@@ -59,5 +59,5 @@ test('other rules differ to any release', () => {
 });
 
 test('the digest is the one that running services compare theirs with', () => {
-  expect(fullHash(original)).toBe('4f9b24058392-f6ca0e50');
+  expect(fullHash(original)).toBe('4f9b24058392_f6ca0e50');
 });

@@ -56,7 +56,10 @@ function certaintyOfGrowth(
   if (!window) {
     const periods = period ? (at - (series.at(-1)?.[0] ?? at)) / period : 1;
     if (!isEnough(grown)) return periods < 1 - PERIOD_TOLERANCE && !isUrgent ? 'not yet known' : 'certain';
-    return periods > 1 + PERIOD_TOLERANCE && !isEnough(grown / periods) ? 'estimated' : 'certain';
+    // Bytes and counts grow by whole numbers, so one of the periods had at least the next whole number.
+    const isWhole = (test.unit === 'size' || test.unit === 'count') && Number.isInteger(grown);
+    const inOnePeriod = isWhole ? Math.ceil(grown / periods) : grown / periods;
+    return periods > 1 + PERIOD_TOLERANCE && !isEnough(inOnePeriod) ? 'estimated' : 'certain';
   }
   const start = series.findLastIndex(([time]) => time <= at - window * 1000);
   const before = series[start];

@@ -63,7 +63,7 @@ export function definitionsHash({ settings, rulesets, daemons, services, collect
 
 /** The hash that people see. Releases up to 0.2.0 give no hash of their definitions. */
 export function joinHashes(rules: string, definitions?: string): string {
-  return definitions ? `${rules}-${definitions}` : rules;
+  return definitions ? `${rules}_${definitions}` : rules;
 }
 
 export function fullHash(program: Program): string {
@@ -72,5 +72,5 @@ export function fullHash(program: Program): string {
 
 /** Compares two results of `joinHashes`. Definitions that one of them does not give are not known to differ. */
 export function hashesDiffer(one: string, other: string): boolean {
-  return one !== other && !one.startsWith(`${other}-`) && !other.startsWith(`${one}-`);
+  return one !== other && !one.startsWith(`${other}_`) && !other.startsWith(`${one}_`);
 }
