@@ -201,3 +201,17 @@ test.each([
     expect(existsSync(box.state)).toBe(agentFlags.length === 0);
   },
 );
+
+test("the history has each service's start, and an agent's stop", async () => {
+  const site = await fleet(['a']);
+  site.box.rules('Ruleset(h) collector(host) every(500ms) { Rule { silent(gt,1h) log } }');
+  await site.server();
+  site.notifier();
+  site.evaluator();
+  const agent = site.agent('a');
+  const texts = async (action) => (await site.history('--action', action)).map(({ text }) => text).join('\n');
+  await expect.poll(() => texts('start')).toMatch(/the agent started/);
+  await expect.poll(() => texts('start')).toMatch(/the evaluator started/);
+  agent.kill('SIGTERM');
+  await expect.poll(() => texts('stop')).toMatch(/the agent stopped/);
+});

@@ -1,5 +1,6 @@
 import type { Bus, Subscription } from '@sysranger/bus';
 import type { Program } from '@sysranger/grammar';
+import type { Origin } from '@sysranger/protocol';
 import {
   advance,
   BUCKETS,
@@ -30,6 +31,7 @@ export interface EvaluatorOptions extends PoolOptions {
   memory: Pick<Store<StoredMemory>, 'get' | 'put'>;
   reportTrouble?: ReportTrouble;
   onVerdict?(verdict: Verdict): void;
+  onTick?(origin: Origin): void;
   /** For a replay or an explanation: `watch` says what extra detail to collect for a batch, and `onResults` gets it. */
   watcher?: { watch(heading: Heading): Watch; onResults(heading: Heading, results: TaskResult[]): void };
 }
@@ -71,6 +73,7 @@ export class Evaluator {
     // A host can send any collector name, so nothing is stored for collectors that the rules do not know. Their batches
     // get an empty verdict, as do ticks (see `Origin.tick`).
     const isUnknown = !isBuiltIn(batch.collector) && !this.pool.program.collectors.has(batch.collector);
+    if (batch.origin?.tick != null) this.options.onTick?.(batch.origin);
     if (isUnknown || batch.origin?.tick != null)
       return this.options.bus.publish('verdicts', verdictOf(batch, [], this.pool.rules));
     let isSaved = false;

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Bus } from '@sysranger/bus';
-import { type Origin, type Snapshot, splitSnapshot, TAKES_RECEIPTS } from '@sysranger/protocol';
+import { type Origin, type Snapshot, splitSnapshot, TAKES_EVENTS, TAKES_RECEIPTS } from '@sysranger/protocol';
 
 /** Publishes snapshots to a fleet. Batches are numbered, so that a duplicate or a loss shows without any clock. */
 export class Publisher {
@@ -14,7 +14,8 @@ export class Publisher {
     private readonly identity: Pick<Origin, 'sender' | 'mode'>,
     takesReceipts: boolean = false,
   ) {
-    this.run = randomUUID().slice(-12) + (takesReceipts ? TAKES_RECEIPTS : '');
+    const suffix = identity.sender === 'notifier' ? TAKES_EVENTS : '';
+    this.run = randomUUID().slice(-12) + (takesReceipts ? TAKES_RECEIPTS : suffix);
   }
 
   /**

@@ -70,6 +70,8 @@ export function isRepairCommand(command: Command): command is RepairCommand {
 
 /** Ends the id of a run whose agent understands receipts. The agents of release 0.1.0 do not. */
 export const TAKES_RECEIPTS = '-r';
+/** Ends the id of a run whose notifier puts the services' events in the history. */
+export const TAKES_EVENTS = '-e';
 
 /** A repair that has not begun this long after its snapshot, or has not answered in this long, is given up. */
 export const REPAIR_LIFETIME_MS = 120_000;

@@ -36,6 +36,7 @@ export {
   type RepairCommand,
   type ResetCommand,
   splitAddress,
+  TAKES_EVENTS,
   TAKES_RECEIPTS,
   type TellCommand,
 } from './commands.ts';

@@ -3,8 +3,8 @@ import { type EventReport, SERVICE_EVENTS, type ServiceEvent, type Trouble } fro
 import { isTime } from './validate-message.ts';
 
 // Troubles stay at version 1, for the reasons that `outcome-record.ts` gives. So a service's event travels as a trouble
-// whose topic is JSON and whose text is empty. An earlier notifier takes that for the end of a trouble that it never
-// knew, and ignores it.
+// whose topic is JSON and whose text is empty. A notifier of release 0.2.0 takes that for the end of a trouble that
+// it never knew, and ignores it.
 
 const EVENT_START = '{"version":1,"event":';
 

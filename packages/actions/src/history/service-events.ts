@@ -34,6 +34,8 @@ export interface ServiceEventsOptions {
   ledger: Ledger;
   /** Writes the event to the history, or sends it to the notifier. */
   send(event: ServiceEvent): void | Promise<void>;
+  /** In a fleet: whether the notifier is known to be later than release 0.1.0, which would mail each event as a trouble. */
+  canSend?(): boolean;
 }
 
 /** Tells the history of one service's start, reloads and stop, and of the events that its ledger keeps. */
@@ -64,9 +66,9 @@ export class ServiceEvents {
 
   /** Sends the events that the ledger keeps, and only then forgets them. */
   async flush(): Promise<void> {
-    const { ledger, send } = this.options;
+    const { ledger, send, canSend } = this.options;
     const table = ledger.table<ServiceEvent>('events');
-    const waiting = [...table].filter(([key]) => !this.sending.has(key));
+    const waiting = canSend?.() === false ? [] : [...table].filter(([key]) => !this.sending.has(key));
     await Promise.all(
       waiting.map(async ([key, event]) => {
         this.sending.add(key);

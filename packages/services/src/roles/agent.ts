@@ -73,11 +73,13 @@ export async function startAgent(
   const publisher = new Publisher(bus, { sender: 'agent', mode }, !dryRun);
   const ownRuns = rememberRun(state.repairs, publisher.run);
   await state.repairs.commit();
+  let hasHadReceipt = false;
   const events = new ServiceEvents({
     name: 'agent',
     clock,
     ledger: state.repairs,
     send: (event) => (dryRun ? undefined : bus.publish('troubles', { host, event })),
+    canSend: () => hasHadReceipt,
   });
   // An event that cannot be sent stays in the ledger, and goes with the next one.
   const publishing = new Tasks(() => {});
@@ -86,7 +88,12 @@ export async function startAgent(
   const live = new LiveMachine(hostContext, clock);
   const repairer: Repairer = new Repairer(program, {
     isOwnRun: (run) => ownRuns.has(run),
-    onReceipt: (receipt) => standalone?.onReceipt(receipt),
+    onReceipt(receipt) {
+      standalone?.onReceipt(receipt);
+      if (hasHadReceipt) return;
+      hasHadReceipt = true;
+      publishing.start(events.flush());
+    },
     bus,
     clock,
     reportTrouble,

@@ -6,6 +6,7 @@ import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
 import type { Program } from '@sysranger/grammar';
 import { WORKER_FILE } from '@sysranger/pipeline';
+import { TAKES_EVENTS } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { endTrouble, systemClock, Tasks, within } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
@@ -37,7 +38,13 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
   const onVerdict = endpoint?.metrics.watchVerdicts();
   endpoint?.metrics.watchBus(link);
   await endpoint?.start();
+  let notifierTakesEvents = false;
   const service = new Evaluator(program, {
+    onTick({ run }) {
+      if (notifierTakesEvents || !run.endsWith(TAKES_EVENTS)) return;
+      notifierTakesEvents = true;
+      telling.start(events.flush());
+    },
     onVerdict,
     bus,
     memory,
@@ -52,6 +59,7 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
     clock: systemClock,
     ledger: new Ledger(),
     send: (event) => bus.publish('troubles', { host, event }),
+    canSend: () => notifierTakesEvents,
   });
   // An event that cannot be sent goes with the next one.
   const telling = new Tasks(() => {});
