@@ -86,9 +86,8 @@ export async function collect(name: string, options: CommonOptions & { rules?: s
   const needs = needsOf(program, collector);
   const processFields = processFieldsOf(program);
   for (const field of ALWAYS_COLLECTED) for (const fields of [needs.fields, processFields]) fields.add(field);
-  // A collector takes more trouble over these two if they are asked for.
+  // A collector waits longer for the size of a group of processes if that is asked for.
   if (descriptionOf(collector).groupsProcessesBy) needs.fields.add('size');
-  if (descriptionOf(collector).namedOnly) needs.fields.add('time');
 
   if (descriptionOf(collector).printsFacts)
     for (const { name: field } of schemaOf(collector).fields) needs.fields.add(field);

@@ -6,10 +6,11 @@ import { ProbeQueue } from '../probes/probe-queue.ts';
 
 export const service: Collector = ({ clock }) => {
   const queue = new ProbeQueue(clock);
-  return async ({ needs, settings, warn }) => {
+  return async ({ needs, settings, warn, isOnly }) => {
     const { probe } = await import('../probes/probe.ts');
     const hasCertificate = wantedBy(needs.certificates, 'literal');
-    const options = { clock, path: settings.path, wantsTime: needs.fields.has('time') };
+    const wantsTime = needs.fields.has('time');
+    const options = { clock, path: settings.path, wantsTime, onlyShowsTime: isOnly && !wantsTime };
     const names = patternsOf(needs.names);
     const probed = await queue.run(names, async (name, signal): Promise<Instance | undefined> => {
       try {

@@ -49,6 +49,8 @@ export interface ProbeOptions {
   wantsExpiry?: boolean;
   /** A service that could not be timed is probed a second time. */
   wantsTime?: boolean;
+  /** The time is only shown, and this once. It is then given with any stall of the monitor in it, rather than not at all. */
+  onlyShowsTime?: boolean;
   /** Gives the probe up, and leaves the service unknown. */
   signal?: AbortSignal;
 }
@@ -122,7 +124,7 @@ function secondsOf({ elapsed, stalled }: Timing): number | null {
 /** Undefined if it failed while the monitor was mostly stalled, since the stall may be the cause. */
 async function probeOnce(
   service: Service,
-  { clock = systemClock, path, signal }: ProbeOptions,
+  { clock = systemClock, path, signal, onlyShowsTime }: ProbeOptions,
 ): Promise<ProbeResult | undefined> {
   signal?.throwIfAborted();
   const { timeout = DEFAULT_TIMEOUT } = service;
@@ -138,7 +140,8 @@ async function probeOnce(
         .pauseFor('content of its secret', () => fetchSecret(secret))
         .catch((error) => Promise.reject(new CannotProbe(errorText(error)))),
     hasSucceeded(measured) {
-      const seconds = measured ?? secondsOf(timer.read());
+      const timing = timer.read();
+      const seconds = measured ?? secondsOf(timing) ?? (onlyShowsTime ? timing.elapsed / 1000 : null);
       success ??= { time: seconds === null ? null : Math.round(seconds * 10_000) / 10_000 };
     },
   };
