@@ -302,7 +302,9 @@ describe("when the server's storage is wiped", () => {
         .map((list) => list.map(({ id }) => id).sort())
         .concat([hosts.map(({ name }) => name).sort()]);
     };
-    const [before, told] = [await known(), mails('ann')];
+    await expect.poll(async () => (await known()).map(({ length }) => length)).toEqual([4, 1, 2]);
+    const before = await known();
+    const told = mails('ann');
     expect(before.map(({ length }) => length)).toEqual([4, 1, 2]);
 
     await wipe(running);
