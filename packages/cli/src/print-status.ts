@@ -5,7 +5,6 @@ import {
   plural,
   printable,
   type RuleView,
-  type SilenceView,
   type Status,
   shorten,
   type ThrottleView,
@@ -13,6 +12,7 @@ import {
   type Watched,
 } from '@sysranger/protocol';
 import { type Colour, paint } from './colour.ts';
+import { silenceTable } from './print-silences.ts';
 import { formatTable } from './table.ts';
 
 /** A longer table is cut, unless --all is given. The rows that need attention come first. */
@@ -25,14 +25,6 @@ const table = (titles: string[], rows: string[][], colours?: (Colour | undefined
     colours,
   );
 const formatMs = (milliseconds: number): string => formatDuration(Math.max(0, Math.round(milliseconds / 1000)));
-
-export function silenceTable(silences: SilenceView[], now: number): string[] {
-  const rows = silences.map(({ id, host, rule, instance, until, by, reason }) => [
-    ...[id, host ?? '*', rule ?? '*', instance ?? '*'],
-    ...[formatMs(Date.parse(until) - now), by, reason],
-  ]);
-  return table(['id', 'host', 'rule', 'instance', 'ends in', 'by', 'reason'], rows);
-}
 
 function headline({ alerts, hosts, fleet }: Status): string[] {
   const silent = hosts.filter(({ state }) => state === 'silent').length;

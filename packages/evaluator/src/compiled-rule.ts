@@ -11,6 +11,8 @@ export interface CompiledRule {
   tests: (CompiledTest & { timer?: string; kind: Test['kind']; isPlain: boolean })[];
   /** It reaches no action, and ends the ruleset if it succeeds. */
   isExemption: boolean;
+  /** It has no action, but the hosts on which it succeeds are counted. */
+  countsSuccess: boolean;
   hasStrikes: boolean;
   /** It fires on the change with which a lasting fault begins. */
   beginsState: boolean;
@@ -40,6 +42,7 @@ export function compileRule(rule: Rule, isUrgent: boolean = false): CompiledRule
     tests,
     isHidden: hiddenFrom(rule),
     isExemption: !reachesAction(rule.body) && !rule.continues,
+    countsSuccess: rule.isCounted === true && !reachesAction(rule.body),
     beginsState: rule.tests.some(({ test, negated }) => !negated && beginsState(test, rule)),
     hasStrikes: tests.some(({ kind }) => kind === 'strikes'),
   };

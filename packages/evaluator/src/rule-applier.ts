@@ -59,7 +59,7 @@ export class RuleApplier {
         else if (ruleRun.unknown || ruleRun.uncertain)
           this.contenders.addUncertain(compiled, subject, this.wasChosen(compiled, subject));
         if (succeeded && !ruleRun.choice && compiled.rule.opensAlert) ruleRun.acted = true;
-        if (ruleRun.acted) {
+        if (ruleRun.acted || (succeeded && !ruleRun.choice && compiled.countsSuccess)) {
           firing ??= this.addFiring(subject);
           firing.plans.push(planOf(compiled, subject, doubt));
         }
@@ -93,7 +93,7 @@ export class RuleApplier {
 
   private leaveOpen(rules: CompiledRule[], { heading, instance, memory }: Subject): void {
     for (const { rule } of rules) {
-      if (rule.actions.length === 0 && !rule.opensAlert) continue;
+      if (rule.actions.length === 0 && !rule.opensAlert && !rule.isCounted) continue;
       this.result.undecided.push([rule.id, instanceKey(heading, instance)]);
       if (memory?.fired) this.standing.undecided.push(rule.id);
     }

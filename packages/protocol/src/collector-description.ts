@@ -63,6 +63,8 @@ export interface CollectorDescription {
   undecidedWhile?: string;
   /** Its snapshots show that the host is alive, and say which other collectors are failing. */
   showsHostIsAlive?: boolean;
+  /** No host collects it. The notifier makes its snapshots, by counting the hosts on which other rules fire. */
+  countsHosts?: boolean;
   /** `sysranger collect` prints the host's facts beside its fields. */
   printsFacts?: boolean;
   /** The values that an instance in a `Test` block has without being given them. */

@@ -3,6 +3,7 @@ import daemon from '../schemas/daemon.avsc';
 import disk from '../schemas/disk.avsc';
 import file from '../schemas/file.avsc';
 import filesystem from '../schemas/filesystem.avsc';
+import fleet from '../schemas/fleet.avsc';
 import host from '../schemas/host.avsc';
 import network from '../schemas/network.avsc';
 import process from '../schemas/process.avsc';
@@ -105,6 +106,16 @@ const builtIn = {
   },
   disk: { schema: disk, overridable: true, nameIs: 'device' },
   sensor: { schema: sensor, overridable: true, nameIs: 'device' },
+  fleet: {
+    schema: fleet,
+    noun: 'rule',
+    overridable: true,
+    nameIs: 'text',
+    namedOnly: true,
+    countsHosts: true,
+    otherNames: ({ name }) => String(name).split('/').slice(1),
+    testDefaults: () => ({ unknown: 0 }),
+  },
 } satisfies Record<string, CollectorDescription>;
 
 /** This describes every collector that a rules file defines. */

@@ -85,6 +85,7 @@ export {
   sparedInDetail,
 } from './repair-details.ts';
 export type { Selector, Silence } from './silence.ts';
+export type { SilenceRequest, SilenceView } from './silence-view.ts';
 export {
   findValue,
   fromAvro,
@@ -129,8 +130,6 @@ export type {
   RuleName,
   RuleView,
   Signature,
-  SilenceRequest,
-  SilenceView,
   Status,
   ThrottleView,
   TroubleView,

@@ -1,5 +1,6 @@
 import type { WatchedState } from './collector-description.ts';
 import type { ChartName } from './fields.ts';
+import type { SilenceRequest, SilenceView } from './silence-view.ts';
 import type { Instance, Value } from './values.ts';
 
 // The JSON of "sysranger status" and of the console's routes. Times are ISO 8601.
@@ -73,17 +74,6 @@ export interface OutboxView {
    * destination to accept them.
    */
   state: 'gathering' | 'limited' | 'unsent';
-}
-
-export interface SilenceView {
-  id: string;
-  host: string | null;
-  rule: string | null;
-  instance: string | null;
-  from: string;
-  until: string;
-  reason: string;
-  by: string;
 }
 
 /** A problem of the monitor itself, which was reported to the administrator. */
@@ -199,16 +189,6 @@ export interface EventQuery {
   /** Text to find anywhere in the event, in any case. */
   find?: string;
   limit: number;
-}
-
-export interface SilenceRequest {
-  host?: string;
-  rule?: string;
-  instance?: string;
-  /** Milliseconds since the epoch. */
-  until: number;
-  reason: string;
-  by: string;
 }
 
 /** Who has asked for something, and why. The reason may be empty. */

@@ -3,7 +3,7 @@ if exists('b:current_syntax') | finish | endif
 syntax case ignore
 syntax iskeyword @,48-57,_,-
 syntax keyword rangerBlock config ruleset rule contact protect include collector daemon service message test
-syntax keyword rangerControl or not continue dryrun unless recovered
+syntax keyword rangerControl or not continue dryrun unless atmost via recovered
 syntax keyword rangerRepair nice kill signal throttle restart run
 syntax keyword rangerNotice log mail page tell mcons
 syntax keyword rangerTest host arch option test name user group member cmd exe parent cgroup state type readonly stale up down degraded failed exists missing changed md5 mode match largest smallest cpu pct size rss free time number uid age threads fds restarts inodes status expires loadavg loadavg5 loadavg15 mem swap pressure numusers numprocs numcpus silent uptime value ratio for average count during strikes fullin

@@ -4,7 +4,7 @@ import type { Status } from '@sysranger/protocol';
 import { InputError, isoTime, jsonLine, plural, UsageError } from '@sysranger/protocol';
 import { isForFleet, openOperatorStores, openOverview } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
-import { silenceTable } from '../print-status.ts';
+import { silenceTable } from '../print-silences.ts';
 import { print, terminal } from '../terminal.ts';
 import { timeOption } from '../time-option.ts';
 import { whoAmI } from '../who-am-i.ts';

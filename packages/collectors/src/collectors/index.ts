@@ -4,6 +4,7 @@ import { daemon } from './daemon.ts';
 import { disk } from './disk.ts';
 import { file } from './file.ts';
 import { filesystem } from './filesystem.ts';
+import { fleet } from './fleet.ts';
 import { host } from './host.ts';
 import { network } from './network.ts';
 import { process } from './process.ts';
@@ -26,4 +27,5 @@ export const collectors: Record<BuiltIn, Collector> = {
   network,
   disk,
   sensor,
+  fleet,
 };

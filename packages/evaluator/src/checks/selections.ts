@@ -1,5 +1,7 @@
 import {
   combinePatterns,
+  type HostTest,
+  hostTestMatcher,
   type Matches,
   matcherFor,
   type Pattern,
@@ -18,25 +20,9 @@ export function compileSelection(selection: Selection, kind: CollectorKind): Che
   };
 }
 
-/** The strings that a `host`, `arch` or `option` pattern is tried against. A null or undefined one is unknown. */
-const spellings: Record<'host' | 'arch' | 'option', (heading: Heading) => (string | null | undefined)[]> = {
-  host: ({ host }) => [host, host.split('.')[0]],
-  arch: ({ facts: { arch, os } }) => [arch, os, arch && os && `${os}-${arch}`],
-  option: ({ facts: { options } }) =>
-    options ? Object.entries(options).flatMap(([name, value]) => [name, `${name}=${value}`]) : [null],
-};
-
 /** `host`, `arch` and `option` depend only on the heading, so the result is computed once for a whole batch. */
-export function compileHostTest(kind: keyof typeof spellings, patterns: Pattern[]): Check {
-  const testFor = (text: string): Matches<Heading> => {
-    const matches = matcherFor('regex', text, true);
-    return (heading) => {
-      const all = spellings[kind](heading);
-      if (all.some((one) => one != null && matches(one))) return true;
-      return all.some((one) => one == null) ? null : false;
-    };
-  };
-  const matches = combinePatterns(patterns, testFor);
+export function compileHostTest(kind: HostTest['kind'], patterns: Pattern[]): Check {
+  const matches = hostTestMatcher({ kind, patterns });
   const check = ({ heading }: Subject): TestResult => {
     const matched = matches(heading);
     return matched === null ? 'unknown' : resultOf(matched);

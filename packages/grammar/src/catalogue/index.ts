@@ -1,8 +1,10 @@
 import { collectorKinds } from '@sysranger/protocol';
 import { Mistake } from '../parse/diagnostics.ts';
+import type { Atmost } from '../program/budgets.ts';
 import type { Action } from '../program/program.ts';
 import type { Test } from '../program/test-kinds.ts';
 import { argument, literal } from './arguments.ts';
+import { readAtmost, readVia } from './budgets.ts';
 import { choices } from './choices.ts';
 import { comparisons } from './comparisons.ts';
 import type { ActionEntry, Entry } from './entry.ts';
@@ -17,6 +19,8 @@ export type Meaning =
   | { test: Test }
   | { action: Action }
   | { unless: { name: string; host?: string } }
+  | { atmost: Atmost }
+  | { via: string }
   | 'continue'
   | 'dryrun'
   | 'recovered';
@@ -45,6 +49,13 @@ const control: Record<string, Entry<Meaning>> = {
     help: 'Anywhere in a rule: its actions are held as `inhibited` while that rule fires on this host, or on one that matches.',
     collectors: collectorKinds,
     read(call) {
+      const [, given] = call.args;
+      if (given && /^(option|host|arch)\s*\(|=/i.test(given.text))
+        throw new Mistake(
+          given,
+          'unless takes a pattern of host names, and no host has such a name',
+          'For a group of hosts, count the rule in a ruleset with collector(fleet) per(OPTION), and name that rule here.',
+        );
       const [host] = readPatterns({ args: call.args.slice(1) }, 'regex');
       if (host?.negated)
         throw new Mistake(
@@ -54,6 +65,22 @@ const control: Record<string, Entry<Meaning>> = {
         );
       return { unless: { name: literal(argument(call)), host: host?.text } };
     },
+  },
+  atmost: {
+    group: 'control',
+    usage: 'atmost(n[, per=OPTION])',
+    takes: [1, 2],
+    help: 'Anywhere in a rule: at most `n` hosts, or `n%` of them, are under repair by it at once. The others are held as `waiting`.',
+    collectors: collectorKinds,
+    read: (call) => ({ atmost: readAtmost(call) }),
+  },
+  via: {
+    group: 'control',
+    usage: 'via(host)',
+    takes: [1, 1],
+    help: "Anywhere in a rule: that host's agent makes its `run`, whose arguments may hold only `$host` and `$rule`.",
+    collectors: collectorKinds,
+    read: (call) => ({ via: readVia(call) }),
   },
   recovered: {
     group: 'control',

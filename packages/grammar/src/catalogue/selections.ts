@@ -8,8 +8,9 @@ import {
   findField,
   schemaOf,
 } from '@sysranger/protocol';
-import { Mistake } from '../parse/diagnostics.ts';
+import { Mistake, type Report } from '../parse/diagnostics.ts';
 import type { Argument, Call } from '../parse/syntax.ts';
+import type { HostTest } from '../program/coverage.ts';
 import { globLimitProblem, matcherFor } from '../program/patterns.ts';
 import { parseServiceName } from '../program/service.ts';
 import type { Pattern, PatternSyntax, Test } from '../program/test-kinds.ts';
@@ -69,16 +70,18 @@ export function selection(
   return { group: 'selection', usage, takes, help, collectors, read: (call, scope) => ({ test: read(call, scope) }) };
 }
 
-function ofHost(kind: 'host' | 'arch' | 'option', help: string): Entry {
-  return selection(`${kind}(pattern…)`, help, collectorKinds, (call, { report }) => {
-    const patterns = readPatterns(call, 'regex');
-    for (const { text } of kind === 'option' ? patterns : []) {
-      if (!/^no\w+$/.test(text)) continue;
-      const hint = `To test that it is off, write option(!${text.slice(2)}). To turn "${text}" on, write "${text}=" in the file.`;
-      report.warn(call, `in the options file, "${text}" turns "${text.slice(2)}" off`, hint);
-    }
-    return { kind, patterns };
-  });
+export function readHostTest(kind: HostTest['kind'], call: Call, report: Report): HostTest {
+  const patterns = readPatterns(call, 'regex');
+  for (const { text } of kind === 'option' ? patterns : []) {
+    if (!/^no\w+$/.test(text)) continue;
+    const hint = `To test that it is off, write option(!${text.slice(2)}). To turn "${text}" on, write "${text}=" in the file.`;
+    report.warn(call, `in the options file, "${text}" turns "${text.slice(2)}" off`, hint);
+  }
+  return { kind, patterns };
+}
+
+function ofHost(kind: HostTest['kind'], help: string): Entry {
+  return selection(`${kind}(pattern…)`, help, collectorKinds, (call, { report }) => readHostTest(kind, call, report));
 }
 
 function ofInstance(name: string, help: string, idField?: string): Entry {

@@ -3,6 +3,7 @@ import type { Call } from '../parse/syntax.ts';
 import type { Limit, Settings } from '../program/program.ts';
 import { MIN_PERIOD_SECONDS } from '../program/units.ts';
 import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
+import { readFleetLimit } from './budgets.ts';
 import type { Signature } from './entry.ts';
 import { readPassword, readUrl, smtpUrlProblem } from './secrets.ts';
 
@@ -106,6 +107,12 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
   ratelimit: limit('ratelimit', 'The most messages for each recipient and channel.'),
   killgrace: duration('killgrace', 'The time between TERM and KILL.'),
   killlimit: limit('killlimit', 'The most processes that one rule may signal on one host.'),
+  fleetlimit: {
+    usage: 'fleetlimit(n, duration)',
+    takes: [2, 2],
+    help: 'The most hosts, or `n%` of them, on which one rule may repair in that time. The rule is then stopped. Off by default.',
+    read: readFleetLimit,
+  },
   restartlimit: limit('restartlimit', 'The most restarts of one daemon on one host.'),
   restartgrace: duration('restartgrace', 'The time that a restarted daemon gets to come up.'),
   standalone: duration(

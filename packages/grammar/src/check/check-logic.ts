@@ -7,19 +7,21 @@ import { Mistake, nearest } from '../parse/diagnostics.ts';
 import type { Call, Expression } from '../parse/syntax.ts';
 import type { Logic, Rule, Step } from '../program/program.ts';
 
-export interface CheckedLogic extends Logic {
+export interface CheckedLogic extends Logic, Pick<Rule, 'atmost' | 'via'> {
   continues: boolean;
   dryrun: boolean;
   recovery?: Step;
   unless: { name: string; host?: string; call: Call }[];
   /** The call behind each test and action, for warnings about the rule as a whole. */
   calls: Record<'test' | 'action', Call[]>;
+  /** The calls that stand for the rule as a whole, and may be there only once. */
+  marks: Partial<Record<'atmost' | 'via', Call>>;
   /** Every call was read without an error. */
   whole: boolean;
 }
 
 /** A rule, with the calls that it was made from. */
-export interface WrittenRule extends Pick<CheckedLogic, 'calls' | 'unless' | 'whole'> {
+export interface WrittenRule extends Pick<CheckedLogic, 'calls' | 'marks' | 'unless' | 'whole'> {
   rule: Rule;
   head: Call;
 }
@@ -65,12 +67,20 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
     continues: false,
     dryrun: false,
     calls: { test: [], action: [] },
+    marks: {},
     whole: true,
     unless: [],
   };
 
   const items = expression.kind === 'sequence' ? expression.items : [expression];
   const split = items.findIndex((item) => item.kind === 'call' && item.word.text.toLowerCase() === 'recovered');
+
+  function mark(meaning: Pick<Rule, 'atmost' | 'via'>, call: Call): void {
+    const name = meaning.atmost ? 'atmost' : 'via';
+    if (logic.marks[name]) scope.report.error(call, `this rule already has its ${name}`, 'Remove one of the two.');
+    logic.marks[name] = call;
+    Object.assign(logic, meaning);
+  }
 
   function toStep(node: Expression): Step {
     if (node.kind !== 'call') return { kind: node.kind, steps: node.items.map(toStep) };
@@ -84,8 +94,12 @@ export function checkLogic(expression: Expression, scope: Scope): CheckedLogic {
         'recovered can stand only once in a rule, at its top level',
         'Take it out of braces, brackets and "or".',
       );
-    if (typeof meaning === 'object' && 'unless' in meaning) logic.unless.push({ ...meaning.unless, call: node });
-    if (typeof meaning !== 'object' || 'unless' in meaning) return { kind: 'sequence', steps: [] };
+    if (typeof meaning !== 'object') return { kind: 'sequence', steps: [] };
+    if (!('test' in meaning || 'action' in meaning)) {
+      if ('unless' in meaning) logic.unless.push({ ...meaning.unless, call: node });
+      else mark(meaning, node);
+      return { kind: 'sequence', steps: [] };
+    }
 
     const source = scope.report.source(node);
     if ('test' in meaning) logic.tests.push({ ...meaning, negated: node.negated, source });

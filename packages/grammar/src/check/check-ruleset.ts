@@ -1,8 +1,6 @@
-import { type CollectorName, deriveId, descriptionOf, kindOf } from '@sysranger/protocol';
-import { argument, checkCount } from '../catalogue/arguments.ts';
+import { deriveId, descriptionOf, kindOf } from '@sysranger/protocol';
 import type { Scope } from '../catalogue/entry.ts';
-import { settingEntries } from '../catalogue/settings.ts';
-import { Mistake, type Report, suggest } from '../parse/diagnostics.ts';
+import type { Report } from '../parse/diagnostics.ts';
 import type { Call, RuleSyntax, RulesetSyntax } from '../parse/syntax.ts';
 import { namesIn } from '../program/needs.ts';
 import type { Logic, Rule, Ruleset } from '../program/program.ts';
@@ -11,58 +9,15 @@ import { reachesAction } from '../program/walk.ts';
 import { readName } from './block-name.ts';
 import { broadKills, exempts } from './broad-kills.ts';
 import { checkDaemonRule } from './check-daemon-rule.ts';
+import { checkGrouping, readHeading } from './check-heading.ts';
 import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
-import { readUrgent } from './check-urgent.ts';
 import { checkFloors } from './small-victims.ts';
 import { unreachableTimers } from './unreachable-timers.ts';
 
 interface RulesetContext extends Pick<Program, 'collectors' | 'daemons'> {
   /** Gets each rule with the calls that it was made from, for the checks that need the whole program. */
   written: WrittenRule[];
-}
-
-function readCollector(call: Call, known: CollectorName[]): CollectorName {
-  checkCount(call, { usage: 'collector(name)', takes: [1, 1] });
-  const given = argument(call);
-  const name = given.text.toLowerCase();
-  if (known.includes(name)) return name;
-  throw new Mistake(given, `there is no collector "${given.text}"`, suggest(name, known));
-}
-
-function readAttributes(
-  head: Call,
-  attributes: Call[],
-  known: CollectorName[],
-  report: Report,
-): Partial<Pick<Ruleset, 'collector' | 'every' | 'urgent'>> {
-  const found: ReturnType<typeof readAttributes> = {};
-  for (const call of attributes.filter(({ broken }) => !broken)) {
-    report.attempt(() => {
-      const name = call.word.text.toLowerCase();
-      if (Object.hasOwn(found, name))
-        throw new Mistake(call, `this ruleset already has its ${name}`, 'Remove one of the two.');
-      if (name === 'collector') found.collector = readCollector(call, known);
-      else if (name === 'urgent') found.urgent = readUrgent(call, report);
-      else if (name === 'every') {
-        checkCount(call, settingEntries.every);
-        found.every = settingEntries.every.read(call, report);
-      } else
-        throw new Mistake(
-          call.word,
-          `a ruleset has no "${call.word.text}"`,
-          suggest(name, ['collector', 'every', 'urgent']),
-        );
-    });
-  }
-  if (attributes.every(({ word }) => ['every', 'urgent'].includes(word.text.toLowerCase()))) {
-    report.error(
-      head,
-      'this ruleset has no collector',
-      `Add collector(…) before the brace, with one of ${known.join(', ')}.`,
-    );
-  }
-  return found;
 }
 
 function checkChoices({ tests }: Logic, calls: Call[], report: Report): void {
@@ -75,7 +30,7 @@ function checkChoices({ tests }: Logic, calls: Call[], report: Report): void {
 
 function checkRules(
   syntax: RuleSyntax[],
-  ruleset: string,
+  { name: ruleset, covers, per }: Pick<Ruleset, 'name' | 'covers' | 'per'>,
   scope: Scope,
   { daemons, written }: RulesetContext,
 ): { rules: Rule[]; whole: boolean } {
@@ -85,11 +40,12 @@ function checkRules(
   const above: Rule[] = [];
   let allWhole = true;
   let exempted = false;
-  let lineage = '';
+  // The heading decides where the rules apply, as an exemption above them would.
+  let lineage = covers || per ? deriveId(covers, per).slice(0, 12) : '';
 
   const rules = syntax.map(({ head, body }): Rule => {
     const label = head.args.length ? readName(head, labels, report) : undefined;
-    const { calls, whole, unless, ...logic } = checkLogic(body, scope);
+    const { calls, marks, whole, unless, ...logic } = checkLogic(body, scope);
     allWhole &&= whole;
     for (const place of whole && !exempted && !logic.dryrun ? broadKills(logic) : []) {
       const hint = 'Put user(…) or name(…) before it, such as user(!root), or exempt some in an earlier rule.';
@@ -109,8 +65,9 @@ function checkRules(
       logic.tests.map(({ test, negated }) => [test, negated]),
       logic.actions.map(({ action }) => action),
     ];
-    const additions =
+    const additions: unknown[] =
       logic.recovery || unless.length > 0 ? [logic.recovery, unless.map(({ name, host }) => [name, host])] : [];
+    if (logic.atmost || logic.via) additions.push({ atmost: logic.atmost, via: logic.via });
     const fingerprint = deriveId(collector, logic.body, logic.continues, logic.dryrun, meaning, ...additions).slice(
       0,
       12,
@@ -129,10 +86,12 @@ function checkRules(
       ruleset,
       collector,
       kind,
+      covers,
+      per,
       file: report.fileOf(head),
       line: report.lineOf(head),
     };
-    const writtenRule: WrittenRule = { rule, head, calls, unless, whole };
+    const writtenRule: WrittenRule = { rule, head, calls, marks, unless, whole };
     if (allWhole) checkFloors(writtenRule, above, report);
     written.push(writtenRule);
     above.push(rule);
@@ -153,13 +112,18 @@ export function checkRuleset(
   const { report } = scope;
   const name = readName(heading.head, taken, report) ?? '';
   const known = collectorNamesIn(collectors);
-  const { collector, every, urgent } = readAttributes(heading.head, heading.attributes, known, report);
+  const { collector, every, urgent, covers, per } = readHeading(heading.head, heading.attributes, known, report);
   if (!collector) return undefined;
   const kind = kindOf(collector, collectors);
 
-  const { rules, whole } = checkRules(syntax, name, { ...scope, collector, kind }, context);
+  checkGrouping({ kind, per }, heading.attributes, report);
+  const { rules, whole } = checkRules(syntax, { name, covers, per }, { ...scope, collector, kind }, context);
   if (descriptionOf(kind).namedOnly && whole && rules.length && !namesIn(rules).length) {
-    report.warn(heading.head, `this ruleset names no ${collector} to watch`, 'Give a rule a name(…).');
+    report.warn(
+      heading.head,
+      `this ruleset names no ${descriptionOf(kind).noun ?? collector} to watch`,
+      'Give a rule a name(…).',
+    );
   }
-  return { name, collector, kind, every, urgent, rules };
+  return { name, collector, kind, every, urgent, covers, per, rules };
 }

@@ -1,4 +1,5 @@
 import { type Report, suggest } from '../parse/diagnostics.ts';
+import { countsHosts } from '../program/counts.ts';
 import { matchesRuleName, ruleTitle } from '../program/program.ts';
 import { reachesAction } from '../program/walk.ts';
 import type { WrittenRule } from './check-logic.ts';
@@ -20,6 +21,8 @@ export function resolveUnless(all: WrittenRule[], report: Report): void {
       );
       const known = new Set(rules.flatMap(({ ruleset, label }) => [...(label ? [label] : []), ruleset]));
       if (causes.length === 0) report.error(call, `there is no rule "${name}"`, suggest(name, [...known]));
+      if (host !== undefined && causes.some(countsHosts))
+        report.error(call, `${name} is a count, so unless looks at the host's own group`, 'Remove the host pattern.');
       for (const cause of causes) cause.opensAlert ||= !reachesAction(cause.body) || undefined;
       return { rules: causes.map(({ id }) => id), host };
     });

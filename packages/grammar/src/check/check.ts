@@ -17,6 +17,7 @@ import { readName } from './block-name.ts';
 import { checkCollectors } from './check-collector.ts';
 import { checkContact } from './check-contact.ts';
 import { checkDaemons } from './check-daemon.ts';
+import { checkFleetRules } from './check-fleet-rules.ts';
 import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
 import { checkRuleset } from './check-ruleset.ts';
@@ -101,11 +102,12 @@ function checkContacts(blocks: BlockSyntax[], report: Report): Map<string, Conta
 function checkProtect({ head, body: expression }: RuleSyntax, scope: Scope): Logic {
   const { report } = scope;
   refuseArguments(head, report);
-  const { body, tests, actions, calls, dryrun, continues, unless } = checkLogic(expression, scope);
+  const { body, tests, actions, calls, marks, dryrun, continues, unless } = checkLogic(expression, scope);
   if (dryrun || continues || unless.length > 0)
     report.error(head, 'Protect takes only tests', 'Remove dryrun, continue and unless from it.');
   questionPatterns({ tests, calls: calls.test, kind: 'process' }, report);
-  for (const call of calls.action) report.error(call, 'Protect takes only tests', 'Move this action into a rule.');
+  for (const call of [...calls.action, ...Object.values(marks)])
+    report.error(call, 'Protect takes only tests', 'Move this action into a rule.');
   for (const [place, { test }] of tests.entries()) {
     if (test.kind !== 'compare' && traitsOf(test).needsMemory)
       report.error(
@@ -181,6 +183,7 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
   const templates = new Map(Array.from(messages, ([name, message]) => [name, toMessage(message)]));
   const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, services, protect };
   resolveUnless(written, report);
+  checkFleetRules(written, report);
   questionRules(written, program, report);
   const scenarios = file.tests.map((test) => checkScenario(test, program, report));
   return { program: failed() ? undefined : program, scenarios, diagnostics: report.diagnostics };

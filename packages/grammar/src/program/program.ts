@@ -2,8 +2,11 @@ import type { CollectorKind } from '@sysranger/protocol';
 import { type CollectorName, collectorNames, deriveId } from '@sysranger/protocol';
 import type { NoticeAction } from '../catalogue/notices.ts';
 import type { RepairAction } from '../catalogue/repairs.ts';
+import type { Atmost, FleetLimit } from './budgets.ts';
+import type { HostTest } from './coverage.ts';
 import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
+import type { SilenceBlock } from './silence-block.ts';
 import type { Template } from './template.ts';
 import type { Comparison, Selection, Test } from './test-kinds.ts';
 import { traitsOf } from './test-traits.ts';
@@ -23,7 +26,7 @@ export interface Logic {
   actions: { action: Action; source: string }[];
 }
 
-export interface Rule extends Logic {
+export interface Rule extends Logic, Pick<Ruleset, 'covers' | 'per'> {
   /**
    * Made from the rule's label, or else from its content, so that it stays the same when the rule moves to another
    * line.
@@ -46,6 +49,11 @@ export interface Rule extends Logic {
   unless?: { rules: string[]; host?: string }[];
   /** Its success opens an alert although it reaches no action, because `recovered` or another rule's `unless` needs one. */
   opensAlert?: boolean;
+  /** A `fleet` ruleset counts the hosts on which it fires, so its success is reported even if it has no action. */
+  isCounted?: boolean;
+  atmost?: Atmost;
+  /** The host whose agent makes its `run`, in lower case. */
+  via?: string;
   continues: boolean;
   dryrun: boolean;
 }
@@ -58,6 +66,10 @@ export interface Ruleset {
   every?: number;
   /** While this holds, the host takes the collector's snapshots every second. */
   urgent?: Comparison;
+  /** It applies only to the hosts that pass all of these. */
+  covers?: HostTest[];
+  /** For a ruleset that counts hosts: the option whose values make the groups, in lower case. */
+  per?: string;
   rules: Rule[];
 }
 
@@ -129,6 +141,7 @@ export interface Settings {
   restartlimit: Limit;
   restartgrace: number;
   standalone?: number;
+  fleetlimit?: FleetLimit;
 }
 
 export interface Program {
@@ -141,6 +154,7 @@ export interface Program {
   daemons: Map<string, Daemon>;
   services: Map<string, Service>;
   protect: Logic[];
+  silences?: SilenceBlock[];
 }
 
 /** The built-in collectors, and then the site's own. */

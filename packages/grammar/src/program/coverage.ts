@@ -1,0 +1,41 @@
+import type { Heading } from '@sysranger/protocol';
+import { matcherFor } from './patterns.ts';
+import { combinePatterns, type Matches } from './selection-matcher.ts';
+import type { Pattern } from './test-kinds.ts';
+
+/** What `host`, `arch` and `option` look at. */
+export type HostFacts = Pick<Heading, 'host' | 'facts'>;
+
+/** A `host`, `arch` or `option` call in a ruleset's heading. */
+export interface HostTest {
+  kind: 'host' | 'arch' | 'option';
+  patterns: Pattern[];
+}
+
+/** The strings that each kind of pattern is tried against. A null or undefined one is unknown. */
+const spellings: Record<HostTest['kind'], (host: HostFacts) => (string | null | undefined)[]> = {
+  host: ({ host }) => [host, host.split('.')[0]],
+  arch: ({ facts: { arch, os } }) => [arch, os, arch && os && `${os}-${arch}`],
+  option: ({ facts: { options } }) =>
+    options ? Object.entries(options).flatMap(([name, value]) => [name, `${name}=${value}`]) : [null],
+};
+
+export function hostTestMatcher({ kind, patterns }: HostTest): Matches<HostFacts> {
+  return combinePatterns(patterns, (text): Matches<HostFacts> => {
+    const matches = matcherFor('regex', text, true);
+    return (host) => {
+      const all = spellings[kind](host);
+      if (all.some((one) => one != null && matches(one))) return true;
+      return all.some((one) => one == null) ? null : false;
+    };
+  });
+}
+
+/** Whether a ruleset, or a rule of it, covers a host. Null if that depends on a fact that is unknown. */
+export function coverageOf({ covers = [] }: { covers?: HostTest[] }): Matches<HostFacts> {
+  const matchers = covers.map(hostTestMatcher);
+  return (host) => {
+    const results = matchers.map((matches) => matches(host));
+    return !results.includes(false) && (results.includes(null) ? null : true);
+  };
+}

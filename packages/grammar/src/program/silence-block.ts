@@ -1,0 +1,4 @@
+/** A `Silence` block. */
+export interface SilenceBlock {
+  name: string;
+}
