@@ -1,12 +1,13 @@
-import { collectorNames } from '@sysranger/protocol';
+import { collectorNames, descriptionOf } from '@sysranger/protocol';
 import type { Command } from 'commander';
 import { commandsOf } from './commands.ts';
 
 /** For bash, and for zsh through its bashcompinit. */
 export function completionScript(program: Command): string {
   const commands = commandsOf(program);
+  const collected = collectorNames.filter((name) => !descriptionOf(name).countsHosts);
   const cases = commands.map(({ path, command, options }) => {
-    const words = path[0] === 'collect' ? collectorNames : command.commands.map((inner) => inner.name());
+    const words = path[0] === 'collect' ? collected : command.commands.map((inner) => inner.name());
     const flags = [...options.map(({ long }) => long), '--help'];
     return `    '${path.join(' ')}') words='${words.join(' ')}' flags='${flags.join(' ')}' ;;`;
   });

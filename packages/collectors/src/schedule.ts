@@ -1,4 +1,12 @@
-import { collectorsOf, formatDuration, type Needs, needsOf, type Program, processFieldsOf } from '@sysranger/grammar';
+import {
+  collectorsOf,
+  countsHosts,
+  formatDuration,
+  type Needs,
+  needsOf,
+  type Program,
+  processFieldsOf,
+} from '@sysranger/grammar';
 import {
   COLLECTOR_FAILS,
   type CollectorName,
@@ -133,7 +141,8 @@ export class Schedule {
   }
 
   private scheduleOf(program: Program): ScheduledCollector[] {
-    const wanted = new Set([...collectorsOf(program), ...(this.options.extra ?? [])]);
+    const rulesets = program.rulesets.filter((ruleset) => !countsHosts(ruleset));
+    const wanted = new Set([...collectorsOf({ ...program, rulesets }), ...(this.options.extra ?? [])]);
     // The process collector goes first. A recording can then usually reuse its snapshot as the scan behind the daemons
     // and users, instead of storing that scan twice.
     const inOrder = [...wanted].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));

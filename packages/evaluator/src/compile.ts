@@ -8,6 +8,7 @@ import {
   type Program,
   type Rule,
   type Ruleset,
+  snapshotCoverageOf,
   variablesIn,
   walk,
 } from '@sysranger/grammar';
@@ -26,7 +27,9 @@ const SETTLE_MARGIN_MS = 10 * 60_000;
 
 export interface CompiledRuleset {
   rules: CompiledRule[];
-  covers(subject: Subject): boolean;
+  /** Null if that depends on a fact that is unknown. */
+  coversHost(heading: Heading): boolean | null;
+  coversInstance(subject: Subject): boolean;
   /** The rules worth trying for an instance. Some that are sure to fail at their first test are left out. */
   shortlist(subject: Subject): ShortlistedRule[];
 }
@@ -71,7 +74,7 @@ export const NO_RULES: CompiledCollector = {
 export type CompiledProgram = ReadonlyMap<CollectorName, CompiledCollector>;
 
 /** Files and services are collected for all rulesets together, but each sees only those that it names. */
-function compileCoverage({ kind, rules }: Ruleset): CompiledRuleset['covers'] {
+function compileCoverage({ kind, rules }: Ruleset): CompiledRuleset['coversInstance'] {
   const names = descriptionOf(kind).namedOnly ? namesIn(rules).map((test) => compileSelection(test, kind)) : [];
   return names.length === 0 ? () => true : (subject) => names.some((check) => check(subject) === 'passed');
 }
@@ -84,7 +87,12 @@ function fullinAsComparison(field: string = 'free'): Comparison {
 
 function compileRuleset(ruleset: Ruleset, isUrgent: boolean): CompiledRuleset {
   const rules = ruleset.rules.map((rule) => compileRule(rule, isUrgent));
-  return { rules, covers: compileCoverage(ruleset), shortlist: compileShortlist(rules) };
+  return {
+    rules,
+    coversHost: snapshotCoverageOf(ruleset),
+    coversInstance: compileCoverage(ruleset),
+    shortlist: compileShortlist(rules),
+  };
 }
 
 function trackedBy(rules: Rule[], program: Program): TrackedMeasure[] {

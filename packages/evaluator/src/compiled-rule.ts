@@ -30,11 +30,18 @@ export function compileRule(rule: Rule, isUrgent: boolean = false): CompiledRule
     const { kind } = one.test;
     if (one.test.kind === 'match' && !one.negated) counted = one.test.patterns;
     const timer = nextTimerKey(kind);
+    const compiled = compileTest(one, {
+      kind: rule.kind,
+      ruleset: rule.ruleset,
+      timer: timer ?? '',
+      counted,
+      isUrgent,
+    });
     return {
-      ...compileTest(one, { kind: rule.kind, ruleset: rule.ruleset, timer: timer ?? '', counted, isUrgent }),
+      ...compiled,
       timer,
       kind,
-      isPlain: traitsOf(one.test).isPlain,
+      isPlain: traitsOf(one.test).isPlain && !compiled.certainty,
     };
   });
   return {

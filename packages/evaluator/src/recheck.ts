@@ -1,5 +1,5 @@
 import type { Program, Step } from '@sysranger/grammar';
-import { traitsOf } from '@sysranger/grammar';
+import { snapshotCoverageOf, traitsOf } from '@sysranger/grammar';
 import type { Heading, Instance } from '@sysranger/protocol';
 import { type CompiledRule, compileRule } from './compiled-rule.ts';
 
@@ -51,7 +51,7 @@ export function compileRecheck({ rulesets }: Program): Recheck {
   const compiled = new Map<string, CompiledRule[]>();
   return (id, place, heading, instance) => {
     const ruleset = rulesets.find(({ rules }) => rules.some((rule) => rule.id === id));
-    if (!ruleset) return false;
+    if (!ruleset || snapshotCoverageOf(ruleset)(heading) !== true) return false;
     const rules = compiled.get(ruleset.name) ?? ruleset.rules.map((rule) => compileRule(rule));
     compiled.set(ruleset.name, rules);
     for (const one of rules) {

@@ -1,6 +1,6 @@
 import { descriptionOf, type Firing, instanceKey } from '@sysranger/protocol';
 import type { Subject } from './checks/check.ts';
-import type { CompiledCollector } from './compile.ts';
+import type { CompiledCollector, CompiledRuleset } from './compile.ts';
 import type { CompiledRule } from './compiled-rule.ts';
 import { Contenders } from './contenders.ts';
 import { firingOf, planOf } from './firing.ts';
@@ -24,6 +24,11 @@ export class RuleApplier {
   /** Of the current instance. */
   private readonly standing: Standing = { fired: [], undecided: [], exemptedIn: [] };
   private readonly undecidedWhile?: string;
+  /** The rulesets that cover the snapshot's host, and those of which that is unknown. */
+  private readonly covering: CompiledRuleset[];
+  private readonly perhapsCovering: CompiledRuleset[];
+  /** Without the rules that do not cover the host, so that none of their alerts is kept open. */
+  private readonly reviewed: CompiledCollector;
 
   constructor(
     private readonly compiled: CompiledCollector,
@@ -32,6 +37,13 @@ export class RuleApplier {
   ) {
     this.undecidedWhile = descriptionOf(compiled.kind).undecidedWhile;
     this.contenders = new Contenders(compiled);
+    const rulesetsWhere = (coverage: boolean | null): CompiledRuleset[] =>
+      compiled.rulesets.filter(({ coversHost }) => coversHost(task.heading) === coverage);
+    this.covering = rulesetsWhere(true);
+    this.perhapsCovering = rulesetsWhere(null);
+    const rules = [...this.covering, ...this.perhapsCovering].flatMap((ruleset) => ruleset.rules);
+    const coversAll = rules.length === compiled.rules.size;
+    this.reviewed = coversAll ? compiled : { ...compiled, rules: new Map(rules.map((one) => [one.rule.id, one])) };
   }
 
   /** Call `reviewAlerts` before going on to the next instance. */
@@ -41,8 +53,10 @@ export class RuleApplier {
     const inTransition = this.undecidedWhile !== undefined && subject.instance[this.undecidedWhile] === true;
     const isMissing = subject.instance.exists === false;
     let firing: Firing | undefined;
-    for (const ruleset of this.compiled.rulesets) {
-      if (!ruleset.covers(subject)) continue;
+    for (const ruleset of this.perhapsCovering)
+      if (ruleset.coversInstance(subject)) this.leaveUntried(ruleset.rules, subject);
+    for (const ruleset of this.covering) {
+      if (!ruleset.coversInstance(subject)) continue;
       let doubt = false;
       const shortlist: ShortlistedRule[] = tracer
         ? ruleset.rules.map((compiled) => ({ compiled }))
@@ -73,7 +87,8 @@ export class RuleApplier {
         doubt ||= ruleRun.uncertain && !succeeded && compiled.isExemption && mightSucceed(compiled, subject);
         if (!succeeded || compiled.rule.continues) continue;
         // The rules below a worse fault are not tried, which is no sign that theirs have ended.
-        if (ruleRun.acted || ruleRun.choice?.acted) this.supersede(ruleset.rules, compiled, subject);
+        if (ruleRun.acted || ruleRun.choice?.acted)
+          this.leaveUntried(ruleset.rules.slice(ruleset.rules.indexOf(compiled) + 1), subject);
         else if (subject.memory?.fired) this.standing.exemptedIn.push(compiled.rule.ruleset);
         break;
       }
@@ -85,10 +100,11 @@ export class RuleApplier {
     return this.task.chosen?.[rule.id] === instanceKey(heading, instance);
   }
 
-  private supersede(rules: CompiledRule[], worse: CompiledRule, subject: Subject): void {
-    const below = rules.slice(rules.indexOf(worse) + 1);
-    this.leaveOpen(below, subject);
-    if (below.some(({ hasStrikes }) => hasStrikes)) this.leaveEpisodeOpen(worse, subject);
+  /** For rules of one ruleset that are not tried, although their faults may be there. */
+  private leaveUntried(rules: CompiledRule[], subject: Subject): void {
+    this.leaveOpen(rules, subject);
+    const striking = rules.find(({ hasStrikes }) => hasStrikes);
+    if (striking) this.leaveEpisodeOpen(striking, subject);
   }
 
   private leaveOpen(rules: CompiledRule[], { heading, instance, memory }: Subject): void {
@@ -109,7 +125,7 @@ export class RuleApplier {
   reviewAlerts(subject: Subject): InstanceMemory['fired'] {
     const { standing, result } = this;
     if (standing.fired.length === 0 && !subject.memory?.fired) return undefined;
-    const { fired, undecided, unwatched } = reviewOpenAlerts(this.compiled, subject, standing);
+    const { fired, undecided, unwatched } = reviewOpenAlerts(this.reviewed, subject, standing);
     const key = instanceKey(subject.heading, subject.instance);
     for (const rule of undecided) result.undecided.push([rule, key]);
     for (const rule of unwatched) result.unwatched.push([rule, key]);

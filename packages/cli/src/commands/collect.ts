@@ -1,6 +1,6 @@
 import { formatValue } from '@sysranger/actions';
 import { COLLECT_DEADLINE_MS, Observer } from '@sysranger/collectors';
-import { collectorNamesIn, isUnit, needsOf, processFieldsOf, suggest } from '@sysranger/grammar';
+import { collectorNamesIn, countsHosts, isUnit, needsOf, processFieldsOf, suggest } from '@sysranger/grammar';
 import {
   type CollectorKind,
   descriptionOf,
@@ -78,7 +78,12 @@ function tableOf(collector: CollectorKind, { instances, facts }: Snapshot): stri
 export async function collect(name: string, options: CommonOptions & { rules?: string }): Promise<number> {
   const collector = name.toLowerCase();
   const program = options.rules ? await loadRules(options.rules) : NO_RULES;
-  const known = collectorNamesIn(program.collectors);
+  const isCount = (one: string): boolean => countsHosts({ kind: kindOf(one, program.collectors) });
+  const known = collectorNamesIn(program.collectors).filter((one) => !isCount(one));
+  if (isCount(collector))
+    throw new UsageError(
+      `the ${collector} collector counts the hosts on which other rules fire, so one host has nothing to collect for it`,
+    );
   if (!known.includes(collector)) throw new UsageError(`there is no collector "${name}". ${suggest(name, known)}`);
   if (descriptionOf(collector).namedOnly && !options.rules) {
     throw new UsageError(`the ${collector} collector looks only at what rules name, so it needs --rules`);

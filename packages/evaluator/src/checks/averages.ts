@@ -57,6 +57,12 @@ export function meanOf(test: Average, subject: Subject): number | null | undefin
   return Number((sum / (test.seconds * 1000)).toPrecision(12));
 }
 
+/** The unknown hosts of a count may have been firing for the whole window. */
+export function passesWithHigherCount(test: Average, higher: Subject, real: Subject): boolean {
+  const added = (measureOf(test, higher) ?? 0) - (measureOf(test, real) ?? 0);
+  return meetsLevel(test, (meanOf(test, real) ?? 0) + added);
+}
+
 export function compileAverage(test: Average): CompiledTest {
   return {
     check(subject) {

@@ -2,7 +2,7 @@ import type { Logic, Pattern, Test } from '@sysranger/grammar';
 import { holds, measuresGrowth, traitsOf } from '@sysranger/grammar';
 import type { CollectorKind, Reading, TestResult } from '@sysranger/protocol';
 import { descriptionOf } from '@sysranger/protocol';
-import { compileAverage } from './averages.ts';
+import { compileAverage, passesWithHigherCount } from './averages.ts';
 import type { CompiledTest } from './check.ts';
 import { type Check, resultForMissingValue, resultOf, type Subject, seriesUpTo } from './check.ts';
 import { compileCertainty, compileComparison, growthIn, measureOf } from './comparisons.ts';
@@ -10,6 +10,7 @@ import { compileHits, countWithin } from './counts.ts';
 import { checkChanged, compileLineCount, compileMode, compileSearch } from './files.ts';
 import { compileHostTest, compileMember, compileSelection } from './selections.ts';
 import { compileDuring, reachedSince, secondsToFull, strikesOf } from './times.ts';
+import { withUnknownHosts } from './unknown-hosts.ts';
 
 /** The keys under which a test finds its stored state: the ruleset for `strikes`, and the timer for `for` and `count`. */
 export interface Place {
@@ -64,12 +65,14 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isU
         return { value, growth: value === null ? null : growthIn(test, subject, value, window) };
       };
       const history: CompiledTest['history'] = (subject) => seriesUpTo(subject, test.field, measureOf(test, subject));
-      return {
+      const compiled = {
         check: compileComparison(test),
         figures,
         history,
         certainty: measuresGrowth(test) ? compileCertainty(test, isUrgent) : undefined,
       };
+      if (!descriptionOf(kind).countsHosts) return compiled;
+      return withUnknownHosts(compiled, test, (higher) => compiled.check(higher) === 'passed');
     }
     case 'select':
       return { check: compileSelection(test, kind) };
@@ -119,7 +122,8 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isU
       return { ...derivedValueTest(total, (count) => holds[test.operator](count, test.count)), hits };
     }
     case 'average':
-      return compileAverage(test);
+      if (!descriptionOf(kind).countsHosts) return compileAverage(test);
+      return withUnknownHosts(compileAverage(test), test, (higher, real) => passesWithHigherCount(test, higher, real));
     case 'choose':
       // Each instance is evaluated as though it were the one chosen. `ranking.ts` then finds which one is.
       return {

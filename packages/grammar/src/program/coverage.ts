@@ -1,5 +1,7 @@
 import type { Heading } from '@sysranger/protocol';
+import { countsHosts, groupOf } from './counts.ts';
 import { matcherFor } from './patterns.ts';
+import type { Ruleset } from './program.ts';
 import { combinePatterns, type Matches } from './selection-matcher.ts';
 import type { Pattern } from './test-kinds.ts';
 
@@ -38,4 +40,14 @@ export function coverageOf({ covers = [] }: { covers?: HostTest[] }): Matches<Ho
     const results = matchers.map((matches) => matches(host));
     return !results.includes(false) && (results.includes(null) ? null : true);
   };
+}
+
+/** Whether a ruleset applies to a snapshot. One that counts hosts sees only the counts of its own groups. */
+export function snapshotCoverageOf(ruleset: Pick<Ruleset, 'kind' | 'covers' | 'per'>): Matches<HostFacts> {
+  const covers = coverageOf(ruleset);
+  if (!countsHosts(ruleset)) return covers;
+  const { per } = ruleset;
+  const isOwnGroup = ({ host, facts }: HostFacts): boolean =>
+    per === undefined ? host === groupOf(facts, per) : host.startsWith(`${per}=`);
+  return (heading) => isOwnGroup(heading) && covers(heading);
 }
