@@ -20,7 +20,7 @@ test('a silence holds the repairs of a running monitor until it is ended, and th
     { id, rule: 'hogs', host: null, reason: 'a benchmark' },
   ]);
   expect((await silence()).stdout).toMatch(
-    new RegExp(`^${id} +\\* +hogs +${child.name} +(1h59m|2h) .* a benchmark$`, 'm'),
+    new RegExp(`^${id} +\\* +hogs +${child.name} +all +ends in (1h59m|2h) .* a benchmark$`, 'm'),
   );
 
   expect(await silence('end', 'nothing')).toMatchObject({

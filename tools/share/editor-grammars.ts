@@ -10,6 +10,7 @@ const BLOCKS = [
   'collector',
   'daemon',
   'service',
+  'silence',
   'message',
   'test',
 ];
@@ -28,7 +29,7 @@ export function textMateGrammar(): string {
     name,
     match: `(?i)(?<![\\w-])(${words.join('|')})(?![\\w-])`,
   });
-  const variable = { name: 'variable.other', match: '\\$(\\w+|\\{\\w+\\})' };
+  const variable = { name: 'variable.other', match: '\\$(\\w+|\\{[\\w.-]+\\})' };
   const number = { name: 'constant.numeric', match: '(?<![\\w./-])\\d[\\d.]*([a-zA-Z%]+\\d*)*(?![\\w./-])' };
   const quoted = { name: 'string.quoted', match: `(?<=[(,\\s!])("[^"\\n]*"|'[^'\\n]*')` };
   const patterns = [

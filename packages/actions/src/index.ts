@@ -29,15 +29,17 @@ export { Notifier, type NotifierOptions } from './notifier.ts';
 export { ackOf, storeAcks, takeBackAcks } from './operator/acks.ts';
 export { newOperatorEvents } from './operator/operator-events.ts';
 export { isReset, NO_RULE, type Reset, resetsOf } from './operator/resets.ts';
+export { asSelectable, compileSelector } from './operator/selectable.ts';
+export { hasOptions, readOptionFilter } from './operator/silence-terms.ts';
 export {
   activeSilences,
   addSilence,
-  asSelectable,
-  compileSelector,
   endSilence,
   isSilence,
   type Selector,
   type Silence,
+  silenceFromReceipt,
+  silenceInReceipt,
   silencerOf,
   silencesOn,
 } from './operator/silences.ts';
@@ -51,3 +53,4 @@ export { Throttles } from './repair/throttles.ts';
 export { describeInstance, formatValue } from './report/action-context.ts';
 export { customText, formatRecord } from './report/format-record.ts';
 export { htmlOf } from './report/html.ts';
+export { shownSilences, silencedAlerts } from './shown-silences.ts';

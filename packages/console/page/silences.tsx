@@ -1,4 +1,4 @@
-import type { Status } from '@sysranger/protocol';
+import type { SilenceView, Status } from '@sysranger/protocol';
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { call, type Refusal } from './api.ts';
@@ -11,6 +11,16 @@ interface SilencesProps {
   /** The initial values of the form's fields. */
   given: Record<string, string>;
   onChange(): void;
+}
+
+function hostsOf({ host, options }: SilenceView): string {
+  return [...(host ? [host] : []), ...options.map((option) => `option(${option})`)].join(' ') || '*';
+}
+
+function whenOf({ from, until, pending, block }: SilenceView, now: string): string {
+  if (from === null || until === null) return block?.during ? `during ${block.during}` : 'always';
+  const end = `ends in ${between(now, until)}`;
+  return pending ? `not yet begun: begins in ${between(now, from)}, ${end}` : end;
 }
 
 export function SilencesPage({ status, given, onChange }: SilencesProps): VNode {
@@ -79,19 +89,23 @@ export function SilencesPage({ status, given, onChange }: SilencesProps): VNode 
           empty="No silence is in force."
           keyOf={({ id }) => id}
           columns={[
-            { title: 'Host', cell: ({ host }) => shown(host ?? '*') },
+            { title: 'Host', cell: (silence) => shown(hostsOf(silence)) },
             { title: 'Rule', cell: ({ rule }) => shown(rule ?? '*') },
             { title: 'Instance', cell: ({ instance }) => shown(instance ?? '*') },
-            { title: 'Ends in', kind: 'figure', cell: ({ until }) => between(status.at, until) },
+            { title: 'Holds', cell: ({ repairsOnly }) => (repairsOnly ? 'repairs' : 'all') },
+            { title: 'When', cell: (silence) => shown(whenOf(silence, status.at)) },
             { title: 'By', cell: ({ by }) => shown(by) },
             { title: 'Reason', kind: 'rest', cell: ({ reason }) => shown(reason) },
             {
               title: 'Change',
-              cell: ({ id }) => (
-                <button type="button" onClick={() => end(id)}>
-                  End
-                </button>
-              ),
+              cell: ({ id, block }) =>
+                block ? (
+                  'edit the rules'
+                ) : (
+                  <button type="button" onClick={() => end(id)}>
+                    End
+                  </button>
+                ),
             },
           ]}
         />

@@ -1,4 +1,4 @@
-import { type Reset, resetsOf, type Silence, silencesOn, stoppedRules } from '@sysranger/actions';
+import { type Reset, resetsOf, type Silence, silenceInReceipt, silencesOn, stoppedRules } from '@sysranger/actions';
 import type { Rule } from '@sysranger/grammar';
 import { type Receipt, type ReleaseCommand, type ResetCommand, throttlesIn, type Verdict } from '@sysranger/protocol';
 import type { Store } from '@sysranger/runtime';
@@ -6,13 +6,13 @@ import type { Ledger } from '@sysranger/state';
 
 /** Tells an agent that its host snapshot has been through the whole pipeline, and which silences cover its host. */
 export function receiptFor(
-  { host, at, origin }: Verdict,
+  { host, at, origin, facts }: Verdict,
   silences: ReadonlyMap<string, Silence>,
   now: number,
 ): Receipt {
   const fromNow = new Map<string, Silence>();
   for (const [id, silence] of silencesOn(host, silences, now))
-    fromNow.set(id, { ...silence, from: 0, until: silence.until - now });
+    fromNow.set(id, silenceInReceipt(silence, facts.options, now));
   return { kind: 'receipt', host, mode: 'live', run: origin?.run, at, silences: fromNow };
 }
 

@@ -5,6 +5,7 @@ import {
   type Repairer,
   type Silence,
   type StandaloneEntry,
+  silenceFromReceipt,
 } from '@sysranger/actions';
 import { LocalBus, type Subscription } from '@sysranger/bus';
 import { Evaluator } from '@sysranger/evaluator';
@@ -29,6 +30,8 @@ const MAX_UNANSWERED = 10_000;
 const MAX_LISTED = 10;
 /** Once the fleet has handled a snapshot, it has this long to ask for that snapshot's repairs. */
 const CLAIM_MS = 2 * REPAIR_LIFETIME_MS;
+
+const withoutTimes = (silence: Silence): string => JSON.stringify({ ...silence, from: 0, until: 0 });
 
 /** What applies the rules on the agent while the fleet is away. */
 interface LocalRules {
@@ -201,12 +204,12 @@ export class Standalone {
   private storeSilences(received: ReadonlyMap<string, Silence>): void {
     const now = this.options.clock.now();
     for (const [id] of this.silences) if (!received.has(id)) this.silences.delete(id);
-    for (const [id, silence] of received) {
-      const until = now + silence.until;
-      // Each receipt is delayed a little differently, which is not worth a write to the disk.
+    for (const [id, sent] of received) {
+      const silence = silenceFromReceipt(sent, now);
       const known = this.silences.get(id);
-      if (Math.abs(until - (known?.until ?? 0)) > 5000 || String(known?.ruleIds) !== String(silence.ruleIds))
-        this.silences.set(id, { ...silence, from: now, until });
+      // Each receipt is delayed a little differently, which is not worth a write to the disk.
+      if (!known || Math.abs(silence.until - known.until) > 5000 || withoutTimes(known) !== withoutTimes(silence))
+        this.silences.set(id, silence);
     }
   }
 

@@ -16,6 +16,7 @@ export { stockRules } from './parse/stock.ts';
 export { type Atmost, type FleetLimit, formatHostCount, hostsAllowed } from './program/budgets.ts';
 export { type CountedRule, countedRules, countsHosts, groupOf, optionOf } from './program/counts.ts';
 export { coverageOf, type HostFacts, type HostTest, hostTestMatcher, snapshotCoverageOf } from './program/coverage.ts';
+export { isDuring, localTimeOf } from './program/during.ts';
 export { beginsState, isEventTest } from './program/events.ts';
 export { definitionsHash, fullHash, hashesDiffer, joinHashes } from './program/hashes.ts';
 export { hiddenFrom, missingInstances } from './program/missing-names.ts';
@@ -66,6 +67,7 @@ export {
 export type { Secret } from './program/secret.ts';
 export { combinePatterns, identityOf, type Matches, selectionMatcher } from './program/selection-matcher.ts';
 export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './program/service.ts';
+export type { SilenceBlock } from './program/silence-block.ts';
 export { sparedAccountsOf } from './program/spared-accounts.ts';
 export { inSequence } from './program/steps.ts';
 export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './program/template.ts';

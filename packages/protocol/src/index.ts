@@ -84,7 +84,7 @@ export {
   sparedDetail,
   sparedInDetail,
 } from './repair-details.ts';
-export type { Selector, Silence } from './silence.ts';
+export type { Selector, Silence, SilenceTerms } from './silence.ts';
 export type { SilenceRequest, SilenceView } from './silence-view.ts';
 export {
   findValue,

@@ -117,6 +117,8 @@ export interface RepairResult {
   detail: string;
   /** For a repair that was tried: when the host began it, by its own clock. */
   madeAt?: number;
+  /** With `silenced`: only repairs are silenced, so the rule goes on as after a failure. No host gives this. */
+  countsAsFailure?: boolean;
 }
 
 /** How the command with this id ended. */

@@ -1,12 +1,21 @@
 // A silence in the JSON of the commands and of the console's routes. Times are ISO 8601.
 
 export interface SilenceView {
+  /** For a `Silence` block, its name. */
   id: string;
   host: string | null;
   rule: string | null;
   instance: string | null;
-  from: string;
-  until: string;
+  /** What it asks of a host's options. */
+  options: string[];
+  /** These two are null for a `Silence` block. */
+  from: string | null;
+  until: string | null;
+  /** It has not begun yet. */
+  pending: boolean;
+  repairsOnly: boolean;
+  /** For a `Silence` block: where it is written, and its days and hours. */
+  block: { file: string | null; line: number; during: string | null } | null;
   reason: string;
   by: string;
 }
@@ -15,7 +24,11 @@ export interface SilenceRequest {
   host?: string;
   rule?: string;
   instance?: string;
-  /** Milliseconds since the epoch. */
+  /** Each is `NAME` or `NAME=VALUE`. */
+  options?: string[];
+  repairsOnly?: boolean;
+  /** Milliseconds since the epoch. Without `from`, it begins at once. */
+  from?: number;
   until: number;
   reason: string;
   by: string;

@@ -10,12 +10,29 @@ export interface Selector {
   instance?: string;
 }
 
+/**
+ * The parts of a silence that releases up to 0.2.0 do not know. They would take such a silence to hold everything at
+ * once, so its own `rule` is one that cannot exist, and the real one is here. This is a stored format.
+ */
+export interface SilenceTerms extends Pick<Silence, 'rule' | 'ruleIds'> {
+  version: 1;
+  /** Each is `NAME` or `NAME=VALUE`, and the host must have them all. */
+  options?: string[];
+  repairsOnly?: boolean;
+  /**
+   * Set if it begins later than it was added. `lasts` is the milliseconds from its start to its end. An agent finds
+   * the start from that, since a receipt gives only the end.
+   */
+  later?: { addedAt: number; lasts: number };
+}
+
 /** This is a stored format. Times are milliseconds since the epoch. */
 export interface Silence extends Selector {
   from: number;
   until: number;
   reason: string;
   by: string;
+  terms?: SilenceTerms;
   /** Set if this is no silence, but the acknowledgement of the alert with this id. */
   alert?: string;
   /** If `rule` is `ruleset:line`: the ids of the rule that it meant, and of what edits have made of that rule. */

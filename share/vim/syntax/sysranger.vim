@@ -2,7 +2,7 @@
 if exists('b:current_syntax') | finish | endif
 syntax case ignore
 syntax iskeyword @,48-57,_,-
-syntax keyword rangerBlock config ruleset rule contact protect include collector daemon service message test
+syntax keyword rangerBlock config ruleset rule contact protect include collector daemon service silence message test
 syntax keyword rangerControl or not continue dryrun unless atmost via recovered
 syntax keyword rangerRepair nice kill signal throttle restart run
 syntax keyword rangerNotice log mail page tell mcons

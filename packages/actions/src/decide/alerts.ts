@@ -88,6 +88,8 @@ export class Alerts {
       name: typeof values.name === 'string' ? values.name : null,
       key,
       openedAt: at,
+      options: heading.facts.options,
+      utcoffset: heading.facts.utcoffset,
       beganAt: waited > 0 ? at - Math.round(waited * 1000) : undefined,
       isEvent: isEvent || undefined,
       clock: readClock(undefined, heading).reading,
@@ -192,6 +194,7 @@ export class Alerts {
       const alert = this.table.get(key);
       if (!alert) return [];
       this.followClock(alert, verdict);
+      this.followFacts(alert, verdict);
       const rule = rules.get(alert.rule);
       // The actions after `recovered` are owed when the fault ends, so such an alert stays open under an exemption.
       const mayCloseAsExempt = !rule || (!rule.recovery && !chooses(rule));
@@ -235,6 +238,11 @@ export class Alerts {
     if (reading === alert.clock) return;
     moveTimes(alert, step);
     this.update(alert, { clock: reading });
+  }
+
+  private followFacts(alert: Alert, { facts: { options, utcoffset } }: Heading): void {
+    if (utcoffset !== alert.utcoffset || JSON.stringify(options) !== JSON.stringify(alert.options))
+      this.update(alert, { options, utcoffset });
   }
 
   private index(key: string, alert: Alert): void {

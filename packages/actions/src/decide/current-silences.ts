@@ -37,7 +37,7 @@ export class CurrentSilences {
       sink.reportTrouble({ host, topic: 'silences', text });
       this.isUnreadable = true;
     }
-    return silencerOf(this.silences, clock.now(), this.clockOffsets.offsetOf);
+    return silencerOf(this.silences, clock.now(), this.clockOffsets.offsetOf, rules.program.silences);
   }
 
   /** Who has acknowledged the alert, and why, if anyone has. */

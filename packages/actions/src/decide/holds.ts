@@ -1,6 +1,5 @@
-import type { Rule } from '@sysranger/grammar';
 import type { HoldReason, RepairResult } from '@sysranger/protocol';
-import type { Selectable, Silencer } from '../operator/silences.ts';
+import type { Selectable, SilenceHold, Silencer } from '../operator/silences.ts';
 import type { ActionContext } from '../report/action-context.ts';
 import type { Alerts } from './alerts.ts';
 import type { CurrentSilences } from './current-silences.ts';
@@ -13,15 +12,25 @@ export interface Holds extends Partial<Record<'silenced' | 'inhibited' | 'acked'
   allHeld?: { result: HoldReason; detail: string };
 }
 
-function selectableOf({ id, ruleset, line, label }: Rule, host: string): Selectable {
-  return { host, ruleId: id, ruleset, line, label };
+function selectableOf({ rule, heading, firing }: ActionContext): Selectable {
+  const { id: ruleId, ruleset, line, label } = rule;
+  const { host, collector } = heading;
+  const { options, utcoffset } = heading.facts;
+  const { instance, values } = firing;
+  return { host, collector, options, utcoffset, ruleId, ruleset, line, label, instance, values };
 }
 
-function silenceOfTarget({ heading, rule }: ActionContext, place: number, silencer: Silencer): string | undefined {
-  const selectable = selectableOf(rule, heading.host);
-  return targetNames(rule, place)
-    .map((instance) => silencer({ ...selectable, instance }, heading.at))
-    .find(Boolean);
+/** The silence that holds a repair, by the rule's instance or by what the repair is aimed at. The widest one counts. */
+function silenceOfRepair(context: ActionContext, place: number, silencer: Silencer): SilenceHold | undefined {
+  const own = selectableOf(context);
+  const targets = targetNames(context.rule, place).map((instance) => ({
+    ...own,
+    instance,
+    values: undefined,
+    isTarget: true,
+  }));
+  const found = [own, ...targets].flatMap((one) => silencer(one, context.heading.at, true) ?? []);
+  return found.find(({ extent }) => extent === 'all') ?? found.find(({ extent }) => extent === 'repairs') ?? found[0];
 }
 
 /** Finds what holds back a rule, or one of its repairs. Each class that can hold an action is asked here. */
@@ -33,13 +42,13 @@ export class HoldFinder {
   ) {}
 
   /** What holds all of the rule's actions. It also notes on the alert whether `unless` does. */
-  ofRule({ heading, firing, rule, alert, isRecovery }: ActionContext, silencer: Silencer): Holds {
+  ofRule(context: ActionContext, silencer: Silencer): Holds {
+    const { heading, rule, alert, isRecovery } = context;
     if (isRecovery && alert.allHeld) {
       const detail = 'every action of its alert was held, so there is nothing to undo';
       return { allHeld: { result: alert.allHeld, detail } };
     }
-    const selectable = { ...selectableOf(rule, heading.host), instance: firing.instance, values: firing.values };
-    const silenced = silencer(selectable, heading.at);
+    const silenced = silencer(selectableOf(context), heading.at)?.detail;
     const inhibited = this.inhibitions.causeOf(rule, heading.host);
     if (isRecovery) return { silenced, inhibited };
     if (Boolean(inhibited) !== Boolean(alert.inhibited)) this.alerts.update(alert, { inhibited: Boolean(inhibited) });
@@ -53,9 +62,11 @@ export class HoldFinder {
     { holds, silencer, metUnknown }: { holds: Holds; silencer: Silencer; metUnknown: boolean },
   ): RepairResult | undefined {
     if (holds.allHeld) return holds.allHeld;
-    const silenced = holds.silenced ?? silenceOfTarget(context, place, silencer);
-    if (silenced) return { result: 'silenced', detail: silenced };
+    const silence = silenceOfRepair(context, place, silencer);
+    if (silence?.extent === 'all') return { result: 'silenced', detail: silence.detail };
     if (holds.inhibited) return { result: 'inhibited', detail: holds.inhibited };
+    if (silence?.extent === 'repairs') return { result: 'silenced', detail: silence.detail, countsAsFailure: true };
+    if (silence) return { result: 'unknown', detail: silence.detail };
     if (metUnknown) return { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
     return undefined;
   }

@@ -176,6 +176,7 @@ export class PlanWalker {
       });
       // Each process that `kill(largest …)` ends is news, although the alert is the same.
       if ('largest' in call.action && result.result === 'done') context.change = deriveId(result.detail);
+      if (result.countsAsFailure) return false;
       return isPassedOver(progress) ? 'halt' : PROGRESS[result.result];
     };
 

@@ -1,12 +1,13 @@
 import { matchesRuleName, type Rule } from '@sysranger/grammar';
 import type { Store } from '@sysranger/runtime';
+import { ruleOf, withRule } from '../operator/silence-terms.ts';
 import type { Silence } from '../operator/silences.ts';
 
 type Listed = Pick<Rule, 'id' | 'ruleset' | 'line' | 'label'>;
 
 export type SilenceStore = Pick<Store<Silence>, 'list'> & Partial<Pick<Store<Silence>, 'get' | 'put'>>;
 
-const namesLine = ({ rule }: Silence): boolean => rule !== undefined && /:\d+$/.test(rule);
+const namesLine = ({ rule }: Pick<Silence, 'rule'>): boolean => rule !== undefined && /:\d+$/.test(rule);
 
 /** What a rule has become that is gone from its ruleset. An edit gives a rule without a label a new id. */
 function successorsOf(id: string, before: Listed[], after: Listed[]): string[] {
@@ -44,21 +45,26 @@ export class SilencedRules {
     for (const id of this.known.keys()) if (!silences.has(id)) this.known.delete(id);
     const writes: Promise<void>[] = [];
     for (const [id, stored] of silences) {
-      if (!namesLine(stored)) continue;
+      const named = ruleOf(stored);
+      if (!namesLine(named)) continue;
       const known = this.known.get(id);
       const isCurrent = known?.ruleIds && before === rules;
-      const followed = isCurrent ? known : this.follow({ ...stored, ...known }, before, rules);
+      const followed = isCurrent ? known : this.follow({ ...named, ...known }, before, rules);
       this.known.set(id, followed);
-      silences.set(id, { ...stored, ...followed });
+      silences.set(id, withRule(stored, followed));
       if (isCurrent) continue;
-      if (followed.rule !== stored.rule || String(followed.ruleIds) !== String(stored.ruleIds))
+      if (followed.rule !== named.rule || String(followed.ruleIds) !== String(named.ruleIds))
         writes.push(this.save(id, followed).catch(this.onError));
     }
     await Promise.all(writes);
     return silences;
   }
 
-  private follow(silence: Silence, before: Listed[], after: Listed[]): Pick<Silence, 'rule' | 'ruleIds'> {
+  private follow(
+    silence: Pick<Silence, 'rule' | 'ruleIds'>,
+    before: Listed[],
+    after: Listed[],
+  ): Pick<Silence, 'rule' | 'ruleIds'> {
     const named = (rules: Listed[]): string[] =>
       rules.filter((rule) => matchesRuleName(silence.rule ?? '', rule)).map(({ id }) => id);
     // A line that had no rule was meant for the rules that were about to be loaded.
@@ -71,6 +77,6 @@ export class SilencedRules {
 
   private async save(id: string, followed: Pick<Silence, 'rule' | 'ruleIds'>): Promise<void> {
     const stored = this.isReadOnly ? undefined : await this.store.get?.(id);
-    if (stored) await this.store.put?.(id, { ...stored.value, ...followed }, stored.revision);
+    if (stored) await this.store.put?.(id, withRule(stored.value, followed), stored.revision);
   }
 }

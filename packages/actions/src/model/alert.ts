@@ -1,5 +1,5 @@
 import type { Rule } from '@sysranger/grammar';
-import type { ClockReading, CollectorName, Firing, HoldReason, Severity } from '@sysranger/protocol';
+import type { ClockReading, CollectorName, Facts, Firing, HoldReason, Severity } from '@sysranger/protocol';
 import type { ToldLines } from './log-lines.ts';
 import type { Destination } from './notice.ts';
 
@@ -25,6 +25,9 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   name: string | null;
   key: string;
   openedAt: number;
+  /** These two are the host's, as of the last snapshot. They are null or missing if they are unknown. */
+  options?: Facts['options'];
+  utcoffset?: Facts['utcoffset'];
   /** When its fault was first seen, if a `for` made the alert open later than that. */
   beganAt?: number;
   /** Its rule has fired only for events, such as a line in a log. Nothing ends, so no all-clear is mailed. */
@@ -54,7 +57,8 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   lastFiring?: Firing;
   /**
    * By destination: `letter` is the id of the first message about this alert, which later ones reply to. `clear` is set
-   * if the destination must get an all-clear when the alert closes.
+   * if the destination must get an all-clear when the alert closes. For a service that tracks alerts, `options` are those
+   * that the first message gave, since they may be part of the alert's identity there.
    */
-  threads: Record<string, { letter: string; clear?: Destination }>;
+  threads: Record<string, { letter: string; clear?: Destination; options?: Facts['options'] }>;
 }

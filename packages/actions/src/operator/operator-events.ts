@@ -3,6 +3,7 @@ import type { Store } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
 import type { EventRecord } from '../history/records.ts';
 import type { Reset } from './resets.ts';
+import { ruleOf } from './silence-terms.ts';
 import type { Silence } from './silences.ts';
 
 // An operator's commands write only to the stores of silences and resets, since a fleet gives them no right to write the
@@ -51,18 +52,22 @@ function ackEvents(ack: Silence, undo?: Silence): Found[] {
 function silenceEvents(id: string, silence: Silence, now: number): Found[] {
   if (silence.takenBack) return ackEvents(silence.takenBack, silence);
   if (silence.alert) return ackEvents(silence);
-  const { host, rule, instance, from, until, by, reason, ended, endedBy } = silence;
-  const parts = [host && `host ${host}`, rule && `rule ${rule}`, instance && `instance ${instance}`];
-  const what = `silence ${id} of ${parts.filter(Boolean).join(', ') || 'everything'}`;
+  const { host, instance, from, until, by, reason, ended, endedBy, terms } = silence;
+  const { rule } = ruleOf(silence);
+  const options = (terms?.options ?? []).map((option) => `option ${option}`);
+  const parts = [host && `host ${host}`, ...options, rule && `rule ${rule}`, instance && `instance ${instance}`];
+  const covered = parts.filter(Boolean).join(', ') || 'everything';
+  const what = `silence ${id} of ${terms?.repairsOnly ? `the repairs of ${covered}` : covered}`;
+  const start = terms?.later && isTime(from) ? `, from ${isoTime(from)}` : '';
   // Once a silence has been ended, `until` no longer says how long it was meant to last.
   const span = ended || !isTime(until) ? '' : `, until ${isoTime(until)}`;
   const added: Found = {
     id: `silence ${id}`,
-    at: from,
+    at: terms?.later?.addedAt ?? from,
     host,
     instance,
     action: 'silence',
-    ...signed(`added ${what}${span}`, by, reason),
+    ...signed(`added ${what}${start}${span}`, by, reason),
   };
   if (!ended && until > now) return [added];
   const words = endedBy ? signed(`ended ${what}`, endedBy) : { text: `${what} has ${ended ? 'ended' : 'run out'}` };

@@ -1,62 +1,52 @@
 import { randomBytes } from 'node:crypto';
-import { matcherFor, matchesRuleName, type Rule } from '@sysranger/grammar';
+import type { SilenceBlock } from '@sysranger/grammar';
 import {
-  type AlertView,
+  type Facts,
   isoTime,
   type Selector,
   type Silence,
   type SilenceRequest,
   type SilenceView,
 } from '@sysranger/protocol';
-import type { Store } from '@sysranger/runtime';
-import { overwrite } from '@sysranger/runtime';
+import { overwrite, type Store } from '@sysranger/runtime';
+import { compileSelector, type Selectable } from './selectable.ts';
+import { blockMatcher } from './silence-blocks.ts';
+import { areTerms, hasOptions, ruleOf, silenceFor } from './silence-terms.ts';
 
-export type { Selector, Silence };
-
-export interface Selectable extends Partial<Pick<Rule, 'label' | 'ruleset' | 'line'>> {
-  host: string;
-  ruleId?: string;
-  instance?: string;
-  values?: { name?: unknown };
-}
-
-/** Matches `text` literally as well as by pattern, so that a path or a URL needs no escaping. */
-function textOrPattern(text: string, ignoreCase: boolean): (value: unknown) => boolean {
-  let matches = (_: string): boolean => false;
-  try {
-    matches = matcherFor('regex', text, ignoreCase);
-  } catch {
-    // It is not a valid pattern, so it matches only literally.
-  }
-  return (value) => typeof value === 'string' && (value === text || matches(value));
-}
-
-export function compileSelector(selector: Selector & Pick<Silence, 'ruleIds'>): (one: Selectable) => boolean {
-  const { host, rule, ruleIds, instance } = selector;
-  const isHost = host === undefined ? undefined : textOrPattern(host, true);
-  const isInstance = instance === undefined ? undefined : textOrPattern(instance, false);
-  const isRule = ({ ruleId, ruleset, line = 0, label }: Selectable): boolean => {
-    if (ruleIds && ruleId) return ruleIds.includes(ruleId);
-    return rule === undefined || (ruleset !== undefined && matchesRuleName(rule, { ruleset, line, label }));
-  };
-  return (one) =>
-    (!isHost || isHost(one.host) || isHost(one.host.split('.')[0])) &&
-    (!isInstance || isInstance(one.instance) || isInstance(one.values?.name)) &&
-    isRule(one);
-}
+export type { Selectable, Selector, Silence };
 
 export function isSilence(value: unknown): boolean {
-  const { until, reason, host = '', rule = '', instance = '' } = (value ?? {}) as Partial<Silence>;
-  return Number.isFinite(until) && [reason, host, rule, instance].every((text) => typeof text === 'string');
+  const { until, reason, host = '', rule = '', instance = '', terms } = (value ?? {}) as Partial<Silence>;
+  const hasTexts = [reason, host, rule, instance].every((text) => typeof text === 'string');
+  return Number.isFinite(until) && hasTexts && (terms === undefined || areTerms(terms));
 }
 
 /** A silence that is over is kept this long, for the snapshots of its time that arrive late. */
 const KEPT_MS = 7 * 24 * 3600_000;
 
-const isInForce = ({ until, alert, ended }: Silence, now: number): boolean => until > now && !alert && !ended;
+/** Whether it is in force, or will be. */
+const isOpen = ({ until, alert, ended }: Silence, now: number): boolean => until > now && !alert && !ended;
 
-/** Finds the reason for which something is silenced, if it is. `at` is the time of its snapshot, by its host's clock. */
-export type Silencer = (one: Selectable, at?: number) => string | undefined;
+/** Any other silence begins at once, even if the clock of the operator who added it was ahead. */
+const isPending = ({ from, terms }: Silence, now: number): boolean => terms?.later !== undefined && now < from;
+
+/** How a silence holds an action. */
+export interface SilenceHold {
+  /** `unknown` means that the silence may cover it. That holds a repair, but no notice. */
+  extent: 'all' | 'repairs' | 'unknown';
+  detail: string;
+}
+
+/**
+ * Finds the silence that holds a notice, or with `isRepair` a repair. `at` is the time of its snapshot, by its host's
+ * clock.
+ */
+export type Silencer = (one: Selectable, at?: number, isRepair?: boolean) => SilenceHold | undefined;
+
+const mayCover = (what: string): SilenceHold => ({
+  extent: 'unknown',
+  detail: `${what} may cover it, but a value that it tests is unknown`,
+});
 
 /**
  * A silence holds what happens while it is in force, even if that is handled later. `offsetOf` says how far a host's
@@ -66,34 +56,77 @@ export function silencerOf(
   silences: ReadonlyMap<string, Silence>,
   now: number,
   offsetOf: (host: string) => number = () => 0,
+  blocks: readonly SilenceBlock[] = [],
 ): Silencer {
   const selectors = new Map<Silence, (one: Selectable) => boolean>();
-  return (one, at) => {
+  return (one, at, isRepair = false) => {
     const then = at === undefined ? Infinity : at + offsetOf(one.host);
+    let ofRepairs: SilenceHold | undefined;
     for (const [id, silence] of silences) {
-      if (silence.alert || !(isInForce(silence, now) || (silence.from <= then && then < silence.until))) continue;
-      const covers = selectors.get(silence) ?? compileSelector(silence);
-      selectors.set(silence, covers);
-      if (covers(one)) return `silence ${id}: ${silence.reason}`;
+      const isInForce = isOpen(silence, now) && !isPending(silence, now);
+      if (silence.alert || !(isInForce || (silence.from <= then && then < silence.until))) continue;
+      const selects = selectors.get(silence) ?? compileSelector({ ...silence, ...ruleOf(silence) });
+      selectors.set(silence, selects);
+      const covers = selects(one) && hasOptions(silence.terms?.options, one.options);
+      if (covers === null) ofRepairs ??= mayCover(`silence ${id}`);
+      if (!covers) continue;
+      if (!silence.terms?.repairsOnly) return { extent: 'all', detail: `silence ${id}: ${silence.reason}` };
+      ofRepairs = { extent: 'repairs', detail: `silence ${id} holds repairs: ${silence.reason}` };
     }
-    return undefined;
+    for (const block of blocks) {
+      const covers = blockMatcher(block)(one, at ?? now - offsetOf(one.host));
+      if (covers) return { extent: 'all', detail: `the block Silence(${block.name})` };
+      if (covers === null) ofRepairs ??= mayCover(`the block Silence(${block.name})`);
+    }
+    return isRepair ? ofRepairs : undefined;
   };
 }
 
-/** The silences in force that can hold something on this host. */
+/** The silences that can hold something on this host, now or later. */
 export function silencesOn(host: string, silences: ReadonlyMap<string, Silence>, now: number): [string, Silence][] {
-  return [...silences].filter(([, one]) => isInForce(one, now) && compileSelector({ host: one.host })({ host }));
+  return [...silences].filter(([, one]) => isOpen(one, now) && compileSelector({ host: one.host })({ host }));
 }
 
-function viewOfSilence(id: string, { host, rule, instance, from, until, reason, by }: Silence): SilenceView {
-  const selector = { host: host ?? null, rule: rule ?? null, instance: instance ?? null };
-  return { id, ...selector, from: isoTime(from), until: isoTime(until), reason, by };
+/**
+ * A silence as a receipt carries it: its end counts from now. An agent of release 0.2.0 ignores `terms`. It makes only
+ * repairs, so it is shown the real rule for as long as the silence holds the repairs of its host.
+ */
+export function silenceInReceipt(silence: Silence, options: Facts['options'], now: number): Silence {
+  const holdsNow = !isPending(silence, now) && hasOptions(silence.terms?.options, options) !== false;
+  // That agent stores a silence anew only if its end or its `ruleIds` have changed.
+  const named = holdsNow ? ruleOf(silence) : { ruleIds: [] };
+  return { ...silence, ...named, from: 0, until: silence.until - now };
 }
 
-/** The silences that are in force, sorted by when they end. */
+/** Gives a silence from a receipt its times by the agent's clock. */
+export function silenceFromReceipt(silence: Silence, now: number): Silence {
+  const until = now + silence.until;
+  const later = silence.terms?.later;
+  return { ...silence, from: later ? until - later.lasts : now, until };
+}
+
+function viewOfSilence(id: string, silence: Silence, now: number): SilenceView {
+  const { host, instance, from, until, reason, by, terms } = silence;
+  return {
+    id,
+    host: host ?? null,
+    options: terms?.options ?? [],
+    rule: ruleOf(silence).rule ?? null,
+    instance: instance ?? null,
+    from: isoTime(from),
+    until: isoTime(until),
+    pending: isPending(silence, now),
+    repairsOnly: terms?.repairsOnly ?? false,
+    reason,
+    by,
+    block: null,
+  };
+}
+
+/** The silences that are in force or still to come, sorted by when they end. */
 export function activeSilences(silences: ReadonlyMap<string, Silence>, now: number): SilenceView[] {
-  const active = [...silences].filter(([, silence]) => isInForce(silence, now));
-  return active.sort(([, a], [, b]) => a.until - b.until).map(([id, silence]) => viewOfSilence(id, silence));
+  const open = [...silences].filter(([, silence]) => isOpen(silence, now));
+  return open.sort(([, a], [, b]) => a.until - b.until).map(([id, silence]) => viewOfSilence(id, silence, now));
 }
 
 /** Returns false if there is no such silence, or it was ended before. */
@@ -113,14 +146,10 @@ export async function deleteLongEnded(store: Store<Silence>, now: number): Promi
 }
 
 /** Stores a new silence, and deletes those that ended long ago. */
-export async function addSilence(store: Store<Silence>, request: SilenceRequest, from: number): Promise<SilenceView> {
-  await deleteLongEnded(store, from);
+export async function addSilence(store: Store<Silence>, request: SilenceRequest, now: number): Promise<SilenceView> {
+  await deleteLongEnded(store, now);
   const id = randomBytes(4).toString('hex');
-  const silence = { ...request, from };
+  const silence = silenceFor(request, now);
   await store.put(id, silence, 0);
-  return viewOfSilence(id, silence);
-}
-
-export function asSelectable({ host, ruleset, line, label, instance, name }: AlertView): Selectable {
-  return { host, ruleset, line, label: label ?? undefined, instance, values: { name } };
+  return viewOfSilence(id, silence, now);
 }

@@ -1,3 +1,4 @@
+import { resolve } from 'node:path';
 import { kindOf } from '@sysranger/protocol';
 import { checkCount } from '../catalogue/arguments.ts';
 import type { Scope } from '../catalogue/entry.ts';
@@ -22,6 +23,7 @@ import type { WrittenRule } from './check-logic.ts';
 import { checkLogic } from './check-logic.ts';
 import { checkRuleset } from './check-ruleset.ts';
 import { checkServices } from './check-service.ts';
+import { checkSilences } from './check-silence.ts';
 import { resolveUnless } from './check-unless.ts';
 import { questionRules } from './questions/index.ts';
 import { questionPatterns } from './questions/patterns.ts';
@@ -181,7 +183,21 @@ export function checkRulesText(text: string, files?: RulesFiles): CheckResult {
     );
   }
   const templates = new Map(Array.from(messages, ([name, message]) => [name, toMessage(message)]));
-  const program = { settings, rulesets, messages: templates, contacts, collectors, daemons, services, protect };
+  const program: Program = {
+    settings,
+    rulesets,
+    messages: templates,
+    contacts,
+    collectors,
+    daemons,
+    services,
+    protect,
+  };
+  if (file.silences.length > 0) {
+    const rules = rulesets.flatMap((ruleset) => ruleset.rules);
+    const mainFile = files && resolve(files.path);
+    program.silences = checkSilences(file.silences, rules, { ...scope, collector: 'host', kind: 'host' }, mainFile);
+  }
   resolveUnless(written, report);
   checkFleetRules(written, report);
   questionRules(written, program, report);

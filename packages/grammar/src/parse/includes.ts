@@ -26,6 +26,7 @@ export function parseWithIncludes(main: string, report: Report, files?: RulesFil
     collectors: [],
     daemons: [],
     services: [],
+    silences: [],
     protects: [],
     rulesets: [],
     messages: [],

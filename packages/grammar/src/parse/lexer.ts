@@ -21,11 +21,12 @@ function scannedToken(
   return createToken({ name, label, pattern, line_breaks: true, start_chars_hint: [...starts] });
 }
 
-const KEYWORD = /(?:config|ruleset|rule|contact|protect|include|(collector|daemon|service))(?![\w-])/iy;
+const KEYWORD = /(?:config|ruleset|rule|contact|protect|include|(collector|daemon|service|silence))(?![\w-])/iy;
 
 function matchKeyword(text: string, at: number, before: IToken[]): RegExpExecArray | null {
   KEYWORD.lastIndex = at;
   const match = KEYWORD.exec(text);
+  if (match?.[0].toLowerCase() === 'rule' && isInsideSilence(before)) return null;
   return match?.[1] && !isBetweenBlocks(before) ? null : match;
 }
 
@@ -59,11 +60,23 @@ export function beginsPart({ tokenType }: IToken): boolean {
   return tokenType === Keyword || tokenType === Message || tokenType === Test;
 }
 
+/** The tokens of the part that is being read. */
+function currentPart(before: IToken[]): IToken[] {
+  return before.slice(Math.max(0, before.findLastIndex(beginsPart)));
+}
+
+/** In a `Silence` block, `rule(…)` is a call. */
+function isInsideSilence(before: IToken[]): boolean {
+  const part = currentPart(before);
+  const isSilence = part[0]?.tokenType === Keyword && part[0].image.toLowerCase() === 'silence';
+  return isSilence && !part.some(({ tokenType }) => tokenType === CloseBrace);
+}
+
 /**
  * Whether the next token is outside all blocks. `test` and `collector` begin a block there, and are calls elsewhere.
  */
 function isBetweenBlocks(before: IToken[]): boolean {
-  const part = before.slice(Math.max(0, before.findLastIndex(beginsPart)));
+  const part = currentPart(before);
   if (/^include$/i.test(part[0]?.image ?? '')) return true;
   // A word right after ")" is a call. So even in the misspelt `Rulset(x) collector(…)`, collector does not begin a
   // block.

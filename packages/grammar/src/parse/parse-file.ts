@@ -17,6 +17,7 @@ const KEYWORDS = [
   'Collector',
   'Daemon',
   'Service',
+  'Silence',
   'Include',
 ];
 const EXAMPLES: Record<string, string> = {
@@ -27,6 +28,7 @@ const EXAMPLES: Record<string, string> = {
   collector: 'Collector(name) { command(/path/to/check) format(nagios) }',
   daemon: 'Daemon(name) { pidfile(/run/name.pid) start(/path/to/program) }',
   service: 'Service(name) { at(localhost:5432) protocol(pgsql) }',
+  silence: 'Silence(name) { option(role=db) rule(disks) during(02:00-03:00) }',
   protect: 'Protect { user(postgres) }',
 };
 
@@ -85,6 +87,7 @@ class FileParser {
     else if (keyword === 'collector') this.parse(part, this.parser.block, (block) => this.file.collectors.push(block));
     else if (keyword === 'daemon') this.parse(part, this.parser.block, (block) => this.file.daemons.push(block));
     else if (keyword === 'service') this.parse(part, this.parser.block, (block) => this.file.services.push(block));
+    else if (keyword === 'silence') this.parse(part, this.parser.block, (block) => this.file.silences.push(block));
     else if (keyword === 'include') this.parse(part, this.parser.statement, this.include);
     else if (keyword === 'protect') this.parse(part, this.parser.rule, (rule) => this.file.protects.push(rule));
     else if (keyword === 'ruleset') {

@@ -41,7 +41,7 @@ export interface RulesetSyntax {
   rules: RuleSyntax[];
 }
 
-/** A keyword and a list of calls in braces: `config`, `Contact`, `Collector`, `Daemon` or `Service`. */
+/** A keyword and a list of calls in braces: `config`, `Contact`, `Collector`, `Daemon`, `Service` or `Silence`. */
 export interface BlockSyntax {
   head: Call;
   calls: Call[];
@@ -64,6 +64,7 @@ export interface FileSyntax {
   collectors: BlockSyntax[];
   daemons: BlockSyntax[];
   services: BlockSyntax[];
+  silences: BlockSyntax[];
   protects: RuleSyntax[];
   rulesets: RulesetSyntax[];
   messages: MessageSyntax[];

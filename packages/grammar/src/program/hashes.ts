@@ -3,6 +3,7 @@ import { deriveId } from '@sysranger/protocol';
 import { type CustomCollector, type Daemon, type Program, programHash } from './program.ts';
 import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
+import type { SilenceBlock } from './silence-block.ts';
 
 // The services of a fleet compare these hashes across releases. So each part is named here, in a fixed order, and a
 // part that the language gains must add nothing to the hash of rules that do not use it.
@@ -45,12 +46,16 @@ function collectorParts(collector: CustomCollector): unknown[] {
     : [collector.timeout, commandParts(collector.command), collector.format];
 }
 
+function silenceParts({ covers, rules, names, during }: SilenceBlock): unknown[] {
+  return [covers, rules, names, during];
+}
+
 function inOrderOfName<T>(blocks: ReadonlyMap<string, T>, partsOf: (block: T) => unknown): unknown[] {
   return [...blocks].sort(([a], [b]) => (a < b ? -1 : 1)).map(([name, block]) => [name, partsOf(block)]);
 }
 
-/** A hash of what `programHash` lacks: the `Daemon`, `Service` and `Collector` blocks, and how often hosts look. */
-export function definitionsHash({ settings, rulesets, daemons, services, collectors }: Program): string {
+/** A hash of what `programHash` lacks: the blocks that are not rules, and how often hosts look. */
+export function definitionsHash({ settings, rulesets, daemons, services, collectors, silences = [] }: Program): string {
   const paces = new Map(rulesets.map(({ name, every = settings.every, urgent }) => [name, [every, urgent]]));
   return deriveId(
     settings.every,
@@ -58,6 +63,7 @@ export function definitionsHash({ settings, rulesets, daemons, services, collect
     inOrderOfName(daemons, daemonParts),
     inOrderOfName(services, serviceParts),
     inOrderOfName(collectors, collectorParts),
+    ...inOrderOfName(new Map(silences.map((block) => [block.name, block])), silenceParts),
   ).slice(0, 8);
 }
 
