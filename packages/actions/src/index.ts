@@ -30,7 +30,7 @@ export { ackOf, storeAcks, takeBackAcks } from './operator/acks.ts';
 export { newOperatorEvents } from './operator/operator-events.ts';
 export { isReset, NO_RULE, type Reset, resetsOf } from './operator/resets.ts';
 export { asSelectable, compileSelector } from './operator/selectable.ts';
-export { hasOptions, readOptionFilter } from './operator/silence-terms.ts';
+export { hasOptions } from './operator/silence-terms.ts';
 export {
   activeSilences,
   addSilence,

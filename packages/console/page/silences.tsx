@@ -23,6 +23,20 @@ function whenOf({ from, until, pending, block }: SilenceView, now: string): stri
   return pending ? `not yet begun: begins in ${between(now, from)}, ${end}` : end;
 }
 
+/** The start is sent with its zone, since the console's may not be the browser's. */
+function requestOf(fields: FormData): object {
+  const from = String(fields.get('from'));
+  return {
+    ...Object.fromEntries(fields),
+    options: String(fields.get('options'))
+      .split(',')
+      .filter((text) => text.trim()),
+    all: fields.has('all'),
+    repairsOnly: fields.has('repairsOnly'),
+    from: from && new Date(from).toISOString(),
+  };
+}
+
 export function SilencesPage({ status, given, onChange }: SilencesProps): VNode {
   const [failed, setFailed] = useState<{ error: Refusal; again(): void }>();
   const [done, setDone] = useState('');
@@ -40,10 +54,7 @@ export function SilencesPage({ status, given, onChange }: SilencesProps): VNode 
   const add = (event: Event): void => {
     event.preventDefault();
     const fields = new FormData(event.currentTarget as HTMLFormElement);
-    attempt(
-      () => call('silences', 'POST', { ...Object.fromEntries(fields), all: fields.has('all') }),
-      'The silence was added.',
-    );
+    attempt(() => call('silences', 'POST', requestOf(fields)), 'The silence was added.');
   };
   const end = (id: string): void => attempt(() => call(`silences/${id}`, 'DELETE'), 'The silence was ended.');
 
@@ -51,12 +62,15 @@ export function SilencesPage({ status, given, onChange }: SilencesProps): VNode 
     <>
       <Section title="Add a silence">
         <p class="quiet">
-          It holds notices and repairs alike. Host and instance take text or a pattern, and all that are given must
-          match.
+          It holds notices and repairs alike, unless you tick "only repairs". Host and instance take text or a pattern,
+          and all that are given must match.
         </p>
         <form onSubmit={add}>
           <label>
             Host <input name="host" defaultValue={given.host} />
+          </label>
+          <label>
+            Options <input name="options" placeholder="rack=a, batch" />
           </label>
           <label>
             Rule <input name="rule" defaultValue={given.rule} />
@@ -66,6 +80,12 @@ export function SilencesPage({ status, given, onChange }: SilencesProps): VNode 
           </label>
           <label class="tick">
             <input name="all" type="checkbox" /> or all
+          </label>
+          <label class="tick">
+            <input name="repairsOnly" type="checkbox" /> only repairs
+          </label>
+          <label>
+            Start <input name="from" type="datetime-local" max="9999-12-31T00:00" />
           </label>
           <label>
             For <input name="for" defaultValue="1h" size={5} required />
@@ -82,7 +102,7 @@ export function SilencesPage({ status, given, onChange }: SilencesProps): VNode 
         {failed?.error.needsToken && <TokenForm onGiven={failed.again} />}
         <p role="status">{done}</p>
       </Section>
-      <Section title="In force">
+      <Section title="In force, or still to come">
         <Table
           label="Silences"
           rows={status.silences}

@@ -1,5 +1,5 @@
-import { parseDuration } from '@sysranger/grammar';
-import type { Overview, SilenceRequest } from '@sysranger/protocol';
+import { parseDuration, readOptionFilter, readSilenceStart } from '@sysranger/grammar';
+import { howToEndBlock, type Overview, type SilenceRequest } from '@sysranger/protocol';
 import { Hono } from 'hono';
 import { bodyLimit } from 'hono/body-limit';
 import { HTTPException } from 'hono/http-exception';
@@ -9,9 +9,20 @@ const MAX_TEXT = 1000;
 const MAX_SILENCE_SECONDS = 1e10;
 const DEFAULT_EVENTS = 100;
 const MAX_EVENTS = 5000;
-const SILENCE_KEYS = ['host', 'rule', 'instance', 'all', 'for', 'reason', 'by'];
+const SILENCE_KEYS = ['host', 'options', 'rule', 'instance', 'all', 'repairsOnly', 'from', 'for', 'reason', 'by'];
 
 const badRequest = (message: string): HTTPException => new HTTPException(400, { message });
+
+function readOptions(given: unknown): string[] {
+  const texts = given ?? [];
+  const problem = '"options" must be a list of NAME=VALUE or NAME, such as ["rack=a"]';
+  if (!Array.isArray(texts)) throw badRequest(problem);
+  return texts.map((text) => {
+    const filter = typeof text === 'string' && text.length <= MAX_TEXT && readOptionFilter(text);
+    if (!filter) throw badRequest(problem);
+    return filter;
+  });
+}
 
 function readSilence(body: unknown): SilenceRequest {
   if (typeof body !== 'object' || body === null) throw badRequest('send a JSON object');
@@ -26,12 +37,28 @@ function readSilence(body: unknown): SilenceRequest {
     return value.trim() || undefined;
   };
   const [host, rule, instance, reason] = ['host', 'rule', 'instance', 'reason'].map(text);
-  if (Boolean(host || rule || instance) === (given.all === true))
-    throw badRequest('say what to silence, by host, rule or instance, or else choose all');
+  const options = readOptions(given.options);
+  if (Boolean(host || rule || instance || options.length > 0) === (given.all === true))
+    throw badRequest('say what to silence, by host, option, rule or instance, or else choose all');
   const seconds = parseDuration(text('for') ?? '1h') ?? 0;
   if (seconds < 1 || seconds > MAX_SILENCE_SECONDS) throw badRequest('give a duration such as 30m, 2h or 1d');
   if (!reason) throw badRequest('give a reason, for whoever finds the silence');
-  return { host, rule, instance, reason, until: Date.now() + seconds * 1000, by: text('by') ?? 'console' };
+  const repairsOnly = given.repairsOnly ?? false;
+  if (typeof repairsOnly !== 'boolean') throw badRequest('"repairsOnly" must be true or false');
+  const start = readSilenceStart(text('from') ?? 'now', Date.now());
+  if ('problem' in start) throw badRequest(`"from" ${start.problem}`);
+  const { from } = start;
+  return {
+    host,
+    options,
+    rule,
+    instance,
+    repairsOnly,
+    reason,
+    from,
+    until: from + seconds * 1000,
+    by: text('by') ?? 'console',
+  };
 }
 
 function readAck(body: unknown): { by: string; reason: string } {
@@ -72,6 +99,8 @@ export function apiOf(overview: Overview): Hono {
     })
     .delete('/silences/:id', async (c) => {
       if (await overview.endSilence(c.req.param('id'))) return c.body(null, 204);
+      const aboutBlock = howToEndBlock((await overview.status()).silences, [c.req.param('id')]);
+      if (aboutBlock) throw new HTTPException(409, { message: aboutBlock });
       throw new HTTPException(404, { message: 'there is no such silence' });
     });
 }

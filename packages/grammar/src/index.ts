@@ -68,9 +68,10 @@ export type { Secret } from './program/secret.ts';
 export { combinePatterns, identityOf, type Matches, selectionMatcher } from './program/selection-matcher.ts';
 export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Service } from './program/service.ts';
 export type { SilenceBlock } from './program/silence-block.ts';
+export { readOptionFilter, readSilenceStart } from './program/silence-request.ts';
 export { sparedAccountsOf } from './program/spared-accounts.ts';
 export { inSequence } from './program/steps.ts';
-export { COMMON_VARIABLES, fillTemplate, type Template, variablesOf } from './program/template.ts';
+export { COMMON_VARIABLES, fillTemplate, optionNameIn, type Template, variablesOf } from './program/template.ts';
 export type {
   Average,
   Choose,

@@ -73,7 +73,7 @@ export {
   type Verdict,
 } from './messages.ts';
 export type { Mode } from './mode.ts';
-export { parseTime, utcOffsetOf } from './parse-time.ts';
+export { parseTime, parseTypedTime, utcOffsetOf } from './parse-time.ts';
 export { jsonLine, printable } from './printable.ts';
 export {
   detailNamesPid,
@@ -85,7 +85,7 @@ export {
   sparedInDetail,
 } from './repair-details.ts';
 export type { Selector, Silence, SilenceTerms } from './silence.ts';
-export type { SilenceRequest, SilenceView } from './silence-view.ts';
+export { howToEndBlock, type SilenceRequest, type SilenceView } from './silence-view.ts';
 export {
   findValue,
   fromAvro,

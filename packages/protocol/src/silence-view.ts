@@ -33,3 +33,10 @@ export interface SilenceRequest {
   reason: string;
   by: string;
 }
+
+/** If one of these ids is the name of a block, says where to remove that. */
+export function howToEndBlock(silences: SilenceView[], ids: string[]): string | undefined {
+  const names = ids.map((id) => id.toLowerCase());
+  const found = silences.find(({ id, block }) => block && names.includes(id.toLowerCase()));
+  return found && `${found.id} is ${found.reason}. To end it, remove it there and reload the rules`;
+}

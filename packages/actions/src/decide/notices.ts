@@ -20,8 +20,18 @@ function noticeOf({
   label,
   instance,
   openedAt,
+  options,
 }: Alert): Omit<Notice, 'kind' | 'at' | 'subject' | 'text'> {
-  return { host, ruleset, rule: ruleTitle({ ruleset, line, label }), instance, alert: id, openedAt, values: {} };
+  return {
+    host,
+    ruleset,
+    rule: ruleTitle({ ruleset, line, label }),
+    instance,
+    alert: id,
+    openedAt,
+    values: {},
+    options,
+  };
 }
 
 /** Turns actions and closed alerts into notices. */
@@ -66,6 +76,7 @@ export class Notices {
             values: firing.values,
           },
           recipients,
+          threads: alert.threads,
           wordFor,
           holds: {
             silenced: !!holds.silenced,
@@ -112,6 +123,7 @@ export class Notices {
       this.send(
         { ...noticeOf(alert), kind: 'firing', at, subject, text: `${subject}\n\n${formatLines(gathered)}` },
         gathered.to,
+        alert,
       );
     }
     for (const { letter, clear } of Object.values(alert.threads)) {
@@ -124,7 +136,7 @@ export class Notices {
         text,
       };
       // An event cannot be put right, so only a service that keeps an incident open hears that its alert has closed.
-      if (clear && (!alert.isEvent || this.shared.sink.tracksAlerts(clear))) this.send(notice, [clear]);
+      if (clear && (!alert.isEvent || this.shared.sink.tracksAlerts(clear))) this.send(notice, [clear], alert);
     }
     this.shared.committer.record({
       at: isoTime(at),
@@ -140,7 +152,7 @@ export class Notices {
     });
   }
 
-  private send(notice: Notice, destinations: Destination[]): void {
-    runStages({ notice, recipients: [{ name: '', destinations }] }, this.shared);
+  private send(notice: Notice, destinations: Destination[], { threads }: Alert): void {
+    runStages({ notice, threads, recipients: [{ name: '', destinations }] }, this.shared);
   }
 }

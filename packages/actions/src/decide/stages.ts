@@ -12,6 +12,8 @@ export interface PendingNotice {
   notice: Notice;
   /** A stage may remove recipients. */
   recipients: Recipient[];
+  /** What each destination has been sent about the notice's alert. */
+  threads?: Alert['threads'];
   /** Without this, every recipient gets the notice's own subject and text. */
   wordFor?(recipient: Recipient): Wording;
   /** What applies to the rule whose action made the notice. All-clears are never held in these ways. */
@@ -107,17 +109,26 @@ const enqueue: Stage = (pending, { sink }) => {
     const key = destinationKey(destination);
     const thread = firing?.alert.threads[key];
     const { subject, text, report } = pending.wordFor?.(recipient) ?? notice;
+    const tracksAlerts = sink.tracksAlerts(destination);
+    // Alertmanager knows an alert by its labels, so the options in them must stay as they were in the first message.
+    const { options } = (tracksAlerts && pending.threads?.[key]) || notice;
     const { messageId, isLimited } = sink.enqueue(destination, {
       ...notice,
       thread: thread?.letter ?? notice.thread,
+      options,
       subject,
       text: note ? `${text}\n\n${note}` : text,
       ...(report && { report: { ...report, note } }),
     });
     if (!isLimited) areAllLimited = false;
     if (!firing) continue;
-    const owesAllClear = allClear || sink.tracksAlerts(destination);
-    firing.alert.threads[key] = { letter: messageId, ...thread, ...(owesAllClear && { clear: destination }) };
+    const owesAllClear = allClear || tracksAlerts;
+    firing.alert.threads[key] = {
+      letter: messageId,
+      ...(tracksAlerts && { options }),
+      ...thread,
+      ...(owesAllClear && { clear: destination }),
+    };
   }
   return areAllLimited ? 'rate' : undefined;
 };

@@ -1,4 +1,4 @@
-import type { Value } from '@sysranger/protocol';
+import type { Facts, Value } from '@sysranger/protocol';
 import type { Report } from './report-parts.ts';
 
 export const MAX_SUBJECT_LENGTH = 160;
@@ -23,6 +23,8 @@ export interface Notice {
   /** Only for a channel that shows HTML, and only if the text is the standard report. */
   report?: Report;
   values: Record<string, Value>;
+  /** The host's options, if they are known. */
+  options?: Facts['options'];
 }
 
 /** Notices of one rule that a message only counts, because it has no room to give them in full. */

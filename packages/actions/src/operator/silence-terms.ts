@@ -29,14 +29,6 @@ export function withRule(silence: Silence, named: NamedRule): Silence {
   return silence.terms ? { ...silence, terms: { ...silence.terms, ...named } } : { ...silence, ...named };
 }
 
-/** Tidies `NAME` or `NAME=VALUE` as the options file's reader does. Undefined if it is neither. */
-export function readOptionFilter(text: string): string | undefined {
-  const [, name, value] = /^\s*(\w[\w.-]*)\s*(?:=\s*(.*?)\s*)?$/.exec(text) ?? [];
-  if (name === undefined || value === '') return undefined;
-  if (value === undefined) return name.toLowerCase();
-  return `${name.toLowerCase()}=${value.replace(/^["'“‘](.+)["'”’]$/, '$1')}`;
-}
-
 /** Whether a host has all the wanted options. Null if its options are unknown. */
 export function hasOptions(wanted: readonly string[] | undefined, options: Facts['options']): boolean | null {
   if (!wanted?.length) return true;

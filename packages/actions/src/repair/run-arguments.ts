@@ -1,4 +1,12 @@
-import { fillTemplate, lineMatcher, type Rule, ruleTitle, type Template } from '@sysranger/grammar';
+import {
+  fillTemplate,
+  lineMatcher,
+  optionNameIn,
+  optionOf,
+  type Rule,
+  ruleTitle,
+  type Template,
+} from '@sysranger/grammar';
 import { descriptionOf, findValue, type Heading, type Instance, type RepairResult, shorten } from '@sysranger/protocol';
 
 /** The log line that was found by the last of the rule's `match` tests to find one. */
@@ -12,6 +20,11 @@ export function matchedLine({ tests }: Rule, { lines }: Instance): string | unde
       : undefined,
   );
   return found.findLast((line) => line !== undefined);
+}
+
+function describeUnknown(variable: string): string {
+  const option = optionNameIn(variable);
+  return option ? `no value is known for the option ${option}` : `$${variable} is unknown`;
 }
 
 /**
@@ -28,12 +41,15 @@ export function fillArguments(
   const lookUp = (name: string): unknown => {
     if (name === 'host') return heading.host;
     if (name === 'rule') return ruleTitle(rule);
+    const option = Object.hasOwn(instance, name) ? undefined : optionNameIn(name);
+    // An empty value is refused like a missing one, since it would turn /data/${option.team} into /data/.
+    if (option) return optionOf(heading.facts, option) || undefined;
     const isLine = name === 'line' && descriptionOf(heading.collector).variables?.includes(name);
     return isLine ? matchedLine(rule, instance) : findValue(rule.kind, heading.facts, instance, name)?.value;
   };
   const valueFor = (name: string): string => {
     const value = lookUp(name);
-    if (value == null || typeof value === 'object') refusal ??= { result: 'unknown', detail: `$${name} is unknown` };
+    if (value == null || typeof value === 'object') refusal ??= { result: 'unknown', detail: describeUnknown(name) };
     return String(value);
   };
   const args = templates.map((template) => {

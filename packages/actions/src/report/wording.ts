@@ -2,6 +2,8 @@ import {
   fillTemplate,
   isAddress,
   type Message,
+  optionNameIn,
+  optionOf,
   ruleTitle,
   type Template,
   units,
@@ -43,6 +45,12 @@ function delta({ rule, plan, tested }: ActionContext): string {
   return growth ? units[test.unit].format(growth) : '0';
 }
 
+function optionText({ heading: { facts } }: ActionContext, name: string): string {
+  if (!facts.options) return 'unknown';
+  const value = optionOf(facts, name);
+  return value === '' ? 'on' : printable(value ?? 'not set');
+}
+
 /** The text for `$name` in a template. Line breaks and control characters in the value are made harmless. */
 function variableText(context: ActionContext, name: string, reader: Reader = {}): string {
   const { variables = [] } = descriptionOf(context.rule.kind);
@@ -64,6 +72,8 @@ function variableText(context: ActionContext, name: string, reader: Reader = {})
     return table ? formatProcessTable(table) : 'unknown';
   }
   if (!(name in context.firing.values)) {
+    const option = optionNameIn(name);
+    if (option) return optionText(context, option);
     if (name === 'error') return 'none';
     if (name === 'reason') return reasonOf(context);
     if (name === 'done') return repairResults(context).join('. ') || 'no repair';
@@ -82,9 +92,11 @@ export function fillRecipient(template: Template, context: ActionContext): { nam
   const name = fillTemplate(template, (one) => {
     const text = variableText(context, one);
     const found = findValue(context.rule.kind, context.heading.facts, context.firing.values, one);
-    // Only an account's name may contain "@": the site chooses those, but anyone can name a process or a file.
+    // Only an account's name may contain "@", or an option that is the whole recipient. The site chooses those, but
+    // anyone can name a process or a file.
     const isAccount = one === 'user' || one === 'group' || descriptionOf(context.rule.kind).nameIs === 'account';
-    if ((found && found.value == null) || (!isAccount && text.includes('@'))) fit = false;
+    const isWholeOption = template.length === 1 && optionNameIn(one) !== undefined;
+    if ((found && found.value == null) || (!isAccount && !isWholeOption && text.includes('@'))) fit = false;
     return text;
   });
   return { name, fit: fit && (template.every((part) => typeof part === 'string') || isAddress(name)) };

@@ -1,7 +1,7 @@
 import { activeSilences, asSelectable, compileSelector, endSilence, type Selector } from '@sysranger/actions';
-import { matchesRuleName, suggest } from '@sysranger/grammar';
-import type { Status } from '@sysranger/protocol';
-import { InputError, isoTime, jsonLine, plural, UsageError } from '@sysranger/protocol';
+import { matchesRuleName, readOptionFilter, readSilenceStart, suggest } from '@sysranger/grammar';
+import type { SilenceRequest, SilenceView, Status } from '@sysranger/protocol';
+import { errorText, howToEndBlock, InputError, isoTime, jsonLine, plural, UsageError } from '@sysranger/protocol';
 import { isForFleet, openOperatorStores, openOverview } from '@sysranger/services';
 import type { CommonOptions } from '../options.ts';
 import { silenceTable } from '../print-silences.ts';
@@ -12,14 +12,19 @@ import { whoAmI } from '../who-am-i.ts';
 type Options = Omit<CommonOptions, 'host'>;
 
 interface AddOptions extends Options, Selector {
+  option?: string[];
   all?: boolean;
+  repairs?: boolean;
+  from?: string;
   for: number;
   until?: string;
   reason: string;
 }
 
+const toSecond = (time: number): string => isoTime(time - (time % 1000));
+
 /** A silence with a misspelt selector holds nothing, and would otherwise look the same. */
-function describeReach(selector: Selector, { alerts, loadedRules, hosts }: Status): string {
+function describeReach(selector: SilenceRequest, { alerts, loadedRules, hosts }: Status): string {
   const { rule, host } = selector;
   if (rule && loadedRules && !loadedRules.some((one) => matchesRuleName(rule, one))) {
     const names = new Set(loadedRules.flatMap(({ ruleset, label }) => [ruleset, ...(label ? [label] : [])]));
@@ -30,37 +35,65 @@ function describeReach(selector: Selector, { alerts, loadedRules, hosts }: Statu
   return `it matches ${plural(alerts.map(asSelectable).filter(compileSelector(selector)).length, 'open alert')}`;
 }
 
+function readOptions(texts: string[] = []): string[] {
+  return texts.map((text) => {
+    const filter = readOptionFilter(text);
+    if (filter) return filter;
+    throw new UsageError(`--option takes NAME=VALUE or NAME, such as rack=a, and "${text}" is neither`);
+  });
+}
+
+function readPeriod(options: AddOptions, now: number): { from: number; until: number } {
+  const start = options.from === undefined ? { from: now } : readSilenceStart(options.from, now);
+  if ('problem' in start) throw new UsageError(`--from ${start.problem}`);
+  const { from } = start;
+  const until = options.until ? timeOption('--until', options.until, false, from) : from + options.for * 1000;
+  if (until > from) return { from, until };
+  throw new UsageError(`--until ${options.until} ${until <= now ? 'has passed already' : 'is not after --from'}`);
+}
+
 export async function add(options: AddOptions): Promise<number> {
-  const { host, rule, instance, all, reason } = options;
-  if (!host && !rule && !instance && !all)
-    throw new UsageError('say what to silence, with --host, --rule or --instance, or else --all');
-  const from = Date.now();
-  const until = options.until ? timeOption('--until', options.until, false) : from + options.for * 1000;
-  if (until <= from) throw new UsageError(`--until ${options.until} has passed already`);
+  const { host, rule, instance, all, reason, repairs: repairsOnly } = options;
+  const wanted = readOptions(options.option);
+  if (!host && !rule && !instance && wanted.length === 0 && !all)
+    throw new UsageError('say what to silence, with --host, --option, --rule or --instance, or else --all');
+  const now = Date.now();
+  const { from, until } = readPeriod(options, now);
+  const request = { host, options: wanted, rule, instance, repairsOnly, from, until, reason, by: whoAmI() };
 
   // This makes the state directory, if the monitor has not run yet.
   if (!isForFleet(options)) await openOperatorStores(options, true, terminal);
   const { overview } = await openOverview(options, 'write', terminal);
-  const added = await overview.addSilence({ host, rule, instance, until, reason, by: whoAmI() });
+  const added = await overview.addSilence(request);
   const reach = await overview.status().then(
-    (status) => describeReach({ host, rule, instance }, status),
+    (status) => describeReach(request, status),
     () => 'the open alerts cannot be read',
   );
   print([options.json ? jsonLine(added) : added.id]);
-  if (!options.json)
-    terminal.info(
-      `${reach}; the notices and repairs that it matches are held until ${isoTime(until - (until % 1000))}`,
-    );
+  const held = repairsOnly ? 'repairs' : 'notices and repairs';
+  const period = `${added.pending ? `from ${toSecond(from)} ` : ''}until ${toSecond(until)}`;
+  if (!options.json) terminal.info(`${reach}; the ${held} that it matches are held ${period}`);
   return 0;
+}
+
+/** The `Silence` blocks of the rules that the monitor has loaded. */
+async function loadedBlocks(options: Options): Promise<SilenceView[]> {
+  try {
+    const { overview } = await openOverview(options, 'read', terminal);
+    return (await overview.status()).silences.filter(({ block }) => block);
+  } catch (error) {
+    terminal.warn(`the Silence blocks of the rules cannot be read: ${errorText(error)}`);
+    return [];
+  }
 }
 
 export async function list(options: Options): Promise<number> {
   const now = Date.now();
   const { silences } = await openOperatorStores(options, false, terminal);
-  const active = activeSilences(await silences.list(), now);
-  if (options.json) print(active.map(jsonLine));
-  else if (active.length === 0) terminal.info('no silence is in force');
-  else print(silenceTable(active, now));
+  const all = [...activeSilences(await silences.list(), now), ...(await loadedBlocks(options))];
+  if (options.json) print(all.map(jsonLine));
+  else if (all.length === 0) terminal.info('no silence is in force');
+  else print(silenceTable(all, now));
   return 0;
 }
 
@@ -68,10 +101,14 @@ export async function end(ids: string[], options: Options): Promise<number> {
   const { silences } = await openOperatorStores(options, true, terminal);
   const known = await silences.list();
   const unknown = ids.filter((id) => !known.has(id) || known.get(id)?.ended);
-  if (unknown.length > 0)
+  if (unknown.length > 0) {
+    const aboutBlock = howToEndBlock(await loadedBlocks(options), unknown);
     throw new InputError(
-      `there is no silence ${unknown.join(', ')}, so none was ended; "sysranger silence list" shows their ids`,
+      aboutBlock
+        ? `no silence was ended: ${aboutBlock}`
+        : `there is no silence ${unknown.join(', ')}, so none was ended; "sysranger silence list" shows their ids`,
     );
+  }
   for (const id of ids) await endSilence(silences, id, Date.now(), whoAmI());
   return 0;
 }

@@ -17,6 +17,11 @@ export const NOTICE_VARIABLES = ['reason', 'done', 'date', 'error'];
 /** These come from the tests of a rule, and not from its snapshot. */
 export const DERIVED_VARIABLES = ['delta', 'strikes', 'fullin'];
 
+/** The NAME of `${option.NAME}`. Undefined for any other variable. */
+export function optionNameIn(variable: string): string | undefined {
+  return /^option\.(\w[\w.-]*)$/i.exec(variable)?.[1];
+}
+
 export function parseTemplate(text: string): Template {
   const template: Template = [];
   let from = 0;
@@ -49,10 +54,12 @@ export function checkVariables(
   for (const { 0: whole, 1: dollar, 2: bare, 3: braced, index } of text.matchAll(REFERENCE)) {
     const name = bare ?? braced;
     if (dollar || (name && takesAny) || known.includes(name?.toLowerCase() ?? '')) continue;
+    if (optionNameIn(name ?? '')) continue;
     const span = { start: start + index, end: start + index + whole.length };
     const where = collectors.length === 1 ? ` in a ${collectors[0]?.collector} ruleset` : '';
     const choice = known.map((variable) => `$${variable}`);
-    const hint = name === undefined ? 'Close it with "}".' : suggest(`$${name}`, choice);
+    let hint = name === undefined ? 'Close it with "}".' : suggest(`$${name}`, choice);
+    if (/^option(?!\w)|^options\W/i.test(name ?? '')) hint = `For an option of the host, write \${option.NAME}.`;
     report.error(span, `there is no variable ${whole}${where}`, `${hint} For a dollar sign, write $$.`);
   }
 }

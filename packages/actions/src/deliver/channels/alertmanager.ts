@@ -1,5 +1,6 @@
 import { isoTime } from '@sysranger/protocol';
 import { describeTally } from '../compose.ts';
+import { withOptionLabels } from './alertmanager-labels.ts';
 import type { Channel } from './channel.ts';
 import { postJson, routeUrl } from './http.ts';
 
@@ -23,13 +24,15 @@ export const alertmanager: Channel = {
     // Alertmanager resolves an alert by itself at `endsAt`. That is set far ahead, so that an outage of the monitor does not pass for a recovery.
     const expiresAt = isoTime(Date.now() + (2 * settings.repeat + MARGIN_SECONDS) * 1000);
 
-    const alerts = message.notices.map(({ kind, at, host, ruleset, rule, instance, openedAt, subject, text }) => ({
-      labels: { alertname: rule, ruleset, host, instance, severity },
-      annotations: { summary: subject, description: text },
-      // The watched host's clock may be ahead, and Alertmanager treats an alert that ends in the future as firing.
-      startsAt: isoTime(Math.min(openedAt, at, Date.now())),
-      endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : expiresAt,
-    }));
+    const alerts = message.notices.map(
+      ({ kind, at, host, ruleset, rule, instance, openedAt, subject, text, options }) => ({
+        labels: withOptionLabels({ alertname: rule, ruleset, host, instance, severity }, options),
+        annotations: { summary: subject, description: text },
+        // The watched host's clock may be ahead, and Alertmanager treats an alert that ends in the future as firing.
+        startsAt: isoTime(Math.min(openedAt, at, Date.now())),
+        endsAt: kind === 'resolved' ? isoTime(Math.min(at, Date.now())) : expiresAt,
+      }),
+    );
     // These have no `endsAt`, since no all-clear will come for them. They lapse after a few minutes.
     const tallyAlerts = message.rest.map((tally) => ({
       labels: { alertname: tally.rule, host: ownHost, instance: `more ${tally.kind}`, severity },

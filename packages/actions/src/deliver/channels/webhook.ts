@@ -16,11 +16,12 @@ export const webhook: Channel = {
       urgent: destination.urgent,
       count: countOf(message),
       ...compose(message),
-      notices: message.notices.map(({ kind, at, openedAt, thread: _, ...rest }) => ({
+      notices: message.notices.map(({ kind, at, openedAt, thread: _, options, ...rest }) => ({
         status: kind,
         at: isoTime(at),
         since: isoTime(openedAt),
         ...rest,
+        options: options ?? null,
       })),
       more: message.rest.map(({ kind, rule, count }) => ({ status: kind, rule, count })),
     };
