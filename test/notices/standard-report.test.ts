@@ -53,7 +53,7 @@ test("a real mail has an HTML part with a chart and the busy process, in which a
   expect([own.html, own.text.trim()]).toEqual([undefined, name]);
   const [notice] = hook.requests[0].json.notices;
   expect(Object.keys(notice).sort()).toEqual(
-    'alert at host instance rule ruleset since status subject text values'.split(' '),
+    'alert at host instance options rule ruleset since status subject text values'.split(' '),
   );
   expect(notice.values).not.toHaveProperty('top');
   expect(standard.text.trim()).toBe(notice.text);

@@ -75,7 +75,8 @@ test('the units pass systemd-analyze, and only those that repair are privileged'
 test.each([
   ['s', 'stock status silence'],
   ['silence a', 'add'],
-  ['silence add --re', '--reason'],
+  ['silence add --re', '--repairs --reason'],
+  ['silence add --rea', '--reason'],
   ['collect file', 'filesystem file'],
   ['test --format j', 'junit'],
   ['run si', ''],

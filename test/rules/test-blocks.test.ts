@@ -30,11 +30,13 @@ test('those tests see every test function both pass and fail, and reach every ac
         for (const { call, result } of tried.flatMap(({ calls }) => calls))
           seen.add(`${/^\w+/.exec(call)[0]} ${result}`);
       }
-      for (const { continues, dryrun, unless, recovery } of rulesets.flatMap(({ rules }) => rules))
+      for (const { continues, dryrun, unless, recovery, atmost, via } of rulesets.flatMap(({ rules }) => rules))
         seen
           .add(continues && 'continue used')
           .add(dryrun && 'dryrun used')
           .add(unless && 'unless used')
+          .add(atmost && 'atmost used')
+          .add(via && 'via used')
           .add(recovery && 'recovered used');
     }
   }

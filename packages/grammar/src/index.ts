@@ -15,7 +15,7 @@ export type { RulesFiles } from './parse/includes.ts';
 export { stockRules } from './parse/stock.ts';
 export { type Atmost, type FleetLimit, formatHostCount, hostsAllowed } from './program/budgets.ts';
 export { type CountedRule, countedRules, countsHosts, groupOf, optionOf } from './program/counts.ts';
-export { coverageOf, type HostFacts, type HostTest, hostTestMatcher, snapshotCoverageOf } from './program/coverage.ts';
+export { coverageOf, type HostFacts, hostTestMatcher, snapshotCoverageOf } from './program/coverage.ts';
 export { isDuring, localTimeOf } from './program/during.ts';
 export { beginsState, isEventTest } from './program/events.ts';
 export { definitionsHash, fullHash, hashesDiffer, joinHashes } from './program/hashes.ts';
@@ -77,6 +77,7 @@ export type {
   Choose,
   Comparison,
   During,
+  HostTest,
   Measure,
   ModeBits,
   Operator,

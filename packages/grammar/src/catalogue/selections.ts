@@ -10,10 +10,9 @@ import {
 } from '@sysranger/protocol';
 import { Mistake, type Report } from '../parse/diagnostics.ts';
 import type { Argument, Call } from '../parse/syntax.ts';
-import type { HostTest } from '../program/coverage.ts';
 import { globLimitProblem, matcherFor } from '../program/patterns.ts';
 import { parseServiceName } from '../program/service.ts';
-import type { Pattern, PatternSyntax, Test } from '../program/test-kinds.ts';
+import type { HostTest, Pattern, PatternSyntax, Test } from '../program/test-kinds.ts';
 import { literal, wholeText } from './arguments.ts';
 import type { Entry, Scope } from './entry.ts';
 

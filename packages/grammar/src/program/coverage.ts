@@ -3,16 +3,10 @@ import { countsHosts, groupOf } from './counts.ts';
 import { matcherFor } from './patterns.ts';
 import type { Ruleset } from './program.ts';
 import { combinePatterns, type Matches } from './selection-matcher.ts';
-import type { Pattern } from './test-kinds.ts';
+import type { HostTest } from './test-kinds.ts';
 
 /** What `host`, `arch` and `option` look at. */
 export type HostFacts = Pick<Heading, 'host' | 'facts'>;
-
-/** A `host`, `arch` or `option` call in a ruleset's heading. */
-export interface HostTest {
-  kind: 'host' | 'arch' | 'option';
-  patterns: Pattern[];
-}
 
 /** The strings that each kind of pattern is tried against. A null or undefined one is unknown. */
 const spellings: Record<HostTest['kind'], (host: HostFacts) => (string | null | undefined)[]> = {

@@ -3,12 +3,11 @@ import { type CollectorName, collectorNames, deriveId } from '@sysranger/protoco
 import type { NoticeAction } from '../catalogue/notices.ts';
 import type { RepairAction } from '../catalogue/repairs.ts';
 import type { Atmost, FleetLimit } from './budgets.ts';
-import type { HostTest } from './coverage.ts';
 import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
 import type { SilenceBlock } from './silence-block.ts';
 import type { Template } from './template.ts';
-import type { Comparison, Selection, Test } from './test-kinds.ts';
+import type { Comparison, HostTest, Selection, Test } from './test-kinds.ts';
 import { traitsOf } from './test-traits.ts';
 
 // A checked rules file. It is plain data, so it can be handed to a worker thread.

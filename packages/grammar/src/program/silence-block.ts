@@ -1,5 +1,4 @@
-import type { HostTest } from './coverage.ts';
-import type { During, Pattern } from './test-kinds.ts';
+import type { During, HostTest, Pattern } from './test-kinds.ts';
 
 /** A `Silence` block. It holds what passes all of its parts. The notifier's ledger stores it, for `status`. */
 export interface SilenceBlock {

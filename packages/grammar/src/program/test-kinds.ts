@@ -14,6 +14,12 @@ export interface Pattern {
   negated: boolean;
 }
 
+/** A `host`, `arch` or `option` call, in a rule or in a ruleset's heading. */
+export interface HostTest {
+  kind: 'host' | 'arch' | 'option';
+  patterns: Pattern[];
+}
+
 export type PatternSyntax = 'regex' | 'search' | 'glob' | 'literal';
 
 export type Operand = Pick<Measure, 'from' | 'field'>;
@@ -75,7 +81,7 @@ export interface Choose extends Measure {
 export type Test =
   | Comparison
   | Selection
-  | { kind: 'host' | 'arch' | 'option'; patterns: Pattern[] }
+  | HostTest
   | { kind: 'command'; command: string; negated: boolean }
   | { kind: 'flag'; field: string; wanted: boolean }
   | { kind: 'changed'; field?: string }
@@ -83,7 +89,7 @@ export type Test =
   | Average
   | Choose
   | { kind: 'member'; patterns: Pattern[] }
-  | { kind: 'strikes' | 'count'; operator: Operator; count: number; seconds: number }
+  | { kind: 'strikes' | 'count'; operator: Operator; count: number; seconds: number; acrossFleet?: true }
   | { kind: 'fullin'; operator: Operator; seconds: number; field?: 'inodes' }
   | During
   | { kind: 'mode'; modes: ModeBits[] }
