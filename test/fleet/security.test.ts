@@ -189,12 +189,7 @@ test('fleet init keeps its files private, and neither it nor add-host replaces a
   );
   expect(new Set(modes)).toEqual(new Set([0]));
   const before = readFileSync(credsOf('a'), 'utf8');
-  for (const args of [
-    ['init'],
-    ['add-host', 'b', 'a'],
-    ['remove-host', 'a', 'b'],
-    ['add-host', 'b', '--dir', 'elsewhere'],
-  ])
+  for (const args of [['init'], ['add-host', 'a'], ['remove-host', 'a', 'b'], ['add-host', 'b', '--dir', 'elsewhere']])
     expect((await box.sysranger('fleet', ...args)).status).toBe(1);
   for (const args of [
     ['init', 'x', '--server', 'a,b'],
@@ -204,4 +199,12 @@ test('fleet init keeps its files private, and neither it nor add-host replaces a
   ])
     expect((await box.sysranger('fleet', ...args)).status).toBe(2);
   expect([readFileSync(credsOf('a'), 'utf8'), readdirSync(box.path('fleet/hosts'))]).toEqual([before, ['a.creds']]);
+
+  const added = await box.sysranger('fleet', 'add-host', 'a', 'b', 'b');
+  expect(added).toMatchObject({ status: 0, stderr: expect.stringContaining('a is in the fleet already') });
+  expect([readFileSync(credsOf('a'), 'utf8'), readdirSync(box.path('fleet/hosts'))]).toEqual([
+    before,
+    ['a.creds', 'b.creds'],
+  ]);
+  expect(JSON.parse(box.read('fleet/fleet.json')).hosts.map(({ name }) => name)).toEqual(['a', 'b']);
 });

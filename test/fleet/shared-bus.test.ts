@@ -213,7 +213,9 @@ test('--js-domain reaches the streams of a hub through a leaf node that has a Je
     '-c',
     box.write(
       'leaf.conf',
+      // With a name, a leaf node says that it is in a cluster of that name.
       `listen: "127.0.0.1:${port}"
+    server_name: edge
     jetstream { store_dir: "${box.path('leaf')}", domain: leaf }
     leafnodes { remotes: [{ url: "nats://127.0.0.1:${leafs}" }] }`,
     ),

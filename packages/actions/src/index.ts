@@ -15,14 +15,19 @@ export {
 } from './history/records.ts';
 export { recordOfEvent, ServiceEvents } from './history/service-events.ts';
 export {
+  fleetStops,
   loadedRules,
   openAlerts,
   reportedTroubles,
   rulesInUse,
   stoppedRules,
+  turnsInUse,
   waitingNotices,
   watchListIn,
 } from './inspect.ts';
+export { describeStop, WHOLE_FLEET } from './model/budgets.ts';
+export { listHosts } from './model/host-list.ts';
+export { type HostWatch, type LastHeard, LocalWatch } from './model/host-watch.ts';
 export type { Destination, Notice, OutgoingMessage } from './model/notice.ts';
 export { discardNotices } from './model/notice-sink.ts';
 export { Notifier, type NotifierOptions } from './notifier.ts';

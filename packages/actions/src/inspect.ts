@@ -1,12 +1,13 @@
-import type { WatchList } from '@sysranger/grammar';
-import { isoTime, type OutboxView, RULE_STOPPED, type RuleView } from '@sysranger/protocol';
+import { ruleTitle, type WatchList } from '@sysranger/grammar';
+import { isoTime, type OutboxView, RULE_STOPPED, type RuleView, type TurnsView } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
 import type { Fired } from './decide/alerts.ts';
-import type { ListedRule } from './decide/listed-rules.ts';
+import { type ListedRule, listedRules } from './decide/listed-rules.ts';
 import { describeDestination } from './deliver/channels/index.ts';
 import type { DestinationQueue } from './deliver/queue.ts';
 import type { ReportedTrouble } from './deliver/troubles.ts';
 import type { Alert } from './model/alert.ts';
+import { type Place, type Stop, stopsIn, type Turn, turnsIn, waitersIn } from './model/budgets.ts';
 
 // These functions read a notifier's state from its ledger, or from a copy of it.
 
@@ -54,7 +55,7 @@ export function loadedRules(ledger: Ledger): RuleView[] | undefined {
   return ledger
     .table<ListedRule[]>('about')
     .get('names')
-    ?.map(({ id, collector = null, actions = null, dryrun = false, ...name }) => {
+    ?.map(({ id, collector = null, actions = null, dryrun = false, atmost: _, ...name }) => {
       const { count = 0, at } = counts.get(id ?? '') ?? {};
       return {
         ...name,
@@ -69,4 +70,33 @@ export function loadedRules(ledger: Ledger): RuleView[] | undefined {
 
 export function watchListIn(ledger: Ledger): WatchList {
   return ledger.table<WatchList>('about').get('watched') ?? { rulesets: [], limits: [] };
+}
+
+/** The rules that `fleetlimit` has stopped, with those that have since been edited. */
+export const fleetStops = (ledger: Ledger): Stop[] => Array.from(stopsIn(ledger), ([, stop]) => stop);
+
+function viewOfHolder({ host, since, commands, unrecovered = {} }: Turn): TurnsView['holders'][number] {
+  const [failure] = Object.values(unrecovered);
+  let until = 'it is seen to be well';
+  if (failure) until = `it is reset, since what follows recovered was not done (${failure})`;
+  if (Object.keys(commands).length > 0) until = 'its repair has ended, and it is seen to be well';
+  return { host, since: isoTime(since), until };
+}
+
+/** Who holds the turns of each rule with `atmost`, and who waits. */
+export function turnsInUse(ledger: Ledger): TurnsView[] {
+  const rules = new Map(listedRules(ledger)?.map((rule) => [rule.id, rule]));
+  const views = new Map<string, TurnsView>();
+  const viewFor = ({ rule: id, group, droppedAt }: Place): TurnsView | undefined => {
+    const rule = rules.get(id);
+    if (!rule?.atmost || droppedAt !== undefined) return undefined;
+    const key = JSON.stringify([id, group]);
+    const view = views.get(key) ?? { rule: ruleTitle(rule), atmost: rule.atmost, group, holders: [], waiting: [] };
+    views.set(key, view);
+    return view;
+  };
+  for (const [, turn] of turnsIn(ledger)) viewFor(turn)?.holders.push(viewOfHolder(turn));
+  for (const [, waiter] of waitersIn(ledger))
+    viewFor(waiter)?.waiting.push({ host: waiter.host, since: isoTime(waiter.since) });
+  return [...views.values()];
 }

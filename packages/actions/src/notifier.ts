@@ -1,14 +1,16 @@
 import type { Bus, Subscription } from '@sysranger/bus';
 import type { Program } from '@sysranger/grammar';
-import type { EventReport, Outcome, ProgressReport, Trouble } from '@sysranger/protocol';
+import type { EventReport, Outcome, ProgressReport, Snapshot, Trouble } from '@sysranger/protocol';
 import { within } from '@sysranger/runtime';
 import type { Ledger } from '@sysranger/state';
 import { Decider, type DeciderOptions } from './decide/decider.ts';
+import type { CountMoment } from './decide/fleet/counts.ts';
 import { TerminalSender } from './deliver/channels/terminal.ts';
 import { Deliverer, type DelivererOptions } from './deliver/deliverer.ts';
 import { Committer, type RecordListeners } from './history/committer.ts';
 import { FleetEvents } from './history/fleet-events.ts';
 import type { HistoryRecord } from './history/records.ts';
+import type { LastHeard } from './model/host-watch.ts';
 
 export interface NotifierOptions
   extends Omit<DeciderOptions, 'committer' | 'sink'>,
@@ -65,6 +67,16 @@ export class Notifier {
   /** Closes the alerts of a host that has left the fleet. */
   retire(host: string): Promise<void> {
     return this.decider.retire(host);
+  }
+
+  /** Makes a host known before any verdict on it has come. */
+  introduce(host: LastHeard): void {
+    this.decider.introduce(host);
+  }
+
+  /** The snapshots of the `fleet` collector, for the caller to publish. */
+  count(moment: CountMoment): Promise<Snapshot[]> {
+    return this.decider.count(moment);
   }
 
   onTrouble(trouble: Trouble | EventReport): Promise<void> {

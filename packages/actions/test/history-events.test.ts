@@ -91,7 +91,7 @@ describe('what operators do', () => {
     const { resets, review } = site();
     await resets.put('old', { id: '1', rule: 'old' }, 0);
     await resets.put('cull', { id: '2', rule: 'cull', by: 'ann', at: START }, 0);
-    expect(lines(await review())).toEqual(['2026-01-05T10:00:00Z * reset: ann reset killlimit for cull']);
+    expect(lines(await review())).toEqual(['2026-01-05T10:00:00Z * reset: ann reset the limits of cull']);
     await resets.put('new', { id: '3', rule: '(release)', release: { host: 'www1', user: 'bo', since: 0 } }, 0);
     expect(await review(MINUTE)).toMatchObject([{ action: 'release', host: 'www1', instance: 'bo' }]);
   });

@@ -1,13 +1,16 @@
+import { formatValue, listHosts } from '@sysranger/actions';
 import { formatDuration, ruleTitle, units } from '@sysranger/grammar';
 import { needsAttention } from '@sysranger/overview';
 import {
   type AlertView,
+  type HostView,
   plural,
   printable,
   type RuleView,
   type Status,
   shorten,
   type ThrottleView,
+  type TurnsView,
   type UserView,
   type Watched,
 } from '@sysranger/protocol';
@@ -26,13 +29,14 @@ const table = (titles: string[], rows: string[][], colours?: (Colour | undefined
   );
 const formatMs = (milliseconds: number): string => formatDuration(Math.max(0, Math.round(milliseconds / 1000)));
 
-function headline({ alerts, hosts, fleet }: Status): string[] {
+function headline({ alerts, hosts, fleet, neverReported }: Status): string[] {
   const silent = hosts.filter(({ state }) => state === 'silent').length;
   const differing = hosts.filter(({ rulesDiffer }) => rulesDiffer).length;
   const counts = [
     paint(plural(alerts.length, 'open alert'), alerts.some(({ state }) => state === 'firing') ? 'red' : 'green'),
     plural(hosts.length, 'host'),
     silent > 0 && paint(`${silent} silent`, 'red'),
+    neverReported?.length && paint(`${neverReported.length} never reported`, 'yellow'),
     differing > 0 && paint(`${differing} with other rules`, 'yellow'),
   ];
   const lines = [counts.filter(Boolean).join(', ')];
@@ -87,6 +91,19 @@ function ruleTable(rules: RuleView[], age: (time: string) => string): string[] {
   return table(['rule', 'fired', 'last', 'actions'], rows);
 }
 
+/** One row for the hosts that wait, and then one for each that has a turn. */
+function turnRows({ rule, atmost, group, holders, waiting }: TurnsView, age: (time: string) => string): string[][] {
+  const what = [rule, `${atmost}${group ? ` in ${group}` : ''}`];
+  const [next, ...behind] = waiting;
+  const others = behind.length > 0 ? `; then ${listHosts(behind.map(({ host }) => host))}` : '';
+  return [
+    ...(next ? [[...what, next.host, age(next.since), `waits, and is next${others}`]] : []),
+    ...holders.map(({ host, since, until }) => [...what, host, age(since), `has a turn until ${until}`]),
+  ];
+}
+
+const formatOptions = (options: HostView['options']): string => (options === null ? '?' : formatValue('text', options));
+
 export function formatStatus(status: Status & Watched, all: boolean): string[] {
   const { alerts, hosts, outbox, silences, faults, throttles, stopped } = status;
   const now = Date.parse(status.at);
@@ -134,12 +151,19 @@ export function formatStatus(status: Status & Watched, all: boolean): string[] {
         shown.map(() => 'red'),
       ),
     ),
+    ...section(
+      'Turns',
+      status.turns.flatMap((turns) => turnRows(turns, age)),
+      (shown) => table(['rule', 'budget', 'host', 'for', 'state'], shown),
+    ),
+    ...section('Enrolled, but never reported', status.neverReported ?? [], (shown) => [printable(shown.join(', '))]),
     ...section('Hosts', hosts, (shown) =>
       table(
-        ['host', 'last seen', 'state', 'alerts', 'rules'],
-        shown.map(({ name, lastSeen, state, alerts: count, rules, rulesDiffer }) => [
+        ['host', 'last seen', 'state', 'alerts', 'rules', 'options'],
+        shown.map(({ name, lastSeen, state, alerts: count, rules, rulesDiffer, options }) => [
           ...[name, `${age(lastSeen)} ago`, state, String(count)],
           rulesDiffer ? `${rules}, not ${status.rules}` : rules,
+          formatOptions(options),
         ]),
         shown.map((host) => (host.state === 'silent' ? 'red' : needsAttention(host) ? 'yellow' : undefined)),
       ),

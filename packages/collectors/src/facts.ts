@@ -15,6 +15,8 @@ const TEST_TIMEOUT_MS = 10_000;
 /** The shell's statuses for a command that it could not find or run. */
 const NOT_RUN_STATUSES = new Set([126, 127]);
 
+export const platformFacts = (): Facts => ({ arch: machine(), os: process.platform });
+
 /** Finds the facts for the snapshots of one cycle. What several of them need is found once. */
 export class CycleFacts {
   private readonly found = new Map<string, Promise<unknown>>();
@@ -43,7 +45,7 @@ export class CycleFacts {
       .filter((resource) => fields.has(`pressure_${resource}`))
       .map((resource) => [`pressure_${resource}`, this.source.pressure(resource)]);
     const memtotal = fields.has('memtotal') || fields.has('mem') ? this.source.memoryTotal() : null;
-    const constants = { memtotal, arch: machine(), os: process.platform, utcoffset: utcOffset() };
+    const constants = { memtotal, ...platformFacts(), utcoffset: utcOffset() };
     return {
       ...systemFacts,
       ...memory,

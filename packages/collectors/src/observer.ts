@@ -1,12 +1,12 @@
 import type { Needs, Program, Settings } from '@sysranger/grammar';
-import { lacksTop, sparedAccountsOf, withTop } from '@sysranger/grammar';
+import { type HostFacts, lacksTop, sparedAccountsOf, withTop } from '@sysranger/grammar';
 import type { CollectorName, Snapshot } from '@sysranger/protocol';
 import { errorText, kindOf } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import type { Collect, HostContext, Request } from './collector.ts';
 import { collectors } from './collectors/index.ts';
 import { custom } from './custom/custom.ts';
-import { CycleFacts } from './facts.ts';
+import { CycleFacts, platformFacts } from './facts.ts';
 import { OptionsFile } from './options-file.ts';
 import { createScanner, type Scan } from './scan.ts';
 
@@ -44,6 +44,12 @@ export class Observer {
   /** For a start or a reload: takes the new rules, and drops what was remembered of the host's settings. */
   prepare(program: Program): void {
     this.hostContext.accounts.expect(sparedAccountsOf(program));
+  }
+
+  /** What decides which rulesets cover this host. */
+  async hostFacts({ optsfile }: Settings): Promise<HostFacts> {
+    const options = await this.options.read(optsfile, (text) => this.warn(text)).catch(() => null);
+    return { host: this.hostContext.hostName, facts: { ...platformFacts(), options } };
   }
 
   urgentFact(name: string): number | null {

@@ -2,10 +2,12 @@ import {
   collectorsOf,
   countsHosts,
   formatDuration,
+  type HostFacts,
   type Needs,
   needsOf,
   type Program,
   processFieldsOf,
+  programFor,
 } from '@sysranger/grammar';
 import {
   COLLECTOR_FAILS,
@@ -28,7 +30,7 @@ import { watchUrgent } from './urgent.ts';
 export const COLLECT_DEADLINE_MS = 60_000;
 
 export interface ScheduleOptions {
-  observer: Pick<Observer, 'beginCycle'> & Partial<Pick<Observer, 'prepare' | 'urgentFact'>>;
+  observer: Pick<Observer, 'beginCycle'> & Partial<Pick<Observer, 'prepare' | 'urgentFact' | 'hostFacts'>>;
   clock: Clock;
   reportTrouble: ReportTrouble;
   endTrouble?(topic: string): void;
@@ -62,7 +64,9 @@ interface ScheduledCollector {
   due: number;
 }
 
-/** Runs each collector that the rules use, at its own pace. One that fails or hangs stalls only itself. */
+const hasCoverage = ({ rulesets }: Program): boolean => rulesets.some(({ covers }) => covers);
+
+/** Runs each collector that the rules use for this host, at its own pace. One that fails or hangs stalls only itself. */
 export class Schedule {
   /** The shortest period of any collector, in seconds; null if no further snapshot is expected. */
   pace: number | null;
@@ -75,6 +79,8 @@ export class Schedule {
   private cancel?: Cancel;
   private stopWatching?: Cancel;
   private stopped = false;
+  /** The whole of the rules, and the part that covers this host. That is unknown until its options have been read. */
+  private rules?: { all: Program; own?: Program };
 
   constructor(private readonly options: ScheduleOptions) {
     this.pace = options.every ?? null;
@@ -87,19 +93,68 @@ export class Schedule {
   }
 
   /** One cycle of every collector. Returns whether all of them succeeded. */
-  async once(program: Program): Promise<boolean> {
-    this.options.observer.prepare?.(program);
+  async once(all: Program): Promise<boolean> {
+    this.options.observer.prepare?.(all);
+    const program = hasCoverage(all) ? this.ownPart(all, await this.hostFacts(all)) : all;
     const observe = this.options.observer.beginCycle(program.settings, processFieldsOf(program));
     const results = this.scheduleOf(program).map((entry) => this.run(entry, observe, this.options.every ?? null));
     return (await Promise.all(results)).every(Boolean);
   }
 
   /** Starts a cycle now, and goes on until stopped. A second call replaces the rules. */
-  start(program: Program): void {
+  start(all: Program): void {
+    const rules = { all };
+    this.rules = rules;
+    this.options.observer.prepare?.(all);
+    this.cancel?.();
+    this.stopWatching?.();
+    const beginIfCurrent = (host: HostFacts): void => {
+      if (this.rules === rules) this.followCoverage(host);
+    };
+    if (hasCoverage(all)) this.tasks.start(this.hostFacts(all).then(beginIfCurrent));
+    else this.begin(all);
+  }
+
+  /** Snapshots that are still being taken are dropped. */
+  stop(): void {
+    this.stopped = true;
+    this.stopWatching?.();
+    this.cancel?.();
+  }
+
+  private async hostFacts({ settings }: Program): Promise<HostFacts> {
+    return (await this.options.observer.hostFacts?.(settings)) ?? { host: '', facts: {} };
+  }
+
+  /** While the host's options cannot be read, the rulesets that covered it go on, and no other begins. */
+  private ownPart(all: Program, host: HostFacts, before?: Program): Program {
+    return programFor(all, host, (ruleset) => {
+      const text = `the options of this host cannot be read, so it is unknown whether the ruleset ${ruleset.name} covers it`;
+      this.options.reportTrouble('coverage', text);
+      return before?.rulesets.includes(ruleset) ?? false;
+    });
+  }
+
+  /** Begins anew if other rulesets now cover the host, as after an edit of its options file. */
+  private followCoverage(host: HostFacts): void {
+    if (!this.rules || this.stopped || !hasCoverage(this.rules.all)) return;
+    const { all, own: before } = this.rules;
+    const own = this.ownPart(all, host, before);
+    const namesOf = (program?: Program): unknown => program?.rulesets.map(({ name }) => name).join();
+    if (namesOf(own) === namesOf(before)) return;
+    this.rules.own = own;
+    this.begin(own, own.rulesets.length < all.rulesets.length);
+  }
+
+  /** With `watchesOptions`, host snapshots are taken too, so that a change of the options is seen even if nothing else is. */
+  private begin(program: Program, watchesOptions: boolean = false): void {
     const { clock, observer } = this.options;
-    const scheduled = this.scheduleOf(program);
-    for (const name of this.troubles.keys())
-      if (!scheduled.some(({ collector }) => collector === name)) this.troubles.delete(name);
+    const scheduled = this.scheduleOf(program, watchesOptions);
+    for (const name of this.troubles.keys()) {
+      if (scheduled.some(({ collector }) => collector === name)) continue;
+      this.troubles.delete(name);
+      this.options.endTrouble?.(COLLECTOR_FAILS.topicFor(name));
+    }
     this.pace = Math.min(...scheduled.map(({ period }) => period)) / 1000;
     const fields = processFieldsOf(program);
     const origin = clock.elapsed();
@@ -121,16 +176,8 @@ export class Schedule {
       }));
     this.cancel?.();
     this.stopWatching?.();
-    observer.prepare?.(program);
     this.stopWatching = watchUrgent(urgent, clock, (name) => observer.urgentFact?.(name) ?? null);
     tick();
-  }
-
-  /** Snapshots that are still being taken are dropped. */
-  stop(): void {
-    this.stopped = true;
-    this.stopWatching?.();
-    this.cancel?.();
   }
 
   /** Starts a snapshot, unless the collector is still busy with the last one. */
@@ -140,9 +187,10 @@ export class Schedule {
     return isFree;
   }
 
-  private scheduleOf(program: Program): ScheduledCollector[] {
+  private scheduleOf(program: Program, watchesOptions: boolean = false): ScheduledCollector[] {
     const rulesets = program.rulesets.filter((ruleset) => !countsHosts(ruleset));
     const wanted = new Set([...collectorsOf({ ...program, rulesets }), ...(this.options.extra ?? [])]);
+    if (watchesOptions || wanted.size === 0) wanted.add('host');
     // The process collector goes first. A recording can then usually reuse its snapshot as the scan behind the daemons
     // and users, instead of storing that scan twice.
     const inOrder = [...wanted].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));
@@ -197,6 +245,7 @@ export class Schedule {
       if (descriptionOf(collector).showsHostIsAlive) snapshot.facts.failing = this.failing;
       await deliver(observation);
       await observation.delivered();
+      if (this.rules?.own) this.followCoverage(snapshot);
       return finish(troubles, snapshot.facts);
     } catch (error) {
       report(errorText(error));

@@ -47,13 +47,13 @@ export class ServiceMetrics {
   }
 
   /** Adds a gauge. While `read` returns undefined it has no sample, since unknown is not the same as zero. */
-  gauge(name: string, help: string, read: () => number | undefined): void {
+  gauge(name: string, help: string, read: () => number | undefined | Promise<number | undefined>): void {
     new Gauge({
       name,
       help,
       registers: [this.registry],
-      collect() {
-        const value = read();
+      async collect() {
+        const value = await read();
         if (value === undefined) this.remove();
         else this.set(value);
       },

@@ -31,7 +31,7 @@ export function withMemory({ buckets, first, last, facts }: InputBatch, memory: 
 
 /** Whether the memory is worth a write. `updatedBuckets` makes a new object only if a bucket has changed. */
 export function hasChanged(stored: StoredMemory | undefined, next: StoredMemory): boolean {
-  if (next.evaluatedAt || next.strikes || stored?.strikes) return true;
+  if (next.evaluatedAt || next.fleetTime || next.strikes || stored?.strikes) return true;
   if (stored ? next.buckets !== stored.buckets : Object.keys(next.buckets).length > 0) return true;
   const rest = ({ clock, choices = { chosen: {} } }: Partial<StoredMemory> = {}): string =>
     JSON.stringify([clock, choices]);

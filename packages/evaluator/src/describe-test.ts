@@ -54,7 +54,9 @@ export function describeTest(test: Test, reading: Reading, subject: Subject): st
     case 'for':
       return `reached for ${formatDuration(reading.value ?? 0)}`;
     case 'strikes':
-      return reading.value === null ? 'user is unknown' : `this is strike ${reading.value}`;
+      return reading.value === null
+        ? 'user is unknown'
+        : `this is strike ${reading.value}${test.acrossFleet ? ' in the fleet' : ''}`;
     case 'count':
       return `this makes ${reading.value} within ${formatDuration(test.seconds)}`;
     case 'average':

@@ -38,7 +38,7 @@ class Evaluation {
   }
 
   bucket(index: number, instances: Instance[], memory: string | undefined): void {
-    const { heading, strikes, chosen, clockShift } = this.task;
+    const { heading, strikes, fleetStrikes, chosen, clockShift } = this.task;
     const { applier, compiled, traced } = this;
     const { ruleRun } = applier;
     const before = memory ? this.reader.memory(index, memory) : undefined;
@@ -50,7 +50,7 @@ class Evaluation {
       const stored = key === undefined ? undefined : before?.get(key);
       if (key !== undefined && stored?.ifChosen) dropUnchosen(stored, key, chosen);
       const valid = stored?.timed ? withoutEditedTimers(stored, compiled.timed) : stored;
-      const subject = { heading, instance, memory: valid, strikes, lastAt, clockShift };
+      const subject = { heading, instance, memory: valid, strikes, fleetStrikes, lastAt, clockShift };
       const tracer = key !== undefined && traced.has(key) ? new Tracer(compiled, subject) : undefined;
       applier.apply(subject, tracer);
       if (tracer) this.result.traces.push(tracer.finish());

@@ -18,6 +18,8 @@ import {
 } from '@sysranger/protocol';
 import type { ReportTrouble, Store } from '@sysranger/runtime';
 import { hasChanged, updatedBuckets, withMemory } from './batch-memory.ts';
+import { EpisodeStore } from './episode-store.ts';
+import { fleetStrikesAt, withHostEpisodes } from './fleet-strikes.ts';
 import { memoryKey, type StoredMemory, withEvaluated } from './memory.ts';
 import { Pool, type PoolOptions } from './pool.ts';
 import { choicesOf, rankBatch } from './ranking.ts';
@@ -32,6 +34,8 @@ export interface EvaluatorOptions extends PoolOptions {
   reportTrouble?: ReportTrouble;
   onVerdict?(verdict: Verdict): void;
   onTick?(origin: Origin): void;
+  /** In a rehearsal: when the bus got the snapshot that is being played. */
+  heardAt?(): number;
   /** For a replay or an explanation: `watch` says what extra detail to collect for a batch, and `onResults` gets it. */
   watcher?: { watch(heading: Heading): Watch; onResults(heading: Heading, results: TaskResult[]): void };
 }
@@ -118,8 +122,14 @@ export class Evaluator {
     const before = stored?.buckets ?? {};
     const window = pool.strikeWindows.get(collector);
     const strikesSoFar = window ? strikesAt(stored?.strikes, at, window) : undefined;
+    const heading = { ...headingOf(batch), at };
+    const shared = pool.sharedStrikes.get(collector);
+    const episodes = shared && new EpisodeStore(this.options.memory, collector, batch.origin);
+    const fleetStrikes =
+      shared && fleetStrikesAt(shared, await episodes?.read(), stored?.fleetTime, heading, this.heardAt(batch));
     const results = await pool.run({
-      heading: { ...headingOf(batch), at },
+      heading,
+      fleetStrikes,
       version: batch.version,
       buckets: withMemory(batch, before),
       evaluatedAt: stored?.evaluatedAt,
@@ -147,15 +157,23 @@ export class Evaluator {
       if (best?.strike) conduct.struck.push([best.strike, best.key]);
     const strikes =
       strikesSoFar && withConduct(strikesSoFar, conduct, { first, last, isCut: Boolean(batch.facts.cut) });
+    if (fleetStrikes)
+      await episodes?.update(fleetStrikes.byUser, (byUser) => withHostEpisodes({ ...fleetStrikes, byUser }, strikes));
     const texts = Object.values(buckets);
     const hasSeries = texts.some((text) => text.includes('"series"'));
     return {
       buckets,
       evaluatedAt: hasSeries ? withEvaluated(stored?.evaluatedAt, { first, last, at }) : undefined,
-      clock: reading && (texts.length > 0 || strikes) ? { ...reading, shift: clockShift } : undefined,
+      clock: reading && (texts.length > 0 || strikes || shared) ? { ...reading, shift: clockShift } : undefined,
       strikes,
+      fleetTime: fleetStrikes?.time,
       choices: ranked?.memory,
     };
+  }
+
+  /** A replay on the bus goes faster than its snapshots were taken, so the bus's time says nothing of them. */
+  private heardAt({ origin }: InputBatch): number | undefined {
+    return origin && origin.mode !== 'replay' ? origin.stored?.[1] : this.options.heardAt?.();
   }
 
   private reportLoss(host: string, batches: number): void {

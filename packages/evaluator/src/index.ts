@@ -1,5 +1,6 @@
 export { compileTest } from './checks/index.ts';
 export { compileProtect } from './compile.ts';
+export { forgetHost } from './episode-store.ts';
 export { Evaluator, type EvaluatorOptions } from './evaluator.ts';
 export { isStoredMemory, memoryKey, type StoredMemory } from './memory.ts';
 export { compileRecheck } from './recheck.ts';

@@ -1,4 +1,5 @@
 import type { ClockReading, Cursor, Mode, StreamPlace } from '@sysranger/protocol';
+import type { FleetEpisodes, FleetTime } from './fleet-strikes.ts';
 import type { ChoiceMemory } from './ranking.ts';
 import type { Strikes } from './strikes.ts';
 
@@ -80,6 +81,9 @@ export interface StoredMemory {
    */
   clock?: ClockReading & { shift: number };
   strikes?: Strikes;
+  /** Only with `strikes(…, fleet)`. `episodes` is in a value of its own, which all the hosts share. */
+  fleetTime?: FleetTime;
+  episodes?: FleetEpisodes;
   choices?: ChoiceMemory;
 }
 

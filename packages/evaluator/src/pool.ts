@@ -8,6 +8,7 @@ import { Tasks } from '@sysranger/runtime';
 import type { Piscina } from 'piscina';
 import { type CompiledProgram, compile } from './compile.ts';
 import { evaluate } from './evaluate.ts';
+import { type SharedStrikes, sharedStrikesOf } from './fleet-strikes.ts';
 import { isTiny, pack, SMALLEST_PART_BYTES, splitTask } from './parts.ts';
 import type { Task, TaskResult } from './task.ts';
 import type { WorkerAnswer } from './worker.ts';
@@ -38,6 +39,8 @@ export class Pool {
   readonly rules: string;
   /** By collector: the longest window of its `strikes` calls, in milliseconds. */
   readonly strikeWindows = new Map<string, number>();
+  /** By collector, where a `strikes` call has `fleet`. */
+  readonly sharedStrikes: Map<string, SharedStrikes>;
   /** The rules that have `largest` or `smallest`. */
   readonly choosing: Rule[];
   private readonly ruleCounts = new Map<string, number>();
@@ -52,6 +55,7 @@ export class Pool {
   ) {
     this.workers = options.workers ?? Math.min(4, availableParallelism());
     this.rules = programHash(program);
+    this.sharedStrikes = sharedStrikesOf(program);
     this.choosing = [...rulesById(program).values()].filter(chooses);
     for (const { collector, tests } of program.rulesets.flatMap(({ rules }) => rules)) {
       this.ruleCounts.set(collector, (this.ruleCounts.get(collector) ?? 0) + 1);

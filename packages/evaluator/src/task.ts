@@ -1,4 +1,5 @@
 import type { Batch, Firing, Heading, Instance } from '@sysranger/protocol';
+import type { FleetStrikes } from './fleet-strikes.ts';
 import type { EvaluatedAt } from './memory.ts';
 import type { Contender } from './ranking.ts';
 import type { Conduct, Strikes } from './strikes.ts';
@@ -20,6 +21,7 @@ export interface Task {
   version?: number;
   watch?: Watch;
   strikes?: Strikes;
+  fleetStrikes?: FleetStrikes;
   /** See `Subject.clockShift`. */
   clockShift?: number;
   /** By rule: the key of the instance that its `largest` chose in the previous snapshot. */

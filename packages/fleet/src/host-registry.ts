@@ -1,11 +1,28 @@
-import { collectorsOf, formatDuration, messageVersionOf, needsOf, type Program, programHash } from '@sysranger/grammar';
-import { descriptionOf, type HostRecord, type Origin, partitionOf, type Verdict } from '@sysranger/protocol';
+import type { HostWatch, LastHeard } from '@sysranger/actions';
+import {
+  collectorsOf,
+  countsHosts,
+  formatDuration,
+  messageVersionOf,
+  needsOf,
+  type Program,
+  programHash,
+} from '@sysranger/grammar';
+import {
+  descriptionOf,
+  GAP_PERIODS,
+  type HostRecord,
+  type Origin,
+  partitionOf,
+  type Verdict,
+} from '@sysranger/protocol';
 import type { Clock, ReportTrouble } from '@sysranger/runtime';
 import { overwrite, type Store, Tasks } from '@sysranger/runtime';
 import { DifferingRules } from './differing-rules.ts';
 import { hashOfHost } from './host-hash.ts';
 import { describeClash, NameClashes } from './name-clashes.ts';
 import type { Publisher } from './publisher.ts';
+import { type Round, Rounds } from './rounds.ts';
 
 const SHORTEST_TICK_MS = 250;
 const LONGEST_TICK_MS = 10_000;
@@ -16,6 +33,9 @@ const UNHEALTHY_MS = 20_000;
 const UNANSWERED_MS = 60_000;
 /** An evaluator that has sent none of the verdicts of so many ticks has been reloaded or stopped. */
 const QUIET_TICKS = 6;
+/** A trial is over once it has missed `GAP_PERIODS` snapshots, and this long has passed. */
+const TRIAL_GRACE_SECONDS = 5;
+
 /** Two of the topics of the registry's troubles. The host's name follows the second. */
 const NO_EVALUATOR = 'no evaluator';
 const NAME_CLASH = 'name clash ';
@@ -32,6 +52,9 @@ export interface RegistryOptions {
   alwaysTick: boolean;
   /** Seconds between host snapshots, overriding what the rules say. */
   every?: number;
+  /** Its hosts are trials with `agent --dry-run`. They may have other rules, and one that stops is simply forgotten. */
+  hasTrials?: boolean;
+  onRound?(round: Round): void;
   onRetire(host: string): Promise<void>;
   onError(error: unknown): void;
 }
@@ -70,6 +93,10 @@ function changeKey({ rules, every, facts, silent }: HostRecord): string {
   ]);
 }
 
+export function lastHeardOf(host: string, { at, facts, heardAt }: HostRecord, clock: Clock): LastHeard {
+  return { host, at, facts, heardAt: clock.elapsed() - (clock.now() - heardAt) };
+}
+
 /**
  * Tracks the fleet's hosts, and publishes `host` snapshots on behalf of those that have gone silent. Silence is
  * measured with ticks. A tick is an empty snapshot that is sent to a partition of the observations stream, and comes
@@ -77,20 +104,22 @@ function changeKey({ rules, every, facts, silent }: HostRecord): string {
  * time that it comes back really sent nothing. An outage of the evaluators or the notifier therefore makes no host seem
  * silent.
  */
-export class HostRegistry {
+export class HostRegistry implements HostWatch {
+  private readonly rounds: Rounds;
   private readonly partitions = new Map<number, Partition>();
   private readonly tasks: Tasks;
   private readonly clashes = new NameClashes();
   private readonly differingRules: DifferingRules;
   /** Whether a tick has come back since the start, or since the wait for one was last reported. */
   private isAnswered = false;
-  private rules = { hash: '', every: 0, watchesHosts: false };
+  private rules = { hash: '', every: 0, countEvery: Infinity, watchesHosts: false };
 
   constructor(
     program: Program,
     private readonly options: RegistryOptions,
   ) {
     this.tasks = new Tasks(options.onError);
+    this.rounds = new Rounds(options.clock, (round) => options.onRound?.(round));
     this.differingRules = new DifferingRules(options.clock, options.reportTrouble);
     this.reload(program);
     if (options.alwaysTick) this.partition(0);
@@ -98,7 +127,41 @@ export class HostRegistry {
 
   /** Milliseconds between ticks. */
   get period(): number {
-    return Math.min(Math.max(this.rules.every * 1000, SHORTEST_TICK_MS), LONGEST_TICK_MS);
+    const { every, countEvery } = this.rules;
+    return Math.min(Math.max(Math.min(every, countEvery) * 1000, SHORTEST_TICK_MS), LONGEST_TICK_MS);
+  }
+
+  /** Milliseconds between counts. */
+  get countPeriod(): number {
+    return Math.max(this.rules.countEvery * 1000, this.period);
+  }
+
+  get step(): number {
+    return this.period;
+  }
+
+  known(): LastHeard[] {
+    const members = [...this.partitions.values()].flatMap((partition) => [...partition.members]);
+    return members.map(([host, { record }]) => lastHeardOf(host, record, this.options.clock));
+  }
+
+  timeOf(host: string): number {
+    return this.rounds.timeOf(partitionOf(host));
+  }
+
+  silenceOf(host: string): number {
+    const member = this.memberOf(host);
+    return member && !member.heard && this.isOverdue(member) ? member.silent : 0;
+  }
+
+  /** A count rests on every partition. */
+  isBehind(host: string): boolean {
+    return this.rounds.isBehind(this.memberOf(host) && partitionOf(host));
+  }
+
+  countSilent(): number {
+    const hosts = [...this.partitions.values()].flatMap(({ members }) => [...members.keys()]);
+    return hosts.filter((host) => this.silenceOf(host) > 0).length;
   }
 
   async load(): Promise<void> {
@@ -112,9 +175,11 @@ export class HostRegistry {
     const every = this.options.every ?? needsOf(program, 'host').every;
     this.options.publisher.version = messageVersionOf(program);
     this.differingRules.reload(program);
+    const counting = program.rulesets.find(countsHosts);
     this.rules = {
       hash: programHash(program),
       every,
+      countEvery: counting ? (this.options.every ?? needsOf(program, counting.collector).every) : Infinity,
       watchesHosts: collectorsOf(program).some((name) => descriptionOf(name).showsHostIsAlive),
     };
   }
@@ -122,6 +187,8 @@ export class HostRegistry {
   async tick(watched: number | null): Promise<void> {
     const { clock, publisher, reportTrouble } = this.options;
     await this.dropRetired();
+    const numbers = new Map(Array.from(this.partitions.keys(), (number) => [number, publisher.nextTick(number)]));
+    this.rounds.begin((watched ?? 0) * 1000, numbers);
     const ticks = Array.from(this.partitions, ([number, partition]) => {
       const now = clock.elapsed();
       if (watched === null || partition.unansweredSince === undefined) partition.unansweredSince = now;
@@ -149,7 +216,7 @@ export class HostRegistry {
     if (topic === NO_EVALUATOR) return this.isAnswered && this.problem() === undefined;
     if (topic.startsWith(NAME_CLASH)) {
       const host = topic.slice(NAME_CLASH.length);
-      return this.clashes.hasOneAgent(host) || !this.partitions.get(partitionOf(host))?.members.has(host);
+      return this.clashes.hasOneAgent(host) || !this.memberOf(host);
     }
     if (!DifferingRules.isTopic(topic)) return false;
     const members = [...this.partitions.values()].flatMap((partition) => [...partition.members.values()]);
@@ -159,7 +226,7 @@ export class HostRegistry {
 
   /** Whether the verdict is on a snapshot that this registry published for a host that has since been retired. */
   isOutdated({ host, origin }: Verdict): boolean {
-    return origin?.run === this.options.publisher.run && !this.partitions.get(partitionOf(host))?.members.has(host);
+    return origin?.run === this.options.publisher.run && !this.memberOf(host);
   }
 
   /** Must be given every verdict, in the order of the stream. */
@@ -173,6 +240,14 @@ export class HostRegistry {
 
   idle(): Promise<void> {
     return this.tasks.idle();
+  }
+
+  private memberOf(host: string): TrackedHost | undefined {
+    return this.partitions.get(partitionOf(host))?.members.get(host);
+  }
+
+  private isOverdue({ silent, record }: TrackedHost): boolean {
+    return silent > OVERDUE_PERIODS * (record.every ?? this.rules.every);
   }
 
   private partition(number: number): Partition {
@@ -190,6 +265,7 @@ export class HostRegistry {
     member.heard = true;
     if (!descriptionOf(collector).showsHostIsAlive) return;
     member.record = heard;
+    if (this.options.hasTrials) return;
     if (this.clashes.isClash(host, origin)) this.options.reportTrouble(NAME_CLASH + host, describeClash(host));
     this.differingRules.noteAgent(host, hashOfHost(heard));
   }
@@ -207,12 +283,14 @@ export class HostRegistry {
       member.busy = true;
       this.tasks.start(this.saveAndReportSilence(host, member, at).finally(() => (member.busy = false)));
     }
+    this.rounds.noteTick(number, seq);
   }
 
   private async saveAndReportSilence(host: string, member: TrackedHost, now: number): Promise<void> {
     const { store, publisher } = this.options;
     const { at, every, facts, heardAt } = member.record;
-    const isOverdue = member.silent > OVERDUE_PERIODS * (every ?? this.rules.every);
+    const isOverdue = this.isOverdue(member);
+    if (this.options.hasTrials) return this.endTrialIfOver(host, member);
     const silent = isOverdue ? Math.round(member.silent * 10) / 10 : 0;
     const record = { ...member.record, silent };
     if (changeKey(record) !== member.savedKey) {
@@ -227,6 +305,14 @@ export class HostRegistry {
       { ...heading, collector: 'host', every: pace, instances: [{ name: host, silent }] },
       this.rules.hash,
     );
+  }
+
+  private async endTrialIfOver(host: string, { silent, record }: TrackedHost): Promise<void> {
+    if (silent <= GAP_PERIODS * (record.every ?? this.rules.every) + TRIAL_GRACE_SECONDS) return;
+    const { members } = this.partition(partitionOf(host));
+    members.delete(host);
+    if (members.size === 0) this.partitions.delete(partitionOf(host));
+    await this.options.onRetire(host);
   }
 
   private async dropRetired(): Promise<void> {

@@ -64,6 +64,7 @@ export class LeaderSession {
     this.rehearsal = new FleetNotifier(program, {
       ...common,
       rehearsal: true,
+      hasTrials: !('copy' in access),
       ledger: 'copy' in access ? this.ledger : new Ledger(),
       send: async () => {},
       onRecords: (records) => onRecords(records, true),
@@ -83,6 +84,10 @@ export class LeaderSession {
 
   get hosts(): FleetNotifier['hosts'] {
     return this.main.hosts;
+  }
+
+  countSilent(): number {
+    return this.main.registry.countSilent();
   }
 
   problem(): string | undefined {

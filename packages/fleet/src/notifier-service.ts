@@ -66,6 +66,11 @@ export class NotifierService {
     return this.session?.ledger;
   }
 
+  /** Undefined while it stands by. */
+  countSilent(): number | undefined {
+    return this.session?.countSilent();
+  }
+
   /** The hosts that it knows, which are none while it stands by. */
   async hosts(): Promise<Map<string, HostRecord>> {
     return (await this.session?.hosts.list()) ?? new Map();

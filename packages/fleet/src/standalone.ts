@@ -9,7 +9,7 @@ import {
 } from '@sysranger/actions';
 import { LocalBus, type Subscription } from '@sysranger/bus';
 import { Evaluator } from '@sysranger/evaluator';
-import { formatDuration, isRecovery, type Program, rulesById } from '@sysranger/grammar';
+import { formatDuration, isRecovery, needsFleet, type Program, rulesById } from '@sysranger/grammar';
 import {
   type Command,
   descriptionOf,
@@ -19,6 +19,7 @@ import {
   plural,
   REPAIR_LIFETIME_MS,
   type Receipt,
+  type RepairCommand,
   type Snapshot,
 } from '@sysranger/protocol';
 import { type Clock, type Log, MemoryStore, type ReportTrouble, RunningTime, Tasks } from '@sysranger/runtime';
@@ -32,6 +33,12 @@ const MAX_LISTED = 10;
 const CLAIM_MS = 2 * REPAIR_LIFETIME_MS;
 
 const withoutTimes = (silence: Silence): string => JSON.stringify({ ...silence, from: 0, until: 0 });
+
+function isLeftToFleet(program: Program, { rule: id, place }: RepairCommand): boolean {
+  const rule = rulesById(program).get(id);
+  // The fleet may close an alert on another snapshot than we do, and a recovery would then be made twice.
+  return rule !== undefined && (isRecovery(rule, place) || needsFleet(program.settings, rule, place));
+}
 
 /** What applies the rules on the agent while the fleet is away. */
 interface LocalRules {
@@ -151,8 +158,8 @@ export class Standalone {
   }
 
   private review(): void {
-    const { standalone = Infinity } = this.program.settings;
-    const isNeeded = this.waited() >= standalone * 1000;
+    const { seconds = Infinity } = this.program.settings.standalone ?? {};
+    const isNeeded = this.waited() >= seconds * 1000;
     if (isNeeded === this.isActive) return;
     if (isNeeded) this.start();
     else this.stop();
@@ -167,13 +174,10 @@ export class Standalone {
     this.checkpoint = undefined;
     const answer = async (command: Command): Promise<void> => {
       if (!isRepairCommand(command)) return;
-      const rule = rulesById(this.program).get(command.rule);
-      // The fleet may close the alert on another snapshot than we do, and the action would then be taken twice.
-      const isLeftToFleet = rule !== undefined && isRecovery(rule, command.place);
-      const result = isLeftToFleet
+      const result = isLeftToFleet(this.program, command)
         ? ({ result: 'gone', detail: '' } as const)
         : await repairer.carryOutStandalone(command);
-      await bus.publish('outcomes', { id: command.id, host, ...result });
+      await bus.publish('outcomes', { id: command.id, host: command.host, ...result });
     };
     bus.subscribe('commands', answer);
     const decider = new Decider(this.program, {

@@ -13,9 +13,18 @@ export { serviceParts } from './check/check-service.ts';
 export { formatDiagnostic, ODD_SPACES, suggest } from './parse/diagnostics.ts';
 export type { RulesFiles } from './parse/includes.ts';
 export { stockRules } from './parse/stock.ts';
-export { type Atmost, type FleetLimit, formatHostCount, hostsAllowed } from './program/budgets.ts';
+export { type Atmost, type FleetLimit, formatAtmost, formatHostCount, hostsAllowed } from './program/budgets.ts';
 export { type CountedRule, countedRules, countsHosts, groupOf, optionOf } from './program/counts.ts';
-export { coverageOf, type HostFacts, hostTestMatcher, snapshotCoverageOf } from './program/coverage.ts';
+export {
+  coverageOf,
+  type HostFacts,
+  hostTestMatcher,
+  isMadeVia,
+  isNamedByVia,
+  needsFleet,
+  programFor,
+  snapshotCoverageOf,
+} from './program/coverage.ts';
 export { isDuring, localTimeOf } from './program/during.ts';
 export { beginsState, isEventTest } from './program/events.ts';
 export { definitionsHash, fullHash, hashesDiffer, joinHashes } from './program/hashes.ts';
@@ -70,7 +79,7 @@ export { type Endpoint, endpointOf, type Protocol, parseServiceName, type Servic
 export type { SilenceBlock } from './program/silence-block.ts';
 export { readOptionFilter, readSilenceStart } from './program/silence-request.ts';
 export { sparedAccountsOf } from './program/spared-accounts.ts';
-export { inSequence } from './program/steps.ts';
+export { conditionsIn, inSequence } from './program/steps.ts';
 export { COMMON_VARIABLES, fillTemplate, optionNameIn, type Template, variablesOf } from './program/template.ts';
 export type {
   Average,

@@ -15,6 +15,11 @@ export const REQUESTS_AT_ONCE = 64;
 /** All the batches of one snapshot arrive well within this time. */
 const SNAPSHOT_SPREAD_MS = 5000;
 
+type Message = Parameters<typeof unpack>[1] & { time: Date };
+
+/** How long before a given moment a collector's last snapshot can be, if none is overdue. */
+const lookBackFrom = (heading?: { every: number | null }): number => 1500 * (heading?.every ?? 0) + SNAPSHOT_SPREAD_MS;
+
 const subjectFor = (host: string, collector: string): string => `${hostSubject('observations', host)}.${collector}`;
 
 /** The evaluator reports what is malformed. Here it is passed over. */
@@ -39,7 +44,7 @@ export class FleetSnapshots {
   async withLatestHostSnapshots(records: ReadonlyMap<string, HostRecord>): Promise<Map<string, HostRecord>> {
     const hosts = new Map(records);
     await forEachAtOnce(records, REQUESTS_AT_ONCE, async ([name, record]) => {
-      const message = await lastMessage(this.link, STREAMS.observations, subjectFor(name, 'host'));
+      const message = await this.lastOfAgent(subjectFor(name, 'host'), record);
       const { at = record.at, facts, every = null, origin } = (message && this.agentBatch(message)) ?? {};
       if (message && facts && origin)
         hosts.set(name, { ...record, at, facts, every, rules: origin.rules, heardAt: message.time.getTime() });
@@ -61,15 +66,29 @@ export class FleetSnapshots {
     const latest = this.agentBatch(last);
     if (span === undefined && latest?.first === 0 && latest.last === BUCKETS - 1) add(latest);
     else {
-      const since = new Date(last.time.getTime() - (span ?? SNAPSHOT_SPREAD_MS));
+      // The last one may be a dry run's, beside the live agent's.
+      const lookBack = latest ? SNAPSHOT_SPREAD_MS : lookBackFrom(unlessMalformed(() => unpack('observations', last)));
+      const since = new Date(last.time.getTime() - (span ?? lookBack));
       for await (const message of readSince(this.link, STREAMS.observations, subject, since, READ_LIMIT_MS))
         add(this.agentBatch(message));
     }
     return span === undefined ? snapshots.slice(-1) : snapshots;
   }
 
+  /** A dry run or a replay of the same host shares the subject, and must not hide the live agent's snapshots. */
+  private async lastOfAgent(subject: string, record: HostRecord): Promise<Message | undefined> {
+    const last = await lastMessage(this.link, STREAMS.observations, subject);
+    const sender = last && unlessMalformed(() => unpack('observations', last))?.origin?.sender;
+    if (!last || sender !== 'agent' || this.agentBatch(last)) return last ?? undefined;
+    const since = new Date(last.time.getTime() - lookBackFrom(record));
+    let found: Message | undefined;
+    for await (const message of readSince(this.link, STREAMS.observations, subject, since, READ_LIMIT_MS))
+      if (this.agentBatch(message)) found = message;
+    return found;
+  }
+
   /** Undefined for a replay's batch, or one that the notifier published. */
-  private agentBatch(message: Parameters<typeof unpack>[1]): Batch | undefined {
+  private agentBatch(message: Message): Batch | undefined {
     const batch = unlessMalformed(() => unpack('observations', message));
     const { sender, mode } = batch?.origin ?? {};
     return sender === 'agent' && (mode === 'live' || (mode === 'dry' && this.withDryRuns)) ? batch : undefined;

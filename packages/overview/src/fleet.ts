@@ -45,12 +45,18 @@ function stateOnBus(link: Link, hosts: NotifierState['hosts'], warn: (text: stri
   };
 }
 
-/** With `dryRun`, it shows what a notifier in a dry run has found, and not what the fleet has stored. */
+export interface FleetOverviewOptions {
+  /** The hash of the rules that the hosts are expected to run. */
+  rules?: string;
+  /** Shows what a notifier in a dry run has found, and not what the fleet has stored. */
+  dryRun?: NotifierState;
+  enrolled?(): Promise<string[] | undefined>;
+}
+
 export function fleetOverview(
   link: Link,
   warn: (text: string) => void,
-  rules?: string,
-  dryRun?: NotifierState,
+  { rules, dryRun, enrolled }: FleetOverviewOptions = {},
 ): Overview {
   const stores = fleetStores(link, (_, text) => warn(text));
   const state = dryRun ?? stateOnBus(link, () => stores.hosts.list(), warn);
@@ -73,6 +79,7 @@ export function fleetOverview(
       silences,
       rules: rules ?? inUse,
       hosts: records,
+      enrolled: await enrolled?.(),
       fleet: { notifier, waiting },
     });
   };

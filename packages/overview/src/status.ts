@@ -1,14 +1,18 @@
 import type { ReportedTrouble } from '@sysranger/actions';
 import {
   ackOf,
-  activeSilences,
+  describeStop,
+  fleetStops,
   loadedRules,
   openAlerts,
   reportedTroubles,
   rulesInUse,
   type Silence,
-  silencerOf,
+  shownSilences,
+  silencedAlerts,
   stoppedRules,
+  turnsInUse,
+  WHOLE_FLEET,
   waitingNotices,
 } from '@sysranger/actions';
 import { hashesDiffer, ruleTitle } from '@sysranger/grammar';
@@ -36,6 +40,8 @@ export interface StatusSources {
   fleet: Status['fleet'];
   /** The hash of the rules that the hosts are expected to run. By default, that of the notifier's rules. */
   rules?: string;
+  /** The hosts that have credentials. */
+  enrolled?: string[];
 }
 
 const STATE_ORDER: AlertView['state'][] = ['firing', 'acked', 'inhibited', 'settling', 'silenced'];
@@ -49,14 +55,14 @@ function worstFirst(alerts: AlertView[]): AlertView[] {
   return [...groups.values()].flat();
 }
 
-function alertsIn({ ledger, silences, now }: StatusSources): AlertView[] {
-  const silencer = silencerOf(silences, now);
+function alertsIn({ ledger, silences, hosts, now }: StatusSources): AlertView[] {
+  const isSilenced = silencedAlerts(ledger, silences, now, (host) => hostTime(hosts.get(host), now));
   const newestFirst = openAlerts(ledger).sort((a, b) => b.openedAt - a.openedAt);
   const views = newestFirst.map((alert): AlertView => {
     const { id, host, ruleset, line, label = null, collector, instance, name, openedAt, quiet, inhibited } = alert;
     const ack = ackOf(silences, id);
     let state: AlertView['state'] = 'firing';
-    if (silencer({ ...alert, ruleId: alert.rule, values: { name } })) state = 'silenced';
+    if (isSilenced(alert)) state = 'silenced';
     else if (quiet) state = 'settling';
     else if (ack) state = 'acked';
     else if (inhibited) state = 'inhibited';
@@ -114,6 +120,7 @@ export function statusOf(sources: StatusSources): Status {
       alerts: counts.get(name) ?? 0,
       loadavg: record.facts.loadavg ?? null,
       numcpus: record.facts.numcpus ?? null,
+      options: record.facts.options ?? null,
       failing: record.facts.failing ?? {},
     }),
   );
@@ -125,7 +132,10 @@ export function statusOf(sources: StatusSources): Status {
     .filter(({ at, heardAt = at, endedAt }) => endedAt === undefined && now - heardAt < TROUBLES_SHOWN_MS)
     .sort((a, b) => b.at - a.at)
     .map(viewOfTrouble);
-  const stopped = stoppedRules(ledger).map(viewOfTrouble);
+  const stoppedEverywhere = fleetStops(ledger).flatMap((stop) =>
+    stop.droppedAt === undefined ? { at: stop.at, host: WHOLE_FLEET, text: describeStop(stop) } : [],
+  );
+  const stopped = [...stoppedEverywhere, ...stoppedRules(ledger)].map(viewOfTrouble);
   const throttles = [...sources.hosts]
     .flatMap(([host, { facts }]) => throttlesIn(host, facts))
     .filter(({ host, until }) => Date.parse(until) > hostTime(sources.hosts.get(host), now));
@@ -137,10 +147,12 @@ export function statusOf(sources: StatusSources): Status {
     alerts,
     hosts,
     outbox,
-    silences: activeSilences(silences, now),
+    silences: shownSilences(ledger, silences, now),
     faults,
     throttles,
     stopped,
+    turns: turnsInUse(ledger),
+    neverReported: sources.enrolled?.filter((name) => !sources.hosts.has(name)) ?? null,
     loadedRules: loadedRules(ledger) ?? null,
   };
 }

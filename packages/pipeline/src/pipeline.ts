@@ -1,8 +1,10 @@
+import { randomUUID } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import {
   type Candidate,
   type Destination,
   type HistoryRecord,
+  LocalWatch,
   type Machine,
   Notifier,
   type NotifierOptions,
@@ -14,13 +16,17 @@ import { LocalBus, type TroubleReporter } from '@sysranger/bus';
 import { compileProtect, compileRecheck, Evaluator, type EvaluatorOptions } from '@sysranger/evaluator';
 import type { Program } from '@sysranger/grammar';
 import type { ThrottleView } from '@sysranger/protocol';
-import { type Snapshot, splitSnapshot } from '@sysranger/protocol';
+import { errorText, type Heading, type Snapshot, splitSnapshot } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { type Clock, within } from '@sysranger/runtime';
+import { type Cancel, type Clock, Tasks, within } from '@sysranger/runtime';
+import { CountTimes } from './count-times.ts';
 import type { State } from './state.ts';
 
 /** The build puts it beside this file. */
 export const WORKER_FILE = fileURLToPath(new URL('worker.js', import.meta.url));
+
+/** Stands for the boot in a count's facts, since its uptime is this process's. */
+const RUN = randomUUID();
 
 export interface PipelineOptions {
   host: string;
@@ -47,6 +53,11 @@ export class Pipeline {
   private readonly evaluator: Evaluator;
   private readonly notifier: Notifier;
   private readonly repairer: Repairer;
+  private readonly watch: LocalWatch;
+  readonly countTimes: CountTimes;
+  private readonly counting: Tasks;
+  private cancelCount?: Cancel;
+  private hasUncounted = false;
 
   constructor(
     program: Program,
@@ -55,12 +66,16 @@ export class Pipeline {
     const { host, clock, log, state, troubles, workers, watcher, send, audit, onRecords } = options;
     const { bus } = this;
     const recentSnapshots = new RecentSnapshots();
+    this.watch = new LocalWatch(clock);
+    this.countTimes = new CountTimes(program);
+    this.counting = new Tasks((error) => troubles.reportTrouble('counts', `a count failed: ${errorText(error)}`));
     this.evaluator = new Evaluator(program, {
       bus,
       memory: state.memory,
       workers,
       watcher,
       onVerdict: options.onVerdict,
+      heardAt: send ? undefined : () => clock.now(),
       workerFile: WORKER_FILE,
       log,
     });
@@ -85,6 +100,8 @@ export class Pipeline {
       log,
       ledger: state.notices,
       silences: state.silences,
+      resets: state.resets,
+      watch: this.watch,
       rehearsal: !send,
       send: send ?? (async (message, destination) => options.onPretendedMessage?.(message, destination)),
     });
@@ -93,6 +110,25 @@ export class Pipeline {
   async start(): Promise<void> {
     await this.notifier.start();
     this.options.troubles.connect(this.bus);
+    this.keepCounting();
+  }
+
+  /** Makes a host known before its first snapshot, so that percentages are right from the start of a replay. */
+  introduce({ host, at, facts }: Heading, heardAt: number): void {
+    this.notifier.introduce({ host, at, facts, heardAt });
+  }
+
+  /** The snapshots of the `fleet` collector as of now, for `evaluate`. With `isLast`, there are none if nothing is new. */
+  count(isLast: boolean = false): Promise<Snapshot[]> {
+    const { clock, send } = this.options;
+    const { period } = this.countTimes;
+    if (period === undefined || (isLast && !this.hasUncounted)) return Promise.resolve([]);
+    this.hasUncounted = false;
+    const time = clock.elapsed();
+    // A real host may be stopped before a collector has reported, which is no reason to count it as unknown.
+    if (!send) return this.notifier.count({ at: clock.now(), every: period / 1000, time, isLast });
+    const facts = { boot: RUN, uptime: time / 1000 };
+    return this.notifier.count({ at: clock.now(), every: isLast ? null : period / 1000, time, clock: facts });
   }
 
   /** Gives the repairer a snapshot's processes, without evaluating the rules on them. */
@@ -102,7 +138,13 @@ export class Pipeline {
 
   /** Resolves once the snapshot has been evaluated and its notices are stored. Its repairs may still be running. */
   async feed(snapshot: Snapshot, processes?: readonly Candidate[], began?: number): Promise<void> {
+    this.watch.note(snapshot);
     this.repairer.noteSnapshot(snapshot, processes, began);
+    this.hasUncounted = true;
+    return this.evaluate(snapshot);
+  }
+
+  async evaluate(snapshot: Snapshot): Promise<void> {
     if (this.options.workers === 0) return this.evaluator.take(snapshot);
     for (const batch of splitSnapshot(snapshot, Infinity)) await this.bus.publish('observations', batch);
   }
@@ -114,6 +156,8 @@ export class Pipeline {
   /** The repairer and the notifier reload first, so that they have the new rules before any verdict made from them. */
   async reload(program: Program): Promise<void> {
     await Promise.all([this.repairer.reload(program), this.notifier.reload(program), this.evaluator.reload(program)]);
+    this.countTimes.reload(program);
+    this.keepCounting();
   }
 
   /** Resolves once every repair is over, and all that follows from them is in the outbox. */
@@ -122,12 +166,22 @@ export class Pipeline {
     await this.repairer.idle();
   }
 
+  /** For when no more snapshots will come: the rules with `unless` go on with what is known. */
+  async endWaits(): Promise<void> {
+    await this.notifier.stopWaitingForCauses();
+    await this.idle();
+  }
+
   /**
    * Waits for repairs and then for messages, each for at most its timeout in milliseconds. What is left stays in the
    * state for the next start. Returns whether every message that the rate limit allows was sent.
    */
   async stop(timeouts: { repairs: number; messages: number }): Promise<boolean> {
     const { clock, troubles } = this.options;
+    this.cancelCount?.();
+    this.cancelCount = undefined;
+    if (this.options.send) this.counting.start(this.countAndEvaluate(true));
+    await this.counting.idle();
     await this.evaluator.stop();
     await this.notifier.stopWaitingForCauses();
     await within(clock, timeouts.repairs, this.idle());
@@ -136,5 +190,20 @@ export class Pipeline {
     await troubles.disconnect();
     await Promise.all([this.repairer.stop(), this.notifier.stop()]);
     return failed === 0;
+  }
+
+  /** A rehearsal makes its counts itself, between its snapshots. */
+  private keepCounting(): void {
+    const { period } = this.countTimes;
+    this.cancelCount?.();
+    if (period === undefined || !this.options.send) return;
+    this.cancelCount = this.options.clock.after(period, () => {
+      this.counting.start(this.countAndEvaluate(false));
+      this.keepCounting();
+    });
+  }
+
+  private async countAndEvaluate(isLast: boolean): Promise<void> {
+    for (const snapshot of await this.count(isLast)) await this.evaluate(snapshot);
   }
 }

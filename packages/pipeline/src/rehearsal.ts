@@ -32,6 +32,8 @@ export interface RehearsalOptions {
   exemptions?: boolean;
   onVerdict?: PipelineOptions['onVerdict'];
   onPretendedMessage?: PipelineOptions['onPretendedMessage'];
+  /** Gets the step of each snapshot of the `fleet` collector. Its records are in the next step, or `end`, as well. */
+  onCount?(step: ReplayStep): void;
 }
 
 /** What one snapshot led to, including what timers did since the previous snapshot, such as sending a digest. */
@@ -59,7 +61,7 @@ export class Rehearsal {
   private readonly records: HistoryRecord[] = [];
   private readonly results: TaskResult[][] = [];
   private readonly started: Promise<void>;
-  private program: Program;
+  program: Program;
   private readonly needs = new Map<string, Needs>();
   /** By host: its latest processes, if some rule needs `top`. */
   private readonly processes = new Map<string, Instance[]>();
@@ -105,25 +107,22 @@ export class Rehearsal {
     return this.inTurn(async () => {
       const snapshot = this.addTop(this.addMissing(recorded.snapshot));
       const processes = listsProcesses(snapshot.collector) ? snapshot.instances.map(asCandidate) : undefined;
-      const { traced: isTraced } = this.options;
-      const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
-      this.current = {
-        traced: traced.map((instance) => instanceKey(snapshot, instance)),
-        monitor: recorded.monitor ?? [],
-      };
+      for (const due of this.pipeline.countTimes.before(replayTimeOf(recorded))) {
+        await this.clock.advanceTo(due);
+        await this.count(false);
+      }
       await this.clock.advanceTo(replayTimeOf(recorded));
-      if (recorded.context) this.pipeline.noteProcesses(snapshot, processes ?? []);
-      else await this.pipeline.feed(snapshot, processes);
-      await this.pipeline.idle();
-      await new Promise(setImmediate); // Messages that are due now go before the clock moves on.
-      const results = this.results.splice(0).flat();
-      return {
-        snapshot,
-        records: this.records.splice(0),
-        traces: results.flatMap(({ traces }) => traces),
-        exempted: results.flatMap(({ exempted }) => exempted),
-      };
+      const step = await this.follow(snapshot, recorded.monitor, async () => {
+        if (recorded.context) this.pipeline.noteProcesses(snapshot, processes ?? []);
+        else await this.pipeline.feed(snapshot, processes);
+      });
+      return { ...step, records: this.records.splice(0) };
     });
+  }
+
+  /** Makes a host known before its first snapshot is played. */
+  introduce(recorded: Recorded): void {
+    this.pipeline.introduce(recorded.snapshot, replayTimeOf(recorded));
   }
 
   reload(program: Program): Promise<void> {
@@ -137,9 +136,39 @@ export class Rehearsal {
   /** Stops the pipeline, flushes the digests that are waiting, and returns the records that this adds. */
   end(): Promise<HistoryRecord[]> {
     return this.inTurn(async () => {
+      await this.count(true);
+      await this.pipeline.endWaits();
       await this.pipeline.stop({ repairs: 0, messages: 0 });
       return this.records.splice(0);
     });
+  }
+
+  private async count(isLast: boolean): Promise<void> {
+    for (const snapshot of await this.pipeline.count(isLast)) {
+      const first = this.records.length;
+      const step = await this.follow(snapshot, [], () => this.pipeline.evaluate(snapshot));
+      this.options.onCount?.({ ...step, records: this.records.slice(first) });
+    }
+  }
+
+  /** Waits for all that `feed` leads to. */
+  private async follow(
+    snapshot: Snapshot,
+    monitor: number[] = [],
+    feed: () => Promise<void>,
+  ): Promise<Omit<ReplayStep, 'records'>> {
+    const { traced: isTraced } = this.options;
+    const traced = isTraced ? snapshot.instances.filter((instance) => isTraced(snapshot, instance)) : [];
+    this.current = { traced: traced.map((instance) => instanceKey(snapshot, instance)), monitor };
+    await feed();
+    await this.pipeline.idle();
+    await new Promise(setImmediate); // Messages that are due now go before the clock moves on.
+    const results = this.results.splice(0).flat();
+    return {
+      snapshot,
+      traces: results.flatMap(({ traces }) => traces),
+      exempted: results.flatMap(({ exempted }) => exempted),
+    };
   }
 
   private inTurn<T>(job: () => Promise<T>): Promise<T> {

@@ -13,6 +13,19 @@ const OPERATOR_REQUEST = -1;
 /** The `place` of a receipt. Its silences are in `key`, as JSON. */
 const RECEIPT = -2;
 
+/** `isBudgeted` follows the run in the id. An earlier agent ignores that part, and repeats it in its outcome. */
+const BUDGETED = '@budgeted';
+
+/** The id of a command, without what its record has added. */
+export function plainCommandId(id: string): string {
+  return id.endsWith(BUDGETED) ? id.slice(0, -BUDGETED.length).replace(/@$/, '') : id;
+}
+
+function withBudgetMark(command: RepairCommand): CommandRecord {
+  const { id, run = '' } = splitAddress(command.id);
+  return { ...command, id: `${id}@${run}${BUDGETED}` };
+}
+
 export function commandToRecord(command: Command): CommandRecord {
   const { host, mode } = command;
   const blank: CommandRecord = {
@@ -31,7 +44,7 @@ export function commandToRecord(command: Command): CommandRecord {
   };
   switch (command.kind) {
     case undefined:
-      return command;
+      return command.isBudgeted ? withBudgetMark(command) : command;
     case 'tell':
       return { ...blank, id: command.id, at: command.at, instance: command.user, text: command.text };
     case 'receipt': {
@@ -53,5 +66,5 @@ export function commandFromRecord(record: CommandRecord): Command {
   if (place === OPERATOR_REQUEST && rule) return { kind: 'reset', host, mode, rule, resets };
   if (place === OPERATOR_REQUEST) return { kind: 'release', host, mode, user: instance, since: at };
   if (text != null) return { kind: 'tell', id, host, mode, at, user: instance, text };
-  return record;
+  return id.endsWith(BUDGETED) ? { ...record, id: plainCommandId(id), isBudgeted: true } : record;
 }

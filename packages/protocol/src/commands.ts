@@ -13,6 +13,9 @@ interface ToHost {
 /**
  * Asks for a repair that the host's own rules hold. `command.avsc` describes the fields. This is a stored format, which
  * is why it alone has no `kind`.
+ *
+ * For a `run` with `via`, `host` is the host that makes it, and `at` is when it was asked for, by that host's clock.
+ * `name` is then the host for which the rule fired.
  */
 export interface RepairCommand extends ToHost {
   kind?: undefined;
@@ -26,6 +29,8 @@ export interface RepairCommand extends ToHost {
   name: string | null;
   uid: number | null;
   resets: string[];
+  /** The notifier has applied `atmost` or `fleetlimit` to it. An agent whose rules have a budget insists on that. */
+  isBudgeted?: boolean;
 }
 
 /** Asks for a text to be written to a user's terminals. Like a repair, it is answered with an outcome. */

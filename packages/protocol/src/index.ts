@@ -137,4 +137,4 @@ export type {
   Watched,
   WatchedView,
 } from './views.ts';
-export { SEVERITIES, type Severity } from './views.ts';
+export { SEVERITIES, type Severity, type TurnsView } from './views.ts';

@@ -107,9 +107,12 @@ export function isAttempt(result: Attempt | HoldReason): result is Attempt {
   return result === 'done' || result === 'failed' || result === 'interrupted';
 }
 
-/** Why the repair was not tried. `repeat` means that it is in effect already. No host gives `inhibited`, so the schema lacks it. */
+/**
+ * Why the repair was not tried. `repeat` means that it is in effect already. No host gives `inhibited` or `waiting`, so
+ * the schema lacks them.
+ */
 export type HoldReason =
-  'inhibited' | 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
+  'inhibited' | 'waiting' | 'repeat' | 'gone' | 'protected' | 'limit' | 'unknown' | 'expired' | 'silenced' | 'dryrun';
 
 export interface RepairResult {
   result: Attempt | HoldReason;

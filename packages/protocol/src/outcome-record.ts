@@ -1,3 +1,4 @@
+import { plainCommandId } from './command-record.ts';
 import type { Outcome, ProgressReport } from './messages.ts';
 import { isTime } from './validate-message.ts';
 
@@ -22,9 +23,11 @@ export function outcomeToRecord(message: Outcome | ProgressReport): OutcomeRecor
 }
 
 export function outcomeFromRecord(record: OutcomeRecord): Outcome | ProgressReport {
-  const { id, host, detail } = record;
-  if (id.endsWith(IN_PROGRESS)) return { kind: 'progress', id: id.slice(0, -IN_PROGRESS.length), host };
+  const { host, detail } = record;
+  if (record.id.endsWith(IN_PROGRESS))
+    return { kind: 'progress', id: plainCommandId(record.id.slice(0, -IN_PROGRESS.length)), host };
+  const outcome = { ...record, id: plainCommandId(record.id) };
   const found = MADE_AT.exec(detail);
   const madeAt = Date.parse(found?.[1] ?? '');
-  return found && isTime(madeAt) ? { ...record, detail: detail.slice(0, found.index), madeAt } : record;
+  return found && isTime(madeAt) ? { ...outcome, detail: detail.slice(0, found.index), madeAt } : outcome;
 }

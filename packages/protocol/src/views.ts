@@ -61,6 +61,8 @@ export interface HostView {
   alerts: number;
   loadavg: number | null;
   numcpus: number | null;
+  /** Null if they are unknown. An option without a value has the empty text. */
+  options: Record<string, string> | null;
   /** By collector: why it failed when it was last run. */
   failing: Record<string, string>;
 }
@@ -94,6 +96,19 @@ export interface ThrottleView {
   until: string;
 }
 
+/** The turns of one rule with `atmost`, in one group of hosts. */
+export interface TurnsView {
+  /** The rule's title, and its `atmost` call. */
+  rule: string;
+  atmost: string;
+  /** As `rack=a`, or null without `per`. */
+  group: string | null;
+  /** `until` says in words what ends the turn. */
+  holders: { host: string; since: string; until: string }[];
+  /** The host that goes next is first. */
+  waiting: { host: string; since: string }[];
+}
+
 export interface Status {
   at: string;
   /** The hash of the reference rules. Each host's own hash is compared with it to give `rulesDiffer`. */
@@ -109,8 +124,11 @@ export interface Status {
   throttles: ThrottleView[];
   /** The notifier's rules. Null if none has run since the upgrade that added this. */
   loadedRules: RuleView[] | null;
-  /** The rules that `killlimit` has stopped, wholly or for one owner. */
+  /** The rules that `killlimit` has stopped, wholly or for one owner, and with the host `fleet` those of `fleetlimit`. */
   stopped: TroubleView[];
+  turns: TurnsView[];
+  /** The hosts that `fleet add-host` has enrolled, and that have never reported. Null if the list cannot be read here. */
+  neverReported: string[] | null;
 }
 
 export interface WatchedView extends WatchedState {

@@ -4,6 +4,7 @@ import {
   BUCKETS,
   type Cursor,
   decodeInstances,
+  descriptionOf,
   headingOf,
   isAlreadyHandled,
   type Snapshot,
@@ -23,6 +24,8 @@ export class Reassembler {
   add(batch: Batch): Snapshot | undefined {
     const { host, collector, at, first, last, origin, version } = batch;
     if (origin?.tick != null || origin?.mode === 'replay') return undefined;
+    // A replay counts the hosts itself, by the rules that it is given.
+    if (origin?.sender === 'notifier' && descriptionOf(collector).countsHosts) return undefined;
     const key = `${collector} ${origin?.mode} ${host}`;
     if (origin) {
       const cursor = this.cursors.get(key) ?? [];

@@ -1,7 +1,7 @@
 export { type Cancel, type Clock, ManualClock, sleep, systemClock } from './clock.ts';
 export { forEachAtOnce, limitConcurrency } from './concurrency.ts';
 export { setDeadline, waitUntil, withDeadline, within } from './deadline.ts';
-export { addTo, groupBy } from './grouping.ts';
+export { addTo, addToSet, deleteFromSet, groupBy } from './grouping.ts';
 export { httpRequest } from './http-request.ts';
 export { KeyedQueue } from './keyed-queue.ts';
 export type { Log, ReportTrouble } from './log.ts';

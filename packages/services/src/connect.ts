@@ -55,14 +55,14 @@ async function readCredentials({ nats = [], creds, tlsCa }: BusOptions): Promise
 
 /**
  * Opens a link to the fleet's bus. If the credentials are a host's, the result has that host's name. Otherwise an agent
- * gives its name with `ownHost`.
+ * gives its name with `ownHost`. `messages` is the version that the credentials say the fleet reads.
  */
 export async function openLink(
   options: BusOptions,
   purpose: Purpose,
   log: Log,
   ownHost?: () => string,
-): Promise<{ link: Link; host?: string }> {
+): Promise<{ link: Link; host?: string; messages?: number }> {
   const { nats = [], creds } = options;
   let credentials = await readCredentials(options);
   const { role, host } = credentials;
@@ -98,5 +98,5 @@ export async function openLink(
     },
     setUp: ['read', 'probe', 'console'].includes(purpose) || (isHost && creds) ? undefined : setUp,
   });
-  return { link, host };
+  return { link, host, messages: credentials.messages };
 }

@@ -1,3 +1,4 @@
+export { enrolledHosts } from './enrolled-hosts.ts';
 export { openOverview } from './open-overview.ts';
 export type { ServiceOptions } from './options.ts';
 export { NOT_ROOT } from './privileges.ts';

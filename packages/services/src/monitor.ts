@@ -8,17 +8,18 @@ import {
   writeHistory,
 } from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
-import { type Observation, Observer, type Scan, Schedule } from '@sysranger/collectors';
+import { type Observation, Observer, Schedule } from '@sysranger/collectors';
 import { collectorsOf, fullHash, type Program, watchListOf } from '@sysranger/grammar';
 import { endCommands } from '@sysranger/host';
 import { combineSeen, HostStatusWriter, type Seen, seenIn } from '@sysranger/overview';
 import { Pipeline, Rehearsal, type RehearsalOptions, type ReplayStep } from '@sysranger/pipeline';
 import type { ThrottleView } from '@sysranger/protocol';
-import { errorText, headingOf, listsProcesses, type Recorded, throttlesFact } from '@sysranger/protocol';
+import { errorText, type Recorded, throttlesFact } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
 import { endTrouble } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
+import { recordingConverter } from './recording-converter.ts';
 import { reviewOften } from './review-often.ts';
 import type { StopWaits } from './service.ts';
 import { openState } from './state.ts';
@@ -82,24 +83,6 @@ async function liveEngine(pipeline: Pipeline): Promise<Engine> {
   };
 }
 
-/**
- * Returns a function that turns an observation into entries for a recording. Each scan of the processes is recorded
- * once: as the process snapshot itself, or else as a `context` entry before the daemon or user snapshot made from it.
- */
-function recordingConverter(monitor: number[]): (observation: Observation) => Recorded[] {
-  const recordedScans = new WeakSet<Scan>();
-  return ({ snapshot, scan }) => {
-    const lacksScan = scan && !recordedScans.has(scan) && !listsProcesses(snapshot.collector);
-    if (scan) recordedScans.add(scan);
-    const processSnapshot = lacksScan && {
-      ...headingOf(snapshot),
-      collector: 'process' as const,
-      instances: scan.processes,
-    };
-    return [...(processSnapshot ? [{ snapshot: processSnapshot, context: true }] : []), { snapshot, monitor }];
-  };
-}
-
 /** The whole pipeline on this host, for `once`, `run` and `explain`. */
 export async function startMonitor(
   program: Program,
@@ -142,7 +125,10 @@ export async function startMonitor(
 
   const live = { host, state, troubles, now: clock.now(), find: machine.findWithDetails };
   const engine = dryRun
-    ? dryEngine(new Rehearsal(program, { log, workers, traced, live, onVerdict }), { ...watchers, onRecords })
+    ? dryEngine(new Rehearsal(program, { log, workers, traced, live, onVerdict, onCount: watchers.onStep }), {
+        ...watchers,
+        onRecords,
+      })
     : await liveEngine(
         new Pipeline(program, {
           host,
@@ -170,7 +156,7 @@ export async function startMonitor(
   const endReviews = reviewOften(clock, reviewEvents, (error) =>
     reportTrouble('operator events', `the history may be missing silences and resets: ${errorText(error)}`),
   );
-  const toRecorded = recordingConverter([...(await machine.monitorAndAncestors().catch(() => [process.pid]))]);
+  const toRecorded = await recordingConverter(machine);
   let rules = fullHash(program);
   let watchList = watchListOf(program);
   const noteRulesLoaded = (loaded: Program): void => {

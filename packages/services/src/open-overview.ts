@@ -2,6 +2,7 @@ import type { Link } from '@sysranger/bus/nats';
 import { localOverview } from '@sysranger/overview';
 import type { Overview } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
+import { enrolledHosts } from './enrolled-hosts.ts';
 import type { StateOptions } from './options.ts';
 import { isForFleet, openOperatorStores, openState } from './state.ts';
 import { existingStateFolder } from './state-directory.ts';
@@ -23,7 +24,7 @@ export async function openOverview(
       import('@sysranger/overview/fleet'),
     ]);
     const { link } = await openLink(options, purpose, log);
-    return { link, overview: fleetOverview(link, warn, rules) };
+    return { link, overview: fleetOverview(link, warn, { rules, enrolled: () => enrolledHosts(options) }) };
   }
   const folder = existingStateFolder(options.stateDir);
   const { silences } = await openOperatorStores(options, purpose !== 'read', log);

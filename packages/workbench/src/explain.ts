@@ -1,4 +1,4 @@
-import { type ActionRecord, compileSelector, isActionRecord } from '@sysranger/actions';
+import { type ActionRecord, compileSelector, type HistoryRecord, isActionRecord } from '@sysranger/actions';
 import type { RuleTrace, Trace } from '@sysranger/evaluator';
 import type { ReplayStep } from '@sysranger/pipeline';
 import {
@@ -7,12 +7,14 @@ import {
   type Heading,
   type Instance,
   instanceLabel,
+  isoTime,
   listsProcesses,
   type Snapshot,
 } from '@sysranger/protocol';
 
 /** Enough for a name that many processes share, without burying the answer. */
 export const MAX_EXPLAINED = 20;
+const MAX_RECENT = 10_000;
 
 export interface Explanation extends Pick<Heading, 'host' | 'collector' | 'at'>, Trace {
   /** The actions that resulted from the rules' plans, after silences, dedup, limits and guards. */
@@ -34,8 +36,19 @@ function withTurn({ callsInTurn, ...rule }: RuleTrace, actions: ActionRecord[]):
   return callsInTurn && hadTurn ? { ...rule, calls: callsInTurn } : rule;
 }
 
+/** What tells the actions of one instance in one snapshot from all others. */
+const momentOf = ({
+  host,
+  collector,
+  at,
+  instance,
+}: Pick<ActionRecord, 'host' | 'collector' | 'at' | 'instance'>): string =>
+  JSON.stringify([host, collector, at, instance]);
+
 export function explanationsIn({ snapshot: { host, collector, at }, traces, records }: ReplayStep): Explanation[] {
-  const actions = records.filter(isActionRecord);
+  const actions = records
+    .filter(isActionRecord)
+    .filter((record) => record.host === host && record.collector === collector && Date.parse(record.at) === at);
   return traces.map((trace) => {
     const own = actions.filter(({ instance }) => instance === trace.instance);
     return { host, collector, at, ...trace, rules: trace.rules.map((rule) => withTurn(rule, own)), actions: own };
@@ -64,6 +77,8 @@ export class ExplanationFinder {
    * The daemon and the user of a process that was asked about. Their rules can act on it, so they are explained too.
    */
   private readonly related = new Set<string>();
+  /** The latest explanations that have reached an action. That may come later, if its rule waits for `unless`. */
+  private readonly recent = new Map<string, Explanation>();
   private readonly selects: ReturnType<typeof compileSelector>;
 
   constructor(private readonly question: Question) {
@@ -88,14 +103,35 @@ export class ExplanationFinder {
   };
 
   add(step: ReplayStep): void {
+    this.addLate(step.records);
     for (const explanation of explanationsIn(step).filter(({ rules }) => rules.length > 0)) {
-      const key = `${explanation.collector} ${explanation.key} ${explanation.host}`;
-      const known = this.best.get(key);
-      const weight = weightOf(explanation);
-      if (!known || this.question.at !== undefined || weight > weightOf(known) || weightOf(known) === 0)
-        this.best.set(key, explanation);
-      if (this.best.size > MAX_EXPLAINED) this.dropLeastRelevant();
+      this.offer(explanation);
+      if (explanation.rules.some(({ calls }) => calls.some(({ result }) => result === 'reached')))
+        this.recent.set(momentOf({ ...explanation, at: isoTime(explanation.at) }), explanation);
+      for (const [oldest] of this.recent) {
+        if (this.recent.size <= MAX_RECENT) break;
+        this.recent.delete(oldest);
+      }
     }
+  }
+
+  /** Gives the actions that had to wait to the explanations of their snapshots. */
+  addLate(records: HistoryRecord[]): void {
+    for (const record of this.recent.size > 0 ? records.filter(isActionRecord) : []) {
+      const explanation = this.recent.get(momentOf(record));
+      if (!explanation || explanation.actions.includes(record)) continue;
+      explanation.actions.push(record);
+      if (this.question.at === undefined && weightOf(explanation) > 0) this.offer(explanation);
+    }
+  }
+
+  private offer(explanation: Explanation): void {
+    const key = `${explanation.collector} ${explanation.key} ${explanation.host}`;
+    const known = this.best.get(key);
+    const weight = weightOf(explanation);
+    if (!known || this.question.at !== undefined || weight > weightOf(known) || weightOf(known) === 0)
+      this.best.set(key, explanation);
+    if (this.best.size > MAX_EXPLAINED) this.dropLeastRelevant();
   }
 
   private dropLeastRelevant(): void {

@@ -7,7 +7,7 @@ const WIDEST_CALL = 40;
 
 function describeResult({ result, ends, calls }: RuleTrace): string {
   if (result === 'not tried') return 'not tried, since an earlier rule ended the ruleset';
-  if (result === 'not covered') return 'not tried, since the ruleset does not name this';
+  if (result === 'not covered') return 'not tried, since the ruleset does not name this, or does not cover its host';
   if (result === 'failed') return 'failed';
   const exempts = calls.every((call) => call.result !== 'reached');
   return `succeeded${exempts ? ' with no action' : ''}, and ${ends ? 'ended the ruleset' : 'continued'}`;

@@ -1,5 +1,6 @@
 import {
   COMMON_VARIABLES,
+  countsHosts,
   fieldsOfTest,
   hasWildcard,
   literalPaths,
@@ -102,6 +103,8 @@ export class MissingData {
   }
 
   of(rule: Rule): string[] {
+    // A replay makes the counts itself.
+    if (countsHosts(rule)) return [];
     return this.seen.has(rule.collector) ? [...(this.unmet.get(rule)?.keys() ?? [])] : [`${rule.collector} snapshots`];
   }
 }

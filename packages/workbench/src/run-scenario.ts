@@ -58,6 +58,7 @@ async function explain(program: Program, scenario: Scenario, expectation: Expect
     if (here.length > 0) found = [...found.filter(({ at }) => at === step.snapshot.at), ...here];
   };
   await playScenario(program, scenario, keep, {
+    onCount: keep,
     traced: ({ host, collector, at }, values) =>
       (rulesWithAction.length === 0 || rulesWithAction.some((rule) => rule.collector === collector)) &&
       isInScope({ host, instance: String(values.pid ?? values.name), values }, at),

@@ -1,5 +1,5 @@
 import type { Rule, Test } from '@sysranger/grammar';
-import { chooses, isEventTest, reachesAction } from '@sysranger/grammar';
+import { chooses, isEventTest, type Matcher, reachesAction } from '@sysranger/grammar';
 import {
   bucketOf,
   deriveId,
@@ -14,6 +14,7 @@ import {
   unwatchedIn,
   type Verdict,
 } from '@sysranger/protocol';
+import { addToSet, deleteFromSet } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 import type { Alert, AlertSummary, Told } from '../model/alert.ts';
 
@@ -26,8 +27,10 @@ export interface Fired {
 /** An alert's summary is renewed this often, so that a lasting alert is not written to the ledger in every cycle. */
 const SUMMARY_MS = 60_000;
 
-const keyOf = (host: string, rule: string, instanceKey: string): string => JSON.stringify([host, rule, instanceKey]);
-const groupOf = ({ host, collector }: Pick<Heading, 'host' | 'collector'>): string => `${collector} ${host}`;
+export const alertKeyOf = (host: string, rule: string, instanceKey: string): string =>
+  JSON.stringify([host, rule, instanceKey]);
+const ruleKeyOf = ({ rule, host }: Pick<Alert, 'rule' | 'host'>): string => `${rule}\n${host}`;
+const groupKeyOf = ({ host, collector }: Pick<Heading, 'host' | 'collector'>): string => `${collector} ${host}`;
 
 /** The tests of a plan that passed, with what each of them saw. */
 function passedTests({ tests }: Rule, plan: Plan | undefined): { test: Test; value: number | null }[] {
@@ -50,8 +53,10 @@ export class Alerts {
   /** The keys of the open alerts of each host and collector. */
   private readonly groups = new Map<string, Set<string>>();
 
-  /** The same keys, by rule. */
+  /** The same keys, by rule and host. */
   private readonly byRule = new Map<string, Set<string>>();
+  /** The same keys, for each rule and choice of hosts that `select` has been given. */
+  private selections: { rule: string; isThere: Matcher; keys: Set<string> }[] = [];
 
   private readonly fired: Table<Fired>;
 
@@ -70,7 +75,7 @@ export class Alerts {
       plans.find((plan) => plan.rule === rule),
     );
     const isEvent = passed.some(({ test }) => isEventTest(test, definition));
-    const known = this.table.get(keyOf(host, rule, key));
+    const known = this.table.get(alertKeyOf(host, rule, key));
     // A runner-up of `largest` gets its turn after `review` has taken it for quiet.
     if (known?.quiet && known.quiet.last <= at) this.update(known, { quiet: undefined });
     if (known?.isEvent && !isEvent) this.update(known, { isEvent: undefined });
@@ -95,10 +100,11 @@ export class Alerts {
       clock: readClock(undefined, heading).reading,
       // Until its first action has been reached, as while it waits for `unless`, none has been carried out.
       allHeld: recovery && reachesAction(body) ? 'inhibited' : undefined,
+      isUnrepaired: recovery && definition.atmost ? true : undefined,
       told: {},
       threads: {},
     };
-    this.index(keyOf(host, rule, key), alert);
+    this.index(alertKeyOf(host, rule, key), alert);
     this.fired.set(rule, { count: (this.fired.get(rule)?.count ?? 0) + 1, at });
     this.save(alert);
     return alert;
@@ -147,6 +153,7 @@ export class Alerts {
 
   /** Drops the counts of the rules that are no longer loaded, and gives each alert the line that its rule now has. */
   takeUpRules(rules: ReadonlyMap<string, Rule>): void {
+    this.selections = [];
     for (const [rule] of [...this.fired]) if (!rules.has(rule)) this.fired.delete(rule);
     for (const [, alert] of this.table) {
       const { line = alert.line } = rules.get(alert.rule) ?? {};
@@ -154,9 +161,21 @@ export class Alerts {
     }
   }
 
-  /** The alerts of this rule that were firing, or unknown, in their last snapshot. */
-  firing(rule: string): Alert[] {
-    return [...(this.byRule.get(rule) ?? [])].flatMap((key) => this.table.get(key) ?? []).filter(({ quiet }) => !quiet);
+  get(host: string, rule: string, instanceKey: string): Alert | undefined {
+    return this.table.get(alertKeyOf(host, rule, instanceKey));
+  }
+
+  /** The first alert of this rule on this host that passes the test. */
+  find(rule: string, host: string, wanted: (alert: Alert) => boolean): Alert | undefined {
+    return this.firstOf(this.byRule.get(ruleKeyOf({ rule, host })), wanted);
+  }
+
+  /** Returns a `find` for all the hosts that match. It has an index of its own, until other rules are taken up. */
+  select(rule: string, isThere: Matcher): (wanted: (alert: Alert) => boolean) => Alert | undefined {
+    const keys = new Set<string>();
+    for (const [key, alert] of this.table) if (alert.rule === rule && isThere(alert.host)) keys.add(key);
+    this.selections.push({ rule, isThere, keys });
+    return (wanted) => this.firstOf(keys, wanted);
   }
 
   /** Changes the alert in place, and saves it. */
@@ -165,25 +184,31 @@ export class Alerts {
   }
 
   save(alert: Alert): void {
-    this.table.set(keyOf(alert.host, alert.rule, alert.key), alert);
+    this.table.set(alertKeyOf(alert.host, alert.rule, alert.key), alert);
   }
 
   /**
    * Updates the open alerts that the verdict's batch covers. Closes and returns those whose rule has not fired for
    * `settle` milliseconds. An unknown value, an incomplete snapshot or a gap between snapshots restarts that wait.
+   * An alert is not closed while `isBusy` holds for it.
    */
-  review(verdict: Verdict, settle: number, rules: ReadonlyMap<string, Rule>): Alert[] {
-    const group = this.groups.get(groupOf(verdict));
+  review(
+    verdict: Verdict,
+    settle: number,
+    rules: ReadonlyMap<string, Rule>,
+    isBusy: (alert: Alert) => boolean,
+  ): Alert[] {
+    const group = this.groups.get(groupKeyOf(verdict));
     if (!group) return [];
     const { host, at, every, first, last } = verdict;
     const firingOrUnknown = new Set([
-      ...verdict.firings.flatMap(({ key, plans }) => plans.map(({ rule }) => keyOf(host, rule, key))),
-      ...(verdict.choices ?? []).map(({ rule, firings: [chosen] }) => keyOf(host, rule, chosen?.key ?? '')),
-      ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
+      ...verdict.firings.flatMap(({ key, plans }) => plans.map(({ rule }) => alertKeyOf(host, rule, key))),
+      ...(verdict.choices ?? []).map(({ rule, firings: [chosen] }) => alertKeyOf(host, rule, chosen?.key ?? '')),
+      ...verdict.undecided.flatMap(({ rule, keys }) => keys.map((key) => alertKeyOf(host, rule, key))),
     ]);
 
     const exempt = new Set(
-      unwatchedIn(verdict.undecided).flatMap(({ rule, keys }) => keys.map((key) => keyOf(host, rule, key))),
+      unwatchedIn(verdict.undecided).flatMap(({ rule, keys }) => keys.map((key) => alertKeyOf(host, rule, key))),
     );
 
     // While an evaluator has other rules than ours, the same fault may be firing under a rule of another id.
@@ -219,18 +244,34 @@ export class Alerts {
         firingOrUnknown.has(key) || verdict.facts.cut
           ? undefined
           : { since: unbroken ? quiet.since : at, last: at, isExempt };
-      if (alert.quiet && at - alert.quiet.since >= settle) return this.remove(key, alert);
+      if (alert.quiet && at - alert.quiet.since >= settle && !isBusy(alert)) return this.remove(key, alert);
       if (alert.quiet || quiet) this.save(alert);
       return [];
     });
   }
 
   anyOpen(heading: Heading): boolean {
-    return this.groups.has(groupOf(heading));
+    return this.groups.has(groupKeyOf(heading));
   }
 
   closeWhere(wanted: (alert: Alert) => boolean): Alert[] {
     return [...this.table].flatMap(([key, alert]) => (wanted(alert) ? this.remove(key, alert) : []));
+  }
+
+  /** Like `closeWhere`, but it looks only at one collector of one host. */
+  closeOn(place: Pick<Heading, 'host' | 'collector'>, wanted: (alert: Alert) => boolean): Alert[] {
+    return [...(this.groups.get(groupKeyOf(place)) ?? [])].flatMap((key) => {
+      const alert = this.table.get(key);
+      return alert && wanted(alert) ? this.remove(key, alert) : [];
+    });
+  }
+
+  private firstOf(keys: Iterable<string> = [], wanted: (alert: Alert) => boolean): Alert | undefined {
+    for (const key of keys) {
+      const alert = this.table.get(key);
+      if (alert && wanted(alert)) return alert;
+    }
+    return undefined;
   }
 
   private followClock(alert: Alert, heading: Heading): void {
@@ -246,16 +287,17 @@ export class Alerts {
   }
 
   private index(key: string, alert: Alert): void {
-    this.byRule.set(alert.rule, (this.byRule.get(alert.rule) ?? new Set<string>()).add(key));
-    this.groups.set(groupOf(alert), (this.groups.get(groupOf(alert)) ?? new Set<string>()).add(key));
+    addToSet(this.byRule, ruleKeyOf(alert), key);
+    addToSet(this.groups, groupKeyOf(alert), key);
+    for (const { rule, isThere, keys } of this.selections)
+      if (rule === alert.rule && isThere(alert.host)) keys.add(key);
   }
 
   private remove(key: string, alert: Alert): Alert {
     this.table.delete(key);
-    this.byRule.get(alert.rule)?.delete(key);
-    const group = this.groups.get(groupOf(alert));
-    group?.delete(key);
-    if (group?.size === 0) this.groups.delete(groupOf(alert));
+    deleteFromSet(this.byRule, ruleKeyOf(alert), key);
+    deleteFromSet(this.groups, groupKeyOf(alert), key);
+    for (const { keys } of this.selections) keys.delete(key);
     return alert;
   }
 }

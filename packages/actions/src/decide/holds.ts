@@ -3,8 +3,11 @@ import type { Selectable, SilenceHold, Silencer } from '../operator/silences.ts'
 import type { ActionContext } from '../report/action-context.ts';
 import type { Alerts } from './alerts.ts';
 import type { CurrentSilences } from './current-silences.ts';
-import type { Inhibitions } from './inhibitions.ts';
+import type { Addressee, Addressees } from './fleet/addressees.ts';
+import type { Budgets } from './fleet/budgets.ts';
 import { targetNames } from './repair-targets.ts';
+import type { Inhibitions } from './unless/inhibitions.ts';
+import type { Walk } from './walk.ts';
 
 /** What holds back a rule's actions, each with its reason in words. */
 export interface Holds extends Partial<Record<'silenced' | 'inhibited' | 'acked', string>> {
@@ -39,6 +42,8 @@ export class HoldFinder {
     private readonly alerts: Alerts,
     private readonly silences: CurrentSilences,
     private readonly inhibitions: Inhibitions,
+    private readonly budgets: Budgets,
+    private readonly addressees: Addressees,
   ) {}
 
   /** What holds all of the rule's actions. It also notes on the alert whether `unless` does. */
@@ -49,18 +54,21 @@ export class HoldFinder {
       return { allHeld: { result: alert.allHeld, detail } };
     }
     const silenced = silencer(selectableOf(context), heading.at)?.detail;
-    const inhibited = this.inhibitions.causeOf(rule, heading.host);
+    const inhibited = this.inhibitions.causeOf(rule, heading);
     if (isRecovery) return { silenced, inhibited };
     if (Boolean(inhibited) !== Boolean(alert.inhibited)) this.alerts.update(alert, { inhibited: Boolean(inhibited) });
     return { silenced, inhibited, acked: this.silences.describeAck(alert) };
   }
 
-  /** The result of a repair that must not be asked for. `metUnknown` says that a test before it met an unknown value. */
+  /**
+   * The result of a repair that must not be asked for, or else who is to be asked. `metUnknown` says that a test before
+   * it met an unknown value.
+   */
   ofRepair(
     context: ActionContext,
     place: number,
-    { holds, silencer, metUnknown }: { holds: Holds; silencer: Silencer; metUnknown: boolean },
-  ): RepairResult | undefined {
+    { walk, holds, silencer, metUnknown }: { walk: Walk; holds: Holds; silencer: Silencer; metUnknown: boolean },
+  ): RepairResult | Addressee {
     if (holds.allHeld) return holds.allHeld;
     const silence = silenceOfRepair(context, place, silencer);
     if (silence?.extent === 'all') return { result: 'silenced', detail: silence.detail };
@@ -68,6 +76,8 @@ export class HoldFinder {
     if (silence?.extent === 'repairs') return { result: 'silenced', detail: silence.detail, countsAsFailure: true };
     if (silence) return { result: 'unknown', detail: silence.detail };
     if (metUnknown) return { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
-    return undefined;
+    const addressee = this.addressees.find(context, place, walk);
+    // A budget is asked last, so that no host waits for a turn which it could not use.
+    return 'result' in addressee ? addressee : (this.budgets.whyHeld(context) ?? addressee);
   }
 }

@@ -1,9 +1,18 @@
-import { type Program, programHash, type Rule, rulesById, type SilenceBlock, watchListOf } from '@sysranger/grammar';
+import {
+  formatAtmost,
+  type Program,
+  programHash,
+  type Rule,
+  rulesById,
+  type SilenceBlock,
+  watchListOf,
+} from '@sysranger/grammar';
 import type { RuleName } from '@sysranger/protocol';
 import type { Ledger } from '@sysranger/state';
 
 /** A rule as `status` lists it. This is a stored format. */
-export type ListedRule = RuleName & Partial<Pick<Rule, 'id' | 'collector' | 'dryrun'> & { actions: string[] }>;
+export type ListedRule = RuleName &
+  Partial<Pick<Rule, 'id' | 'collector' | 'dryrun'> & { actions: string[]; atmost: string }>;
 
 /** This is a stored format. A notifier of release 0.2.0 leaves it behind, so it names the rules that it belongs to. */
 interface ListedBlocks {
@@ -16,7 +25,7 @@ interface ListedBlocks {
 export function storeRules(ledger: Ledger, program: Program): void {
   const about = ledger.table('about');
   const names = [...rulesById(program).values()].map(
-    ({ id, ruleset, line, label, collector, dryrun, actions }): ListedRule => ({
+    ({ id, ruleset, line, label, collector, dryrun, actions, atmost }): ListedRule => ({
       id,
       ruleset,
       line,
@@ -24,6 +33,7 @@ export function storeRules(ledger: Ledger, program: Program): void {
       collector,
       dryrun,
       actions: actions.map(({ source }) => source),
+      atmost: atmost && formatAtmost(atmost),
     }),
   );
   const rules = programHash(program);

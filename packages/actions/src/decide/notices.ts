@@ -5,6 +5,7 @@ import type { Alert } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { type Destination, MAX_SUBJECT_LENGTH, type Notice } from '../model/notice.ts';
 import { type ActionContext, describeInstance, matchedLines } from '../report/action-context.ts';
+import { describeGroup } from '../report/count-report.ts';
 import { fillMessage, type Wording } from '../report/wording.ts';
 import type { DecisionContext } from './context.ts';
 import type { Holds } from './holds.ts';
@@ -103,7 +104,10 @@ export class Notices {
   /** With `why`, the alert is closed although nothing shows that its fault has ended. */
   allClear(alert: Alert, at: number, why?: string): void {
     const { host, ruleset, line, label, instance, openedAt, beganAt = openedAt, quiet } = alert;
-    const what = `${describeInstance(alert.collector, instance, alert.name)} on ${printable(host)}`;
+    const what =
+      alert.collector === this.shared.rules.countCollector
+        ? `the count of ${printable(instance)} in ${describeGroup(host)}`
+        : `${describeInstance(alert.collector, instance, alert.name)} on ${printable(host)}`;
     const lasted = formatDuration(Math.max(0, (quiet?.since ?? at) - beganAt) / 1000);
     const isEvent = alert.isEvent && !why;
     const ending = isEvent ? 'Closed' : 'Resolved';

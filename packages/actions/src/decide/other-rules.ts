@@ -1,12 +1,12 @@
-import type { Rule } from '@sysranger/grammar';
+import { countsHosts, type Rule } from '@sysranger/grammar';
 import { deriveId, type Plan } from '@sysranger/protocol';
 import type { Clock } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 import { PARKED_TABLE } from '../model/awaited-rules.ts';
 import type { Walk } from './walk.ts';
 
-/** The version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */
-const VERSION = 1;
+/** The latest version of the stored `Rule`. Raise it when that type changes, and read the earlier ones in `find`. */
+const VERSION = 2;
 const DAY_MS = 24 * 3600_000;
 /** How long a rule is kept after a notifier last had it. */
 const RULE_KEPT_MS = 30 * DAY_MS;
@@ -24,6 +24,16 @@ interface StoredRule {
 interface Parked {
   walk: Walk;
   since: number;
+}
+
+/**
+ * Release 0.2.0 carries out any rule of version 1 that it finds here. It would ignore `atmost` and `via`, and would take
+ * a count for a host. So those rules have version 2.
+ */
+function versionOf(rule: Rule, loaded: Rule[]): number {
+  const causes = rule.unless?.flatMap(({ rules }) => rules) ?? [];
+  const waitsForCount = loaded.some((cause) => causes.includes(cause.id) && countsHosts(cause));
+  return rule.atmost || rule.via || countsHosts(rule) || waitsForCount ? 2 : 1;
 }
 
 const keyOf = (id: string, fingerprint: string): string => `${id} ${fingerprint}`;
@@ -47,14 +57,14 @@ export class OtherRules {
 
   find({ rule, fingerprint }: Plan): Rule | undefined {
     const stored = this.rules.get(keyOf(rule, fingerprint));
-    return stored?.version === VERSION ? stored.rule : undefined;
+    return stored && stored.version <= VERSION ? stored.rule : undefined;
   }
 
   /** Call it with the rules that the notifier has loaded. */
-  remember(loaded: Iterable<Rule>): void {
+  remember(loaded: Rule[]): void {
     const now = this.clock.now();
     const current = new Map(Array.from(loaded, (rule) => [keyOf(rule.id, rule.fingerprint), rule]));
-    for (const [key, rule] of current) this.rules.set(key, { version: VERSION, rule });
+    for (const [key, rule] of current) this.rules.set(key, { version: versionOf(rule, loaded), rule });
     const former = [...this.rules].filter(([key]) => !current.has(key));
     for (const [i, [key, stored]] of former.entries()) {
       if (i < former.length - MAX_FORMER_RULES || now - (stored.droppedAt ?? now) > RULE_KEPT_MS)

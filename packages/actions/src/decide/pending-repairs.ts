@@ -1,6 +1,8 @@
 import { REPAIR_LIFETIME_MS, type RepairCommand } from '@sysranger/protocol';
 import { type Cancel, type Clock, setDeadline } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
+import type { Alert } from '../model/alert.ts';
+import { alertKeyOf } from './alerts.ts';
 import type { Walk } from './walk.ts';
 
 /** After the notifier restarts, it waits at least this long for a repair's outcome, even if that is overdue. */
@@ -41,11 +43,22 @@ export class PendingRepairs {
   /** The commands whose hosts have reported progress since they were last sent. */
   private readonly progressed = new Set<string>();
   private readonly waiters: (() => void)[] = [];
+  /** By `alertKeyOf`: how many of the alert's commands are awaited. */
+  private readonly byAlert = new Map<string, number>();
   private stopped = false;
 
   constructor(private readonly options: PendingOptions) {
     this.table = options.ledger.table('walks');
     this.overdue = options.ledger.table('overdue');
+    for (const [, pending] of this.table) this.countForAlert(pending, 1);
+  }
+
+  has(id: string): boolean {
+    return this.table.get(id) !== undefined;
+  }
+
+  isAwaitedFor({ host, rule, key }: Alert): boolean {
+    return this.byAlert.has(alertKeyOf(host, rule, key));
   }
 
   /** Resumes the waits that an earlier process left, and returns their commands, which may never have been sent. */
@@ -61,7 +74,9 @@ export class PendingRepairs {
   /** Returns false if this very command is already awaited. */
   add(walk: Walk, command: RepairCommand): boolean {
     if (this.table.get(command.id)) return false;
-    this.table.set(command.id, { walk, command, since: this.options.clock.now() });
+    const pending = { walk, command, since: this.options.clock.now() };
+    this.table.set(command.id, pending);
+    this.countForAlert(pending, 1);
     this.resendUntilOverdue(command, REPAIR_LIFETIME_MS);
     return true;
   }
@@ -71,6 +86,7 @@ export class PendingRepairs {
     const pending = this.table.get(id);
     if (pending?.command.host !== host) return undefined;
     this.table.delete(id);
+    this.countForAlert(pending, -1);
     this.timers.get(id)?.();
     this.timers.delete(id);
     this.progressed.delete(id);
@@ -106,6 +122,13 @@ export class PendingRepairs {
   stop(): void {
     this.stopped = true;
     for (const cancel of this.timers.values()) cancel();
+  }
+
+  private countForAlert({ walk, command }: Pending, change: 1 | -1): void {
+    const key = alertKeyOf(walk.heading.host, command.rule, command.key);
+    const count = (this.byAlert.get(key) ?? 0) + change;
+    if (count > 0) this.byAlert.set(key, count);
+    else this.byAlert.delete(key);
   }
 
   private resendUntilOverdue(

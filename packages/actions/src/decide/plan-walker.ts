@@ -18,6 +18,8 @@ import type { Silencer } from '../operator/silences.ts';
 import { type ActionContext, describeInstance, reasons } from '../report/action-context.ts';
 import { summaryOf } from '../report/report.ts';
 import type { DecisionContext } from './context.ts';
+import type { Addressee } from './fleet/addressees.ts';
+import type { Budgets } from './fleet/budgets.ts';
 import type { HoldFinder } from './holds.ts';
 import { noticeKindOf } from './kinds/index.ts';
 import type { Notices } from './notices.ts';
@@ -37,6 +39,7 @@ const PROGRESS: Record<RepairResult['result'], Progress> = {
   expired: false,
   silenced: 'halt',
   inhibited: 'halt',
+  waiting: 'halt',
   gone: 'halt',
 };
 
@@ -58,19 +61,21 @@ function surelyHeld(held: ActionRecord['held']): HoldReason | undefined {
 function commandFor(
   { heading: { host, at }, firing, rule, plan }: ActionContext,
   place: number,
-  { mode, run }: Walk,
+  { mode }: Walk,
+  to: Addressee,
 ): RepairCommand {
   const { instance, key, values } = firing;
+  const name = typeof values.name === 'string' ? values.name : null;
   return {
-    id: addressTo(commandId({ host, rule: rule.id, place, key, at, mode }), run),
-    host,
+    id: addressTo(commandId({ host, rule: rule.id, place, key, at, mode }), to.run),
+    host: to.host,
     rule: rule.id,
     lineage: plan.lineage,
     place,
-    at,
+    at: to.at,
     instance,
     key,
-    name: typeof values.name === 'string' ? values.name : null,
+    name: to.isVia ? host : name,
     uid: typeof values.uid === 'number' ? values.uid : null,
     mode,
     resets: [],
@@ -86,6 +91,7 @@ export class PlanWalker {
     private readonly shared: DecisionContext,
     private readonly holdFinder: HoldFinder,
     private readonly notices: Notices,
+    private readonly budgets: Budgets,
   ) {}
 
   /**
@@ -125,6 +131,7 @@ export class PlanWalker {
       plan,
       alert,
       isRecovery: closed !== undefined,
+      isCause: this.shared.rules.causes.has(rule.id),
       tested: [],
       repairs: [],
       spared: progress.spared,
@@ -157,14 +164,18 @@ export class PlanWalker {
       }
       let result = over[place];
       if (!result) {
-        result = answer ?? this.holdFinder.ofRepair(context, place, { holds, silencer, metUnknown });
-        if (!result) {
-          command = commandFor(context, place, progress);
+        const found =
+          answer ?? this.holdFinder.ofRepair(context, place, { walk: progress, holds, silencer, metUnknown });
+        if (!('result' in found)) {
+          command = commandFor(context, place, progress, found);
+          if (this.budgets.noteCommand(context, command.id)) command.isBudgeted = true;
           return 'halt';
         }
+        result = found;
         over[place] = result;
+        this.budgets.noteResult(context, place, result, answer !== undefined);
+        this.record(context, place, this.resultFields(result), answer === undefined);
         answer = undefined;
-        this.record(context, place, this.resultFields(result));
         const trouble = result.result === 'done' && sparedTrouble(context);
         if (trouble) this.shared.sink.reportTrouble(trouble);
       }
@@ -206,10 +217,11 @@ export class PlanWalker {
     place: number,
     { kind }: Action,
     { held, outcome, detail }: Pick<ActionRecord, 'held' | 'outcome' | 'detail'>,
+    isUnasked: boolean,
   ): boolean {
     if (isRecovery || held === 'repeat') return false;
     // `restartlimit` bounds the launches of programs, and each of them matters.
-    const isSameFailure = outcome === 'failed' && kind !== 'restart' && kind !== 'run';
+    const isSameFailure = outcome === 'failed' && (isUnasked || (kind !== 'restart' && kind !== 'run'));
     const hold = held === null || held === 'rate' ? undefined : held;
     const how = isSameFailure ? deriveId(detail) : hold;
     return this.shared.alerts.noteHeld(alert, place, how);
@@ -229,6 +241,7 @@ export class PlanWalker {
     context: ActionContext,
     place: number,
     fields: Pick<ActionRecord, 'to' | 'text' | 'standard' | 'held' | 'outcome' | 'detail' | 'madeAt'>,
+    isUnasked: boolean = false,
   ): void {
     const { heading, firing, rule } = context;
     const call = rule.actions[place];
@@ -243,7 +256,7 @@ export class PlanWalker {
       action: call.action.kind,
       alert: context.alert.id,
       ...fields,
-      again: this.isAgain(context, place, call.action, fields) || undefined,
+      again: this.isAgain(context, place, call.action, fields, isUnasked) || undefined,
       label: rule.label,
       collector: heading.collector,
       call: call.source,

@@ -41,6 +41,10 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   clock?: ClockReading;
   /** For a rule with `recovered`, until one of its actions is carried out: why the last was held. */
   allHeld?: HoldReason;
+  /** For a rule with `atmost` and `recovered`: no repair has been made, so none is undone. */
+  isUnrepaired?: boolean;
+  /** Under `fleetlimit`: the host answered the last command with no repair, as when that was in effect already. */
+  wasNeedless?: boolean;
   /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */
   activeAt?: number;
   /** By action and recipient: when the notice last went out, and which change of a file it reported. */

@@ -74,8 +74,16 @@ function silenceEvents(id: string, silence: Silence, now: number): Found[] {
   return [added, { id: `unsilence ${id}`, at: until, host, instance, action: 'unsilence', ...words }];
 }
 
-function resetEvent({ id, rule, release, by, at }: Reset): Found {
-  if (!release) return { id, at, action: 'reset', ...signed(`reset killlimit for ${rule ?? 'every rule'}`, by) };
+function resetEvent({ id, rule, release, turn, by, at }: Reset): Found {
+  if (turn)
+    return {
+      id,
+      at,
+      host: turn.host,
+      action: 'reset',
+      ...signed(`freed the turn of ${turn.rule ?? 'every rule'}`, by),
+    };
+  if (!release) return { id, at, action: 'reset', ...signed(`reset the limits of ${rule ?? 'every rule'}`, by) };
   const { host, user } = release;
   return { id, at, host, instance: user, action: 'release', ...signed(`released ${user} from the throttle`, by) };
 }

@@ -1,7 +1,7 @@
 import { matchesRuleName, type Rule } from '@sysranger/grammar';
 
 /**
- * An operator's request to the hosts: that rules which `killlimit` stopped may send signals again, or that a throttle
+ * An operator's request to the hosts: that stopped rules may go on and turns of `atmost` be freed, or that a throttle
  * be lifted. This is a stored format.
  */
 export interface Reset {
@@ -11,6 +11,8 @@ export interface Reset {
   id: string;
   /** The throttle to lift. `rule` is then `NO_RULE`. */
   release?: { host: string; user: string; since: number };
+  /** The one host whose turn to free, for this rule or for all. `rule` is then `NO_RULE` too. */
+  turn?: { host: string; rule?: string };
   /** Who asked for it and when, for the history. Earlier releases do not say. */
   by?: string;
   at?: number;

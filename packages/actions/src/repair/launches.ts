@@ -1,11 +1,12 @@
 import { formatDuration } from '@sysranger/grammar';
 import { plural, REPAIR_LIFETIME_MS, type RepairResult } from '@sysranger/protocol';
-import type { Clock } from '@sysranger/runtime';
+import { type Clock, limitConcurrency } from '@sysranger/runtime';
 import type { Ledger, Table } from '@sysranger/state';
 import type { Job } from './job.ts';
 
 /** A rule that fires for every process must not start a program for each at once. */
 const MAX_RUNS_AT_ONCE = 16;
+const QUEUE_MS = 30_000;
 
 /**
  * The recent launches of one daemon, or of one `run` for one instance, on one host. This is a stored format; times are
@@ -24,6 +25,8 @@ export interface Launch {
   name: string;
   /** The rule has just ended the daemon's processes, or this is its one chance after `recovered`. So neither the grace nor the limit may keep it from starting. */
   mustStart?: boolean;
+  /** If too many programs are running, it waits for one to end. Any other `run` is held. */
+  mayQueue?: boolean;
   /** Says why it must not be launched, if that is so. Such a launch does not count against the limit. */
   precheck?(): Promise<RepairResult | undefined>;
   start(): Promise<string>;
@@ -38,6 +41,9 @@ export class Launches {
   private readonly histories: Table<LaunchHistory>;
   private readonly running = new Map<string, Promise<RepairResult>>();
   private runs = 0;
+  private readonly inTurn = limitConcurrency(MAX_RUNS_AT_ONCE);
+  /** By host: when its old launches were last forgotten. */
+  private readonly forgottenAt = new Map<string, number>();
 
   constructor(
     ledger: Ledger,
@@ -57,11 +63,11 @@ export class Launches {
     const held = this.whyHeld(launch, job);
     if (held) return held;
     const isRun = Number(launch.kind === 'run');
-    if (isRun && this.runs >= MAX_RUNS_AT_ONCE)
+    if (isRun && !launch.mayQueue && this.runs >= MAX_RUNS_AT_ONCE)
       return { result: 'limit', detail: `${MAX_RUNS_AT_ONCE} programs are running already` };
 
     this.runs += isRun;
-    const work = this.launch(key, launch, job).finally(() => {
+    const work = (isRun ? this.launchInTurn(key, launch, job) : this.launch(key, launch, job)).finally(() => {
       this.running.delete(key);
       this.runs -= isRun;
     });
@@ -104,11 +110,23 @@ export class Launches {
 
   private forgetOld({ command, seenAt, settings }: Job): void {
     const retention = Math.max(settings.restartlimit.seconds, settings.restartgrace) * 1000;
+    if (Math.abs(seenAt - (this.forgottenAt.get(command.host) ?? -Infinity)) < retention) return;
+    this.forgottenAt.set(command.host, seenAt);
     const hostPrefix = JSON.stringify([command.host]).slice(0, -1);
     for (const [key, { tries, restartedAt = 0 }] of this.histories) {
       if (key.startsWith(hostPrefix) && seenAt - Math.max(restartedAt, ...tries.slice(-1)) > retention)
         this.histories.delete(key);
     }
+  }
+
+  private launchInTurn(key: string, launch: Launch, job: Job): Promise<RepairResult> {
+    const queuedAt = this.clock.elapsed();
+    return this.inTurn(async () => {
+      const now = job.now + Math.round(this.clock.elapsed() - queuedAt);
+      if (!launch.mustStart && now > job.now + QUEUE_MS)
+        return { result: 'gone', detail: 'it has waited too long for other programs, so a newer snapshot decides' };
+      return this.launch(key, launch, { ...job, now });
+    });
   }
 
   private async launch(key: string, { precheck, start }: Launch, job: Job): Promise<RepairResult> {

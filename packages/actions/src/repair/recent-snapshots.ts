@@ -143,6 +143,12 @@ export class RecentSnapshots {
     };
   }
 
+  /** The collector of which this host has taken a snapshot last. */
+  lastCollector(host: string): CollectorName | undefined {
+    const latest = [...(this.hosts.get(host)?.latest ?? [])];
+    return latest.sort(([, a], [, b]) => a.elapsed - b.elapsed).at(-1)?.[0];
+  }
+
   of(host: string, pid: number): SeenProcess | undefined {
     return this.hosts.get(host)?.processes.get(pid);
   }

@@ -5,11 +5,13 @@ import {
   fieldsOfTest,
   firesOnEvent,
   isDeliveredByHost,
+  isMadeVia,
   isRecovery,
   isRepair,
   type Program,
   type Rule,
   rulesById,
+  ruleTitle,
 } from '@sysranger/grammar';
 import type { ThrottleView } from '@sysranger/protocol';
 import {
@@ -51,6 +53,11 @@ const INTERRUPTED: RepairResult = { result: 'interrupted', detail: 'the monitor 
 const TOO_OLD: RepairResult = {
   result: 'expired',
   detail: 'its snapshot is too old, or from before the monitor started',
+};
+
+const NO_BUDGET: RepairResult = {
+  result: 'limit',
+  detail: 'the notifier asked for it without atmost or fleetlimit: it is of an earlier release, or has other rules',
 };
 
 /** The commands that are answered with an outcome. */
@@ -209,7 +216,7 @@ export class Repairer {
     const { id, run } = splitAddress(addressed.id);
     const command = { ...addressed, id };
     if (this.answering.has(id)) return this.reportProgress(addressed, id);
-    if (run && isRepairCommand(command) && this.isTooEarlyFor(command)) return;
+    if ((run || this.options.mode) && isRepairCommand(command) && this.isTooEarlyFor(command, run)) return;
     this.answering.set(id, clock.elapsed());
     try {
       const answer = await this.answer(command, false);
@@ -229,11 +236,30 @@ export class Repairer {
   }
 
   /** An agent that has just started cannot judge a command before its first snapshot. The notifier will send it again. */
-  private isTooEarlyFor(command: RepairCommand): boolean {
-    const { recentSnapshots, clock } = this.options;
+  private isTooEarlyFor(command: RepairCommand, run: string | undefined): boolean {
     const rule = this.loaded.rules.get(command.rule);
     if (rule?.lineage !== command.lineage || this.journal.get(command.id)) return false;
-    return !recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+    return (Boolean(run) || isMadeVia(rule, command.place)) && !this.latestFor(command, rule);
+  }
+
+  /** A `run` with `via` is about another host, so it needs only this host's time, which any snapshot gives. */
+  private latestFor(command: RepairCommand, rule: Rule): ReturnType<RecentSnapshots['latestFor']> {
+    const { recentSnapshots, clock, machine } = this.options;
+    if (!isMadeVia(rule, command.place)) return recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+    const { host, at } = command;
+    const collector = recentSnapshots.lastCollector(host);
+    if (collector || machine.isReal) return recentSnapshots.latestFor(command, collector ?? '', clock.elapsed());
+    // A recording need not have this host.
+    return { heading: { host, collector: rule.collector, at, every: null, facts: {} }, now: at, began: at, seenAt: at };
+  }
+
+  /** In a fleet, only the notifier can keep to a budget. One that is too old to know of it must get no repair. */
+  private lacksBudget(command: RepairCommand, rule: Rule): boolean {
+    const hasBudget = rule.atmost !== undefined || this.loaded.settings.fleetlimit !== undefined;
+    const isMissing = hasBudget && this.options.mode === 'live' && !rule.dryrun && !command.isBudgeted;
+    if (isMissing)
+      this.options.reportTrouble('no budget', `a repair by ${ruleTitle(rule)} was refused, since ${NO_BUDGET.detail}`);
+    return isMissing;
   }
 
   /** Carries the command out, unless that has been done or is being done. The answer is stored when this resolves. */
@@ -256,7 +282,7 @@ export class Repairer {
         begunAt ??= clock.now();
         return store();
       };
-      const { result, detail } = await this.perform(command, begin).catch(failure);
+      const { result, detail } = await this.perform(command, begin, isStandalone).catch(failure);
       const answer: RepairResult = {
         result,
         detail: isStandalone && isAttempt(result) ? `${detail} (standalone)` : detail,
@@ -275,8 +301,8 @@ export class Repairer {
     return answer;
   }
 
-  private async perform(command: Answered, begin: Job['begin']): Promise<RepairResult> {
-    const { machine, recentSnapshots, clock } = this.options;
+  private async perform(command: Answered, begin: Job['begin'], isStandalone: boolean): Promise<RepairResult> {
+    const { machine } = this.options;
     if (command.kind === 'tell') return this.tell(command);
     const { rules, settings, daemons, fields } = this.loaded;
     const rule = rules.get(command.rule);
@@ -285,15 +311,17 @@ export class Repairer {
       return { result: 'failed', detail: `the rules of ${command.host} differ from those that asked for it` };
     }
     if (machine.refusal && !rule.dryrun) return { result: 'protected', detail: machine.refusal };
-    const latest = recentSnapshots.latestFor(command, rule.collector, clock.elapsed());
+    const latest = this.latestFor(command, rule);
     if (!latest) return TOO_OLD;
     const madeBefore = this.madeBefore(command, rule);
     const isAfterRecovery = isRecovery(rule, command.place);
     // A rule that has begun to change the host goes on. After `kill`, the restart is needed however long the kill took,
     // and although the newest snapshot shows that the process is no longer too large. An action after `recovered` has
     // only this one chance.
-    const outdated = madeBefore.length === 0 && !isAfterRecovery && this.whyOutdated(command, rule, latest);
+    const isFirst = madeBefore.length === 0 && !isAfterRecovery;
+    const outdated = isFirst && this.whyOutdated(command, rule, latest);
     if (outdated) return outdated;
+    if (isFirst && !isStandalone && this.lacksBudget(command, rule)) return NO_BUDGET;
 
     const job: Job = {
       ...latest,
@@ -321,7 +349,7 @@ export class Repairer {
     { heading, instance, now, seenAt }: Pick<Job, 'heading' | 'instance' | 'now' | 'seenAt'>,
   ): RepairResult | undefined {
     const isTooOld = Math.abs(now - seenAt) > REPAIR_LIFETIME_MS;
-    if (heading.at === command.at) return isTooOld ? TOO_OLD : undefined;
+    if (heading.at === command.at || isMadeVia(rule, command.place)) return isTooOld ? TOO_OLD : undefined;
     if (!(instance && this.loaded.recheck(rule.id, command.place, heading, instance)))
       return { result: 'gone', detail: "the host's newest snapshot no longer calls for it" };
     if (!isTooOld) return undefined;

@@ -36,6 +36,8 @@ export interface ActionContext {
   alert: Alert;
   /** The alert has closed, and these are the actions after `recovered`. */
   isRecovery?: boolean;
+  /** Another rule's `unless` names this one. */
+  isCause?: boolean;
   firing: Firing;
   rule: Rule;
   plan: Plan;

@@ -197,7 +197,8 @@ export function persistenceOf(context: ActionContext): string[] {
     if (negated || value === null) return [];
     if (test === firstTimer) return `This has gone on for ${durationInWords(value)}.`;
     if (test.kind !== 'strikes' && test.kind !== 'count') return [];
-    return `This has happened ${inWords('times', value)} in the last ${periodInWords(test.seconds)}.`;
+    const where = test.acrossFleet ? ', on this host or others' : '';
+    return `This has happened ${inWords('times', value)} in the last ${periodInWords(test.seconds)}${where}.`;
   });
   return [...new Set(all)];
 }

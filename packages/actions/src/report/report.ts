@@ -1,10 +1,11 @@
-import { ruleTitle } from '@sysranger/grammar';
+import { countsHosts, ruleTitle } from '@sysranger/grammar';
 import { fieldsOf, printable, shorten } from '@sysranger/protocol';
 import type { AlertSummary } from '../model/alert.ts';
 import { formatLines } from '../model/log-lines.ts';
 import { MAX_SUBJECT_LENGTH } from '../model/notice.ts';
 import type { Report, ReportChart } from '../model/report-parts.ts';
 import { type ActionContext, formatValue, matchedLines, reasons, repairResults } from './action-context.ts';
+import { countReportOf } from './count-report.ts';
 import { type Finding, findingsOf, mainFinding, persistenceOf } from './findings.ts';
 import { type Culprits, culpritsFor, formatProcessTable, processTableFor } from './process-table.ts';
 import { durationInWords, inBrief, inWords, timeWithZone } from './quantities.ts';
@@ -127,6 +128,10 @@ export function reportOf(context: ActionContext, reader: Reader): Report {
     const ended = `The alert ${printable(ruleTitle(alert))} for ${name}${isHost ? '' : ` on ${printable(heading.host)}`} has ended. It began at ${timeWithZone(alert.openedAt, heading)}.`;
     return { subject: titled(`the alert for ${brief} has ended`), paragraphs: [ended, done].filter(Boolean), details };
   }
+  if (countsHosts(context.rule)) {
+    const { subject, paragraphs } = countReportOf(context);
+    return { subject, paragraphs: [...paragraphs, ...persistenceOf(context), done].filter(Boolean), details };
+  }
   const culprits = culpritsFor(findings, context, reader);
   const culprit = worstProcess(culprits, context, reader, true);
   const found = [...findingSentences(findings, context, reader), ...persistenceOf(context)].join(' ');
@@ -153,7 +158,9 @@ export function summaryOf(given: ActionContext, isRehearsal: boolean): AlertSumm
   const accounts = context.repairs.map((repair) => accountOf(repair, context, {}).sentence);
   const [firstLine] = matchedLines(context)?.lines ?? [];
   const sentences = [
-    ...findingSentences(findings, context, {}),
+    ...(countsHosts(context.rule)
+      ? countReportOf(context).paragraphs.slice(0, 2)
+      : findingSentences(findings, context, {})),
     ...(firstLine ? [printable(firstLine)] : []),
     ...accounts,
     ...sparedSentences(context, {}),

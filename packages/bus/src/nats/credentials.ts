@@ -15,9 +15,11 @@ export interface FleetCredentials extends FleetAddress {
   /** The certificates of the fleet's own CAs, as PEM: two while the CA is being renewed. Every server certificate carries `serverName`. */
   ca: string;
   serverName: string;
+  /** The version of messages that the fleet has read from its start. Without it, 1. */
+  messages?: number;
 }
 
-export interface Credentials extends Partial<Pick<FleetCredentials, 'role' | 'host'>>, FleetAddress {
+export interface Credentials extends Partial<Pick<FleetCredentials, 'role' | 'host' | 'messages'>>, FleetAddress {
   connection: Pick<ConnectionOptions, 'authenticator' | 'tls' | 'inboxPrefix'>;
 }
 
@@ -57,6 +59,7 @@ function parseFleetCredentials(text: string): Credentials {
     host,
     fleet,
     jsDomain,
+    messages: typeof json.messages === 'number' ? json.messages : undefined,
     connection: { authenticator: seedAuthenticator(seed), tls, inboxPrefix: new FleetNames({ fleet }).inbox(host) },
   };
 }

@@ -11,6 +11,7 @@ export const CODES = {
   tooManyStreams: 10027,
   noRoomToReserve: 10047,
   messageTooLarge: 10054,
+  notClustered: 10074,
   storeFailed: 10077,
   maxBytesRequired: 10113,
   maxBytesTooHigh: 10122,

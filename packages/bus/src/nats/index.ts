@@ -1,6 +1,7 @@
 export { appendToArchive, readArchive } from './archive.ts';
 export { type Credentials, type FleetCredentials, issueCredentials, parseCredentials, ROLES } from './credentials.ts';
 export { explainBusError, Interrupted, isForbidden, isUnanswered } from './errors.ts';
+export { ANNOUNCE_MS, EvaluatorEntry, type ListedEvaluator, listEvaluators } from './evaluator-list.ts';
 export { follow, type Position, readSince } from './follow.ts';
 export { readLedger } from './ledger-entries.ts';
 export { Link, type LinkOptions } from './link.ts';
@@ -10,6 +11,6 @@ export { lastWriter, NatsJournal } from './nats-journal.ts';
 export { NatsStore } from './nats-store.ts';
 export { countWaiting } from './partition-consumers.ts';
 export { lastMessage } from './read-stream.ts';
-export { setUpStreams } from './set-up-streams.ts';
+export { messageVersionOfStreams, setUpStreams } from './set-up-streams.ts';
 export { SpoolingBus } from './spooling-bus.ts';
 export { describeStreams, KV_BUCKETS, layouts, STREAMS, type StreamUse } from './streams.ts';

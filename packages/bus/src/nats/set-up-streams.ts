@@ -9,6 +9,8 @@ import { type Layout, layouts, STREAMS } from './streams.ts';
 
 /** The version of the layout of streams and subjects. It is stored in each stream's description. */
 const VERSION = 1;
+/** The description of a stream that this release makes. Its fleet is new, and so can use version 2 of the messages. */
+const DESCRIPTION = `sysranger ${VERSION}, messages 2`;
 const MIB = 2 ** 20;
 /** No stream is made smaller than this to fit the bus. */
 const LEAST_BYTES = 4 * MIB;
@@ -43,6 +45,8 @@ function isOutOfRoom(error: unknown): boolean {
 class StreamMaker {
   /** The share of its default size that a new stream gets. */
   private scale = 1;
+  /** A leaf node gives its own name as its cluster, and the streams may be on a hub that has none. */
+  private isSingleServer = false;
   private readonly streams = new Map<Layout, StreamInfo>();
 
   constructor(
@@ -89,8 +93,8 @@ class StreamMaker {
       ...own,
       name: names.stream(layout.name),
       subjects: layout.subjects.map((subject) => names.subject(subject)),
-      description: `sysranger ${VERSION}`,
-      num_replicas: connection.info?.cluster ? 3 : 1,
+      description: DESCRIPTION,
+      num_replicas: connection.info?.cluster && !this.isSingleServer ? 3 : 1,
       ...(own.max_bytes && { max_bytes: this.sizeOf(layout) }),
       ...overridesFor(layout.name, this.settings),
     };
@@ -105,6 +109,10 @@ class StreamMaker {
       // Another service may have made it meanwhile.
       await this.adopt(layout);
       if (this.streams.has(layout)) return;
+      if (hasCode(error, CODES.notClustered) && !this.isSingleServer && !this.settings.replicas) {
+        this.isSingleServer = true;
+        return;
+      }
       if (!isOutOfRoom(error) || !(await this.halve())) throw this.nameLimit(config.name, error);
     }
   }
@@ -142,6 +150,12 @@ class StreamMaker {
       ? refusal(`the server's max_file_store or free disk, or the account's max_file, leaves no room; ${needed}`)
       : error;
   }
+}
+
+/** The latest version of messages that every service of the fleet is known to read, from who made its streams. */
+export async function messageVersionOfStreams({ manager, names }: Session): Promise<number> {
+  const { config } = await manager.streams.info(names.stream(STREAMS.observations));
+  return Number(/messages (\d+)/.exec(config.description ?? '')?.[1] ?? 1);
 }
 
 export function setUpStreams(session: Session, settings: StreamSettings, log?: Log): Promise<void> {

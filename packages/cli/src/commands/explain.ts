@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { compileSelector, formatRecord, type HistoryRecord, isActionRecord, readHistory } from '@sysranger/actions';
 import { collectorsOf, type Program, suggest } from '@sysranger/grammar';
-import { Rehearsal } from '@sysranger/pipeline';
+import { Rehearsal, withHostsKnown } from '@sysranger/pipeline';
 import { detailNamesPid, InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { SHORT_WAITS, stateFolder } from '@sysranger/services';
@@ -22,15 +22,16 @@ async function searchRecordings(
   paths: string[],
   { workers }: Options,
 ): Promise<void> {
-  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced: finder.traced });
-  for await (const recorded of new Recordings(paths, terminal.warn, [...program.collectors.keys()]))
-    finder.add(await rehearsal.play(recorded));
-  await rehearsal.end();
+  const onCount = finder.add.bind(finder);
+  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced: finder.traced, onCount });
+  const recordings = new Recordings(paths, terminal.warn, [...program.collectors.keys()]);
+  for await (const recorded of withHostsKnown(recordings, [rehearsal])) finder.add(await rehearsal.play(recorded));
+  finder.addLate(await rehearsal.end());
 }
 
 /** Runs one cycle as a dry run, starting from the state that the monitor has stored. */
 async function searchThisHost(program: Program, finder: ExplanationFinder, options: Options): Promise<void> {
-  const watchers = { onRecords() {}, traced: finder.traced, onStep: finder.add.bind(finder) };
+  const watchers = { onRecords: finder.addLate.bind(finder), traced: finder.traced, onStep: finder.add.bind(finder) };
   const monitor = await startMonitor(program, { ...options, dryRun: true, workers: 0 }, terminal, watchers);
   await monitor.schedule.once(program);
   await monitor.stop(SHORT_WAITS);

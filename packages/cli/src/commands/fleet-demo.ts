@@ -30,7 +30,8 @@ class ChildProcesses {
 
   /** Resolves once the child has said that it is ready. */
   start(name: string, [program = '', ...args]: string[], ready: RegExp, shown: RegExp = /./): Promise<void> {
-    const child = spawn(program, args, { stdio: ['ignore', 'inherit', 'pipe'] });
+    // Each agent would print again what the notifier prints.
+    const child = spawn(program, args, { stdio: ['ignore', args.includes('agent') ? 'ignore' : 'inherit', 'pipe'] });
     this.children.push(child);
     return new Promise((resolve, reject) => {
       child.on('error', reject).on('close', () => reject(new InputError(`${name} ended before it was ready`)));
@@ -74,7 +75,7 @@ async function startFleet(children: ChildProcesses, folder: string, rules: strin
       children.start(`evaluator ${n}`, service('evaluator', join(folder, 'evaluator.creds')), /connected/),
     ),
     ...hosts.map((host) =>
-      children.start(host, [...service('agent', directory.credentialsOf(host)), ...dry, '--new-format'], /connected/),
+      children.start(host, [...service('agent', directory.credentialsOf(host)), ...dry], /connected/),
     ),
   ]);
   terminal.info('the fleet is up, as a dry run. Kill an evaluator or an agent by the pid shown, or try:');

@@ -1,4 +1,5 @@
 import { join, resolve } from 'node:path';
+import { listHosts } from '@sysranger/actions';
 import {
   endpoint,
   FleetDirectory,
@@ -73,7 +74,10 @@ function openLocked(dir: string): FleetDirectory {
 export async function addHost(names: string[], { dir }: { dir: string }): Promise<number> {
   if (names.some((name) => !name.trim())) throw new UsageError('a host name cannot be empty');
   const directory = openLocked(dir);
-  await directory.addHosts(names);
+  const known = await directory.addHosts(names);
+  const remark = `${listHosts(known)} ${known.length > 1 ? 'are' : 'is'} in the fleet already; "sysranger fleet renew keys" gives a host a new key`;
+  if (names.every((name) => known.includes(name))) throw new InputError(remark);
+  if (known.length > 0) terminal.warn(remark);
   print(names.map((name) => printable(directory.credentialsOf(name))));
   terminal.info(RELOAD_HINT);
   return 0;

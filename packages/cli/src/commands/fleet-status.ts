@@ -1,8 +1,17 @@
-import { countWaiting, describeStreams, lastWriter, STREAMS, type StreamUse } from '@sysranger/bus/nats';
+import {
+  countWaiting,
+  describeStreams,
+  type ListedEvaluator,
+  lastWriter,
+  listEvaluators,
+  STREAMS,
+  type StreamUse,
+} from '@sysranger/bus/nats';
 import { fleetProblems, fleetStores, hashOfHost } from '@sysranger/fleet';
 import { formatDuration, units } from '@sysranger/grammar';
 import { type HostRecord, InputError, isoTime, jsonLine, plural, printable } from '@sysranger/protocol';
 import { overwrite } from '@sysranger/runtime';
+import { enrolledHosts } from '@sysranger/services';
 import { openLink } from '@sysranger/services/connect';
 import type { CommonOptions } from '../options.ts';
 import { formatTable } from '../table.ts';
@@ -15,9 +24,21 @@ function stateOf({ silent, retired }: Pick<HostRecord, 'silent' | 'retired'>): s
   return silent ? `silent for ${formatDuration(silent)} or more` : 'reporting';
 }
 
-function hostTable(hosts: (Pick<HostRecord, 'rules' | 'silent' | 'retired'> & { name: string })[]): string[] {
-  if (hosts.length === 0) return ['No live host has reported.'];
-  const rows = hosts.map((host) => [host.name, host.rules, stateOf(host)]);
+function evaluatorTable(evaluators: ListedEvaluator[]): string[] {
+  const rows = evaluators.map(({ host, pid, rules }) => [host, String(pid), rules]);
+  const columns = [{ title: 'evaluator' }, { title: 'pid', numeric: true }, { title: 'rules' }];
+  return rows.length > 0 ? [...formatTable(columns, rows), ''] : [];
+}
+
+function hostTable(
+  hosts: (Pick<HostRecord, 'rules' | 'silent' | 'retired'> & { name: string })[],
+  neverReported: string[],
+): string[] {
+  if (hosts.length + neverReported.length === 0) return ['No live host has reported.'];
+  const rows = [
+    ...neverReported.map((name) => [name, '', 'has never reported']),
+    ...hosts.map((host) => [host.name, host.rules, stateOf(host)]),
+  ];
   return formatTable([{ title: 'host' }, { title: 'rules' }, { title: 'state' }], rows);
 }
 
@@ -34,15 +55,18 @@ function streamTable(streams: StreamUse[]): string[] {
   return formatTable([{ title: 'stream' }, ...numbers], rows);
 }
 
-export async function status(options: CommonOptions): Promise<number> {
+export async function status(options: CommonOptions & { dir?: string }): Promise<number> {
+  const enrolled = await enrolledHosts(options);
   const { link } = await openLink(options, 'read', terminal);
   const streams = await describeStreams(link);
-  const [records, writer, waiting, problems] = await Promise.all([
+  const [records, writer, waiting, problems, running] = await Promise.all([
     fleetStores(link, warn).hosts.list(),
     lastWriter(link),
     countWaiting(link),
     fleetProblems(link),
+    listEvaluators(link),
   ]);
+  const neverReported = enrolled?.filter((name) => !records.has(name)) ?? null;
   const hosts = Array.from(records, ([name, record]) => ({
     name,
     rules: hashOfHost(record),
@@ -54,7 +78,8 @@ export async function status(options: CommonOptions): Promise<number> {
   const exitStatus = problems.length > 0 ? 1 : 0;
   if (options.json) {
     const notifier = writer ? { host: writer.host, heardAt: isoTime(writer.at) } : null;
-    print([jsonLine({ notifier, waiting, setAside, hosts, streams, problems })]);
+    const evaluators = running.map((one) => ({ ...one, heardAt: isoTime(one.heardAt) }));
+    print([jsonLine({ notifier, evaluators, waiting, setAside, hosts, neverReported, streams, problems })]);
     return exitStatus;
   }
 
@@ -62,10 +87,11 @@ export async function status(options: CommonOptions): Promise<number> {
   print([
     ...problems.map((text) => printable(`Problem:    ${text}`)),
     printable(`Notifier:   ${notifier ?? 'none is active, so the list of hosts may be out of date'}`),
-    `Evaluators: ${waiting === null ? 'none has run yet' : `${plural(waiting, 'batch', 'batches')} waiting`}`,
+    `Evaluators: ${waiting === null ? 'none has run yet' : `${running.length} listed, with ${plural(waiting, 'batch', 'batches')} waiting`}`,
     `Set aside:  ${plural(setAside, 'message')}`,
     '',
-    ...hostTable(hosts),
+    ...evaluatorTable(running),
+    ...hostTable(hosts, neverReported ?? []),
     '',
     ...streamTable(streams),
   ]);

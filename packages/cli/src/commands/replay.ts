@@ -1,7 +1,7 @@
 import type { HistoryRecord } from '@sysranger/actions';
 import { formatRecord } from '@sysranger/actions';
 import type { Program } from '@sysranger/grammar';
-import { Rehearsal } from '@sysranger/pipeline';
+import { Rehearsal, withHostsKnown } from '@sysranger/pipeline';
 import { jsonLine, plural, type Recorded, replayTimeOf, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { Difference, Summary } from '@sysranger/workbench';
@@ -49,7 +49,7 @@ async function rehearse(
   const rehearsal = new Rehearsal(program, { log, workers, exemptions: true });
   const printer = new ActionPrinter({ json, pretended: true });
   const summary = new Summary(program);
-  for await (const recorded of withProgress(paths, program)) {
+  for await (const recorded of withHostsKnown(withProgress(paths, program), [rehearsal])) {
     const step = await rehearsal.play(recorded);
     if (recorded.context) summary.addRecords(step.records);
     else summary.add(step);
@@ -89,7 +89,7 @@ async function compare(
       ]);
     }
   };
-  for await (const recorded of withProgress(paths, before, after)) {
+  for await (const recorded of withHostsKnown(withProgress(paths, before, after), [old, fresh])) {
     const [oldStep, newStep] = await Promise.all([old.play(recorded), fresh.play(recorded)]);
     if (!recorded.context) summary.add(newStep);
     show(oldStep.records, newStep.records);

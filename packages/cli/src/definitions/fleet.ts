@@ -69,10 +69,16 @@ const fleetSubcommands: Definition[] = [
   },
   {
     usage: 'status',
-    summary: 'show the hosts, the notifier, the backlog and the streams',
+    summary: 'show the hosts, the notifier, the evaluators, the backlog and the streams',
     example: 'fleet status --nats tls://bus1:4222 --creds operator.creds',
     common: ['json', ...BUS_FLAGS],
     required: ['nats'],
+    options: [
+      new Option(
+        '--dir <dir>',
+        "the fleet's directory, to show the hosts that have never reported (default: that of --creds)",
+      ).argParser(nonEmpty),
+    ],
     load: async () => (await import('../commands/fleet-status.ts')).status,
   },
   {
@@ -109,7 +115,7 @@ export const fleetCommands: Definition[] = [
     options: [
       new Option(
         '--new-format',
-        'compress snapshots and list their busiest processes, even if the rules need nothing that 0.1.0 cannot read',
+        'in a fleet that an earlier release made: compress snapshots, and list their busiest processes',
       ),
       new Option('--spool-size <size>', 'the most that is kept while the bus is away')
         .argParser(size)

@@ -1,4 +1,5 @@
 import type { Heading, Instance, Reading, TestResult } from '@sysranger/protocol';
+import type { FleetStrikes } from '../fleet-strikes.ts';
 import type { InstanceMemory, Series } from '../memory.ts';
 import type { Strikes } from '../strikes.ts';
 
@@ -10,6 +11,7 @@ export interface Subject {
   /** The time of that snapshot, where it is known. */
   lastAt?: number;
   strikes?: Strikes;
+  fleetStrikes?: FleetStrikes;
   /** The host's wall clock shows `heading.at` and this many milliseconds. See `StoredMemory.clock`. */
   clockShift?: number;
 }

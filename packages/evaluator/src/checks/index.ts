@@ -113,7 +113,7 @@ function compileWithoutNegation(test: Test, { kind, ruleset, timer, counted, isU
       );
     case 'strikes':
       return derivedValueTest(
-        (subject) => strikesOf(subject, ruleset, test.seconds),
+        (subject) => strikesOf(subject, ruleset, test),
         (count) => holds[test.operator](count, test.count),
       );
     case 'count': {

@@ -1,5 +1,6 @@
 import type { During } from '@sysranger/grammar';
 import { GAP_PERIODS } from '@sysranger/protocol';
+import { countFleetStrikes } from '../fleet-strikes.ts';
 import { growthOf } from '../growth.ts';
 import { countStrikes, strikeKey } from '../strikes.ts';
 import { type Check, resultOf, type Subject, seriesOf } from './check.ts';
@@ -41,9 +42,15 @@ export function compileDuring({ days, hours }: During): Check {
   };
 }
 
-export function strikesOf({ heading, instance, strikes }: Subject, ruleset: string, seconds: number): number | null {
+export function strikesOf(
+  { heading, instance, strikes, fleetStrikes }: Subject,
+  ruleset: string,
+  { seconds, acrossFleet }: { seconds: number; acrossFleet?: boolean },
+): number | null {
   const key = strikeKey(ruleset, heading.collector, instance);
-  return key === undefined || !strikes ? null : countStrikes(strikes, key, seconds * 1000);
+  if (key === undefined) return null;
+  if (acrossFleet) return fleetStrikes ? countFleetStrikes(fleetStrikes, key, seconds * 1000) : null;
+  return strikes ? countStrikes(strikes, key, seconds * 1000) : null;
 }
 
 /** Infinity if free space is not shrinking, null if it is unknown, and undefined if there is no earlier value. */

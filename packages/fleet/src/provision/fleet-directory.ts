@@ -27,7 +27,7 @@ export class FleetDirectory {
   async init(servers: Server[], storeFolder: string, address: FleetAddress = {}): Promise<string[]> {
     const { folder } = this;
     mkdirSync(folder, { recursive: true, mode: 0o700 });
-    const manifest: Manifest = { version: VERSION, ...address, servers, hosts: [] };
+    const manifest: Manifest = { version: VERSION, messages: 2, ...address, servers, hosts: [] };
     const inTheWay = readdirSync(folder).find((name) => OUR_FILES.test(name));
     if (inTheWay)
       throw new InputError(
@@ -91,20 +91,16 @@ export class FleetDirectory {
     return join(this.folder, 'hosts', `${name}.creds`);
   }
 
-  /** Adds all of the hosts, or none if any name is refused. */
-  async addHosts(names: string[]): Promise<void> {
+  /** Adds the hosts that are new, or none if any name is refused. Returns those that the fleet had already. */
+  async addHosts(names: string[]): Promise<string[]> {
     const manifest = this.load();
     const known = new Set(manifest.hosts.map(({ name }) => name));
-    for (const name of names) {
-      this.credentialsOf(name);
-      if (known.size === known.add(name).size)
-        throw new InputError(
-          `${name} is in the fleet already, so no host was added; "sysranger fleet renew keys" gives it a new key`,
-        );
-    }
-    for (const name of names)
-      manifest.hosts.push({ name, key: await this.issue(manifest, { role: 'host', host: name }) });
+    for (const name of names) this.credentialsOf(name);
+    for (const name of new Set(names))
+      if (!known.has(name))
+        manifest.hosts.push({ name, key: await this.issue(manifest, { role: 'host', host: name }) });
     await this.save(manifest);
+    return [...new Set(names)].filter((name) => known.has(name));
   }
 
   async removeHosts(names: string[]): Promise<void> {
@@ -147,9 +143,10 @@ export class FleetDirectory {
   }
 
   /** Writes new credentials, and returns their public key. */
-  async issue({ fleet, jsDomain }: FleetAddress, holder: Holder): Promise<string> {
+  async issue({ fleet, jsDomain, messages }: Manifest, holder: Holder): Promise<string> {
     const { text, key } = issueCredentials({
       ...holder,
+      messages,
       fleet,
       jsDomain,
       ca: this.read('ca.crt'),

@@ -11,6 +11,8 @@ export interface Server {
 /** `fleet.json`, from which the list of hosts that the servers read is written. This is a stored format. */
 export interface Manifest extends FleetAddress {
   version: number;
+  /** The version of messages that the fleet has read from its start. Without it, 1. */
+  messages?: number;
   servers: Server[];
   /** Public keys, with the host that each is for. Former keys are accepted too, until a renewal is finished. */
   hosts: { name: string; key: string; formerKeys?: string[] }[];

@@ -1,10 +1,12 @@
-import { Mistake, type Report } from '../parse/diagnostics.ts';
+import { Mistake, type Report, suggest } from '../parse/diagnostics.ts';
 import type { Call } from '../parse/syntax.ts';
+import type { Standalone } from '../program/budgets.ts';
 import type { Limit, Settings } from '../program/program.ts';
 import { MIN_PERIOD_SECONDS } from '../program/units.ts';
 import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
 import { readFleetLimit } from './budgets.ts';
 import type { Signature } from './entry.ts';
+import { repairs } from './repairs.ts';
 import { readPassword, readUrl, smtpUrlProblem } from './secrets.ts';
 
 export interface SettingEntry<T> extends Signature {
@@ -72,6 +74,16 @@ function readMatching(call: Call, fits: (text: string) => boolean, noun: string,
   throw new Mistake(argument(call), `this is not ${noun}`, `Write, for example, ${call.word.text}(${example}).`);
 }
 
+function readStandalone(call: Call): Standalone {
+  const kinds = Object.keys(repairs);
+  const despiteLimit = call.args.slice(1).map((given) => {
+    const kind = given.text.toLowerCase();
+    if (!kinds.includes(kind)) throw new Mistake(given, `there is no repair "${given.text}"`, suggest(kind, kinds));
+    return kind;
+  });
+  return { seconds: readDuration('standalone', argument(call), 1), despiteLimit };
+}
+
 /** Every setting that `config` takes. */
 export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNullable<Settings[Name]>> } = {
   every: duration('every', 'Time between snapshots.', MIN_PERIOD_SECONDS),
@@ -115,9 +127,10 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
   },
   restartlimit: limit('restartlimit', 'The most restarts of one daemon on one host.'),
   restartgrace: duration('restartgrace', 'The time that a restarted daemon gets to come up.'),
-  standalone: duration(
-    'standalone',
-    "In a fleet: an agent that has had no answer from the fleet for this long makes its host's repairs itself. Off by default.",
-    1,
-  ),
+  standalone: {
+    usage: 'standalone(duration[, repair…])',
+    takes: [1, Infinity],
+    help: "In a fleet: an agent that has had no answer from the fleet for this long makes its host's repairs itself. Under `fleetlimit`, it makes only the kinds that are named. Off by default.",
+    read: readStandalone,
+  },
 };

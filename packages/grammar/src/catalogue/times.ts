@@ -64,9 +64,16 @@ function splitOperator(call: Call, count: number, example: string): [Operator | 
 }
 
 function readStrikes(call: Call): Test {
-  const [operator = 'gt', rest] = splitOperator(call, 2, 'strikes(ge, 3, 1d)');
+  const acrossFleet = call.args.length > 2 && call.args.at(-1)?.text.toLowerCase() === 'fleet';
+  const args = acrossFleet ? call.args.slice(0, -1) : call.args;
+  const [operator = 'gt', rest] = splitOperator(
+    { ...call, args },
+    2,
+    'strikes(ge, 3, 1d) or strikes(ge, 3, 1d, fleet)',
+  );
   const count = readInteger('strikes', argument(rest), 0, MAX_STRIKES - 1);
-  return { kind: 'strikes', operator, count, seconds: readDuration('strikes', argument(rest, 1), 1) };
+  const seconds = readDuration('strikes', argument(rest, 1), 1);
+  return { kind: 'strikes', operator, count, seconds, ...(acrossFleet && { acrossFleet }) };
 }
 
 function readCount(call: Call): Test {
@@ -147,9 +154,9 @@ export const times: Record<string, Entry> = {
   ),
   strikes: timed(
     {
-      usage: 'strikes([op,] n, window)',
-      takes: [2, 3],
-      help: "The separate episodes of the instance's user in this ruleset, on this host, this one included.",
+      usage: 'strikes([op,] n, window[, fleet])',
+      takes: [2, 4],
+      help: "The separate episodes of the instance's user in this ruleset, this one included: on this host, or with `fleet` on all that the ruleset covers.",
       collectors: OWNED_COLLECTORS,
     },
     readStrikes,

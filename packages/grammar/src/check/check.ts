@@ -63,6 +63,13 @@ function checkSettings(configs: BlockSyntax[], report: Report): Settings {
       Object.assign(settings, { [name]: entry.read(call, report) });
     });
   }
+  const standalone = earlier.get('standalone');
+  if (standalone && settings.fleetlimit && settings.standalone?.despiteLimit.length === 0)
+    report.warn(
+      standalone,
+      'a standalone agent cannot count the other hosts, so under fleetlimit it makes no repair',
+      'Name the kinds that it may make all the same, as in standalone(3m, restart).',
+    );
   return settings;
 }
 

@@ -17,3 +17,15 @@ export function hostsAllowed(count: HostCount, covered: () => number): number {
 export function formatHostCount(count: HostCount): string {
   return 'hosts' in count ? String(count.hosts) : `${count.percent}%`;
 }
+
+/** `standalone`. No one can count the repairs of agents that are cut off, so `fleetlimit` allows only `despiteLimit`. */
+export interface Standalone {
+  seconds: number;
+  /** Kinds of repair, such as `restart`. */
+  despiteLimit: string[];
+}
+
+/** The call as a rule would write it. */
+export function formatAtmost(atmost: Atmost): string {
+  return `atmost(${formatHostCount(atmost)}${atmost.per ? `, per=${atmost.per}` : ''})`;
+}

@@ -1,7 +1,7 @@
 import type { Heading } from '@sysranger/protocol';
 import { countsHosts, groupOf } from './counts.ts';
 import { matcherFor } from './patterns.ts';
-import type { Ruleset } from './program.ts';
+import type { Program, Rule, Ruleset, Settings } from './program.ts';
 import { combinePatterns, type Matches } from './selection-matcher.ts';
 import type { HostTest } from './test-kinds.ts';
 
@@ -44,4 +44,28 @@ export function snapshotCoverageOf(ruleset: Pick<Ruleset, 'kind' | 'covers' | 'p
   const isOwnGroup = ({ host, facts }: HostFacts): boolean =>
     per === undefined ? host === groupOf(facts, per) : host.startsWith(`${per}=`);
   return (heading) => isOwnGroup(heading) && covers(heading);
+}
+
+/** Whether the rule's `via` makes the action at this place another host's to carry out. */
+export function isMadeVia({ via, actions }: Rule, place: number): boolean {
+  return via !== undefined && actions[place]?.action.kind === 'run';
+}
+
+/** Whether `via` means this host, by its full name or by the part before the first dot. */
+export function isNamedByVia({ via }: Rule, host: string): boolean {
+  return spellings.host({ host: host.toLowerCase(), facts: {} }).includes(via);
+}
+
+/** Whether only the fleet can decide on the repair at this place, so that a standalone agent must not make it. */
+export function needsFleet({ fleetlimit, standalone }: Settings, rule: Rule, place: number): boolean {
+  if (rule.atmost || isMadeVia(rule, place)) return true;
+  return fleetlimit !== undefined && !standalone?.despiteLimit.includes(rule.actions[place]?.action.kind ?? '');
+}
+
+/** The rules that a host collects for. While it is unknown whether a ruleset covers the host, `isAssumed` decides. */
+export function programFor(program: Program, host: HostFacts, isAssumed: (ruleset: Ruleset) => boolean): Program {
+  const rulesets = program.rulesets.filter(
+    (ruleset) => !countsHosts(ruleset) && (coverageOf(ruleset)(host) ?? isAssumed(ruleset)),
+  );
+  return { ...program, rulesets };
 }

@@ -2,7 +2,7 @@ import type { CollectorKind } from '@sysranger/protocol';
 import { type CollectorName, collectorNames, deriveId } from '@sysranger/protocol';
 import type { NoticeAction } from '../catalogue/notices.ts';
 import type { RepairAction } from '../catalogue/repairs.ts';
-import type { Atmost, FleetLimit } from './budgets.ts';
+import type { Atmost, FleetLimit, Standalone } from './budgets.ts';
 import type { Secret } from './secret.ts';
 import type { Service } from './service.ts';
 import type { SilenceBlock } from './silence-block.ts';
@@ -139,7 +139,7 @@ export interface Settings {
   killlimit: Limit;
   restartlimit: Limit;
   restartgrace: number;
-  standalone?: number;
+  standalone?: Standalone;
   fleetlimit?: FleetLimit;
 }
 

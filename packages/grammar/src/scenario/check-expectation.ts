@@ -6,7 +6,7 @@ import { matchesRuleName, type Rule } from '../program/program.ts';
 import type { Expectation } from './scenario.ts';
 import { readSpan, unquote } from './words.ts';
 
-const HOLDS = ['repeat', 'rate', 'protected', 'limit', 'unknown', 'gone', 'dryrun', 'inhibited'];
+const HOLDS = ['repeat', 'rate', 'protected', 'limit', 'unknown', 'gone', 'dryrun', 'inhibited', 'silenced', 'waiting'];
 const CLAUSES = ['at', 'on', 'to', 'host', 'by', 'held', 'saying', 'once', 'times'];
 const FORM = 'The form is: expect mail to ann on 4242 at 5m..10m once';
 

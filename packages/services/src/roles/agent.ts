@@ -1,7 +1,14 @@
 import { join } from 'node:path';
-import { LiveMachine, PretendMachine, RecentSnapshots, Repairer, ServiceEvents } from '@sysranger/actions';
+import {
+  type HistoryRecord,
+  LiveMachine,
+  PretendMachine,
+  RecentSnapshots,
+  Repairer,
+  ServiceEvents,
+} from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
-import { SpoolingBus } from '@sysranger/bus/nats';
+import { messageVersionOfStreams, SpoolingBus } from '@sysranger/bus/nats';
 import { Observer, Schedule } from '@sysranger/collectors';
 import { compileProtect, compileRecheck } from '@sysranger/evaluator';
 import { Publisher, Standalone, withDefinitionsHash } from '@sysranger/fleet';
@@ -12,6 +19,7 @@ import type { Log } from '@sysranger/runtime';
 import { endTrouble, Tasks, within } from '@sysranger/runtime';
 import { Spool } from '@sysranger/state';
 import { claimState, rememberRun } from '../agent-identity.ts';
+import { startAgentTrial } from '../agent-trial.ts';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
@@ -24,6 +32,7 @@ import { thisHost } from '../this-host.ts';
 
 /** The collector that every agent runs, whatever its rules are. */
 const HOST_COLLECTOR = 'host';
+const ASK_STREAMS_MS = 2000;
 
 export interface AgentOptions extends ServiceOptions {
   /** The most bytes that are kept on disk while the bus is away. */
@@ -35,18 +44,19 @@ export interface AgentOptions extends ServiceOptions {
 /** A repair that the agent tried, and how it ended. */
 export type RepairAttempt = Record<'host' | 'rule' | 'instance' | 'outcome' | 'detail', string>;
 
-/** In a fleet: takes this host's snapshots, and makes its repairs. */
+/** In a fleet: takes this host's snapshots, and makes its repairs. A dry run gives `onPretended` what its rules would do. */
 export async function startAgent(
   program: Program,
   options: AgentOptions,
   log: Log,
   onAttempt: (attempt: RepairAttempt) => void,
+  onPretended: (records: HistoryRecord[]) => void = () => {},
 ): Promise<Service> {
   const { dryRun = false, every, spoolSize } = options;
   keepHeapSmall();
   if (!dryRun) warnOfPrivileges(program, log);
   if (!dryRun) protectOrWarn(program, log);
-  const { link, host: named } = await openLink(options, 'agent', log, () => thisHost(options).hostName);
+  const { link, host: named, messages } = await openLink(options, 'agent', log, () => thisHost(options).hostName);
   if (named && options.host && named !== options.host)
     throw new InputError(`${options.creds} is for the host ${named}, and not for ${options.host}`);
   const hostContext = thisHost({ ...options, host: options.host ?? named });
@@ -118,8 +128,16 @@ export async function startAgent(
   metrics?.gauge('sysranger_standalone', 'Whether the agent makes its repairs without the fleet.', () =>
     Number(standalone?.isActive ?? false),
   );
-  const versionFor = (rules: Program): number | undefined => (options.newFormat ? undefined : messageVersionOf(rules));
+  const trial = dryRun ? await startAgentTrial(program, { host, clock, log, machine: live }, onPretended) : undefined;
+  let isNewFormat = options.newFormat || (messages ?? 1) > 1;
+  const versionFor = (rules: Program): number | undefined => (isNewFormat ? undefined : messageVersionOf(rules));
   publisher.version = versionFor(program);
+  // Credentials from `fleet add-host` say whether the fleet is new. An agent without any can ask the streams.
+  const askStreams = async (): Promise<void> => {
+    isNewFormat ||= (await link.attempt(messageVersionOfStreams).catch(() => 1)) > 1;
+    if (isNewFormat) publisher.version = undefined;
+  };
+  if (!options.creds) await within(clock, ASK_STREAMS_MS, askStreams());
   let rules = programHash(program);
   let definitions = definitionsHash(program);
   troubles.noteRulesLoaded([...collectorsOf(program), HOST_COLLECTOR]);
@@ -131,14 +149,15 @@ export async function startAgent(
     onCycle,
     endTrouble: (topic) => endTrouble(reportTrouble, topic),
     observer: new Observer({ ...hostContext, tails: state.tails }, log),
-    async deliver({ snapshot, scan, began }) {
+    async deliver(observation) {
+      const { snapshot, scan, began } = observation;
       repairer.noteSnapshot(snapshot, scan?.processes, began);
       const { showsHostIsAlive } = descriptionOf(snapshot.collector);
       if (showsHostIsAlive) snapshot.facts.throttles = throttlesFact(repairer.throttles());
       const facts = showsHostIsAlive ? withDefinitionsHash(snapshot.facts, definitions) : snapshot.facts;
       const published = publisher.publish({ ...snapshot, facts }, rules);
       publishing.start(published);
-      await Promise.all([published, standalone?.take(snapshot)]);
+      await Promise.all([published, standalone?.take(snapshot), trial?.take(observation)]);
     },
   });
   schedule.start(program);
@@ -150,6 +169,7 @@ export async function startAgent(
     async reload(next) {
       await repairer.reload(next);
       await standalone?.reload(next);
+      await trial?.reload(next);
       rules = programHash(next);
       definitions = definitionsHash(next);
       troubles.noteRulesLoaded([...collectorsOf(next), HOST_COLLECTOR]);
@@ -165,7 +185,7 @@ export async function startAgent(
       await within(
         clock,
         SHORT_WAITS.repairs,
-        Promise.all([standalone?.idle(), repairer.idle(), publishing.idle(), troubles.disconnect()]),
+        Promise.all([standalone?.idle(), trial?.stop(), repairer.idle(), publishing.idle(), troubles.disconnect()]),
       );
       endCommands();
       endpoint?.stop();

@@ -1,14 +1,14 @@
 import { hostname } from 'node:os';
 import { ServiceEvents } from '@sysranger/actions';
 import { TroubleReporter } from '@sysranger/bus';
-import { NatsBus } from '@sysranger/bus/nats';
+import { ANNOUNCE_MS, EvaluatorEntry, Link, NatsBus } from '@sysranger/bus/nats';
 import { Evaluator } from '@sysranger/evaluator';
 import { fleetStores } from '@sysranger/fleet';
-import type { Program } from '@sysranger/grammar';
+import { type Program, programHash } from '@sysranger/grammar';
 import { WORKER_FILE } from '@sysranger/pipeline';
 import { TAKES_EVENTS } from '@sysranger/protocol';
 import type { Log } from '@sysranger/runtime';
-import { endTrouble, systemClock, Tasks, within } from '@sysranger/runtime';
+import { endTrouble, sleep, systemClock, Tasks, within } from '@sysranger/runtime';
 import { Ledger } from '@sysranger/state';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
@@ -64,6 +64,19 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
   // An event that cannot be sent goes with the next one.
   const telling = new Tasks(() => {});
   telling.start(events.started(program));
+  const entry = new EvaluatorEntry(link, host);
+  const stopping = Link.signal();
+  let rules = programHash(program);
+  const keepAnnouncing = async (): Promise<void> => {
+    await entry.removeDead();
+    while (!stopping.signal.aborted) {
+      await entry.announce(rules);
+      await sleep(systemClock, ANNOUNCE_MS, stopping.signal);
+    }
+    await entry.remove();
+  };
+  // The link retries each request, so this fails only when the link is closed.
+  telling.start(keepAnnouncing());
   // The notifier sees only that snapshots wait. If the stream of reports still works, this tells it why.
   const watching = setInterval(() => {
     if (!link.up) return;
@@ -75,12 +88,14 @@ export async function startEvaluator(program: Program, options: ServiceOptions, 
     reportTrouble,
     async reload(next) {
       await service.reload(next);
+      rules = programHash(next);
       troubles.noteRulesLoaded();
       telling.start(events.reloaded(next));
     },
     problem: () => link.problem(),
     async stop() {
       clearInterval(watching);
+      stopping.abort();
       telling.start(events.stopped());
       await within(
         systemClock,

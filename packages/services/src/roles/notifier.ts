@@ -13,6 +13,7 @@ import type { Log } from '@sysranger/runtime';
 import { Ledger, replaceFile } from '@sysranger/state';
 import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
+import { watchFleet } from '../fleet-gauges.ts';
 import { startNotifierEvents } from '../notifier-events.ts';
 import type { ServiceOptions } from '../options.ts';
 import type { Service } from '../service.ts';
@@ -51,10 +52,12 @@ export async function startNotifier(
   let started: NotifierService | undefined;
   await endpoint?.start(
     events &&
-      fleetOverview(link, log.warn, undefined, {
-        read: async () => ({ ledger: started?.ledger ?? new Ledger(), notifier: started?.ledger ? host : null }),
-        hosts: async () => started?.hosts() ?? new Map(),
-        events: async () => events,
+      fleetOverview(link, log.warn, {
+        dryRun: {
+          read: async () => ({ ledger: started?.ledger ?? new Ledger(), notifier: started?.ledger ? host : null }),
+          hosts: async () => started?.hosts() ?? new Map(),
+          events: async () => events,
+        },
       }),
   );
   const service: NotifierService = new NotifierService(program, {
@@ -80,6 +83,7 @@ export async function startNotifier(
   started = service;
   const ownEvents = dryRun ? undefined : await startNotifierEvents(program, service, link, host);
   endpoint?.watchNotifier(() => service.ledger);
+  if (endpoint) watchFleet(endpoint.metrics, link, async () => service.countSilent());
   endpoint?.metrics.watchProblem(() => service.problem());
   return {
     activity: 'notifying',
