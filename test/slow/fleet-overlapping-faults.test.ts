@@ -1,4 +1,4 @@
-import { appendFileSync } from 'node:fs';
+import { appendFileSync, existsSync } from 'node:fs';
 import { setTimeout as pause } from 'node:timers/promises';
 import { expect, onTestFinished, test } from 'vitest';
 import { daemonBox } from '../support/daemons.ts';
@@ -6,6 +6,7 @@ import { cable, crash, fleet, promptMail } from '../support/nats.ts';
 import { countedDaemon, PULSE, replaceFile } from '../support/running-fleet.ts';
 import { seeded } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
+import { timedRepairs } from '../support/timed-repairs.ts';
 
 const SEED = Number(process.env.SEED ?? 1);
 const FAULTS = Number(process.env.FAULTS ?? 40);
@@ -17,7 +18,7 @@ const LONG_WAITS = { timeout: 180_000, interval: 100 };
 // are added to its log. A round ends with a check that the fleet has caught up.
 
 test(`daemons and notices are accounted for through ${FAULTS} overlapping faults (SEED=${SEED})`, {
-  timeout: 300_000 + FAULTS * 6000,
+  timeout: 700_000 + FAULTS * 6000,
 }, async () => {
   const random = seeded(SEED * 7919);
   const pick = (count) => Math.floor(random() * count);
@@ -35,9 +36,17 @@ test(`daemons and notices are accounted for through ${FAULTS} overlapping faults
   const daemonRule = ({ name, daemon }) =>
     `Rule { host(${name}) name(${daemon.name}) number(lt,1) restart(${daemon.script}) or mail(failed) }`;
   const logRule = ({ name, log }) => `Rule { host(${name}) name(${log}) match(event) mail(lines) }`;
-  box.rules(`${promptMail(mail, 'standalone(2s) restartgrace(1s) restartlimit(100000, 1h) repeat(0s)').replace('1000, 1h', '1000000, 1h').replace('300ms', '500ms')}
+  // Two rules under budgets. One repairs each host that has a flag, and the other is a mistake that fires everywhere.
+  const turns = timedRepairs(box);
+  const flagOf = (name) => box.path(`flag-${name}`);
+  const flags = HOSTS.map((name) => `{ host(${name}) test(-e ${flagOf(name)}) }`).join(' or ');
+  const slowRepair = box.script('slow-repair', `${turns.line('$1')}; rm -f ${flagOf('$1')}`);
+  const mistake = box.script('mistake', `echo $1 >> ${box.path('mistakes')}`);
+  box.rules(`${promptMail(mail, 'standalone(2s, restart) fleetlimit(2, 1d) restartgrace(1s) restartlimit(100000, 1h) repeat(0s)').replace('1000, 1h', '1000000, 1h').replace('300ms', '500ms')}
     ${PULSE}
     Ruleset(daemons) collector(daemon) { ${hosts.map(daemonRule).join('\n')} }
+    Ruleset(rolling) collector(system) { Rule { ${flags} atmost(1) run(${slowRepair}, $host) } }
+    Ruleset(mistake) collector(system) { Rule { test(-e ${box.path('armed')}) run(${mistake}, $host) } }
     Ruleset(logs) collector(file) { ${hosts.map(logRule).join('\n')} }`);
 
   const member = async (launch) => {
@@ -141,6 +150,8 @@ test(`daemons and notices are accounted for through ${FAULTS} overlapping faults
     active.push({ part, undo: await begin() });
     counts[kind] = (counts[kind] ?? 0) + 1;
     if (pick(2) === 0) await disturb(any(hosts));
+    if (pick(4) === 0) for (const name of HOSTS) box.write(`flag-${name}`, '');
+    if (made === Math.floor(FAULTS / 3)) box.write('armed', '');
     await pause(pick(600));
     const endsRound = ++made % FAULTS_PER_ROUND === 0 || made === FAULTS;
     while (active.length > (endsRound ? 0 : 2)) await active.splice(pick(active.length), 1)[0].undo();
@@ -176,6 +187,12 @@ test(`daemons and notices are accounted for through ${FAULTS} overlapping faults
     return accounts.filter(({ starts, done, cutShort }) => done > starts || done + cutShort < starts);
   };
   await expect.poll(unaccounted, { timeout: 60_000, interval: 1000 }).toEqual([]);
+  const unrepaired = () => HOSTS.filter((name) => existsSync(flagOf(name)));
+  await expect.poll(unrepaired, { timeout: 400_000, interval: 500 }).toEqual([]);
+  const mistaken = new Set(box.read('mistakes').split('\n').slice(0, -1));
+  console.log(`${turns.hosts().length} repairs took turns, and the mistaken rule reached ${mistaken.size} hosts.`);
+  expect([turns.mostAtOnce(), mistaken.size <= 2]).toEqual([1, true]);
+  expect(mailed('root').join()).toContain('has been stopped by fleetlimit');
   const standalone = history.filter(({ detail }) => detail?.includes('(standalone)')).length;
   console.table(counts);
   console.table(accounts);

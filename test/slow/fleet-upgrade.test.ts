@@ -1,34 +1,21 @@
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync } from 'node:fs';
 import { beforeAll, expect, test } from 'vitest';
 import { daemonBox } from '../support/daemons.ts';
 import { fleet, mailsTo, promptMail } from '../support/nats.ts';
+import { buildRelease, RELEASES } from '../support/releases.ts';
 import { countedDaemon, flowing, PULSE } from '../support/running-fleet.ts';
-import { COMMAND, ROOT, start } from '../support/sandbox.ts';
+import { COMMAND, start } from '../support/sandbox.ts';
 import { mailServer } from '../support/servers.ts';
 
-const RELEASES = { '0.1.0': 'abd47e0', '0.2.0': '839ad36' };
 const ORDERS = ['notifier evaluator agent', 'agent evaluator notifier', 'evaluator agent notifier'];
-const folderOf = (commit) =>
-  `${process.env.XDG_CACHE_HOME || `${process.env.HOME}/.cache`}/sysranger/release-${commit}`;
-const commandOf = (commit) => `${folderOf(commit)}/dist/sysranger.cjs`;
-
-/** Builds a release, unless an earlier run has. */
-function build(commit) {
-  if (existsSync(commandOf(commit))) return;
-  mkdirSync(folderOf(commit), { recursive: true });
-  const script = 'git archive "$0" | tar -x -C "$1" && cd "$1" && npm run build';
-  execFileSync('sh', ['-c', script, commit, folderOf(commit)], { cwd: ROOT });
-}
 
 beforeAll(() => {
-  for (const commit of Object.values(RELEASES)) build(commit);
+  for (const release of Object.keys(RELEASES)) buildRelease(release);
 }, 600_000);
 
 test.each(Object.keys(RELEASES).flatMap((release) => ORDERS.map((order) => [release, order])))(
   'a fleet that release %s made is upgraded in the order %s',
   async (release, order) => {
-    const command = commandOf(RELEASES[release]);
+    const command = buildRelease(release);
     const box = daemonBox();
     const released = (...args) => start(process.execPath, [command, ...args], { cwd: box.dir }).ended;
     const [site, mail] = [await fleet(['a'], { box: { ...box, sysranger: released } }), await mailServer()];

@@ -1,7 +1,9 @@
 // Plays random stories against the monitor, and checks what it did against the truth. See docs/simulation.md.
 
 import { readdirSync, readFileSync } from 'node:fs';
+import { checkAcrossHosts } from './checks/across-hosts.ts';
 import { checkAllClears } from './checks/all-clears.ts';
+import { checkBudgets } from './checks/budgets.ts';
 import { Judge, type Violation, violation } from './checks/judge.ts';
 import { checkNotices } from './checks/notices.ts';
 import { checkRepairs, describeEffect } from './checks/repairs.ts';
@@ -43,7 +45,8 @@ async function play(story: Story): Promise<{ run: Run; violations: Violation[] }
   crashes = [];
   await run.play();
   const judge = new Judge(run);
-  const violations = [...crashes, ...checkRepairs(judge), ...checkAllClears(judge), ...checkNotices(judge)];
+  const checks = [checkRepairs, checkAllClears, checkNotices, checkBudgets, checkAcrossHosts];
+  const violations = [...crashes, ...checks.flatMap((check) => check(judge))];
   return { run, violations: violations.sort((a, b) => a.at - b.at) };
 }
 
@@ -76,6 +79,7 @@ const failures = new Map<string, number[]>();
 replaceGlobals();
 for (let count = 1; count <= runs; count++) {
   const story = randomStory(seed + count - 1, shipped);
+  if (process.env.ONLY === 'fleet' && !story.isShared) continue;
   const { run, violations } = await play(story);
   totals.repairs += run.hosts.reduce((sum, { effects }) => sum + effects.length, 0);
   totals.notices += run.transcript.notices.length;

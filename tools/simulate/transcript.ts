@@ -61,6 +61,12 @@ export class Transcript {
     return this.looks.get(`${host} ${collector}`) ?? [];
   }
 
+  /** When the snapshot of a record had been taken. */
+  trueTimeOf({ host, at, ...rest }: HistoryRecord): number {
+    const looks = 'collector' in rest ? this.looksOf(host, rest.collector) : [];
+    return looks.findLast(({ stamp }) => stamp === Date.parse(at))?.to ?? 0;
+  }
+
   /** The rules as `status` lists them now. */
   listedRules(): ReturnType<typeof loadedRules> {
     return this.ledger && loadedRules(this.ledger);

@@ -13,7 +13,14 @@ export { serviceParts } from './check/check-service.ts';
 export { formatDiagnostic, ODD_SPACES, suggest } from './parse/diagnostics.ts';
 export type { RulesFiles } from './parse/includes.ts';
 export { stockRules } from './parse/stock.ts';
-export { type Atmost, type FleetLimit, formatAtmost, formatHostCount, hostsAllowed } from './program/budgets.ts';
+export {
+  type Atmost,
+  type FleetLimit,
+  formatAtmost,
+  formatHostCount,
+  type HostCount,
+  hostsAllowed,
+} from './program/budgets.ts';
 export { type CountedRule, countedRules, countsHosts, groupOf, optionOf } from './program/counts.ts';
 export {
   coverageOf,

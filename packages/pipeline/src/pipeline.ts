@@ -25,9 +25,6 @@ import type { State } from './state.ts';
 /** The build puts it beside this file. */
 export const WORKER_FILE = fileURLToPath(new URL('worker.js', import.meta.url));
 
-/** Stands for the boot in a count's facts, since its uptime is this process's. */
-const RUN = randomUUID();
-
 export interface PipelineOptions {
   host: string;
   clock: Clock;
@@ -58,6 +55,8 @@ export class Pipeline {
   private readonly counting: Tasks;
   private cancelCount?: Cancel;
   private hasUncounted = false;
+  /** Stands for the boot in a count's facts, since its uptime is this process's. */
+  private readonly run = randomUUID();
 
   constructor(
     program: Program,
@@ -127,7 +126,7 @@ export class Pipeline {
     const time = clock.elapsed();
     // A real host may be stopped before a collector has reported, which is no reason to count it as unknown.
     if (!send) return this.notifier.count({ at: clock.now(), every: period / 1000, time, isLast });
-    const facts = { boot: RUN, uptime: time / 1000 };
+    const facts = { boot: this.run, uptime: time / 1000 };
     return this.notifier.count({ at: clock.now(), every: isLast ? null : period / 1000, time, clock: facts });
   }
 

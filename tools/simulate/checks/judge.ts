@@ -1,6 +1,7 @@
 import type { Rule, Program as Rules } from '@sysranger/grammar';
 import type { MeantSilence, Run } from '../play.ts';
 import type { Remark } from '../story/format.ts';
+import { hostName } from '../story/story.ts';
 import { RuleTruth } from './rule-truth.ts';
 
 /** A broken promise. `check` names its kind, which shrinking a story must keep. Its time is in seconds. */
@@ -57,6 +58,16 @@ export class Judge {
   silencesOf(rule: Rule, names: unknown[]): MeantSilence[] {
     const place = String(this.placeOf(rule.id));
     return this.run.silences.filter((one) => (one.rule ? String(one.rule) === place : names.includes(one.instance)));
+  }
+
+  wasCutOff(host: string, at: number): boolean {
+    return this.run.story.events.some(
+      (event) =>
+        event.kind === 'bus is lost' &&
+        hostName(event.host) === host &&
+        at >= event.at * 1000 - 100 &&
+        at <= (event.at + event.lasts) * 1000,
+    );
   }
 
   has(...kinds: string[]): boolean {

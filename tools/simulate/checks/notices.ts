@@ -4,11 +4,12 @@ import type { Look } from '../transcript.ts';
 import { LOG } from '../world/host.ts';
 import { describeRule, type Judge, type Violation, violation } from './judge.ts';
 import { type Question, RuleTruth } from './rule-truth.ts';
+import { covers } from './test-truth.ts';
 
 const DISTURBANCES = new Set(['pause', 'crash', 'restart', 'cannot read', 'slow disk']);
 
 /** The looks of a monitor that nothing disturbs. The real one may have stopped looking, which must not excuse it. */
-function steadyLooks({ run }: Judge, from: number): Look[] {
+export function steadyLooks({ run }: Judge, from: number): Look[] {
   const { every, endsAt } = run.story;
   const length = Math.floor((endsAt - from) / every);
   return Array.from({ length }, (_, index) => ({
@@ -22,6 +23,9 @@ function mustBeTold(judge: Judge, rule: Rule, truth: RuleTruth, question: Questi
   const notices = rule.actions.flatMap(({ action }, place) => (/mail|page/.test(action.kind) ? `action ${place}` : []));
   // Files and services are collected only if they are named.
   const isCollected = !['file', 'service', 'daemon'].includes(rule.collector) || rule.tests[0]?.test.kind === 'select';
+  if (!covers(rule, truth.rules, truth.truth.host)) return [];
+  // A host that waits for a turn, or for a limit, does nothing more.
+  if (rule.atmost || (truth.rules.settings.fleetlimit && rule.actions.length > notices.length)) return [];
   if (rule.dryrun || rule.unless || !isCollected || truth.period > judge.run.story.every * 1000) return [];
   return truth.namesAt(0).filter((name) => {
     const program = truth.truth.between(truth.looks[0]?.to ?? 0, Infinity)[0]?.processes.get(name)?.name;

@@ -3,7 +3,7 @@ import type { Action, Rule, Program as Rules } from '@sysranger/grammar';
 import type { Effect } from '../world/host.ts';
 import { describeRule, type Judge, type Violation, violation } from './judge.ts';
 import { RuleTruth } from './rule-truth.ts';
-import { rangeIn, SLACK_MS } from './test-truth.ts';
+import { covers, rangeIn, SLACK_MS } from './test-truth.ts';
 
 /** A repair begins within two minutes of its snapshot, and a restart takes some time to reach its last step. */
 const LONGEST_DELAY_MS = 150_000;
@@ -38,6 +38,31 @@ function wouldCause(action: Action, collector: string, name: string, effect: Eff
   const isItsProcess = name === ({ process: String(pid), user, daemon } as Record<string, unknown>)[collector];
   if (effect.kind === 'nice') return action.kind === 'nice' && isItsProcess;
   return restarts(daemon) || ((action.kind === 'kill' || action.kind === 'signal') && isItsProcess);
+}
+
+/** The host on which a rule must have fired to have this effect. With `via`, that is the program's argument. */
+export function hostRepaired({ via }: Rule, effect: Effect): string | undefined {
+  if (!via) return effect.host;
+  return effect.kind === 'run' && effect.host === via ? effect.args[0] : undefined;
+}
+
+/** A host is drained for its silence only if its agent was really away, or cut off, for that long. */
+function isForSilence(judge: Judge, effect: Effect): boolean {
+  const rule = judge.run.rules.rulesets.find(({ collector }) => collector === 'host')?.rules[0];
+  const [call] = rule?.tests ?? [];
+  const host = rule?.via && hostRepaired(rule, effect);
+  if (!host || call?.test.kind !== 'compare' || effect.kind !== 'run') return false;
+  if (effect.program.endsWith('resume')) return true;
+  const needed = (call.test.thresholds[0]?.level ?? 0) * 1000 - 10_000;
+  const since = judge.runningTimeBefore(effect.at, LONGEST_DELAY_MS + needed);
+  const heard = judge.run.transcript
+    .looksOf(host, 'host')
+    .map(({ to }) => to)
+    .filter((at) => !judge.wasCutOff(host, at));
+  return heard.some((at, index) => {
+    const next = Math.min(heard[index + 1] ?? Infinity, effect.at);
+    return next >= since && next - at >= needed;
+  });
 }
 
 /** One way in which a repair may have come about. */
@@ -108,7 +133,7 @@ function hadLarger(judge: Judge, { truth, rule, place, name, look }: Explanation
 /** Whether an action before `recovered` was made, or may have been. */
 function hasActed({ run }: Judge, { rule, name }: Explanation, effect: Effect): boolean {
   return run.transcript.records.some(({ at, record }) => {
-    if (at > effect.at || !isActionRecord(record) || record.host !== effect.host) return false;
+    if (at > effect.at || !isActionRecord(record) || record.host !== hostRepaired(rule, effect)) return false;
     const isOfRule = record.ruleset === rule.ruleset && record.instance === name && !record.call.includes('resume');
     return isOfRule && [null, 'repeat', 'rate', 'expired'].includes(record.held);
   });
@@ -132,7 +157,10 @@ function objectionTo(judge: Judge, explanation: Explanation, effect: Effect): Ob
 
 function* explanationsOf(judge: Judge, rules: Rules, effect: Effect, since: number): Generator<Explanation> {
   for (const rule of rules.rulesets.flatMap((ruleset) => ruleset.rules).filter(({ dryrun }) => !dryrun)) {
-    const truth = judge.truthOf(rules, effect.host, rule.collector);
+    const host = hostRepaired(rule, effect);
+    if (!host || !judge.run.truths.has(host)) continue;
+    const truth = judge.truthOf(rules, host, rule.collector);
+    if (!covers(rule, rules, truth.truth.host)) continue;
     for (
       let look = truth.looks.findLastIndex(({ to }) => to <= effect.at);
       (truth.looks[look]?.to ?? -Infinity) >= since;
@@ -189,6 +217,6 @@ export function checkRepairs(judge: Judge): Violation[] {
       const key = effect.kind === 'signal' ? `${effect.host} ${effect.process.pid}` : undefined;
       if (key && signalled.has(key)) return [];
       if (key) signalled.add(key);
-      return whyUnjustified(judge, effect) ?? [];
+      return isForSilence(judge, effect) ? [] : (whyUnjustified(judge, effect) ?? []);
     });
 }

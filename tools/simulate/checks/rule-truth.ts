@@ -190,6 +190,8 @@ export class RuleTruth {
         return this.canCountTo(test, 1 + recent.filter(({ number }) => reached(number)).length);
       }
       case 'strikes':
+        // `checkFleetStrikes` judges those.
+        if (test.acrossFleet) return true;
         return this.canCountTo(test, this.episodes(rule, this.ownerOf(name, index), index));
       case 'choose':
         return !this.namesAt(index).some(

@@ -1,8 +1,18 @@
-import type { Average, Comparison, During, Measure, Operator, Pattern, Test } from '@sysranger/grammar';
+import type {
+  Average,
+  Comparison,
+  During,
+  Measure,
+  Operator,
+  Pattern,
+  Rule,
+  Program as Rules,
+  Test,
+} from '@sysranger/grammar';
 import { START } from '../kernel/kernel.ts';
 import type { Story } from '../story/story.ts';
 import type { Look } from '../transcript.ts';
-import { FLAG_FILE, UPTIME } from '../world/host.ts';
+import { FLAG_FILE, OPTIONS_FILE, type SimulatedHost, UPTIME } from '../world/host.ts';
 import type { Fields, State, Truth } from './truth.ts';
 
 // What the manual says of each test, worked out from the true states of a host. A snapshot takes time and a rate is
@@ -161,6 +171,12 @@ function matchesAny(patterns: Pattern[], values: string[], syntax: string): bool
     values.some((value) => new RegExp(`^(?:${sourceOf(text)})$`).test(value));
   const wanted = patterns.filter(({ negated }) => !negated);
   return (wanted.length === 0 || wanted.some(isMet)) && !patterns.filter(({ negated }) => negated).some(isMet);
+}
+
+/** Whether a rule's ruleset covers the host. Only `OPTIONS_FILE` gives a host any option. */
+export function covers({ covers: tests = [] }: Rule, { settings }: Rules, host: SimulatedHost): boolean {
+  const options = settings.optsfile === OPTIONS_FILE ? ['rack', `rack=${host.rack}`] : [];
+  return tests.every(({ kind, patterns }) => matchesAny(patterns, kind === 'host' ? [host.name] : options, 'regex'));
 }
 
 function duringOutcomes({ days, hours }: During, { story, look }: Subject): Outcomes {

@@ -1,6 +1,6 @@
 import type { Bus, Subscription } from '@sysranger/bus';
-import { decode, encode, type Messages, type Topic } from '@sysranger/protocol';
-import type { Kernel, Program } from '../kernel/kernel.ts';
+import { decode, encode, type Messages, type StreamPlace, type Topic } from '@sysranger/protocol';
+import { type Kernel, type Program, START } from '../kernel/kernel.ts';
 
 /** A message that has not been acknowledged in this time goes to another reader. */
 const ACK_WAIT_MS = 30_000;
@@ -15,6 +15,7 @@ interface Reader {
 interface Message {
   topic: Topic;
   bytes: Uint8Array;
+  stored?: StreamPlace;
 }
 
 /** Messages that are handled in order, each until it has been acknowledged. */
@@ -32,6 +33,7 @@ interface Stream {
 export class SimulatedBus {
   repeatsUntil = 0;
   losesCommandsUntil = 0;
+  private lastSeq = 0;
   private readonly cutOffUntil = new Map<string, number>();
   private readonly spools = new Map<string, Message[]>();
   private readonly streams = new Map<string, Stream>();
@@ -99,6 +101,7 @@ export class SimulatedBus {
     const name = message.topic === 'observations' ? 'observations' : message.topic === 'verdicts' ? 'verdicts' : host;
     const stream = this.streams.get(name) ?? { messages: [], delivery: 0, isBusy: false };
     this.streams.set(name, stream);
+    message.stored = [++this.lastSeq, START + this.kernel.now];
     stream.messages.push(message);
     if (this.kernel.now < this.repeatsUntil) stream.messages.push(message);
     if (!stream.isBusy) this.deliver(stream);
@@ -120,7 +123,9 @@ export class SimulatedBus {
       this.deliver(stream);
     };
     const handle = async (): Promise<void> => {
-      await reader?.handle(decode(message.topic, message.bytes) as never);
+      const content = decode(message.topic, message.bytes);
+      if ('buckets' in content && content.origin) content.origin.stored = message.stored;
+      await reader?.handle(content as never);
       kernel.schedule(1, acknowledge);
     };
     if (reader) kernel.schedule(1, () => void handle().catch(unlessInterrupted), reader.program);

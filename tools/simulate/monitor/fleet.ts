@@ -43,6 +43,7 @@ function agentOn(host: SimulatedHost, fleet: Fleet): Service {
       reportTrouble,
       compileProtect,
       compileRecheck,
+      mode: 'live',
       recentSnapshots: new RecentSnapshots(),
       resets: new MemoryStore(),
       machine: new LiveMachine(openSimulatedHost(host), clock),

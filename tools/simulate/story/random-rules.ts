@@ -132,11 +132,16 @@ const EDITS: Edit[] = [
   { from: 'mail(admin)', to: 'page(admin)' },
 ];
 
-const BLOCKS = [
+export const BLOCKS = [
   'Contact(admin) { mail(admin@example.org) page(pager@example.org) resolved }',
   'Daemon(webd) { pidfile(/sim/run/webd.pid) start(/sim/bin/webd) }',
   'Service(site) { at(127.0.0.1:8080) }',
 ];
+
+export function settingsOf(random: Random, every: number): string {
+  const settle = random.integer(1, 3) * every;
+  return `every(${every}s) settle(${settle}s) groupwait(5s) killgrace(3s) ratelimit(1000, 1m) killlimit(100, 1m)`;
+}
 
 /** The rules of one story. Each rule has a line of its own, so that a story can be shrunk line by line. */
 export function randomRules(random: Random, every: number): { text: string; edits: Edit[] } {
@@ -191,9 +196,8 @@ export function randomRules(random: Random, every: number): { text: string; edit
   const chosen = random.some(all, random.integer(1, 3));
   // Processes are where a wrong repair does most harm, so they get more than their share.
   if (random.chance(0.3) && chosen[0] !== all[0]) chosen.unshift(...all.slice(0, 1));
-  const settings = `every(${every}s) settle(${span(random.integer(1, 3))}) groupwait(5s) killgrace(3s) ratelimit(1000, 1m)`;
   const text = [
-    `config { ${settings} killlimit(100, 1m)${random.chance(0.3) ? ` standalone(${span(4)})` : ''} }`,
+    `config { ${settingsOf(random, every)}${random.chance(0.3) ? ` standalone(${span(4)})` : ''} }`,
     ...BLOCKS,
     ...(random.chance(0.3) ? [`Protect { ${random.pick(['user(postgres)', 'name(build)', 'cmd(.*editor.*)'])} }`] : []),
     ...chosen.flatMap(ruleset),

@@ -1,4 +1,5 @@
 import { Random } from '../random.ts';
+import { randomFleetRules } from './fleet-rules.ts';
 import { type Edit, randomRules } from './random-rules.ts';
 import type { Disturbance, Happening, Request, Role, Story, StoryEvent, Unreadable } from './story.ts';
 
@@ -108,6 +109,7 @@ class Author {
     const lasts = Math.min(room, random.pick([6, 6, ...[1, 2, 4, 6, 12].map((count) => this.periods(count))]));
     const during = random.pick(['scan', 'connect', 'connect', 'file', 'spawn', 'signal', 'store', 'send'] as const);
     const unreadable = this.subjects.flatMap((subject) => subject.unreadable);
+    if (story.isShared) unreadable.push('files');
     const choices: (Disturbance | Request)[] = [
       { kind: 'pause', role, lasts },
       { kind: 'pause', role, lasts, during },
@@ -161,13 +163,16 @@ export function randomStory(seed: number, shipped: ReadonlyMap<string, string>):
   const random = new Random(seed);
   const name = random.chance(0.1) ? random.pick([...shipped.keys()]) : undefined;
   const every = name ? 30 : random.pick([15, 20, 30]);
-  const { text, edits } = name ? { text: shipped.get(name) ?? '', edits: [] } : randomRules(random, every);
+  const isShared = !name && random.chance(0.15);
+  const randomText = isShared ? randomFleetRules : randomRules;
+  const { text, edits } = name ? { text: shipped.get(name) ?? '', edits: [] } : randomText(random, every);
   const { disturbed, calm } = LENGTHS[name ? 'shipped' : 'random'];
-  const isFleet = random.chance(0.25);
+  const isFleet = isShared || random.chance(0.15);
   const story: Story = {
     seed,
     isFleet,
-    hosts: isFleet ? random.pick([1, 1, 2, 2, 3]) : 1,
+    isShared,
+    hosts: isFleet ? random.pick(isShared ? [3, 4, 5] : [1, 1, 2, 2, 3]) : 1,
     shipped: name,
     rules: text,
     every,
@@ -184,15 +189,20 @@ export function randomStory(seed: number, shipped: ReadonlyMap<string, string>):
   };
   const someTime = (): number => random.integer(1, story.calmAt - 2 * every);
   for (let count = random.integer(2, 4) * story.hosts; count > 0; count--) add(0, author.job());
-  const happenings = Array.from({ length: random.integer(2, 10) * story.hosts }, () =>
+  const happenings = Array.from({ length: random.integer(2, 10) * (isShared ? 1 : story.hosts) }, () =>
     add(someTime(), author.happening()),
   );
+  for (const event of isShared ? happenings.filter((one) => !('job' in one) && random.chance(0.7)) : [])
+    for (let host = 0; host < story.hosts; host++) if (host !== event.host) story.events.push({ ...event, host });
   for (let count = random.integer(1, 8); count > 0; count--) {
     // Half of the disturbances come just as something happens, which is when they matter.
     const near = random.chance(0.5) ? random.pick(happenings) : undefined;
     const at = near ? Math.min(story.calmAt - every, near.at + random.integer(-2 * every, 3 * every)) : someTime();
     const event = add(Math.max(1, at), author.disturbance(story.calmAt - at));
     if (near) event.host = near.host;
+    // A bus is often lost by all the hosts at once.
+    if (isShared && event.kind === 'bus is lost' && random.chance(0.5))
+      for (let host = 0; host < story.hosts; host++) if (host !== event.host) story.events.push({ ...event, host });
     if (event.kind === 'silence' && random.chance(0.5))
       add(random.integer(event.at, Math.min(story.calmAt, event.at + 4 * every)), { kind: 'comment is added' });
   }

@@ -58,6 +58,8 @@ export interface Story {
   seed: number;
   isFleet: boolean;
   hosts: number;
+  /** Its rules are about the fleet as a whole, and its faults often strike every host at once. */
+  isShared?: boolean;
   /** The shipped file that the rules are, if they are not random. */
   shipped?: string;
   rules: string;

@@ -13,6 +13,7 @@ export const MEMORY_BYTES = 128 * 2 ** 30;
 export const DISK_BYTES = 100 * 2 ** 30;
 export const LOG = '/sim/log/app.log';
 export const PID_FILE = '/sim/run/webd.pid';
+export const OPTIONS_FILE = '/sim/etc/options';
 export const FLAG_FILE = '/sim/etc/maintenance';
 /** Seconds that each host has been up when a story begins. */
 export const UPTIME = 300_000;
@@ -43,7 +44,7 @@ export interface Process {
 export type Effect = { at: number; host: string } & (
   | { kind: 'signal' | 'nice'; process: Readonly<Process> }
   | { kind: 'start'; daemon: DaemonName; copies: number }
-  | { kind: 'run'; program: string; args: string[] }
+  | { kind: 'run'; program: string; args: string[]; endsAt: number }
 );
 
 type Condition = Extract<Happening, { lasts: number }>['kind'];
@@ -58,6 +59,7 @@ export class SimulatedHost {
   /** The true time at which each error was written to the log, by its text. */
   readonly errors = new Map<string, number>();
   readonly effects: Effect[] = [];
+  readonly rack: string;
   oomKills = 0;
   /** Called after each change of the host's state. */
   onChange = (): void => {};
@@ -72,6 +74,8 @@ export class SimulatedHost {
   ) {
     for (const name of ['webd', 'queued', 'fix', 'drain', 'resume']) this.files.create(`/sim/bin/${name}`, '', 0o755);
     for (const name of ['a', 'b']) this.files.create(`/sim/etc/${name}.conf`, 'version 0');
+    this.rack = Number(name.at(-1)) % 2 === 1 ? 'a' : 'b';
+    this.files.create(OPTIONS_FILE, `rack=${this.rack}\n`);
     this.files.create(LOG, `started\n${ROUTINE_LINE.repeat(9)}`);
     this.addProcess({ pid: 1, name: 'init', user: 'root', born: -UPTIME * 1000 });
     for (const daemon of ['webd', 'queued'] as const) this.addDaemon(daemon, -3600_000);
@@ -188,8 +192,11 @@ export class SimulatedHost {
     return process;
   }
 
-  run(program: string, args: string[]): void {
-    this.effects.push({ ...this.here(), kind: 'run', program, args });
+  /** Returns the milliseconds that the program takes. */
+  run(program: string, args: string[]): number {
+    const takes = this.kernel.random.pick([0, 0, 0, 3000, 40_000]);
+    this.effects.push({ ...this.here(), kind: 'run', program, args, endsAt: this.kernel.now + takes });
+    return takes;
   }
 
   private here(): { at: number; host: string } {

@@ -191,7 +191,7 @@ export class Decider {
     const isDoubtful = isCount && given.rules !== rules.hash;
     const verdict = isDoubtful ? { ...given, facts: { ...given.facts, cut: 'the evaluator has other rules' } } : given;
     if (verdict.origin?.sender === 'agent') this.silences.clockOffsets.note(verdict);
-    const walks = walksOf(verdict);
+    const walks = walksOf(verdict, (plan) => rules.isOnlyCounted(plan));
     const matters = walks.length > 0 || alerts.anyOpen(verdict) || this.budgets.turns.concerns(verdict);
     const mayAct = matters || this.inhibitions.isAnyWaiting();
     const mustRead = mayAct || this.budgets.needsResets(false);

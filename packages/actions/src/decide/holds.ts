@@ -60,6 +60,14 @@ export class HoldFinder {
     return { silenced, inhibited, acked: this.silences.describeAck(alert) };
   }
 
+  /** A drain that `recovered` will undo is made once. Rules without `atmost` or `via` run it again, as any other `run`. */
+  noteResult({ rule, alert, isRecovery }: ActionContext, place: number, { result }: RepairResult): void {
+    const call = rule.actions[place];
+    const lasts = rule.recovery && (rule.atmost || rule.via) && call?.action.kind === 'run';
+    if (lasts && !isRecovery && result === 'done')
+      this.alerts.update(alert, { ran: [...(alert.ran ?? []), call.source] });
+  }
+
   /**
    * The result of a repair that must not be asked for, or else who is to be asked. `metUnknown` says that a test before
    * it met an unknown value.
@@ -76,6 +84,8 @@ export class HoldFinder {
     if (silence?.extent === 'repairs') return { result: 'silenced', detail: silence.detail, countsAsFailure: true };
     if (silence) return { result: 'unknown', detail: silence.detail };
     if (metUnknown) return { result: 'unknown', detail: 'a test in this ruleset met an unknown value' };
+    if (!context.isRecovery && context.alert.ran?.includes(context.rule.actions[place]?.source ?? ''))
+      return { result: 'repeat', detail: 'it has been run for this alert, and lasts until the alert closes' };
     const addressee = this.addressees.find(context, place, walk);
     // A budget is asked last, so that no host waits for a turn which it could not use.
     return 'result' in addressee ? addressee : (this.budgets.whyHeld(context) ?? addressee);

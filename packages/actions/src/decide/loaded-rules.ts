@@ -65,6 +65,11 @@ export class LoadedRules {
     return loaded.find((rule) => rule?.fingerprint === plan.fingerprint) ?? this.others?.find(plan);
   }
 
+  isOnlyCounted(plan: Plan): boolean {
+    const rule = this.find(plan);
+    return rule !== undefined && rule.actions.length === 0 && !rule.opensAlert;
+  }
+
   usesCollector(collector: string): boolean {
     return this.periods.has(collector);
   }

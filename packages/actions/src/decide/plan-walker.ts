@@ -173,6 +173,7 @@ export class PlanWalker {
         }
         result = found;
         over[place] = result;
+        this.holdFinder.noteResult(context, place, result);
         this.budgets.noteResult(context, place, result, answer !== undefined);
         this.record(context, place, this.resultFields(result), answer === undefined);
         answer = undefined;

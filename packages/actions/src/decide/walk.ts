@@ -45,9 +45,15 @@ function newWalk(verdict: Verdict, firing: Firing): Walk {
   };
 }
 
-/** One walk for each of the verdict's firings, and one for each instance that `largest` or `smallest` chose. */
-export function walksOf(verdict: Verdict): Walk[] {
-  const walks = verdict.firings.map((firing) => newWalk(verdict, firing));
+/**
+ * One walk for each of the verdict's firings, and one for each instance that `largest` or `smallest` chose. A rule that
+ * is reported only to be counted has nothing to carry out, and opens no alert.
+ */
+export function walksOf(verdict: Verdict, isOnlyCounted: (plan: Plan) => boolean): Walk[] {
+  const walks = verdict.firings.flatMap((firing) => {
+    const plans = firing.plans.filter((plan) => !isOnlyCounted(plan));
+    return plans.length > 0 ? newWalk(verdict, { ...firing, plans }) : [];
+  });
   for (const { firings } of verdict.choices ?? []) {
     const [chosen, ...runnersUp] = firings;
     if (chosen) walks.push({ ...newWalk(verdict, chosen), runnersUp });

@@ -43,6 +43,8 @@ export interface Alert extends Pick<Rule, 'label' | 'ruleset' | 'line'> {
   allHeld?: HoldReason;
   /** For a rule with `atmost` and `recovered`: no repair has been made, so none is undone. */
   isUnrepaired?: boolean;
+  /** For a rule with `recovered`, and `atmost` or `via`: the calls of `run` that are done, and so are in effect. */
+  ran?: string[];
   /** Under `fleetlimit`: the host answered the last command with no repair, as when that was in effect already. */
   wasNeedless?: boolean;
   /** For a rule with `largest`: the last snapshot in which a batch showed it firing or unknown. */

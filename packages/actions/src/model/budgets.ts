@@ -43,8 +43,8 @@ export interface Turn extends Place {
   /** The time of the host's last snapshot, as far as it had to be stored, and how its clock stood. */
   seenAt: number;
   clock?: ClockReading;
-  /** A command has expired, and no snapshot has come since. */
-  hasExpired?: boolean;
+  /** A command has expired or been interrupted, and no snapshot has come since. */
+  mayBeRunning?: boolean;
   /** The hash of the rules of the evaluator that last found the fault. */
   rules?: string;
 }

@@ -43,8 +43,7 @@ export function spawn(program: string, args: string[]): Child {
     process.onEnd = () => exit(null, 'SIGTERM');
     later(() => child.stdio[4].emit('close'));
   } else {
-    host.run(path, words.slice(index + 1));
-    exit(0);
+    kernel.schedule(host.run(path, words.slice(index + 1)), () => exit(0));
   }
   return child;
 }

@@ -35,7 +35,7 @@ export function open(path: string): Promise<object> {
     return {
       stat: async () => statsOf(file),
       close: async () => {},
-      async read(buffer: Buffer, offset: number, length: number, position: number | null) {
+      async read(buffer: Buffer, offset: number = 0, length: number = buffer.length, position: number | null = null) {
         const from = Math.min(position ?? next, file.content.length);
         const bytesRead = file.content.copy(buffer, offset, from, Math.min(file.content.length, from + length));
         if (position === null) next += bytesRead;

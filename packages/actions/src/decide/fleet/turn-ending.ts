@@ -15,9 +15,10 @@ export function mayHaveActed({ result }: RepairResult): boolean {
 /** `began` is by the host's clock, and `took` is the milliseconds from the command to its answer. */
 export function noteAnswer(turn: Turn, answer: RepairResult, began: number, took: number): void {
   turn.hasActed ||= mayHaveActed(answer);
-  if (answer.result === 'expired') turn.hasExpired = true;
+  // A program goes on after the agent that started it has died.
+  if (answer.result === 'expired' || answer.result === 'interrupted') turn.mayBeRunning = true;
   const lasted = answer.result === 'expired' ? REPAIR_LIFETIME_MS : Math.min(Math.max(0, took), REPAIR_LIFETIME_MS);
-  if (turn.hasExpired || isAttempt(answer.result)) turn.repairedAt = Math.max(turn.repairedAt, began + lasted);
+  if (turn.mayBeRunning || isAttempt(answer.result)) turn.repairedAt = Math.max(turn.repairedAt, began + lasted);
 }
 
 /** Moves the turn's times with the host's clock. Returns whether it has to be stored. */
@@ -25,13 +26,13 @@ export function followSnapshot(turn: Turn, heading: Heading): boolean {
   const { step, reading } = readClock(turn.clock, heading);
   // Snapshots come in order, so an earlier time means a step that the uptime did not show.
   const shift = step || Math.min(0, heading.at - turn.seenAt);
-  const hasChanged = shift !== 0 || reading !== turn.clock || turn.hasExpired === true;
+  const hasChanged = shift !== 0 || reading !== turn.clock || turn.mayBeRunning === true;
   turn.repairedAt += shift;
   turn.seenAt = heading.at;
   turn.clock = reading;
   // An agent that was stopped with an expired command in hand begins it as it takes its next snapshot.
-  if (turn.hasExpired) turn.repairedAt = Math.max(turn.repairedAt, heading.at) + LONGEST_RUN_MS;
-  turn.hasExpired = undefined;
+  if (turn.mayBeRunning) turn.repairedAt = Math.max(turn.repairedAt, heading.at) + LONGEST_RUN_MS;
+  turn.mayBeRunning = undefined;
   return hasChanged;
 }
 
