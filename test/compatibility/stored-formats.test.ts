@@ -29,7 +29,8 @@ const FORMATS = [
   [/credentials/i, { 1: ['fleet-1/fleet/operator.creds', 'fleet-1/fleet/hosts/www1.creds'] }],
   [/fleet\.json/i, { 1: ['fleet-1/fleet/fleet.json', 'cluster-1/fleet/fleet.json'] }],
   [/agent's mark/i, { 1: ['mark-1'] }],
-  [/kept rule/i, { 1: ['rule-1.json'] }],
+  [/kept rule/i, { 1: ['rule-1.json'], 2: ['budgets-1.json'] }],
+  [/turn|stopped rule|repaired host|episodes|evaluator's entry/i, { 1: ['budgets-1.json'] }],
   [/bus message/i, { 1: ['messages-1.json'], 2: ['messages-2.json'] }],
 ];
 

@@ -12,18 +12,20 @@ const settled = () => new Promise(setImmediate);
 
 /**
  * The real evaluator and notifier, for many hosts, on a clock that the test moves. The test stands in for the agents:
- * `answer` gives each command's result, or undefined to leave it unanswered.
+ * `answer` gives each command's result, or undefined to leave it unanswered. `stored` is what it starts from.
  */
-export async function fleetRig(rules, answer = () => 'done') {
+export async function fleetRig(rules, answer = () => 'done', stored = { rows: [], memory: [] }) {
   const [clock, bus, log] = [new ManualClock(START), new LocalBus(), { info() {}, warn() {} }];
   const [silences, resets, watch] = [new MemoryStore(), new MemoryStore(), new LocalWatch(clock)];
-  const [commands, records, letters, journal] = [[], [], [], []];
+  const [commands, records, letters, journal] = [[], [], [], [...stored.rows]];
+  const memory = new MemoryStore();
+  for (const [key, value] of stored.memory) await memory.put(key, value, 0);
   let program = programOf(rules);
   let [notifier, ledger] = [];
   const evaluator = new Evaluator(program, {
     bus,
     log,
-    memory: new MemoryStore(),
+    memory,
     workers: 0,
     heardAt: () => clock.now(),
   });

@@ -1,6 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { avroType } from '../src/avro.ts';
 import { formats } from '../src/codec.ts';
+import { commandToRecord } from '../src/command-record.ts';
 import { decode, encode, MalformedMessage } from '../src/index.ts';
 
 /** The bytes of a plain record of the topic's schema, as an earlier release writes them. */
@@ -92,3 +93,26 @@ test("a service's event travels as the end of a trouble", () =>
     { host: 'www1', event: { at: 5, action: 'stop', text: 'stopped' } },
     { host: 'www1', topic: '{"version":1,"event":{"at":5,"action":"stop","text":"stopped"}}', text: '' },
   ));
+
+test.each(['abc@run-r', 'abc'])(
+  'the mark of a budget travels in the id %s, and an earlier agent can answer it',
+  (id) => {
+    const fields = {
+      host: 'a',
+      rule: 'r/x',
+      lineage: 'l',
+      place: 0,
+      at: 1,
+      instance: 'i',
+      key: 'i',
+      name: null,
+      uid: null,
+    };
+    const command = { ...fields, id, mode: 'live', resets: [], isBudgeted: true };
+    expect(decode('commands', encode('commands', command))).toMatchObject(command);
+
+    const sent = commandToRecord(command).id;
+    expect(sent.split('@').slice(0, 2).filter(Boolean)).toEqual(id.split('@'));
+    expect(decode('outcomes', encode('outcomes', { id: sent, host: 'a', result: 'done', detail: '' })).id).toBe(id);
+  },
+);

@@ -25,6 +25,7 @@ const RESULTS = [
   'rate',
   'silenced',
   'inhibited',
+  'waiting',
   'acked',
   'protected',
   'limit',
