@@ -25,7 +25,7 @@ export {
   waitingNotices,
   watchListIn,
 } from './inspect.ts';
-export { describeStop, WHOLE_FLEET } from './model/budgets.ts';
+export { describeStop } from './model/budgets.ts';
 export { listHosts } from './model/host-list.ts';
 export { type HostWatch, type LastHeard, LocalWatch } from './model/host-watch.ts';
 export type { Destination, Notice, OutgoingMessage } from './model/notice.ts';

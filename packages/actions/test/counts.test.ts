@@ -61,6 +61,17 @@ test('a low count never comes from a reload, or from an evaluator that lacks the
   expect(other.status().alerts.find(({ host }) => host === 'fleet').state).toBe('firing');
 });
 
+test('a host that is silent, but not yet for long enough, is named as unknown', async () => {
+  const stopped = 'config { groupwait(0s) } Ruleset(hosts) collector(host) { Rule(site) { silent(gt,2m) } }';
+  const fleet = await fleetRig(stopped + counting('pct(ge,30) page(ops)'));
+  const silent = Object.entries({ a: 130, b: 110, c: 0 }).map(([name, seconds]) => [name, [{ name, silent: seconds }]]);
+  await fleet.feed(0, 'host', Object.fromEntries(silent));
+  await fleet.count();
+  expect(fleet.letters[0].text).toBe(
+    'In the fleet, 1 of 3 hosts has stopped reporting. Hosts: a. 1 more is silent, or cannot tell yet: b.',
+  );
+});
+
 test('the alert of a group that has lost its last host is no longer watched', async () => {
   const fleet = await fleetRig(siteRule('') + counting('pct(ge,50) page(ops)', 'per(rack)'));
   await fleet.feed(0, 'service', sites('du'), (host) => ({ facts: { options: { rack: host } } }));
@@ -78,7 +89,7 @@ describe('unless with a count', () => {
     const fleet = await fleetRig(RULES);
     await counted(fleet, 0, 'uuuu', 'duuu', 'dddd', 'dddd', 'dddu', 'duuu', 'duuu', 'uuuu', 'uuuu', 'uuuu');
     expect(paged(fleet)).toEqual(['fleet']);
-    expect(fleet.letters[0].text).toContain('Hosts: a, b, c, d Their own notices are held while this lasts.');
+    expect(fleet.letters[0].text).toContain('Hosts: a, b, c, d. Their own notices are held while this lasts.');
   });
 
   test('a host that stays down after the others are back is paged for', async () => {

@@ -73,6 +73,17 @@ describe('a host keeps its turn', () => {
     expect(distinct(fleet)).toBe('ab');
   });
 
+  test.each([
+    ['interrupted', 'a', 'ab'],
+    ['expired', 'ab', 'ab'],
+  ])('after many answers of "%s", only while a program could still run', async (result, atOnce, afterAMinute) => {
+    const fleet = await fleetRig(ROLLING, () => result);
+    await cycles(fleet, 0, ...Array(10).fill('dd'), 'ud');
+    expect(distinct(fleet)).toBe(atOnce);
+    await cycles(fleet, 11, 'ud', 'ud', 'ud');
+    expect(distinct(fleet)).toBe(afterAMinute);
+  });
+
   test('under the next notifier, which also knows who is next', async () => {
     const fleet = await fleetRig(ROLLING);
     await cycles(fleet, 0, 'dud');

@@ -21,7 +21,7 @@ export {
   type HostCount,
   hostsAllowed,
 } from './program/budgets.ts';
-export { type CountedRule, countedRules, countsHosts, groupOf, optionOf } from './program/counts.ts';
+export { type CountedRule, countedRules, countsHosts, groupOf, optionOf, WHOLE_FLEET } from './program/counts.ts';
 export {
   coverageOf,
   type HostFacts,

@@ -12,10 +12,9 @@ import {
   silencedAlerts,
   stoppedRules,
   turnsInUse,
-  WHOLE_FLEET,
   waitingNotices,
 } from '@sysranger/actions';
-import { hashesDiffer, ruleTitle } from '@sysranger/grammar';
+import { hashesDiffer, ruleTitle, WHOLE_FLEET } from '@sysranger/grammar';
 import type { TroubleView } from '@sysranger/protocol';
 import {
   type AlertView,

@@ -120,6 +120,8 @@ export interface RepairResult {
   detail: string;
   /** For a repair that was tried: when the host began it, by its own clock. */
   madeAt?: number;
+  /** With `expired`: the host has not answered, so the repair may still be under way. No host gives this. */
+  isUnanswered?: boolean;
   /** With `silenced`: only repairs are silenced, so the rule goes on as after a failure. No host gives this. */
   countsAsFailure?: boolean;
 }

@@ -38,6 +38,7 @@ import { recoveryWalkOf, type Walk, walksOf } from './walk.ts';
 const RULE_GONE = 'its rule has been changed or removed';
 const EXEMPT = 'a rule above its own now exempts it';
 
+const NO_ANSWER: RepairResult = { result: 'expired', detail: 'the host gave no answer in time', isUnanswered: true };
 const NOT_COVERED = 'its ruleset no longer covers the host';
 const GROUP_GONE = 'no host is in that group any more';
 
@@ -224,7 +225,7 @@ export class Decider {
     const walk = this.pending.take(command.id, command.host);
     if (!walk) return;
     this.pending.giveUp(command);
-    await this.commit(this.advance(walk, silencer, { result: 'expired', detail: 'the host gave no answer in time' }));
+    await this.commit(this.advance(walk, silencer, NO_ANSWER));
   }
 
   private takeUpRules(): void {

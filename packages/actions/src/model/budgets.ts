@@ -4,9 +4,6 @@ import type { Ledger, Table } from '@sysranger/state';
 
 // What the ledger holds for `atmost` and `fleetlimit`. These are stored formats.
 
-/** Troubles of the fleet as a whole have this in place of a host, so that any notifier can end them. */
-export const WHOLE_FLEET = 'fleet';
-
 /** A host's place in the turns of one rule. */
 export interface Place {
   version: 1;

@@ -39,9 +39,11 @@ export function countReportOf({ firing, heading, isCause }: ActionContext): { su
   const isUnsure = Number(unknown) > 0;
   const paragraphs = [
     `In ${describeGroup(heading.host)}, ${found}.`,
-    hosts ? printable(`Hosts: ${hosts}`) : '',
+    hosts ? printable(`Hosts: ${hosts}.`) : '',
     isUnsure
-      ? printable(`${unknown} more may be affected, but cannot tell yet${unknownhosts ? `: ${unknownhosts}` : ''}`)
+      ? printable(
+          `${unknown} more ${unknown === 1 ? 'is' : 'are'} silent, or cannot tell yet${unknownhosts ? `: ${unknownhosts}` : ''}.`,
+        )
       : '',
     isCause ? 'Their own notices are held while this lasts.' : '',
   ];

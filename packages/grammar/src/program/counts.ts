@@ -7,7 +7,9 @@ import type { Selection } from './test-kinds.ts';
 // The `fleet` collector counts the hosts on which other rules fire. Each group of hosts gets a snapshot of its own,
 // with the group's name in place of a host's.
 
-const WHOLE_FLEET = 'fleet';
+export const WHOLE_FLEET = 'fleet';
+/** A group's name is part of a subject on the bus, and any host can put any value in its options. */
+const MAX_GROUP_LENGTH = 100;
 
 /** A rule that a `fleet` ruleset can count, and the name of its instance there. */
 export interface CountedRule {
@@ -28,7 +30,7 @@ export function optionOf({ options }: Heading['facts'], name: string): string | 
 export function groupOf(facts: Heading['facts'], per: string | undefined): string | undefined {
   if (per === undefined) return WHOLE_FLEET;
   const value = optionOf(facts, per);
-  return value === undefined ? undefined : `${per}=${value}`;
+  return value === undefined ? undefined : `${per}=${value.slice(0, MAX_GROUP_LENGTH)}`;
 }
 
 /** The labelled rules about hosts, each under the name that it has in a count. */

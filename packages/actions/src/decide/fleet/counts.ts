@@ -114,12 +114,13 @@ export class Counts {
   }
 
   private stateOf(host: string, { id, collector }: Rule): HostState {
-    const { verdicts, rules } = this.context;
+    const { verdicts, rules, hosts } = this.context;
     const last = verdicts.get(host, collector);
     if (verdicts.isUnheard(host, collector)) return 'unknown';
     if (last?.ownRules !== rules.hash) return 'not yet heard';
     if (last.firing.has(id)) return 'firing';
     const isUndecided = (last.undecided.get(id)?.size ?? 0) > (last.exempt.get(id)?.size ?? 0);
+    if (hosts.watch.silenceOf(host) > 0) return 'unknown';
     // An evaluator with other rules may lack this one.
     return isUndecided || !last.isWhole || last.rules !== rules.hash ? 'unknown' : 'well';
   }

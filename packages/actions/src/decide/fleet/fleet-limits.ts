@@ -6,10 +6,11 @@ import {
   hostsAllowed,
   type Rule,
   ruleTitle,
+  WHOLE_FLEET,
 } from '@sysranger/grammar';
 import { isAttempt, plural, type RepairResult, TopicFamily } from '@sysranger/protocol';
 import type { Table } from '@sysranger/state';
-import { describeStop, markDropped, type Stop, stopsIn, WHOLE_FLEET } from '../../model/budgets.ts';
+import { describeStop, markDropped, type Stop, stopsIn } from '../../model/budgets.ts';
 import { listHosts } from '../../model/host-list.ts';
 import type { ActionContext } from '../../report/action-context.ts';
 import type { DecisionContext } from '../context.ts';

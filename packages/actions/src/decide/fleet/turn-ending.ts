@@ -16,9 +16,10 @@ export function mayHaveActed({ result }: RepairResult): boolean {
 export function noteAnswer(turn: Turn, answer: RepairResult, began: number, took: number): void {
   turn.hasActed ||= mayHaveActed(answer);
   // A program goes on after the agent that started it has died.
-  if (answer.result === 'expired' || answer.result === 'interrupted') turn.mayBeRunning = true;
-  const lasted = answer.result === 'expired' ? REPAIR_LIFETIME_MS : Math.min(Math.max(0, took), REPAIR_LIFETIME_MS);
-  if (turn.mayBeRunning || isAttempt(answer.result)) turn.repairedAt = Math.max(turn.repairedAt, began + lasted);
+  if (answer.isUnanswered || answer.result === 'interrupted') turn.mayBeRunning = true;
+  if (answer.isUnanswered) turn.repairedAt = Math.max(turn.repairedAt, began + REPAIR_LIFETIME_MS + LONGEST_RUN_MS);
+  else if (isAttempt(answer.result))
+    turn.repairedAt = Math.max(turn.repairedAt, began + Math.min(Math.max(0, took), REPAIR_LIFETIME_MS));
 }
 
 /** Moves the turn's times with the host's clock. Returns whether it has to be stored. */
@@ -31,7 +32,7 @@ export function followSnapshot(turn: Turn, heading: Heading): boolean {
   turn.seenAt = heading.at;
   turn.clock = reading;
   // An agent that was stopped with an expired command in hand begins it as it takes its next snapshot.
-  if (turn.mayBeRunning) turn.repairedAt = Math.max(turn.repairedAt, heading.at) + LONGEST_RUN_MS;
+  if (turn.mayBeRunning) turn.repairedAt = Math.max(turn.repairedAt, heading.at + LONGEST_RUN_MS);
   turn.mayBeRunning = undefined;
   return hasChanged;
 }
