@@ -257,3 +257,42 @@ test('a fleet is recorded, and a recording is fed to it without a repair, a mail
     mail.mails.filter(({ rcpt }) => rcpt[0].startsWith('ann')),
   ]).toEqual([true, [], []]);
 });
+
+test('--until ends a cut, and a recording with no snapshot is a failure', async () => {
+  const box = sandbox();
+  box.write('all.jsonl', [0, 30, 60].map((second) => line(second, [])).join(''));
+  const cut = (...flags) => box.sysranger('record', 'cut.jsonl', '--from', 'all.jsonl', ...flags);
+  expect((await cut('--since', '2026-01-05T10:00:10Z', '--until', '2026-01-05T10:00:40Z')).status).toBe(0);
+  expect(jsonLines(box.read('cut.jsonl')).map(({ at }) => at)).toEqual(['2026-01-05T10:00:30Z']);
+  box.rules(ruleset('process', 'cpu(gt,1000) log'));
+  const tooShort = box.sysranger(
+    'run',
+    'site.rules',
+    '--dry-run',
+    '--record',
+    'short.avro',
+    '--duration',
+    '100ms',
+    '--state-dir',
+    box.state,
+  );
+  for (const { status, stderr } of [await cut('--since', '1h', '--duration', '10s'), await tooShort])
+    expect([status, stderr]).toEqual([1, expect.stringMatching(/warning: the recording \S+ is empty/)]);
+});
+
+test('--against cannot tell about a changed rule whose data the recording lacks', async () => {
+  const box = sandbox();
+  box.write('day.jsonl', line(0, [proc(100)]));
+  const rules = (limit, more = '') => `Ruleset(p) collector(process) { Rule(open) { fds(gt,${limit}) log } ${more} }`;
+  box.write('old.rules', rules(100));
+  const compare = (text) => box.sysranger('replay', 'day.jsonl', '--rules', box.rules(text), '--against', 'old.rules');
+  for (const text of [rules(5), ruleset('process', 'cpu(gt,1000) log')])
+    expect(await compare(text)).toMatchObject({
+      status: 1,
+      stderr: expect.stringMatching(/cannot tell whether anything differs: .* fds/),
+    });
+  expect(await compare(rules(100, 'Rule { cpu(gt,1000) log }'))).toMatchObject({
+    status: 0,
+    stderr: expect.stringContaining('no difference'),
+  });
+});

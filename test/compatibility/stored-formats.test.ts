@@ -19,6 +19,7 @@ const FORMATS = [
     { 1: ['state-1/notices.ledger', 'repairs-1/state/repairs.ledger', 'in-flight-1/state/repairs.ledger'] },
   ],
   [/store file/i, { 1: ['state-1/memory', 'state-1/silences', 'repairs-1/state/tails', 'repairs-1/state/resets'] }],
+  [/segment/i, { 1: ['past-1/past'] }],
   [/history/i, { 1: ['state-1/history.jsonl'] }],
   [/snapshot/i, { 1: ['recording-1.jsonl'] }],
   [/avro/i, { 1: ['recording-1.avro'] }],
@@ -294,4 +295,30 @@ test("a cluster's directory of version 1 takes another server, and finishes its 
     const checked = await start(NATS_SERVER, ['-t', '-c', config], { cwd: box.dir }).ended;
     expect(checked.status, checked.stderr).toBe(0);
   }
+});
+
+test('a past of version 1 gives the snapshots that were kept', async () => {
+  const box = sandbox();
+  const asked = await box.sysranger(
+    'query',
+    'process',
+    '--since',
+    '2026-01-05T10:00Z',
+    '--fields',
+    'pid,cmd,cpu,age,loadavg',
+    '--csv',
+    '--state-dir',
+    `${STORED}/past-1`,
+  );
+  expect(asked.stdout.split('\n')).toEqual([
+    'at,host,pid,cmd,cpu,age,loadavg',
+    '2026-01-05T10:00:00Z,www1,1,init,0,100.25,1',
+    '2026-01-05T10:00:00Z,www1,7,make all,,3,1',
+    '2026-01-05T10:00:30Z,www1,1,init,0,130.25,2',
+    '2026-01-05T10:00:30Z,www1,5,cc é.c,99,1,2',
+    '2026-01-05T10:00:30Z,www1,7,make all,2.5,33,2',
+    '2026-01-05T10:01:00Z,www1,1,init,0,160.25,3',
+    '2026-01-05T10:01:00Z,www1,7,make all,0,63,3',
+    '',
+  ]);
 });

@@ -37,7 +37,7 @@ export async function checkRulesFile(path: string, use: Use = 'look'): Promise<C
   return checkRulesText(text, rulesFiles(path, use === 'run'));
 }
 
-export function showDiagnostics(path: string, { diagnostics }: CheckResult): void {
+export function showDiagnostics(path: string, { diagnostics }: Pick<CheckResult, 'diagnostics'>): void {
   for (const diagnostic of diagnostics.slice(0, MAX_SHOWN))
     printError(formatDiagnostic(path, diagnostic), diagnostic.severity);
   if (diagnostics.length > MAX_SHOWN) printError(`… and ${diagnostics.length - MAX_SHOWN} more.`);

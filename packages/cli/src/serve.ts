@@ -68,5 +68,5 @@ export async function serve(
   closeSocket?.();
   await service.stop();
   terminal.info(signal ? `stopped on ${signal}` : 'finished');
-  return 0;
+  return service.hasFailed?.() ? 1 : 0;
 }

@@ -1,5 +1,5 @@
 import { parseDuration } from '@sysranger/grammar';
-import { parseTypedTime, UsageError } from '@sysranger/protocol';
+import { isoTime, parseTypedTime, UsageError } from '@sysranger/protocol';
 
 /**
  * Parses a time, taken as local if it has no zone. With `ago`, "03:12" is the last such moment before `now`, and "2h"
@@ -13,4 +13,25 @@ export function timeOption(flag: string, text: string, ago: boolean, now: number
   throw new UsageError(
     `${flag} takes a time such as 03:12 or 2026-01-05T10:00Z${ago ? ', or a duration such as 2h' : ''}, and "${text}" is not one`,
   );
+}
+
+/** A stretch of time, in milliseconds since the epoch. An end that is not given is open. */
+export interface Span {
+  since?: number;
+  until?: number;
+}
+
+export function spanOptions(options: { since?: string; until?: string }): Span {
+  const now = Date.now();
+  const since = options.since ? timeOption('--since', options.since, true, now) : undefined;
+  const until = options.until ? timeOption('--until', options.until, true, now) : undefined;
+  if (since !== undefined && until !== undefined && until < since)
+    throw new UsageError(`--until is ${isoTime(until)}, which is before --since, ${isoTime(since)}`);
+  return { since, until };
+}
+
+/** Times are printed to the second, so an --at in whole seconds covers all of that second. */
+export function momentOption(text: string): number {
+  const at = timeOption('--at', text, true);
+  return at % 1000 === 0 ? at + 999 : at;
 }

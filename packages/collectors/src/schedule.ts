@@ -3,11 +3,15 @@ import {
   countsHosts,
   formatDuration,
   type HostFacts,
+  KEPT_PROCESS_FIELDS,
+  keptCollectors,
   type Needs,
   needsOf,
+  needsWithKeep,
   type Program,
   processFieldsOf,
   programFor,
+  type Settings,
 } from '@sysranger/grammar';
 import {
   COLLECTOR_FAILS,
@@ -15,6 +19,7 @@ import {
   descriptionOf,
   errorText,
   type Facts,
+  hasProcesses,
   listsProcesses,
   shorten,
 } from '@sysranger/protocol';
@@ -28,6 +33,7 @@ import { watchUrgent } from './urgent.ts';
  * only because the monitor was stalled is dropped too, but is no fault of the collector's.
  */
 export const COLLECT_DEADLINE_MS = 60_000;
+const NOT_FINISHED = `it has not finished after ${formatDuration(COLLECT_DEADLINE_MS / 1000)}`;
 
 export interface ScheduleOptions {
   observer: Pick<Observer, 'beginCycle'> & Partial<Pick<Observer, 'prepare' | 'urgentFact' | 'hostFacts'>>;
@@ -44,6 +50,15 @@ export interface ScheduleOptions {
   extra?: CollectorName[];
   /** Told of each run of a collector, once its snapshot has been delivered. */
   onCycle?(cycle: Cycle): void;
+  /** Without this, `keep` in the rules has no effect. */
+  keeper?: Keeper;
+}
+
+export interface Keeper {
+  /** Gets every observation while the rules have `keep`, those that are not delivered too. */
+  keep(observation: Observation, limits: NonNullable<Settings['keep']>): void;
+  /** A collector that runs only for `keep` has failed. */
+  onFailure(collector: CollectorName, text: string): void;
 }
 
 export interface Cycle {
@@ -62,6 +77,9 @@ interface ScheduledCollector {
   /** `period` and `due` are whole milliseconds, so that periods such as 10 s and 30 s share cycles exactly. */
   period: number;
   due: number;
+  keep?: Settings['keep'];
+  /** It runs only for `keep`. No rule sees its snapshots, and its failure is no trouble. */
+  isOnlyKept: boolean;
 }
 
 const hasCoverage = ({ rulesets }: Program): boolean => rulesets.some(({ covers }) => covers);
@@ -96,7 +114,7 @@ export class Schedule {
   async once(all: Program): Promise<boolean> {
     this.options.observer.prepare?.(all);
     const program = hasCoverage(all) ? this.ownPart(all, await this.hostFacts(all)) : all;
-    const observe = this.options.observer.beginCycle(program.settings, processFieldsOf(program));
+    const observe = this.options.observer.beginCycle(program.settings, this.scannedFields(program));
     const results = this.scheduleOf(program).map((entry) => this.run(entry, observe, this.options.every ?? null));
     return (await Promise.all(results)).every(Boolean);
   }
@@ -151,12 +169,12 @@ export class Schedule {
     const { clock, observer } = this.options;
     const scheduled = this.scheduleOf(program, watchesOptions);
     for (const name of this.troubles.keys()) {
-      if (scheduled.some(({ collector }) => collector === name)) continue;
+      if (scheduled.some(({ collector, isOnlyKept }) => collector === name && !isOnlyKept)) continue;
       this.troubles.delete(name);
       this.options.endTrouble?.(COLLECTOR_FAILS.topicFor(name));
     }
-    this.pace = Math.min(...scheduled.map(({ period }) => period)) / 1000;
-    const fields = processFieldsOf(program);
+    this.pace = Math.min(...scheduled.map(({ period, isOnlyKept }) => (isOnlyKept ? Infinity : period))) / 1000;
+    const fields = this.scannedFields(program);
     const origin = clock.elapsed();
     const tick = (): void => {
       const now = clock.elapsed() - origin;
@@ -191,13 +209,42 @@ export class Schedule {
     const rulesets = program.rulesets.filter((ruleset) => !countsHosts(ruleset));
     const wanted = new Set([...collectorsOf({ ...program, rulesets }), ...(this.options.extra ?? [])]);
     if (watchesOptions || wanted.size === 0) wanted.add('host');
+    const keep = this.options.keeper && program.settings.keep;
+    const all = new Set([...wanted, ...(keep ? keptCollectors(program) : [])]);
     // The process collector goes first. A recording can then usually reuse its snapshot as the scan behind the daemons
     // and users, instead of storing that scan twice.
-    const inOrder = [...wanted].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));
+    const inOrder = [...all].sort((a, b) => Number(listsProcesses(b)) - Number(listsProcesses(a)));
+    // CPU use is measured from one scan to the next, so more scans for `keep` would change what the rules see.
+    const scanPeriods = [...wanted].filter(hasProcesses).map((collector) => needsOf(program, collector).every);
     return inOrder.map((collector) => {
-      const needs = needsOf(program, collector);
-      return { collector, needs, period: Math.round((this.options.every ?? needs.every) * 1000), due: 0 };
+      const needs = keep ? needsWithKeep(program, collector) : needsOf(program, collector);
+      const isOnlyKept = !wanted.has(collector);
+      if (isOnlyKept && hasProcesses(collector) && scanPeriods.length > 0) needs.every = Math.min(...scanPeriods);
+      const period = Math.round((this.options.every ?? needs.every) * 1000);
+      return { collector, needs, period, due: 0, keep, isOnlyKept };
     });
+  }
+
+  private scannedFields(program: Program): Set<string> {
+    const isKept = this.options.keeper && program.settings.keep;
+    return new Set([...processFieldsOf(program), ...(isKept ? KEPT_PROCESS_FIELDS : [])]);
+  }
+
+  private async runOnlyToKeep(
+    { collector, needs, keep }: ScheduledCollector,
+    observe: Observe,
+    every: number | null,
+  ): Promise<void> {
+    const { clock, keeper } = this.options;
+    this.busy.add(collector);
+    const observing = observe(collector, needs, every).finally(() => this.busy.delete(collector));
+    try {
+      const observation = await within(clock, COLLECT_DEADLINE_MS, observing);
+      if (!observation) throw new Error(NOT_FINISHED);
+      if (keep && !this.stopped) keeper?.keep(observation, keep);
+    } catch (error) {
+      keeper?.onFailure(collector, errorText(error));
+    }
   }
 
   /** One pause is worth no notice. But a monitor that is always so slow watches nothing, and must say so. */
@@ -212,11 +259,9 @@ export class Schedule {
     return true;
   }
 
-  private async run(
-    { collector, needs }: ScheduledCollector,
-    observe: Observe,
-    every: number | null,
-  ): Promise<boolean> {
+  private async run(entry: ScheduledCollector, observe: Observe, every: number | null): Promise<boolean> {
+    if (entry.isOnlyKept) return this.runOnlyToKeep(entry, observe, every).then(() => true);
+    const { collector, needs, keep } = entry;
     const { clock, reportTrouble, deliver, onCycle } = this.options;
     const began = clock.elapsed();
     const finish = (troubles: string[], facts?: Facts): boolean => {
@@ -234,7 +279,7 @@ export class Schedule {
     const observing = observe(collector, needs, every);
     try {
       const observation = await within(clock, COLLECT_DEADLINE_MS, observing);
-      if (!observation) throw new Error(`it has not finished after ${formatDuration(COLLECT_DEADLINE_MS / 1000)}`);
+      if (!observation) throw new Error(NOT_FINISHED);
       if (this.stopped) return true;
       if (every !== null && this.isStale(collector, stopwatch.read().elapsed)) return true;
       const { troubles, snapshot } = observation;
@@ -243,6 +288,7 @@ export class Schedule {
       const busyFor = Math.max(running(), this.lastTook.get(collector) ?? 0) / 1000;
       if (every !== null && busyFor > every) snapshot.every = Math.ceil(busyFor / every) * every;
       if (descriptionOf(collector).showsHostIsAlive) snapshot.facts.failing = this.failing;
+      if (keep) this.options.keeper?.keep(observation, keep);
       await deliver(observation);
       await observation.delivered();
       if (this.rules?.own) this.followCoverage(snapshot);

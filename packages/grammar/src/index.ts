@@ -9,6 +9,7 @@ export { formatLimits, type ThrottleLimits } from './catalogue/throttle.ts';
 export { type CheckResult, checkRulesText } from './check/check.ts';
 export { LONGEST_TIMEOUT } from './check/check-collector.ts';
 export { DAEMON_SELECTIONS, daemonParts } from './check/check-daemon.ts';
+export { checkQuery } from './check/check-query.ts';
 export { serviceParts } from './check/check-service.ts';
 export { formatDiagnostic, ODD_SPACES, suggest } from './parse/diagnostics.ts';
 export type { RulesFiles } from './parse/includes.ts';
@@ -35,6 +36,7 @@ export {
 export { isDuring, localTimeOf } from './program/during.ts';
 export { beginsState, isEventTest } from './program/events.ts';
 export { definitionsHash, fullHash, hashesDiffer, joinHashes } from './program/hashes.ts';
+export { KEPT_PROCESS_FIELDS, keptCollectors, needsWithKeep, warmUpSeconds } from './program/keep.ts';
 export { hiddenFrom, missingInstances } from './program/missing-names.ts';
 export {
   actionsOf,

@@ -67,6 +67,10 @@ export interface CollectorDescription {
   countsHosts?: boolean;
   /** `sysranger collect` prints the host's facts beside its fields. */
   printsFacts?: boolean;
+  /** `keep` runs it, whatever the rules ask for, and has it collect these fields besides its usual ones. */
+  keptWith?: string[];
+  /** The fields that `query` prints by default, where that is not all that were collected. */
+  queryFields?: string[];
   /** The values that an instance in a `Test` block has without being given them. */
   testDefaults?(given: Instance): Instance;
   /** The table on a host's page in the console that lists its instances. */

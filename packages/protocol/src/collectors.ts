@@ -26,6 +26,8 @@ const builtIn = {
     identity: 'host',
     nameIs: 'host',
     printsFacts: true,
+    keptWith: ['usercpu', 'systemcpu', 'iowait', 'steal', 'switches', 'oomkills', 'majorfaults'],
+    queryFields: ['name', 'cpu', 'iowait', 'size', 'mem', 'swap', 'loadavg', 'numprocs'],
     consoleCharts: (_, [instance]) => ({ cpu: instance?.cpu, memory: instance?.size }),
   },
   process: {
@@ -36,6 +38,8 @@ const builtIn = {
     ownerField: 'user',
     testDefaults: () => ({ pid: 1000, start: 1 }),
     consoleTable: 'processes',
+    keptWith: [],
+    queryFields: ['pid', 'user', 'cpu', 'size', 'state', 'name', 'cmd'],
   },
   daemon: {
     schema: daemon,
@@ -47,13 +51,21 @@ const builtIn = {
     addsMissing: true,
     unreportedFields: ['pids'],
   },
-  user: { schema: user, topOf: 'its processes', nameIs: 'account', groupsProcessesBy: 'user', ownerField: 'name' },
+  user: {
+    schema: user,
+    topOf: 'its processes',
+    nameIs: 'account',
+    groupsProcessesBy: 'user',
+    ownerField: 'name',
+    keptWith: [],
+  },
   filesystem: {
     schema: filesystem,
     nameIs: 'path',
     variables: ['fullin'],
     reportsMissing: 'literal names',
     consoleTable: 'filesystems',
+    keptWith: [],
   },
   file: {
     schema: file,
@@ -95,6 +107,7 @@ const builtIn = {
     undecidedWhile: 'changing',
     watchedState: unitState,
     testDefaults: unitTestDefaults,
+    keptWith: [],
   },
   network: {
     schema: network,
@@ -103,8 +116,9 @@ const builtIn = {
     nameIs: 'device',
     addsMissing: true,
     testDefaults: () => ({ exists: true }),
+    keptWith: [],
   },
-  disk: { schema: disk, overridable: true, nameIs: 'device' },
+  disk: { schema: disk, overridable: true, nameIs: 'device', keptWith: [] },
   sensor: { schema: sensor, overridable: true, nameIs: 'device' },
   fleet: {
     schema: fleet,

@@ -109,6 +109,7 @@ export { formatTop, parseTop, TOP_ROWS } from './top.ts';
 export {
   COLLECTOR_FAILS,
   isLastingTopic,
+  PAST_NOT_KEPT,
   RELOAD_FAILED,
   RULE_STOPPED,
   STATE_DAMAGED,

@@ -29,7 +29,9 @@ export const THROTTLE_FAILS = new TopicFamily('throttle ');
 /** A file or value of the state is damaged. The name says which. */
 export const STATE_DAMAGED = new TopicFamily('damaged ');
 
-const LASTING_TOPICS = ['state cannot be written', 'spool is full', 'evaluator is refused'];
+export const PAST_NOT_KEPT = 'past is not kept';
+
+const LASTING_TOPICS = ['state cannot be written', 'spool is full', 'evaluator is refused', PAST_NOT_KEPT];
 
 /** Whether the end of this trouble is reported too. The others are events, or the notifier sees for itself when they end. */
 export function isLastingTopic(topic: string): boolean {

@@ -39,7 +39,12 @@ export class RecordingFile {
     this.format = path.endsWith('.jsonl') ? jsonLines : avroFormat();
     // The file must not exist yet, so that root never writes through a symbolic link that someone has put at this path.
     this.descriptor = openSync(path, 'ax', 0o600);
-    this.write(this.format.preamble);
+    try {
+      this.write(this.format.preamble);
+    } catch (error) {
+      closeSync(this.descriptor);
+      throw error;
+    }
   }
 
   add(record: Recorded): void {
@@ -54,20 +59,22 @@ export class RecordingFile {
   }
 
   close(): void {
-    this.flush();
-    this.write(this.format.join([]));
-    fdatasyncSync(this.descriptor);
-    closeSync(this.descriptor);
+    try {
+      this.flush();
+      this.write(this.format.join([]));
+      fdatasyncSync(this.descriptor);
+    } finally {
+      closeSync(this.descriptor);
+    }
   }
 
-  /** After a failure the file is closed, and ends with the last whole block. */
+  /** After a failure the file ends with the last whole block, and can be written again. */
   private write(bytes: Buffer): void {
     try {
       writeFileSync(this.descriptor, bytes);
       this.size += bytes.length;
     } catch (error) {
       ftruncateSync(this.descriptor, this.size);
-      closeSync(this.descriptor);
       throw error;
     }
   }

@@ -19,6 +19,7 @@ import type { Log } from '@sysranger/runtime';
 import { endTrouble } from '@sysranger/runtime';
 import type { startMonitorEndpoint } from './monitor-endpoint.ts';
 import type { ServiceOptions } from './options.ts';
+import { startPastKeeper } from './past-keeper.ts';
 import { recordingConverter } from './recording-converter.ts';
 import { reviewOften } from './review-often.ts';
 import type { StopWaits } from './service.ts';
@@ -164,7 +165,9 @@ export async function startMonitor(
   };
   noteRulesLoaded(program);
   const seenByCollector = new Map<string, Seen>();
+  const keeper = dryRun ? undefined : await startPastKeeper(folder, { machine, clock, log, reportTrouble });
   const schedule: Schedule = new Schedule({
+    keeper,
     extra,
     onCycle(cycle) {
       hooks?.onCycle(cycle);
@@ -190,6 +193,7 @@ export async function startMonitor(
   });
   const stop: Monitor['stop'] = async (waits) => {
     schedule.stop();
+    await keeper?.stop();
     return engine.stop(waits).finally(async () => {
       await endReviews();
       await ownEvents?.stopped();

@@ -10,6 +10,8 @@ export interface Service {
   reportTrouble: ReportTrouble;
   /** In a fleet: why it cannot do its work now, if it cannot. */
   problem?(): string | undefined;
+  /** After `stop`: whether it has failed to do what it was asked to. */
+  hasFailed?(): boolean;
   reload(program: Program): Promise<void>;
   stop(): Promise<void>;
 }

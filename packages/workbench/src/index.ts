@@ -1,7 +1,10 @@
 export { Difference } from './difference.ts';
 export { ExplanationFinder, MAX_EXPLAINED, type Question } from './explain.ts';
 export { formatExplanation } from './format-explanation.ts';
+export { MissingData } from './missing-data.ts';
 export { type Preview, previewsOf } from './preview.ts';
+export { Query, type Row } from './query.ts';
+export { HistoryReport, REPORT_GROUPS, type ReportGroup, type ReportRow } from './report.ts';
 export { runScenario } from './run-scenario.ts';
 export { SENSITIVE_FILES, starterRules } from './starter.ts';
 export { type RuleSummary, Summary } from './summary.ts';

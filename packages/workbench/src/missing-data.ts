@@ -24,7 +24,7 @@ import {
 } from '@sysranger/protocol';
 
 /** Something that a rule needs, and how to tell that a snapshot has it. */
-type Need = [name: string, isIn: (snapshot: Snapshot) => boolean];
+type Need = [name: string, isIn: (snapshot: Snapshot, isFromBus: boolean) => boolean];
 
 function fieldNeed(collector: CollectorName, name: string): Need[] {
   const own = !COMMON_VARIABLES.includes(name) && fieldOf(collector, name)?.name;
@@ -59,7 +59,7 @@ function namedNeeds(rule: Rule): Need[] {
   ]);
 }
 
-/** Only a recording that was made with a `Daemon` block has that daemon's true count. */
+/** Only a recording that was made with a `Daemon` block has that daemon's true count. Its pids show that, but they are not sent on the bus. */
 function daemonNeeds(rule: Rule, { daemons }: Program): Need[] {
   const { addsMissing, groupsProcessesBy } = descriptionOf(rule.kind);
   const blocks = addsMissing && groupsProcessesBy ? [...daemons.values()] : [];
@@ -69,7 +69,7 @@ function daemonNeeds(rule: Rule, { daemons }: Program): Need[] {
     .filter(({ name, selections, pidfile }) => (pidfile || selections.length > 0) && isNamed(name))
     .map(({ name }) => [
       `Daemon(${name})`,
-      ({ instances }) => instances.some((one) => one.name === name && one.pids != null),
+      ({ instances }, isFromBus) => instances.some((one) => one.name === name && (isFromBus || one.pids != null)),
     ]);
 }
 
@@ -94,12 +94,28 @@ export class MissingData {
     }
   }
 
-  see(snapshot: Snapshot): void {
+  see(snapshot: Snapshot, isFromBus: boolean = false): void {
     this.seen.add(snapshot.collector);
     for (const [rule, needs] of this.unmet) {
       for (const [name, isIn] of rule.collector === snapshot.collector ? needs : [])
-        if (isIn(snapshot)) needs.delete(name);
+        if (isIn(snapshot, isFromBus)) needs.delete(name);
     }
+  }
+
+  /** What is missing for the rules in which two programs differ. A comparison of the two cannot tell about those. */
+  static forDifference(one: MissingData, other: MissingData): string[] {
+    const ofOne = one.byRuleText();
+    const ofOther = other.byRuleText();
+    const differing = [...ofOne, ...ofOther].filter(([key]) => ofOne.has(key) !== ofOther.has(key));
+    return [...new Set(differing.map(([, lack]) => lack))];
+  }
+
+  private byRuleText(): Map<string, string> {
+    const entries = [...this.unmet.keys()].flatMap((rule) => {
+      const calls = [...rule.tests, ...rule.actions].map(({ source }) => source);
+      return this.of(rule).map((lack) => [JSON.stringify([rule.collector, rule.body, calls, lack]), lack] as const);
+    });
+    return new Map(entries);
   }
 
   of(rule: Rule): string[] {

@@ -111,6 +111,7 @@ export function starterRules({ cpus, memory, units: services, daemons, files, ca
     `${mail}
 config {
   every(30s)
+  keep(14d)    # what this host did, for "sysranger query" and "sysranger replay --since"
   admin(root)
   # smtp(smtp://mail.example.org)
 }`,

@@ -45,7 +45,7 @@ export class Summary {
   readonly hosts = new Set<string>();
   private readonly totalsByRule = new Map<string, RuleTotals>();
   private readonly index: RuleIndex;
-  private readonly missing: MissingData;
+  readonly missing: MissingData;
 
   constructor(program: Program) {
     this.index = new RuleIndex(program);
@@ -72,12 +72,12 @@ export class Summary {
     }));
   }
 
-  add({ snapshot, records, exempted }: ReplayStep): void {
+  add({ snapshot, records, exempted }: ReplayStep, isFromBus: boolean = false): void {
     const { host, at } = snapshot;
     this.snapshots++;
     this.hosts.add(host);
     this.span = { from: Math.min(this.span?.from ?? at, at), to: Math.max(this.span?.to ?? at, at) };
-    this.missing.see(snapshot);
+    this.missing.see(snapshot, isFromBus);
     for (const [id, key] of exempted) this.countInstance(id, `${key} ${host}`);
     this.addRecords(records, snapshot.facts);
   }

@@ -2,31 +2,45 @@ import { existsSync } from 'node:fs';
 import { compileSelector, formatRecord, type HistoryRecord, isActionRecord, readHistory } from '@sysranger/actions';
 import { collectorsOf, type Program, suggest } from '@sysranger/grammar';
 import { Rehearsal, withHostsKnown } from '@sysranger/pipeline';
-import { detailNamesPid, InputError, isoTime, jsonLine, UsageError } from '@sysranger/protocol';
+import { detailNamesPid, InputError, isoTime, jsonLine, type Recorded, UsageError } from '@sysranger/protocol';
 import { Recordings } from '@sysranger/recording';
 import { SHORT_WAITS, stateFolder } from '@sysranger/services';
 import { startMonitor } from '@sysranger/services/monitor';
 import { ExplanationFinder, formatExplanation, MAX_EXPLAINED, type Question } from '@sysranger/workbench';
+import { openPast, readBy } from '../open-past.ts';
 import type { CommonOptions } from '../options.ts';
 import { loadRules } from '../rules-file.ts';
 import { print, terminal } from '../terminal.ts';
-import { timeOption } from '../time-option.ts';
+import { momentOption } from '../time-option.ts';
 
 const HISTORY_LINES = 10;
 
 type Options = CommonOptions & { pid?: number; name?: string; collector?: string; recording?: string[]; at?: string };
 
-async function searchRecordings(
+async function searchSnapshots(
   program: Program,
   finder: ExplanationFinder,
-  paths: string[],
+  snapshots: AsyncIterable<Recorded>,
   { workers }: Options,
+  traced: ExplanationFinder['traced'] = finder.traced,
 ): Promise<void> {
   const onCount = finder.add.bind(finder);
-  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced: finder.traced, onCount });
-  const recordings = new Recordings(paths, terminal.warn, [...program.collectors.keys()]);
-  for await (const recorded of withHostsKnown(recordings, [rehearsal])) finder.add(await rehearsal.play(recorded));
+  const rehearsal = new Rehearsal(program, { log: terminal, workers, traced, onCount });
+  for await (const recorded of withHostsKnown(snapshots, [rehearsal])) finder.add(await rehearsal.play(recorded));
   finder.addLate(await rehearsal.end());
+}
+
+/** Replays the time before the moment, so that timers and strikes stand as they did, and explains the moment alone. */
+async function searchPast(program: Program, finder: ExplanationFinder, at: number, options: Options): Promise<void> {
+  const past = await openPast(options, terminal.warn);
+  const { collectors, warmUp } = readBy([program]);
+  const times = new Map((await past.at(at, collectors)).map(({ snapshot }) => [snapshot.collector, snapshot.at]));
+  for (const name of collectors)
+    if (!times.has(name)) terminal.warn(`no ${name} snapshot was kept then, so how its rules went is unknown`);
+  const snapshots = past.read({ since: Math.min(...times.values()), until: at, warmUp, collectors });
+  const traced: ExplanationFinder['traced'] = (snapshot, instance) =>
+    snapshot.at === times.get(snapshot.collector) && finder.traced(snapshot, instance);
+  await searchSnapshots(program, finder, snapshots, options, traced);
 }
 
 /** Runs one cycle as a dry run, starting from the state that the monitor has stored. */
@@ -38,7 +52,7 @@ async function searchThisHost(program: Program, finder: ExplanationFinder, optio
 }
 
 /** A process that was killed can no longer be looked at, but the history has the values that its rule saw. */
-async function pastActions({ instance }: Question, { stateDir }: Options): Promise<HistoryRecord[]> {
+async function pastActions({ instance, at = Infinity }: Question, { stateDir }: Options): Promise<HistoryRecord[]> {
   const folder = stateFolder(stateDir);
   const selects = compileSelector({ instance });
   const found: HistoryRecord[] = [];
@@ -47,7 +61,7 @@ async function pastActions({ instance }: Question, { stateDir }: Options): Promi
   const namesPid = (detail = ''): boolean => detailNamesPid(detail, instance);
   for await (const record of readHistory(folder, terminal.warn)) {
     const isWanted = isActionRecord(record) && record.held !== 'repeat' && (selects(record) || namesPid(record.detail));
-    if (isWanted) found.push(record);
+    if (isWanted && Date.parse(record.at) <= at) found.push(record);
     if (found.length > HISTORY_LINES) found.shift();
   }
   return found;
@@ -58,22 +72,24 @@ export async function explain(file: string, named: string | undefined, options: 
   const [instance, extra] = [named, pid?.toString(), name].filter((given) => given !== undefined);
   if (extra !== undefined)
     throw new UsageError('ask about one instance: give it as an argument, or with --pid or --name');
-  if (options.at && !recording) throw new UsageError('--at is a moment of a recording, so give --recording as well');
+
   if (instance === undefined && !options.collector && !options.at)
     throw new UsageError('say what to explain: a pid or a name, or else --collector or --at');
-  const program = await loadRules(file, recording ? 'look' : 'run');
+  const program = await loadRules(file, recording || options.at ? 'look' : 'run');
   const collector = options.collector?.toLowerCase();
   if (collector && !collectorsOf(program).some((used) => used === collector))
     throw new UsageError(`the rules have no ruleset for "${collector}". ${suggest(collector, collectorsOf(program))}`);
 
-  // Times are printed to the second, so an --at in whole seconds covers all of that second.
-  const at = options.at ? timeOption('--at', options.at, true) : undefined;
-  const question = { instance, collector, host: recording && host, at: at && at % 1000 === 0 ? at + 999 : at };
+  const at = options.at ? momentOption(options.at) : undefined;
+  const question = { instance, collector, host: recording && host, at };
   const finder = new ExplanationFinder(question);
-  await (recording ? searchRecordings(program, finder, recording, options) : searchThisHost(program, finder, options));
+  const recordings = recording && new Recordings(recording, terminal.warn, [...program.collectors.keys()]);
+  if (recordings) await searchSnapshots(program, finder, recordings, options);
+  else if (at !== undefined) await searchPast(program, finder, at, options);
+  else await searchThisHost(program, finder, options);
   const { explanations, overflowed } = finder;
   const past = recording ? [] : await pastActions(question, options);
-  const notFound = `no snapshot that the rules use has ${instance ?? 'such an instance'}${at ? ` by ${isoTime(at)}` : ''}`;
+  const notFound = `no snapshot that the rules use has ${instance ?? 'such an instance'}${at ? ` ${recording ? 'by' : 'at'} ${isoTime(at % 1000 === 999 ? at - 999 : at)}` : ''}`;
   if (explanations.length + past.length === 0) throw new InputError(notFound);
 
   if (json)

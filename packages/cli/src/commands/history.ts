@@ -72,7 +72,7 @@ function compileFilter(options: HistoryOptions): (record: HistoryRecord) => bool
   };
 }
 
-async function openHistory(options: CommonOptions): Promise<AsyncIterable<HistoryRecord>> {
+export async function openHistory(options: CommonOptions): Promise<AsyncIterable<HistoryRecord>> {
   if (isForFleet(options)) {
     const [{ openLink }, { readFleetHistory }] = await Promise.all([
       import('@sysranger/services/connect'),

@@ -14,9 +14,9 @@ import { openRecorder, type RecordOptions } from '@sysranger/services/recorder';
 import type { CommonOptions } from '../options.ts';
 import { stopSignal } from '../signals.ts';
 import { terminal } from '../terminal.ts';
-import { timeOption } from '../time-option.ts';
+import { type Span, spanOptions } from '../time-option.ts';
 
-type Options = CommonOptions & RecordOptions & { from?: string[]; since?: string };
+type Options = CommonOptions & RecordOptions & { from?: string[]; since?: string; until?: string };
 
 /**
  * Yields the fleet's snapshots. With `since`, it starts with those stored since then, and the duration counts from
@@ -24,7 +24,7 @@ type Options = CommonOptions & RecordOptions & { from?: string[]; since?: string
  */
 async function* fromFleet(
   options: Options,
-  since: number | undefined,
+  { since, until }: Span,
   stopping: AbortController,
 ): AsyncGenerator<Recorded> {
   const [{ openLink }, { describeStreams, follow, STREAMS, unpack }] = await Promise.all([
@@ -35,7 +35,7 @@ async function* fromFleet(
   await describeStreams(probe.link); // Fails at once on a wrong address or key. Later outages are waited out.
   await probe.link.close();
   const { link } = await openLink(options, 'recorder', terminal);
-  const end = options.duration ? (since ?? Date.now()) + options.duration * 1000 : Infinity;
+  const end = options.duration ? (since ?? Date.now()) + options.duration * 1000 : (until ?? Infinity);
   let caughtUp = since === undefined;
   const stopIfDone = (): void => {
     if (caughtUp && Date.now() >= end) stopping.abort();
@@ -72,11 +72,15 @@ async function* fromFleet(
   await link.close();
 }
 
-async function* fromFiles(paths: string[], since: number | undefined, duration = Infinity): AsyncGenerator<Recorded> {
+async function* fromFiles(
+  paths: string[],
+  { since, until = Infinity }: Span,
+  duration = Infinity,
+): AsyncGenerator<Recorded> {
   let start = since;
   for await (const record of new Recordings(paths, terminal.warn)) {
     start ??= replayTimeOf(record);
-    if (replayTimeOf(record) >= start && replayTimeOf(record) <= start + duration * 1000) yield record;
+    if (replayTimeOf(record) >= start && replayTimeOf(record) <= Math.min(until, start + duration * 1000)) yield record;
   }
 }
 
@@ -86,22 +90,29 @@ export async function record(path: string, options: Options): Promise<number> {
     throw new UsageError('give --nats for a fleet or --from for other recordings; for this host, use "run --record"');
   if (from?.some((source) => resolve(source) === resolve(path)))
     throw new UsageError('--from cannot be the file that is being written');
-  const since = options.since ? timeOption('--since', options.since, true) : undefined;
+  const span = spanOptions(options);
+  if (nats && options.until && !options.since)
+    throw new UsageError('with --nats, --until ends what --since begins; to record from now on, use --duration');
   const stopping = new AbortController();
   void stopSignal().then(() => stopping.abort());
   let failure: string | undefined;
-  const recorder = openRecorder(path, options, terminal, (text) => {
-    failure = text;
-    stopping.abort();
+  const recorder = openRecorder(path, options, terminal, {
+    onFailure(text) {
+      failure = text;
+      // Files can be read again later, but a fleet goes on.
+      if (from) stopping.abort();
+      else terminal.warn(text);
+    },
+    onResume: terminal.warn,
   });
   try {
-    for await (const one of from ? fromFiles(from, since, duration) : fromFleet(options, since, stopping)) {
+    for await (const one of from ? fromFiles(from, span, duration) : fromFleet(options, span, stopping)) {
       recorder.add(one);
       if (stopping.signal.aborted) break;
     }
   } finally {
     recorder.close();
   }
-  if (failure) throw new InputError(failure);
-  return 0;
+  if (failure && from) throw new InputError(failure);
+  return recorder.close() && !failure ? 0 : 1;
 }

@@ -44,6 +44,19 @@ export const operatorCommands: Definition[] = [
     load: async () => (await import('../commands/history.ts')).history,
   },
   {
+    usage: 'report',
+    summary: 'sum up the history: who offended, which rules fired, how long alerts lasted, and what failed',
+    example: 'report --since 30d --by user',
+    common: ['json', 'stateDir', ...BUS_FLAGS],
+    options: [
+      new Option('--since <time>', 'from this long ago, or from this time').argParser(nonEmpty).makeOptionMandatory(),
+      new Option('--until <time>', 'up to this long ago, or up to this time').argParser(nonEmpty),
+      new Option('--by <group>', 'print only this table').choices(['user', 'rule', 'host']),
+      new Option('--rules <rules>', 'also list those of these rules that never fired').argParser(nonEmpty),
+    ],
+    load: async () => (await import('../commands/report.ts')).report,
+  },
+  {
     usage: 'silence',
     summary: 'hold notices and repairs for a time',
     example: "silence add --rule web --for 2h --reason 'upgrading nginx'",

@@ -24,17 +24,41 @@ export const workbenchCommands: Definition[] = [
     options: [
       new Option('--from <recordings...>', 'take the snapshots from these files'),
       new Option('--host <pattern>', 'record only these hosts').argParser(nonEmpty),
-      new Option('--since <time>', 'begin this long ago, or at this ISO 8601 time, as far as that is still kept'),
+      new Option('--since <time>', 'begin this long ago, or at this time, as far as that is still kept'),
+      new Option('--until <time>', 'end this long ago, or at this time').conflicts('duration'),
       ...recordingOptions(),
     ],
     load: async () => (await import('../commands/record.ts')).record,
   },
   {
-    usage: 'replay <recordings...>',
-    summary: 'show what the rules would have done with a recording; it touches nothing',
-    example: 'replay day.avro --rules new.rules --against site.rules',
-    common: ['json', 'dryRun', 'workers', ...BUS_FLAGS],
+    usage: 'query <collector> [tests...]',
+    summary: "list the processes or other instances that pass some tests, now or in this host's past",
+    example: "query process 'size(gt,1G)' --at 03:12 --sort cpu --limit 10",
+    common: ['json', 'stateDir', 'procfs'],
     options: [
+      new Option('--at <time>', 'the snapshot at or just before this time, such as 03:12 or 2h')
+        .argParser(nonEmpty)
+        .conflicts(['since', 'until']),
+      new Option('--since <time>', 'each snapshot from this long ago, or from this time').argParser(nonEmpty),
+      new Option('--until <time>', 'up to this long ago, or up to this time').argParser(nonEmpty),
+      new Option('--fields <names>', 'print these, such as user,size,cmd').argParser(nonEmpty),
+      new Option('--by <field>', 'add up the rows of each snapshot that share this field').argParser(nonEmpty),
+      new Option('--sort <field>', 'the largest first, or texts from A to Z').argParser(nonEmpty),
+      new Option('--limit <n>', 'only the first so many rows').argParser(wholeNumber(1e9)),
+      new Option('--csv', 'print comma-separated values').conflicts('json'),
+    ],
+    load: async () => (await import('../commands/query.ts')).query,
+  },
+  {
+    usage: 'replay [recordings...]',
+    summary: "show what the rules would have done with a recording, or with this host's past; it touches nothing",
+    example: 'replay day.avro --rules new.rules --against site.rules',
+    common: ['json', 'dryRun', 'workers', 'stateDir', ...BUS_FLAGS],
+    options: [
+      new Option('--since <time>', "from this long ago, or from this time; with no recording, of this host's past")
+        .argParser(nonEmpty)
+        .conflicts('nats'),
+      new Option('--until <time>', 'up to this long ago, or up to this time').argParser(nonEmpty),
       new Option('--rules <rules>', 'the rules to apply'),
       new Option('--against <rules>', 'show only what differs from these rules, and exit 1 if anything does').conflicts(
         'nats',
@@ -72,7 +96,7 @@ export const workbenchCommands: Definition[] = [
   },
   {
     usage: 'explain <rules> [instance]',
-    summary: 'show how each rule goes for a process or other instance, now or in a recording',
+    summary: 'show how each rule goes for a process or other instance, now, in the past or in a recording',
     example: 'explain site.rules 4242 --recording day.avro',
     common: ['json', 'dryRun', 'stateDir', 'procfs', 'every', 'workers'],
     options: [
@@ -80,7 +104,10 @@ export const workbenchCommands: Definition[] = [
       new Option('--name <pattern>', 'the instances of this name').argParser(nonEmpty),
       new Option('--collector <name>', "only this collector's instances"),
       new Option('--recording <files...>', 'look at these, and not at this host'),
-      new Option('--at <time>', 'the moment of the recording (default: when the most was done)'),
+      new Option(
+        '--at <time>',
+        "a moment of this host's past, or of the recording (default there: when the most was done)",
+      ),
       new Option('--host <name>', 'the host in the recording, or the name of this one').argParser(nonEmpty),
     ],
     load: async () => (await import('../commands/explain.ts')).explain,

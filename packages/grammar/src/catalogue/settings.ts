@@ -3,7 +3,16 @@ import type { Call } from '../parse/syntax.ts';
 import type { Standalone } from '../program/budgets.ts';
 import type { Limit, Settings } from '../program/program.ts';
 import { MIN_PERIOD_SECONDS } from '../program/units.ts';
-import { argument, isAddress, literal, readDuration, readInteger, readPath, wholeText } from './arguments.ts';
+import {
+  argument,
+  isAddress,
+  literal,
+  readDuration,
+  readInteger,
+  readPath,
+  readQuantity,
+  wholeText,
+} from './arguments.ts';
 import { readFleetLimit } from './budgets.ts';
 import type { Signature } from './entry.ts';
 import { repairs } from './repairs.ts';
@@ -11,6 +20,18 @@ import { readPassword, readUrl, smtpUrlProblem } from './secrets.ts';
 
 export interface SettingEntry<T> extends Signature {
   read(call: Call, report: Report): T;
+}
+
+const DEFAULT_KEPT_BYTES = 500 * 2 ** 20;
+const LEAST_KEPT_BYTES = 2 ** 20;
+const LEAST_KEPT_SECONDS = 600;
+
+function readKeep(call: Call): NonNullable<Settings['keep']> {
+  const seconds = readDuration('keep', argument(call), LEAST_KEPT_SECONDS);
+  const size = call.args[1];
+  const bytes = size ? readQuantity('keep', 'size', size) : DEFAULT_KEPT_BYTES;
+  if (!size || bytes >= LEAST_KEPT_BYTES) return { seconds, bytes };
+  throw new Mistake(size, `${size.text} is too small for keep`, 'Write 1M or more, such as 500M.');
 }
 
 export const defaultSettings: Settings = {
@@ -132,5 +153,11 @@ export const settingEntries: { [Name in keyof Settings]-?: SettingEntry<NonNulla
     takes: [1, Infinity],
     help: "In a fleet: an agent that has had no answer from the fleet for this long makes its host's repairs itself. Under `fleetlimit`, it makes only the kinds that are named. Off by default.",
     read: readStandalone,
+  },
+  keep: {
+    usage: 'keep(duration[, size])',
+    takes: [1, 2],
+    help: 'Keep each snapshot in the state directory until it is this old, or until all of them pass this size (500M). Off by default.',
+    read: readKeep,
   },
 };

@@ -141,6 +141,7 @@ export interface Settings {
   restartgrace: number;
   standalone?: Standalone;
   fleetlimit?: FleetLimit;
+  keep?: { seconds: number; bytes: number };
 }
 
 export interface Program {

@@ -24,6 +24,7 @@ import { openLink } from '../connect.ts';
 import { openEndpoint } from '../endpoint.ts';
 import { keepHeapSmall } from '../heap.ts';
 import type { ServiceOptions } from '../options.ts';
+import { startPastKeeper } from '../past-keeper.ts';
 import { protectOrWarn, warnOfPrivileges } from '../privileges.ts';
 import { type Service, SHORT_WAITS } from '../service.ts';
 import { openState, stateFileOptions } from '../state.ts';
@@ -141,7 +142,9 @@ export async function startAgent(
   let rules = programHash(program);
   let definitions = definitionsHash(program);
   troubles.noteRulesLoaded([...collectorsOf(program), HOST_COLLECTOR]);
+  const keeper = dryRun ? undefined : await startPastKeeper(folder, { machine: live, clock, log, reportTrouble });
   const schedule = new Schedule({
+    keeper,
     clock,
     reportTrouble,
     every,
@@ -180,7 +183,7 @@ export async function startAgent(
     async stop() {
       schedule.stop();
       standalone?.stop();
-      await repairer.stop();
+      await Promise.all([repairer.stop(), keeper?.stop()]);
       publishing.start(events.stopped());
       await within(
         clock,

@@ -34,7 +34,10 @@ export async function startRun(
   const { reportTrouble } = monitor.troubles;
   const { openRecorder } = record ? await import('../open-recorder.ts') : {};
   const recorder = record
-    ? openRecorder?.(record, { ...options, host: undefined }, log, (text) => reportTrouble('recording', text))
+    ? openRecorder?.(record, { ...options, host: undefined }, log, {
+        onFailure: (text) => reportTrouble('recording', text),
+        onResume: (text) => reportTrouble('recording resumes', text),
+      })
     : undefined;
   await workerOnline();
   monitor.schedule.start(program);
@@ -45,6 +48,7 @@ export async function startRun(
     reportTrouble,
     // When --duration is over, a dry run ends, since it ran only to record. A live monitor just stops recording.
     finished: dryRun ? recordingEnded : undefined,
+    hasFailed: () => recorder?.close() === false,
     async reload(next) {
       await monitor.reload(next);
       monitor.schedule.start(next);
