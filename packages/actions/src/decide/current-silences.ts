@@ -29,7 +29,7 @@ export class CurrentSilences {
   async read(): Promise<Silencer> {
     const { host, clock, rules, sink } = this.context;
     try {
-      this.silences = await this.silencedRules.read(() => rules.list);
+      this.silences = await this.silencedRules.read(() => rules.list, clock);
       if (this.isUnreadable) sink.reportTrouble({ host, topic: 'silences', text: '' });
       this.isUnreadable = false;
     } catch (error) {
