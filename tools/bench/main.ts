@@ -6,13 +6,17 @@ import { fleet } from './fleet.ts';
 import { growth } from './growth.ts';
 import { hosts } from './hosts.ts';
 import { ordinary } from './ordinary.ts';
+import { past } from './past.ts';
 import { pool } from './pool.ts';
 import { replay } from './replay.ts';
 import { startup } from './startup.ts';
+import { week } from './week.ts';
 
 const benchmarks: Record<string, () => Promise<void>> = {
   cycle,
   replay,
+  past,
+  week,
   pool,
   fleet,
   hosts,

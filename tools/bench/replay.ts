@@ -4,8 +4,8 @@ import { COMMAND, median, scratch } from '../processes.ts';
 import { check, figure, ratio, report } from './report.ts';
 import { timed } from './startup.ts';
 
-const PROCESSES = 2000;
-const SNAPSHOTS = 121;
+export const PROCESSES = 2000;
+export const SNAPSHOTS = 121;
 const PIDS = Array.from({ length: PROCESSES }, (_, i) => 1000 + i);
 /**
  * There are seven rules for each of the three measures. One process trips each rule, from the middle of the hour on.
@@ -18,7 +18,7 @@ function measured(measure: keyof typeof MEASURES, pid: number, turn: number): nu
   return isCulprit ? MEASURES[measure] + 1 : (pid + turn) % 40;
 }
 
-function forPromtool(): string {
+export function forPromtool(): string {
   const measures = Object.keys(MEASURES) as (keyof typeof MEASURES)[];
   const alerts = measures.flatMap((measure) => TIERS.map((tier) => ({ measure, tier, alert: `${measure}${tier}` })));
   const rules = alerts.map(({ measure, tier, alert }) => ({

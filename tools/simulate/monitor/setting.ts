@@ -53,6 +53,8 @@ export function scheduleFor(
   return new Schedule({
     observer,
     extra,
+    // Nothing is stored, but the collectors that `keep` adds do run, and must not change what any rule does.
+    keeper: { keep: () => {}, onFailure: () => {} },
     clock: systemClock,
     reportTrouble: troubles.reportTrouble,
     endTrouble: (topic) => endTrouble(troubles.reportTrouble, topic),
