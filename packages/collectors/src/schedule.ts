@@ -21,6 +21,7 @@ import {
   type Facts,
   hasProcesses,
   listsProcesses,
+  PAST_NOT_KEPT,
   shorten,
 } from '@sysranger/protocol';
 import type { ReportTrouble } from '@sysranger/runtime';
@@ -173,6 +174,7 @@ export class Schedule {
       this.troubles.delete(name);
       this.options.endTrouble?.(COLLECTOR_FAILS.topicFor(name));
     }
+    if (this.options.keeper && !program.settings.keep) this.options.endTrouble?.(PAST_NOT_KEPT);
     this.pace = Math.min(...scheduled.map(({ period, isOnlyKept }) => (isOnlyKept ? Infinity : period))) / 1000;
     const fields = this.scannedFields(program);
     const origin = clock.elapsed();

@@ -181,6 +181,12 @@ describe('what is not known', () => {
     for (const ms of [-1, 3 * HOUR, 9 * HOUR]) await expect(site.at(ms)).rejects.toThrow('so that is unknown');
   });
 
+  test('the processes behind a user snapshot are no moment, since no rule saw them', async () => {
+    const site = host();
+    await site.keep([taken(0), { ...taken(MINUTE), context: true }]);
+    expect((await site.at(2 * MINUTE)).at).toBe(START);
+  });
+
   test('each gap is told, at the ends too, and a whole stretch has none', async () => {
     const site = host();
     await site.keep([...series(0, HOUR), ...series(3 * HOUR, 4 * HOUR)]);

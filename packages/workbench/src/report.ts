@@ -46,6 +46,7 @@ export class HistoryReport {
     rule: new Map<string, Totals>(),
     host: new Map<string, Totals>(),
   };
+  private readonly fired = new Set<string>();
   private readonly open = new Map<string, number>();
   private readonly durations = new Map<string, number>();
   /** When the history begins. */
@@ -65,6 +66,7 @@ export class HistoryReport {
     const began = alert ? this.open.get(alert) : undefined;
     const episode = began === undefined ? undefined : `${alert} ${began}`;
     if (isActionRecord(record)) {
+      if (at >= this.since) this.fired.add(ruleOf(record));
       if (at >= this.since && record.held !== 'repeat') this.count(record, episode);
     } else if (record.action === 'resolved' && alert && episode && began !== undefined) {
       if (began >= this.since) this.durations.set(episode, (at - began) / 1000);
@@ -87,7 +89,7 @@ export class HistoryReport {
   /** A rule with no action is an exemption, and leaves nothing in the history. */
   neverFired({ rulesets }: Program): string[] {
     const acting = rulesets.flatMap(({ rules }) => rules).filter(({ actions }) => actions.length > 0);
-    return acting.map(ruleOf).filter((name) => !this.totals.rule.has(name));
+    return acting.map(ruleOf).filter((name) => !this.fired.has(name));
   }
 
   private count(record: ActionRecord, episode: string | undefined): void {

@@ -115,6 +115,7 @@ test('a report counts each alert once, and times only those that it saw whole', 
     resolved(25, 'b'),
     action(30, 'b', 'ann', { action: 'kill', outcome: 'done' }),
     resolved(31, 'b'),
+    action(32, 'c', 'cy', { label: 'lasting', action: 'mail', held: 'repeat' }),
   ])
     report.add(record);
   expect(report.rows('user')).toEqual([
@@ -123,7 +124,7 @@ test('a report counts each alert once, and times only those that it saw whole', 
   ]);
   expect(report.failures).toEqual([failure]);
   const { program } = checkRulesText(
-    'Ruleset(hogs) collector(process) { Rule { user(root) } Rule(big) { size(gt,1G) log } Rule(old) { time(gt,1d) log } }',
+    'Ruleset(hogs) collector(process) { Rule { user(root) } Rule(big) { size(gt,1G) log } Rule(old) { time(gt,1d) log } Rule(lasting) { cpu(gt,1) log } }',
   );
   expect(report.neverFired(program)).toEqual(['hogs/old']);
 });

@@ -71,7 +71,8 @@ export class Past {
       for (const recorded of await this.snapshotsIn(segment, collectors)) {
         const { at, collector } = recorded.snapshot;
         if (at > moment + DISORDER_MS) break;
-        if (at <= moment && moment - at <= lifetimeOf(recorded.snapshot)) inSegment.set(collector, recorded);
+        const isCurrent = at <= moment && moment - at <= lifetimeOf(recorded.snapshot);
+        if (isCurrent && !recorded.context) inSegment.set(collector, recorded);
       }
       for (const [collector, recorded] of inSegment) if (!found.has(collector)) found.set(collector, recorded);
       if (found.size === collectors.size) break;
