@@ -17,11 +17,10 @@ afterEach(() =>
 );
 
 test('a leak that no rule stopped is found afterwards, and the past gives way on a full disk and resumes', async () => {
-  await guest.sh(
-    'mkdir -p /var/lib/sysranger; mount -t tmpfs -o size=20M,mode=700 past /var/lib/sysranger; cp /usr/bin/perl /tmp/leaky',
-  );
   await startMonitor(`config { every(3s) keep(1d) }
     Ruleset(r) collector(process) { Rule(leak) { user(ann) size(gt,60M) for(1h) kill } }`);
+  await guest.sh(`systemctl stop sysranger; mount -t tmpfs -o size=20M,mode=700 past /var/lib/sysranger
+    systemctl start sysranger; cp /usr/bin/perl /tmp/leaky`);
   const pid = Number(
     await guest.sh(`/tmp/leaky -e '$x = "x" x 40e6; $y = $x . "y"; sleep 900' >/dev/null 2>&1 </dev/null & echo $!`, {
       user: 'ann',
@@ -42,7 +41,7 @@ test('a leak that no rule stopped is found afterwards, and the past gives way on
   );
 
   // Half a megabyte stays free: too little for the past, and enough for the rest of the state.
-  await guest.sh('cd /var/lib/sysranger; cat /dev/zero > filler 2>/dev/null; truncate -s -512K filler');
+  await guest.sh('cd /var/lib/sysranger; cat /dev/zero > filler 2>/dev/null || true; truncate -s -512K filler');
   await expect.poll(journal).toContain('its filesystem is nearly full');
   await guest.sh('rm /var/lib/sysranger/filler');
   await expect.poll(journal).toContain('the past is kept again. It has a gap');
