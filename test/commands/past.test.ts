@@ -91,9 +91,10 @@ test('an agent keeps its own past, and sends the bus only what the rules use', a
   const site = await fleet(['a']);
   const { box } = site;
   const { name } = await box.sleeper();
-  box.rules('config { keep(1d) } Ruleset(s) collector(system) { Rule { cpu(gt,1000) log } }');
+  box.rules('config { every(1s) keep(1d) } Ruleset(s) collector(system) { Rule { cpu(gt,1000) log } }');
   await site.server();
   site.notifier();
+  site.evaluator();
   site.agent('a');
   const kept = () =>
     box.sysranger('query', 'process', `name(${name})`, '--since', '1h', '--json', '--state-dir', 'state-0');
