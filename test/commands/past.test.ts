@@ -100,10 +100,11 @@ test('an agent keeps its own past, and sends the bus only what the rules use', a
     box.sysranger('query', 'process', `name(${name})`, '--since', '1h', '--json', '--state-dir', 'state-0');
   await expect.poll(async () => (await kept()).actions.length).toBeGreaterThan(2);
   await expect.poll(async () => (await site.status())?.hosts.length).toBe(1);
-  await site.operator('record', 'bus.jsonl', '--since', '1h', '--until', '0s');
-  expect(new Set(jsonLines(box.read('bus.jsonl')).map(({ collector }) => collector))).toEqual(
-    new Set(['host', 'system']),
-  );
+  const onTheBus = async () => {
+    await site.operator('record', 'bus.jsonl', '--since', '1h', '--until', '0s');
+    return new Set(jsonLines(box.read('bus.jsonl')).map(({ collector }) => collector));
+  };
+  await expect.poll(onTheBus).toEqual(new Set(['host', 'system']));
 });
 
 test('while no file can grow the monitor goes on, and afterwards the past and a recording do too', async () => {
