@@ -45,6 +45,9 @@ test('after an incident, query finds the culprit, explain says why it was spared
   const explained = await ask(box, 'explain', 'site.rules', name, '--at', at);
   expect(explained.stdout).toMatch(/for\(1h\) +failed +reached for (?!0s)\S+ +<- stopped here/);
 
+  const anHourAgo = new Date(Date.now() - 3600_000).toTimeString().slice(0, 5);
+  expect(await box.history('--since', anHourAgo, '--action', 'resolved')).toHaveLength(1);
+
   const key = ({ at, action, label, instance }) => [at, action, label, instance];
   const isAction = ({ held, action }) => held === null && action === 'log';
   const replayed = await ask(box, 'replay', '--since', '1h', '--rules', 'site.rules', '--json');
